@@ -1,0 +1,6 @@
+"""``python -m recapture``."""
+
+from recapture.cli.main import run
+
+if __name__ == "__main__":
+    run()

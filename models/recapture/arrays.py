@@ -1,0 +1,52 @@
+"""Array types, seeds, and the two functions that the models need from NumPy and PyTensor alike."""
+
+import secrets
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from recapture.errors import whole
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+#: A PyTensor variable or a NumPy array. A formula written for both is the single source of the
+#: graph that NUTS samples and of the numbers that the methods without PyMC report.
+Tensor: TypeAlias = Any
+
+
+def backend(x: Tensor) -> Any:
+    """`pytensor.tensor` for a symbolic value, else `numpy`."""
+    if hasattr(x, "owner"):
+        import pytensor.tensor
+
+        return pytensor.tensor
+    return np
+
+
+def softplus(x: Tensor) -> Tensor:
+    """log(1 + exp(x)), which is -log(1 - p) where x is logit p."""
+    xp = backend(x)
+    return np.logaddexp(0.0, x) if xp is np else xp.softplus(x)
+
+
+def log1mexp(x: Tensor) -> Tensor:
+    """log(1 - exp(x)) for x <= 0, precise at both ends."""
+    xp = backend(x)
+    if xp is not np:
+        return xp.log1mexp(x)
+    with np.errstate(divide="ignore"):
+        return np.where(x < -0.693, np.log1p(-np.exp(x)), np.log(-np.expm1(x)))
+
+
+def frozen(values: Any) -> Any:
+    """A copy that cannot be written to."""
+    copy = np.array(values)
+    copy.flags.writeable = False
+    return copy
+
+
+def resolve_seed(seed: int | None) -> int:
+    """The user's seed, or a fresh one that the result can report."""
+    return secrets.randbelow(10**9) if seed is None else whole(seed, "The seed")

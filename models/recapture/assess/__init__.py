@@ -1,0 +1,1 @@
+"""Comparison of models, checks of their fit, and sweeps over priors."""

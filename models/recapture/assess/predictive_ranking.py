@@ -1,0 +1,86 @@
+"""Ranking Bayesian fits by LOO or WAIC."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+
+import numpy as np
+
+from recapture.assess.comparison import CRITERION_NAMES, Comparison, Ranked
+from recapture.assess.conclusion import conclude
+from recapture.assess.weights import WEIGHTS
+from recapture.errors import Notice
+from recapture.inference.bayes import BayesianFit
+from recapture.inference.distribution import Average
+from recapture.inference.estimates import PosteriorN
+from recapture.inference.scores import Score, reliable_pareto_k, standard_error
+
+PREDICTIVE = ("loo", "waic")
+#: A model is clearly behind when it trails by this much, and by two standard errors.
+_CLEAR_GAP = 4.0
+
+
+def rank_by_prediction(
+    fits: Mapping[str, BayesianFit], criterion: str, weighting: str, level: float, interval: str
+) -> Comparison:
+    """The comparison of fits that score the same units."""
+    scores: dict[str, Score] = {name: getattr(fit, criterion) for name, fit in fits.items()}
+    order = sorted(fits, key=lambda name: -scores[name].value)
+    units = fits[order[0]].problem.units
+
+    def gap(leader: str, name: str) -> tuple[float, float]:
+        by_unit = scores[leader].pointwise - scores[name].pointwise
+        return scores[leader].value - scores[name].value, standard_error(by_unit, units.counts)
+
+    weighed = order
+    pointwise = np.array([scores[name].pointwise for name in weighed])
+    weights = dict(zip(weighed, WEIGHTS[weighting](pointwise, units.counts).tolist(), strict=True))
+    rows = tuple(
+        Ranked(
+            name,
+            scores[name].value,
+            scores[name].se,
+            *gap(order[0], name),
+            weights.get(name),
+            MappingProxyType({key: getattr(fits[name], key).value for key in PREDICTIVE}),
+            MappingProxyType({key: getattr(fits[name], key).se for key in PREDICTIVE}),
+            fits[name].loo.pareto_k,
+            _size(fits[name], level, interval),
+        )
+        for name in order
+    )
+    gaps = {name: gap(weighed[0], name) for name in weighed}
+    contenders = [name for name, (by, se) in gaps.items() if by <= max(_CLEAR_GAP, 2 * se)]
+    conclusion, notices = conclude(
+        {name: fits[name] for name in weighed}, contenders, CRITERION_NAMES[criterion]
+    )
+    average = Average([fits[name].posterior for name in weighed], list(weights.values()))
+    for name in order:
+        notices += _unreliable(name, fits[name])
+    return Comparison(
+        criterion=criterion,
+        weighting=weighting,
+        unit=units.kind,
+        level=level,
+        models=rows,
+        fits=MappingProxyType({name: fits[name] for name in order}),
+        averaged=PosteriorN.of(average, level, interval),
+        conclusion=conclusion,
+        warnings=tuple(notices),
+    )
+
+
+def _size(fit: BayesianFit, level: float, interval: str) -> PosteriorN:
+    same = (fit.level, fit.interval) == (level, interval)
+    return fit.N if same else PosteriorN.of(fit.posterior, level, interval)
+
+
+def _unreliable(name: str, fit: BayesianFit) -> list[Notice]:
+    shape, limit = fit.loo.pareto_k or 0.0, reliable_pareto_k(len(fit.sample))
+    if shape <= limit:
+        return []
+    message = (
+        f"under {name}, leaving out a single {fit.problem.units.kind} moves the posterior too far "
+        f"for LOO or WAIC to be accurate (Pareto k {shape:.2f}, above {limit:.2f}). "
+        "Do not lean on its rank or its weight."
+    )
+    return [Notice("unreliable-loo", message)]

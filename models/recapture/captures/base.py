@@ -1,0 +1,137 @@
+"""What every kind of captures shares."""
+
+import copy
+import hashlib
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+
+from recapture.arrays import Ints, frozen
+from recapture.display.blocks import Block, Presentable, Table
+from recapture.errors import InputError, NotApplicableError, Notice
+
+if TYPE_CHECKING:
+    from recapture.captures.frequencies import Frequencies
+    from recapture.captures.histories import Histories
+    from recapture.captures.table import OccasionTable
+
+MAX_ANIMALS = 10**9
+MAX_OCCASIONS = 1000
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where captures came from, and what the reader made of it. Never part of their identity."""
+
+    name: str = ""
+    details: tuple[tuple[str, str], ...] = ()
+    occasion_labels: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
+
+
+class Captures(Presentable):
+    """The data of one study. Two are equal when they record the same observations."""
+
+    kind: ClassVar[str]
+    layout: str
+    occasions: int
+    source: Source = Source()
+
+    @property
+    @abstractmethod
+    def seen(self) -> int:
+        """Distinct animals known to exist (r): the least that N can be."""
+
+    @abstractmethod
+    def to_frame(self) -> pd.DataFrame:
+        """The data in the columns that `read` takes."""
+
+    def to_table(self) -> "OccasionTable":
+        """The catch and recaptures of each occasion."""
+        raise self._lacks("the catch and the recaptures of each occasion")
+
+    def to_frequencies(self) -> "Frequencies":
+        """How many animals were caught once, twice, and so on."""
+        raise self._lacks("how often each animal was caught")
+
+    def to_histories(self) -> "Histories":
+        """Each animal's capture history."""
+        raise self._lacks("each animal's capture history")
+
+    def with_source(self, source: Source) -> Self:
+        """The same observations, with another account of where they came from."""
+        twin = copy.copy(self)
+        twin._set(source=source)
+        return twin
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the observations."""
+        rows = pd.util.hash_pandas_object(self.to_frame(), index=False).to_numpy()
+        return hashlib.sha256(f"{self.kind}{self.occasions}".encode() + rows.tobytes()).hexdigest()
+
+    @property
+    def headline(self) -> str:
+        """The study in one line."""
+        name = f"{self.source.name}: " if self.source.name else ""
+        return name + self._size()
+
+    def blocks(self) -> list[Block]:
+        return [self.headline, Table.of(self.to_frame(), most=20)]
+
+    def _size(self) -> str:
+        return f"{self.seen} animal{'s' * (self.seen != 1)} seen on {self.occasions} occasions"
+
+    def _lacks(self, what: str) -> NotApplicableError:
+        return NotApplicableError(f"it needs {what}, and these data are {self.kind}.")
+
+    def _set(self, **values: Any) -> None:
+        for name, value in values.items():
+            self.__dict__[name] = frozen(value) if isinstance(value, np.ndarray) else value
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"{type(self).__name__} cannot be changed. Make a new one.")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Captures) and self.fingerprint == other.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+
+def as_counts(values: Any, what: str, *, signed: bool = False) -> Ints:
+    """A column of whole numbers, or an error that names the first row that is not one."""
+    cells = np.asarray(values, dtype=None if hasattr(values, "dtype") else object)
+    if cells.ndim != 1:
+        raise InputError(f"'{what}' must be a list of numbers, one a row.")
+    numbers = pd.to_numeric(pd.Series(cells), errors="coerce").to_numpy(float, na_value=np.nan)
+    for wrong, why in (
+        (np.isnan(numbers), "is not a number"),
+        ((numbers < 0) & (not signed), "is negative, and a count cannot be"),
+        (np.abs(numbers) > MAX_ANIMALS, f"is beyond the limit of {MAX_ANIMALS:,} animals"),
+        (numbers != np.round(numbers), "is not a whole number of animals"),
+    ):
+        if wrong.any():
+            row = int(wrong.argmax())
+            if pd.isna(cells[row]) or cells[row] == "":
+                raise InputError(f"'{what}' is missing. Write 0 if there were none.", row=row)
+            raise InputError(f"'{cells[row]}' in '{what}' {why}.", row=row)
+    counts: Ints = numbers.astype(np.int64)
+    return counts
+
+
+def check_size(occasions: int, animals: int) -> None:
+    """Refuse a study that cannot say anything, or that is beyond the limits."""
+    if occasions < 2:
+        found = "one occasion" if occasions else "no occasion"
+        raise InputError(f"The data have {found}. Estimating N takes at least two.")
+    if occasions > MAX_OCCASIONS:
+        raise InputError(f"The data have {occasions:,} occasions; the limit is {MAX_OCCASIONS:,}.")
+    if animals == 0:
+        raise InputError("No animal was caught, so the data say nothing about N.")
+    if animals > MAX_ANIMALS:
+        raise InputError(f"The data have {animals:,} animals; the limit is {MAX_ANIMALS:,}.")

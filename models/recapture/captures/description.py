@@ -1,0 +1,111 @@
+"""What a data set holds, and how it was read."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from recapture.captures.base import Captures
+from recapture.captures.histories import Histories
+from recapture.display.blocks import Block, Result, Table
+from recapture.errors import NotApplicableError, Notice
+
+
+@dataclass(frozen=True, repr=False)
+class Description(Result):
+    """The counts that an ecologist would check before trusting any estimate."""
+
+    data: Captures
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:  # type: ignore[override]
+        return self.data.source.warnings
+
+    @property
+    def layout(self) -> str:
+        return self.data.layout
+
+    @property
+    def occasions(self) -> int:
+        return self.data.occasions
+
+    @property
+    def animals(self) -> int:
+        return self.data.seen
+
+    @property
+    def caught(self) -> list[int] | None:
+        return self._column("caught")
+
+    @property
+    def recaptured(self) -> list[int] | None:
+        return self._column("recaptured")
+
+    @property
+    def frequencies(self) -> list[int] | None:
+        """Animals caught once, twice, and so on, where the data say."""
+        with suppress(NotApplicableError):
+            return list(self.data.to_frequencies().animals.tolist())
+        if isinstance(self.data, Histories):
+            times = pd.Series(self.data.counts).groupby(self.data.matrix.sum(axis=1)).sum()
+            return list(times.reindex(range(1, self.occasions + 1), fill_value=0).tolist())
+        return None
+
+    @property
+    def covariates(self) -> list[str]:
+        return list(getattr(self.data, "covariates", ()))
+
+    def summary(self) -> pd.DataFrame:
+        """A row an occasion, or the data as they are where occasions cannot be told apart."""
+        data = self.data
+        if isinstance(data, Histories) and not data.sampled.all():
+            filled = Histories(data.matrix, data.to_frame()["freq"])
+            data = filled.with_source(data.source)
+        try:
+            table = data.to_table()
+        except NotApplicableError:
+            return data.to_frame()
+        frame = pd.DataFrame({"occasion": range(1, self.occasions + 1)})
+        if data.source.occasion_labels:
+            frame["label"] = data.source.occasion_labels
+        frame = frame.assign(
+            caught=table.caught, recaptured=table.recaptured, new=table.new, marked=table.marked
+        )
+        if table.removed.any():
+            frame["removed"] = table.removed
+        extra = table.occasion_covariates
+        return frame.join(extra.rename(columns={name: f"{name} (covariate)" for name in frame}))
+
+    def fields(self) -> dict[str, Any]:
+        return {
+            "data": self.data.source.name or None,
+            "layout": self.layout,
+            "occasions": self.occasions,
+            "occasion_labels": list(self.data.source.occasion_labels) or None,
+            "animals": self.animals,
+            "caught": self.caught,
+            "recaptured": self.recaptured,
+            "removed": self._column("removed"),
+            "frequencies": self.frequencies,
+            "covariates": self.covariates,
+            "details": dict(self.data.source.details),
+        }
+
+    def blocks(self) -> list[Block]:
+        details = [("Layout", self.layout), *self.data.source.details]
+        if self.covariates:
+            details.append(("Covariates", ", ".join(self.covariates)))
+        blocks: list[Block] = [
+            self.data.headline,
+            Table.of_pairs(details),
+            Table.of(self.summary()),
+        ]
+        if self.frequencies and self.caught:
+            counts = [(times, n) for times, n in enumerate(self.frequencies, start=1) if n]
+            blocks.append(Table.of(pd.DataFrame(counts, columns=["times caught", "animals"])))
+        return blocks
+
+    def _column(self, name: str) -> list[int] | None:
+        frame = self.summary()
+        return list(frame[name].tolist()) if name in frame else None

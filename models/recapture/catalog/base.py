@@ -1,0 +1,142 @@
+"""A `Model` holds its priors. Bound to data it is a `Problem`, which every method works on."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+
+from recapture.arrays import Floats, Tensor, log1mexp
+from recapture.captures import Captures
+from recapture.catalog.units import Units
+from recapture.compat import load, quiet
+from recapture.errors import ImproperPosteriorError, NotApplicableError
+from recapture.priors.detection import Beta, as_p_prior, hold
+from recapture.priors.size import NPrior, Scale, as_n_prior
+from recapture.priors.unseen import Unseen
+from recapture.readers.read import as_captures
+
+#: Posterior draws of a model's variables by name, with the draws along the first axis.
+Values: TypeAlias = Mapping[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(ABC):
+    """What is assumed about the captures, and the priors.
+
+    A prior may be given as an object or as the text that the command line takes. Without
+    `p_prior`, each method uses its own default.
+    """
+
+    n_prior: NPrior = Scale()
+    p_prior: Beta | None = None
+
+    #: What the model assumes, as a phrase.
+    assumes: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "n_prior", as_n_prior(self.n_prior))
+        if self.p_prior is not None:
+            object.__setattr__(self, "p_prior", as_p_prior(self.p_prior))
+
+    @property
+    def name(self) -> str:
+        return type(self).__name__
+
+    @property
+    def options(self) -> dict[str, str]:
+        """The settings that differ from the defaults, as the command line spells them."""
+        chosen = ((field, getattr(self, field.name)) for field in fields(self))
+        return {field.name: str(value) for field, value in chosen if value != field.default}
+
+    def bind(self, data: Any) -> "Problem":
+        """This model on these data, or a refusal that says why it does not apply."""
+        data = as_captures(data)
+        try:
+            problem = self._bind(data)
+        except NotApplicableError as error:
+            raise NotApplicableError(f"{self.name} does not apply: {error}") from None
+        self.n_prior.check(data.seen)
+        return problem
+
+    def to_pymc(self, data: Any) -> Any:
+        """A plain `pm.Model`, with N summed out and every variable continuous."""
+        problem = self.bind(data)
+        problem.check_proper()
+        with quiet():
+            return problem.declare()
+
+    @abstractmethod
+    def _bind(self, data: Captures) -> "Problem": ...
+
+
+class Problem(ABC):
+    """A model bound to data."""
+
+    #: The variables of the declaration that a summary shows.
+    reported: tuple[str, ...]
+
+    def __init__(self, model: Model, data: Captures) -> None:
+        self.model = model
+        self.data = data
+        self.seen = data.seen
+
+    @abstractmethod
+    def declare(self) -> Any:
+        """The PyMC model. Data and the numbers in priors are `pm.Data`, and no shape is fixed,
+        so that one compiled function serves every study."""
+
+    @property
+    @abstractmethod
+    def units(self) -> Units:
+        """The observations that LOO and WAIC score."""
+
+    @property
+    @abstractmethod
+    def likelihood_tail(self) -> float:
+        """With the other parameters integrated out, the likelihood falls as N to this power."""
+
+    @property
+    def posterior_tail(self) -> float:
+        """The posterior falls as N to this power."""
+        # Rounded, so that k · (1/k) lands on the whole number that it is.
+        return round(self.likelihood_tail + self.model.n_prior.tail_power, 9)
+
+    def check_proper(self) -> None:
+        """Refuse a posterior of N that has no finite sum."""
+        if math.isfinite(self.posterior_tail) and self.posterior_tail >= -1:
+            remedy = "--n-prior scale, or " if self.likelihood_tail < 0 else ""
+            raise ImproperPosteriorError(
+                f"The posterior of N under {self.model.name} with the prior "
+                f"'{self.model.n_prior}' is improper: these data put no upper limit on N. "
+                f"Use {remedy}a prior that does, such as --n-prior uniform:MAX "
+                "or negbin:MEAN,SHAPE."
+            )
+
+    def unseen(self, values: Values) -> Unseen:
+        """The distribution of N - r for each draw."""
+        return self.model.n_prior.unseen(values["log_p_unseen"], self.seen)
+
+    def draw_sizes(self, values: Values, rng: np.random.Generator) -> Floats:
+        """One N for each draw."""
+        return self.seen + self.unseen(values).draw(rng)
+
+    def log_terms(self, values: Values) -> Floats:
+        """The log-probabilities from which `units` makes the pointwise likelihood, a row a draw."""
+        return np.asarray(values["log_terms"])
+
+    def observe(self, log_terms: Tensor, counts: Tensor, log_p_unseen: Tensor) -> None:
+        """Add the likelihood to the open PyMC model.
+
+        `log_terms` are conditional on being seen, and each occurs `counts` times.
+        """
+        pm, prior = load("pymc"), self.model.n_prior
+        pm.Deterministic("log_terms", log_terms, dims="term")
+        pm.Deterministic("log_p_unseen", log_p_unseen)
+        pm.Potential("captures", (counts * log_terms).sum())
+        # Under the prior 1/N these two cancel, and the conditional terms are all there is.
+        held = {name: hold(f"N_{name}", x) for name, x in prior.constants(self.seen).items()}
+        all_seen = hold("seen", self.seen) * log1mexp(log_p_unseen)
+        pm.Potential("sum_over_N", all_seen + prior.log_sum(log_p_unseen, held))

@@ -1,0 +1,65 @@
+"""The `recapture` command: its subcommands, and how failure is reported."""
+
+import gc
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from cyclopts import App, CycloptsError, Parameter
+
+import recapture as rc
+from recapture.compat import defer
+from recapture.display.terminal import say
+from recapture.errors import RecaptureError, RecaptureWarning
+
+COMMANDS = ("datasets", "describe", "fit", "compare")
+_BAD_INPUT, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
+
+
+def build() -> App:
+    """The parser of every command."""
+    app = App(
+        name="recapture",
+        help="Estimate the size of a closed population from capture-recapture data.",
+        version=lambda: rc.__version__,
+        default_parameter=Parameter(negative=()),
+        result_action="return_value",
+    )
+    for place, name in enumerate(COMMANDS):
+        command = getattr(import_module(f"recapture.cli.{name}"), name)
+        app.command(command, name=name, sort_key=place)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RecaptureWarning)  # each command prints its own
+            build()(arguments, exit_on_error=False, print_error=False)
+        sys.stdout.flush()
+    except (RecaptureError, CycloptsError) as error:
+        say(" ".join(str(error).split("\n")))
+        return _BAD_INPUT
+    except KeyboardInterrupt:
+        say("Stopped.")
+        return _INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _CLOSED_PIPE
+    return 0
+
+
+def run() -> None:
+    """The entry point."""
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    # Importing PyMC makes millions of objects that never become garbage. Scanning them, now and
+    # at exit, would take a fifth of the run.
+    gc.set_threshold(1_000_000)
+    defer("arviz")
+    defer("arviz_stats")
+    status = main()
+    gc.freeze()
+    sys.exit(status)

@@ -1,0 +1,75 @@
+"""Flags that several commands share, and printing a result."""
+
+import sys
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+from cyclopts import Group, Parameter
+
+if TYPE_CHECKING:
+    from recapture.captures import Captures
+    from recapture.display.blocks import Result
+
+Data = Annotated[
+    str,
+    Parameter(help="A file, or the name of a bundled data set.", allow_leading_hyphen=False),
+]
+Json = Annotated[bool, Parameter(help="Print strict JSON instead of tables.", show_default=False)]
+Level = Annotated[float, Parameter(help="The probability that each interval is meant to hold.")]
+Seed = Annotated[
+    int | None, Parameter(help="Repeats a result. Without it, one is drawn and shown.")
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flags:
+    """A group of flags that pass to the library under their own names."""
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+
+@Parameter(name="*", group=Group("Reading", sort_key=3))
+@dataclass(frozen=True, kw_only=True)
+class Reading(Flags):
+    occasions: int | None = None
+    """The number of occasions, where the file cannot say."""
+
+    def load(self, data: str) -> "Captures":
+        from recapture.readers.read import as_captures
+
+        return as_captures(data, **self.given())
+
+
+@Parameter(name="*", group=Group("Model and priors", sort_key=1))
+@dataclass(frozen=True, kw_only=True)
+class Modelling(Flags):
+    n_prior: str | None = None
+    """The prior on N: scale (1/N, the default), flat, poisson:300, negbin:300,5 or uniform:2000."""
+    p_prior: str | None = None
+    """An independent prior on each capture probability: uniform, jeffreys or beta:1,9."""
+    behaviour_prior: str | None = None
+    """The prior on the log odds ratio of recapture. The default is normal:0,1.5."""
+
+
+@Parameter(name="*", group=Group("Sampling", sort_key=2))
+@dataclass(frozen=True, kw_only=True)
+class Sampling(Flags):
+    draws: int | None = None
+    """Draws for each chain. The default is 1000, and more if the chains need them."""
+    chains: int | None = None
+    """The number of chains. The default is 4."""
+    sampler: str | None = None
+    """nutpie (the default) or pymc."""
+
+
+READING, MODELLING, SAMPLING = Reading(), Modelling(), Sampling()
+
+
+def show(result: "Result", json: bool) -> None:
+    """The result on standard output, and its warnings on standard error."""
+    from recapture.display.blocks import to_text
+
+    print(result.to_json() if json else to_text(result.blocks()), flush=True)
+    if result.warnings:
+        print("\n" + to_text(map(str, result.warnings)), file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Tables and plots of plain DataFrames. Knows nothing of models."""

@@ -1,0 +1,68 @@
+"""Numbers as people read them, and as strict JSON."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+def number(value: Any, decimals: int | None = None) -> str:
+    """A number for a table: to `decimals` places, or else as precisely as its size deserves."""
+    if value is None or pd.isna(value):
+        return "-"
+    if math.isinf(value):
+        return "inf" if value > 0 else "-inf"
+    size = abs(value)
+    if size >= 1e13:
+        return f"{value:.3g}"
+    if decimals is not None:
+        return f"{value:z.{decimals}f}"
+    if size >= 1000 or value == round(value):
+        return f"{value:z.0f}"
+    return f"{value:.1f}" if size >= 100 else f"{value:#.3g}"
+
+
+def span(lower: Any, upper: Any, decimals: int | None = None) -> str:
+    """An interval, such as "118 to 206"."""
+    if lower is None or pd.isna(lower):
+        return "-"
+    return f"{number(lower, decimals)} to {number(upper, decimals)}"
+
+
+def with_error(value: Any, se: Any, decimals: int = 1) -> str:
+    """A value with its standard error in brackets."""
+    text = number(value, decimals)
+    return text if se is None or pd.isna(se) else f"{text} ({number(se, decimals)})"
+
+
+def percent(level: float) -> str:
+    """0.95 as "95%"."""
+    return f"{100 * level:g}%"
+
+
+def listing(names: Any, last: str = "and") -> str:
+    """Names in a sentence: "M0, Mt and Mb"."""
+    *rest, final = [str(name) for name in names]
+    return f"{', '.join(rest)} {last} {final}" if rest else final
+
+
+def jsonable(value: Any) -> Any:
+    """Plain JSON values: infinity becomes "inf", and what does not apply becomes null."""
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        return {f.name: jsonable(getattr(value, f.name)) for f in dataclasses.fields(value)}
+    if isinstance(value, pd.DataFrame):
+        return jsonable(value.to_dict("records"))
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return jsonable(value.tolist())
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    if pd.isna(value):
+        return None
+    if isinstance(value, float) and math.isinf(value):
+        return "inf" if value > 0 else "-inf"
+    return value

@@ -1,0 +1,93 @@
+"""Exceptions, coded warnings, and the checks of arguments that every layer shares."""
+
+import numbers
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal, TypeVar
+
+Code = Literal[
+    "not-converged",
+    "prior-driven",
+    "unbounded",
+    "infinite-mean",
+    "unreliable-loo",
+    "models-disagree",
+    "poor-fit",
+    "input",
+]
+Choice = TypeVar("Choice", bound=str)
+
+
+class RecaptureError(Exception):
+    """Anything that recapture refuses or cannot do, with a message meant for its user."""
+
+
+class InputError(RecaptureError, ValueError):
+    """Data or options that cannot be right.
+
+    `row` is the zero-based position of the offending record, where there is one. A reader turns
+    it into a line of the file.
+    """
+
+    def __init__(self, cause: str, *, row: int | None = None) -> None:
+        super().__init__(cause if row is None else f"row {row + 1}: {cause}")
+        self.cause = cause
+        self.row = row
+
+
+class NotApplicableError(InputError):
+    """Valid data that this model, method or estimator cannot use."""
+
+
+class ImproperPosteriorError(NotApplicableError):
+    """The posterior of N has no finite sum under these priors."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning that a result carries: a stable code, and a message with the remedy."""
+
+    code: Code
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.code}: {self.message}"
+
+
+class RecaptureWarning(UserWarning):
+    """A `Notice`, raised through Python's warning system."""
+
+
+def emit(notices: Iterable[Notice]) -> None:
+    """Raise notices as warnings that point at the caller of the public function."""
+    for notice in notices:
+        warnings.warn(str(notice), RecaptureWarning, stacklevel=3)
+
+
+def choose(value: object, choices: Iterable[Choice], what: str) -> Choice:
+    """The choice that `value` names, in any letter case."""
+    options = list(choices)
+    for option in options:
+        if isinstance(value, str) and option.lower() == value.strip().lower():
+            return option
+    raise InputError(f"There is no {what} {value!r}. Choose from: {', '.join(options)}.")
+
+
+def whole(value: object, what: str, least: int = 0) -> int:
+    """`value` as an int, if it is a whole number of at least `least`."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        if isinstance(value, numbers.Integral):
+            number = int(value)
+        else:
+            number = int(float(value)) if float(value).is_integer() else least - 1
+        if number >= least:
+            return number
+    raise InputError(f"{what} must be a whole number of at least {least}, not {value!r}.")
+
+
+def check_level(level: float) -> float:
+    """The probability that an interval is meant to hold."""
+    if not (isinstance(level, numbers.Real) and 0 < level < 1):
+        raise InputError(f"The level must lie between 0 and 1, such as 0.95, not {level!r}.")
+    return float(level)

@@ -1,0 +1,1 @@
+"""The methods of fitting, and the Fit that each returns."""

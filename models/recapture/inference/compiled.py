@@ -1,0 +1,173 @@
+"""A PyMC model's graph as one Numba function that serves every data set.
+
+Data enter as arguments of unknown size, so the machine code depends on the model's structure
+alone, and PyTensor's cache on disk finds it again in a later process.
+"""
+
+import hashlib
+import pickle
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
+from typing import Any
+
+import numpy as np
+from filelock import FileLock
+
+from recapture.arrays import Floats
+from recapture.compat import load, quiet
+from recapture.display.terminal import say
+
+#: From a model to the scalar that is differentiated, in terms of the model's value variables.
+Objective = Callable[[Any], Any]
+
+_FUNCTIONS: dict[str, Any] = {}
+#: Transforms that leave one coordinate fewer than their variable has elements.
+_CONSTRAINED = ("ZeroSumTransform", "SimplexTransform")
+
+
+def log_posterior(model: Any) -> Any:
+    """The density that NUTS samples."""
+    return model.logp()
+
+
+class CompiledModel:
+    """A scalar of the model, its gradient and all named variables, at an unconstrained point."""
+
+    def __init__(self, model: Any, objective: Objective = log_posterior) -> None:
+        variables = [*model.free_RVs, *model.deterministics]
+        self.dims = {v.name: tuple(model.named_vars_to_dims.get(v.name, ())) for v in variables}
+        self.coords = {dim: list(model.coords[dim]) for dims in self.dims.values() for dim in dims}
+        self.shapes = {
+            name: tuple(len(self.coords[dim]) for dim in dims) for name, dims in self.dims.items()
+        }
+        sizes = [
+            int(np.prod(self.shapes[rv.name]))
+            - (type(model.rvs_to_transforms[rv]).__name__ in _CONSTRAINED)
+            for rv in model.free_RVs
+        ]
+        offsets = np.cumsum([0, *sizes])
+        self.size = int(offsets[-1])
+        #: Where each free variable lies in the point.
+        self.slices = {rv.name: slice(*offsets[i : i + 2]) for i, rv in enumerate(model.free_RVs)}
+
+        structure, shared = _structure(model)
+        self._arguments = [offsets, *(np.array(v.get_value(), order="C") for v in shared)]
+        key = f"{objective.__qualname__} {structure}"
+        if key not in _FUNCTIONS:
+            example = [np.zeros(self.size), *self._arguments]
+            _FUNCTIONS[key] = _compile(model, objective, shared, example)
+        self._function = _FUNCTIONS[key]
+
+    def __call__(self, point: Floats) -> tuple[float, Floats]:
+        """The value and its gradient."""
+        result = self._function(point, *self._arguments)[0]
+        return result[0], result[1:]
+
+    def expand(self, points: Floats) -> dict[str, Any]:
+        """Every named variable at each of these points."""
+        sizes = [int(np.prod(shape)) for shape in self.shapes.values()]
+        ends = np.cumsum(sizes)
+        # Single precision halves the memory of a term for each of many thousands of animals.
+        values = {
+            name: np.empty((len(points), size), np.float32 if size > 2000 else np.float64)
+            for name, size in zip(self.shapes, sizes, strict=True)
+        }
+        for start in range(0, len(points), 100):
+            block = np.ascontiguousarray(points[start : start + 100])
+            rows = np.array([self._function(point, *self._arguments)[1] for point in block])
+            for target, end, size in zip(values.values(), ends, sizes, strict=True):
+                target[start : start + 100] = rows[:, end - size : end]
+        return {name: x.reshape(len(points), *self.shapes[name]) for name, x in values.items()}
+
+
+def _structure(model: Any) -> tuple[str, list[Any]]:
+    """A digest of the graph without its data, and those data in a repeatable order."""
+    outputs = [*model.free_RVs, *model.deterministics, *model.potentials]
+    numbers: dict[Any, int] = {}
+    lines = [str([(v.name, type(model.rvs_to_transforms.get(v))) for v in outputs])]
+    shared = []
+
+    def visit(variable: Any) -> int:
+        if variable not in numbers:
+            if node := variable.owner:
+                what = (node.op, variable.index, [visit(item) for item in node.inputs])
+            elif hasattr(variable, "get_value"):
+                what = ("shared", variable.name, [])
+                if hasattr(variable.type, "dtype"):  # not a random generator
+                    shared.append(variable)
+            else:
+                what = ("constant", np.asarray(variable.data).tolist(), [])
+            numbers[variable] = len(numbers)
+            lines.append(f"{variable.type} {what}")
+        return numbers[variable]
+
+    lines.append(str([visit(variable) for variable in outputs]))
+    return hashlib.sha256("\n".join(lines).encode()).hexdigest(), shared
+
+
+def _compile(model: Any, objective: Objective, shared: list[Any], example: list[Any]) -> Any:
+    pytensor = load("pytensor")
+
+    def build(use_cache: bool) -> Any:
+        # Without a C++ compiler, PyTensor folds constants in Python instead of building modules.
+        with pytensor.config.change_flags(cxx="", numba__cache=use_cache):
+            inputs, outputs = _graph(model, objective, shared)
+            mode = pytensor.compile.get_mode("NUMBA").including("local_remove_check_parameter")
+            function = pytensor.function(inputs, outputs, mode=mode, on_unused_input="ignore")
+            function.vm.jit_fn(*example)
+        return function.vm.jit_fn
+
+    with quiet(), _alone(pytensor.config.base_compiledir), _announced():
+        try:
+            return build(use_cache=True)
+        except (OSError, EOFError, pickle.UnpicklingError):  # a full, read-only or damaged cache
+            return build(use_cache=False)
+
+
+def _graph(model: Any, objective: Objective, shared: list[Any]) -> tuple[list[Any], list[Any]]:
+    pytensor, pt = load("pytensor"), load("pytensor.tensor")
+    point, offsets = pt.dvector("point"), pt.lvector("offsets")
+    data = [variable.type(variable.name) for variable in shared]
+    replacements = dict(zip(shared, data, strict=True))
+    for i, value in enumerate(model.value_vars):
+        replacements[value] = (
+            point[offsets[i] : offsets[i + 1]] if value.ndim else point[offsets[i]]
+        )
+
+    scalar = load("pymc.pytensorf").rewrite_pregrad(objective(model))
+    slopes = pytensor.grad(scalar, model.value_vars, disconnected_inputs="ignore")
+    named = model.replace_rvs_by_values([*model.free_RVs, *model.deterministics])
+    outputs = [pt.concatenate([x.ravel() for x in part]) for part in ([scalar, *slopes], named)]
+    replace = load("pytensor.graph.replace").graph_replace
+    return [point, offsets, *data], replace(outputs, replacements, strict=False)
+
+
+@contextmanager
+def _alone(folder: Any) -> Iterator[None]:
+    """Numba's cache has no lock of its own. Waiting also saves compiling the same thing twice."""
+    with ExitStack() as stack:
+        with suppress(OSError, NotImplementedError):  # a time-out, or a file system without locks
+            stack.enter_context(FileLock(folder / "recapture.lock", timeout=300))
+        yield
+
+
+@contextmanager
+def _announced() -> Iterator[None]:
+    """Say so if Numba really compiles, instead of loading from its cache."""
+    event = load("numba.core.event")
+
+    class Listener(event.Listener):  # type: ignore[name-defined, misc]
+        def on_start(self, _: Any) -> None:
+            _say_compiling()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+@cache
+def _say_compiling() -> None:
+    say("Compiling for this computer: some seconds for each model, the first time only.")

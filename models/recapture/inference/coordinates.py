@@ -1,0 +1,67 @@
+"""Coordinates in which the posterior is close to a standard normal.
+
+The posterior of a million animals is a thin ridge far from the origin. Centring on its mode and
+scaling by its curvature makes it as easy to sample as that of a hundred.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from recapture.arrays import Floats
+
+#: A log-density with its gradient.
+Density = Callable[[Floats], tuple[float, Floats]]
+
+
+def curvature(density: Density, point: Floats) -> Floats:
+    """Minus the Hessian, by central differences of the gradient."""
+    steps = 1e-5 * np.eye(len(point))
+    hessian = np.array([density(point - h)[1] - density(point + h)[1] for h in steps]) / 2e-5
+    return np.asarray(np.nan_to_num((hessian + hessian.T) / 2, posinf=0, neginf=0))
+
+
+def find_mode(density: Density, start: Floats, tolerance: float = 1e-4) -> Floats:
+    """A local maximum, by Newton's method in a trust region."""
+
+    def loss(point: Floats) -> tuple[float, Floats]:
+        value, slope = density(point)
+        if np.isfinite(value) and np.isfinite(slope).all():
+            return -value, -slope
+        return np.inf, np.zeros_like(point)
+
+    with np.errstate(all="ignore"):
+        found = optimize.minimize(
+            loss,
+            start,
+            jac=True,
+            hess=lambda point: curvature(density, point),
+            method="trust-exact",
+            options={"gtol": tolerance, "maxiter": 300, "max_trust_radius": 10 + len(start) ** 0.5},
+        )
+    return np.asarray(found.x)
+
+
+@dataclass(frozen=True)
+class Whitened:
+    """A density seen through the linear map point = centre + scale · z."""
+
+    density: Density
+    centre: Floats
+    scale: Floats
+
+    @classmethod
+    def at_mode(cls, density: Density, start: Floats) -> "Whitened":
+        mode = find_mode(density, start)
+        precision, axes = np.linalg.eigh(curvature(density, mode))
+        return cls(density, mode, axes / np.sqrt(np.maximum(np.abs(precision), 1e-2)))
+
+    def __call__(self, z: Floats) -> tuple[float, Floats]:
+        value, slope = self.density(self.centre + self.scale.dot(z))
+        return value, slope.dot(self.scale)
+
+    def points(self, z: Floats) -> Floats:
+        """The model's own coordinates of each row of `z`."""
+        return self.centre + z @ self.scale.T

@@ -1,0 +1,86 @@
+"""What every method returns."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import pandas as pd
+
+from recapture.captures import Captures
+from recapture.catalog.base import Model, Problem
+from recapture.display.blocks import Block, Result, Table
+from recapture.display.numbers import number, percent, span
+from recapture.errors import Notice
+from recapture.inference.estimates import Estimate
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Fit(Result):
+    """One model fitted to one study."""
+
+    problem: Problem
+    method: str
+    level: float
+    interval: str
+    N: Estimate
+    parameters: Mapping[str, Estimate]
+    groups: Mapping[str, Estimate]
+    warnings: tuple[Notice, ...]
+
+    @property
+    def model(self) -> Model:
+        return self.problem.model
+
+    @property
+    def data(self) -> Captures:
+        return self.problem.data
+
+    def summary(self) -> pd.DataFrame:
+        """A row for N, for each group's N and for each parameter."""
+        rows = {name: asdict(estimate) for name, estimate in self._estimates().items()}
+        return pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("parameter")
+
+    def fields(self) -> dict[str, Any]:
+        return {
+            "data": self.data.source.name or None,
+            "model": self.model.name,
+            "options": self.model.options,
+            "method": self.method,
+            "level": self.level,
+            "interval": self.interval,
+            "seen": self.data.seen,
+            "N": self.N,
+            "parameters": self.parameters,
+            "groups": self.groups,
+            "diagnostics": None,
+            "criteria": None,
+        }
+
+    def blocks(self) -> list[Block]:
+        interval = f"{percent(self.level)} interval"
+        rows = [
+            (name, number(e.estimate), span(e.lower, e.upper), number(self._spread(e)))
+            for name, e in self._estimates().items()
+        ]
+        return [
+            self.data.headline,
+            f"N = {number(self.N.estimate)}, {interval} {span(self.N.lower, self.N.upper)}, "
+            f"under {self.model.name}: {self.model.assumes}.",
+            Table(("", "estimate", interval, self._spread_name), rows),
+            self._how(),
+        ]
+
+    @property
+    def _spread_name(self) -> str:
+        return "sd" if hasattr(self.N, "sd") else "se"
+
+    def _spread(self, estimate: Estimate) -> float | None:
+        return getattr(estimate, self._spread_name, None)
+
+    def _estimates(self) -> dict[str, Estimate]:
+        groups = {f"N[{name}]": estimate for name, estimate in self.groups.items()}
+        return {"N": self.N, **groups, **self.parameters}
+
+    def _how(self) -> str:
+        """The method, in a sentence or two."""
+        raise NotImplementedError

@@ -1,0 +1,69 @@
+"""Priors on capture probabilities, and on effects on their logits."""
+
+from dataclasses import dataclass
+
+from recapture.arrays import Tensor
+from recapture.compat import load
+from recapture.priors.spelling import check_between, parse, spell
+
+
+@dataclass(frozen=True)
+class Beta:
+    """An independent Beta(a, b) on each capture probability."""
+
+    a: float
+    b: float
+
+    def __post_init__(self) -> None:
+        for value in (self.a, self.b):
+            check_between(value, "Each parameter of a Beta prior", 1e-6, 1e9)
+
+    def __str__(self) -> str:
+        names = {(1.0, 1.0): "uniform", (0.5, 0.5): "jeffreys"}
+        return names.get((self.a, self.b)) or spell("beta", self.a, self.b)
+
+    def declare(self, name: str, dims: str | None = None) -> Tensor:
+        """The random variable, in the PyMC model that is open."""
+        return load("pymc").Beta(
+            name, hold(f"{name}_a", self.a), hold(f"{name}_b", self.b), dims=dims
+        )
+
+
+@dataclass(frozen=True)
+class Normal:
+    """A normal prior on a log odds ratio."""
+
+    mean: float
+    sd: float
+
+    def __post_init__(self) -> None:
+        check_between(self.mean, "The mean of a normal prior on a log odds ratio", -50, 50)
+        check_between(self.sd, "The standard deviation of a normal prior", 1e-6, 1000)
+
+    def __str__(self) -> str:
+        return spell("normal", self.mean, self.sd)
+
+    def declare(self, name: str, dims: str | None = None) -> Tensor:
+        """The random variable, in the PyMC model that is open."""
+        mean, sd = hold(f"{name}_prior_mean", self.mean), hold(f"{name}_prior_sd", self.sd)
+        return load("pymc").Normal(name, mean, sd, dims=dims)
+
+
+def hold(name: str, value: float) -> Tensor:
+    """A number as model data, so that changing it needs no new compilation."""
+    return load("pymc").Data(name, float(value))
+
+
+def as_p_prior(prior: Beta | str) -> Beta:
+    """A Beta, from itself or from ``uniform``, ``jeffreys`` or ``beta:A,B``."""
+    if isinstance(prior, Beta):
+        return prior
+    forms = {"uniform": lambda: Beta(1, 1), "jeffreys": lambda: Beta(0.5, 0.5), "beta:A,B": Beta}
+    return parse(prior, forms, "prior on p")  # type: ignore[arg-type]
+
+
+def as_behaviour_prior(prior: Normal | str) -> Normal:
+    """A Normal, from itself or from ``normal:MEAN,SD``."""
+    if isinstance(prior, Normal):
+        return prior
+    return parse(prior, {"normal:MEAN,SD": Normal}, "prior on the behaviour")

@@ -1,0 +1,45 @@
+"""`log_betainc_scalar` as a PyTensor operation, differentiable in log q."""
+
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pytensor.gradient import grad_not_implemented
+from pytensor.graph.op import Op
+from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
+
+from recapture.priors.incomplete_beta import log_betainc_scalar
+
+#: Part of the key of the compiled code on disk. Raise it when `log_betainc_scalar` changes.
+_CACHE_VERSION = 1
+
+
+class LogBetaInc(Op):  # type: ignore[misc]
+    """log I_(1-q)(a, b), from the scalars a, b, log B(a, b) and log q."""
+
+    __props__ = ()
+    itypes = (pt.dscalar,) * 4
+    otypes = (pt.dscalar,)
+
+    def perform(self, node: Any, inputs: Any, storage: Any) -> None:
+        storage[0][0] = np.array(log_betainc_scalar(*map(float, inputs)))
+
+    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
+        a, b, log_beta, log_q = inputs
+        slope = -pt.exp((a - 1) * pt.log1mexp(log_q) + b * log_q - log_beta - outputs[0])
+        return [
+            *(grad_not_implemented(self, i, inputs[i]) for i in range(3)),
+            cotangents[0] * slope,
+        ]
+
+    L_op = pullback  # its name in PyTensor 2
+
+
+@register_funcify_default_op_cache_key(LogBetaInc)  # type: ignore[untyped-decorator]
+def _for_numba(op: LogBetaInc, **_: Any) -> tuple[Any, int]:
+    scalar = numba_njit(log_betainc_scalar, fastmath=False)
+
+    def log_betainc(a: Any, b: Any, log_beta: Any, log_q: Any) -> Any:
+        return np.array(scalar(a.item(), b.item(), log_beta.item(), log_q.item()))
+
+    return numba_njit(log_betainc), _CACHE_VERSION

@@ -1,0 +1,49 @@
+"""Summing N out of a PyMC model of your own, and drawing it afterwards."""
+
+from typing import Any
+
+import numpy as np
+
+from recapture.arrays import Floats, Tensor, backend
+from recapture.errors import InputError, whole
+from recapture.priors.size import NPrior, as_n_prior
+
+
+def sum_over_N(log_p_unseen: Tensor, seen: int, n_prior: NPrior | str = "scale") -> Tensor:
+    """log Σ prior(N) · N!/(N-r)! · q^(N-r), up to a term that is free of q.
+
+    Add it as a `pm.Potential` to the log-probabilities of the `seen` (r) histories, not
+    conditioned on being seen. `log_p_unseen` (log q) is a PyTensor scalar or a NumPy array.
+    Whether the posterior is then proper depends on your model, and is not checked.
+
+    >>> round(float(sum_over_N(np.log(0.5), 10)), 3)
+    6.931
+    """
+    prior, seen = _checked(n_prior, seen)
+    if backend(log_p_unseen) is np:
+        log_p_unseen = _checked_log_q(log_p_unseen)
+    constants = {name: np.float64(value) for name, value in prior.constants(seen).items()}
+    return prior.log_sum(log_p_unseen, constants)
+
+
+def draw_N(
+    log_p_unseen: Any, seen: int, n_prior: NPrior | str = "scale", *, seed: Any = None
+) -> Floats:
+    """One exact draw of N for each posterior draw of `log_p_unseen`, in the same shape."""
+    prior, seen = _checked(n_prior, seen)
+    log_q = _checked_log_q(log_p_unseen)
+    unseen = prior.unseen(log_q.ravel(), seen).draw(np.random.default_rng(seed))
+    return seen + unseen.reshape(log_q.shape)
+
+
+def _checked(n_prior: NPrior | str, seen: int) -> tuple[NPrior, int]:
+    prior, seen = as_n_prior(n_prior), whole(seen, "The number of animals seen", 1)
+    prior.check(seen)
+    return prior, seen
+
+
+def _checked_log_q(values: Any) -> Floats:
+    log_q = np.asarray(values, dtype=float)
+    if not (log_q < 0).all():
+        raise InputError("log_p_unseen is the logarithm of a probability, so it must be below 0.")
+    return log_q

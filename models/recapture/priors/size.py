@@ -1,0 +1,173 @@
+"""Priors on the population size N, each with its sum over N in closed form.
+
+With r animals seen, and q the probability that an animal is never seen, the likelihood's part in
+N is N!/(N-r)! · q^(N-r). Each prior sums that over N, and gives the distribution of N - r.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import special
+
+from recapture.arrays import Floats, Tensor, backend, log1mexp
+from recapture.compat import load
+from recapture.errors import InputError, whole
+from recapture.priors.incomplete_beta import log_betainc
+from recapture.priors.spelling import check_between, parse, spell
+from recapture.priors.unseen import CappedUnseen, NegBinUnseen, PoissonUnseen, Unseen
+
+_LARGEST = 1e12
+
+
+class NPrior(ABC):
+    """A prior on N."""
+
+    #: The prior falls as N to this power. -inf stands for faster than any power.
+    tail_power: ClassVar[float] = -math.inf
+
+    @abstractmethod
+    def constants(self, seen: int) -> dict[str, float]:
+        """The numbers that `log_sum` takes. A model holds them as data."""
+
+    @staticmethod
+    def log_sum(log_q: Tensor, c: Mapping[str, Tensor]) -> Tensor:
+        """The logarithm of the sum over N, up to a term that is free of q.
+
+        (1 - sq)^-size · exp(rate · q) covers every prior without a bound, so that changing from
+        one to another needs no new compilation.
+        """
+        return c["rate"] * backend(log_q).expm1(log_q) - c["size"] * log1mexp(c["log_s"] + log_q)
+
+    @abstractmethod
+    def unseen(self, log_q: Floats, seen: int) -> Unseen:
+        """The distribution of N - r given q."""
+
+    def check(self, seen: int) -> None:  # noqa: B027
+        """Refuse a prior that the animals seen contradict."""
+
+
+class _PowerLaw(NPrior):
+    def constants(self, seen: int) -> dict[str, float]:
+        return {"size": seen + 1 + self.tail_power, "log_s": 0, "rate": 0}
+
+    def unseen(self, log_q: Floats, seen: int) -> Unseen:
+        return NegBinUnseen(self.constants(seen)["size"], log_q)
+
+
+@dataclass(frozen=True)
+class Scale(_PowerLaw):
+    """1/N: every order of magnitude is equally likely. The default."""
+
+    tail_power = -1.0
+
+    def __str__(self) -> str:
+        return "scale"
+
+
+@dataclass(frozen=True)
+class Flat(_PowerLaw):
+    """Every N is equally likely, without a bound."""
+
+    tail_power = 0.0
+
+    def __str__(self) -> str:
+        return "flat"
+
+
+@dataclass(frozen=True)
+class Poisson(NPrior):
+    """Poisson with this mean. Strong: its standard deviation is only the root of the mean."""
+
+    mean: float
+
+    def __post_init__(self) -> None:
+        check_between(self.mean, "The mean of a Poisson prior on N", 1e-3, _LARGEST)
+
+    def __str__(self) -> str:
+        return spell("poisson", self.mean)
+
+    def constants(self, seen: int) -> dict[str, float]:
+        return {"size": 0, "log_s": 0, "rate": self.mean}
+
+    def unseen(self, log_q: Floats, seen: int) -> Unseen:
+        return PoissonUnseen(self.mean * np.exp(log_q))
+
+
+@dataclass(frozen=True)
+class NegBin(NPrior):
+    """Negative binomial, with variance mean + mean²/shape."""
+
+    mean: float
+    shape: float
+
+    def __post_init__(self) -> None:
+        check_between(self.mean, "The mean of a negative binomial prior on N", 1e-3, _LARGEST)
+        check_between(self.shape, "The shape of a negative binomial prior on N", 1e-6, 1e9)
+
+    def __str__(self) -> str:
+        return spell("negbin", self.mean, self.shape)
+
+    def constants(self, seen: int) -> dict[str, float]:
+        return {"size": seen + self.shape, "log_s": -math.log1p(self.shape / self.mean), "rate": 0}
+
+    def unseen(self, log_q: Floats, seen: int) -> Unseen:
+        constants = self.constants(seen)
+        return NegBinUnseen(constants["size"], constants["log_s"] + log_q)
+
+
+@dataclass(frozen=True)
+class Uniform(NPrior):
+    """Every N up to `upper` is equally likely, as in data augmentation."""
+
+    upper: int
+
+    def __post_init__(self) -> None:
+        check_between(self.upper, "The bound of a uniform prior on N", 1, _LARGEST)
+        object.__setattr__(self, "upper", whole(self.upper, "The bound of a uniform prior on N"))
+
+    def __str__(self) -> str:
+        return spell("uniform", self.upper)
+
+    def check(self, seen: int) -> None:
+        if self.upper < seen:
+            raise InputError(
+                f"The prior {self} allows at most {self.upper} animals, but {seen} were seen. "
+                "Raise the bound."
+            )
+
+    def constants(self, seen: int) -> dict[str, float]:
+        size, room = seen + 1, self.upper - seen + 1
+        return {"size": size, "room": room, "log_beta": special.betaln(size, room)}
+
+    @staticmethod
+    def log_sum(log_q: Tensor, c: Mapping[str, Tensor]) -> Tensor:
+        xp = backend(log_q)
+        size, room, log_beta = c["size"], c["room"], c["log_beta"]
+        if xp is np:
+            log_mass = log_betainc(size, room, np.ravel(log_q)).reshape(np.shape(log_q))
+        else:
+            scalars = (xp.as_tensor(x, dtype="float64") for x in (size, room, log_beta, log_q))
+            log_mass = load("recapture.priors.incomplete_beta_op").LogBetaInc()(*scalars)
+        return log_mass - size * log1mexp(log_q)
+
+    def unseen(self, log_q: Floats, seen: int) -> Unseen:
+        return CappedUnseen(seen + 1, log_q, self.upper - seen)
+
+
+def as_n_prior(prior: Any) -> NPrior:
+    """A prior on N, from itself or from text such as ``poisson:300``."""
+    if isinstance(prior, NPrior):
+        return prior
+    forms: dict[str, Any] = {
+        "scale": Scale,
+        "flat": Flat,
+        "poisson:MEAN": Poisson,
+        "negbin:MEAN,SHAPE": NegBin,
+        "uniform:MAX": Uniform,
+    }
+    parsed: NPrior = parse(prior, forms, "prior on N")
+    return parsed

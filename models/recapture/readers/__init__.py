@@ -1,0 +1,1 @@
+"""Files, DataFrames and bundled data sets to captures."""

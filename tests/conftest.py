@@ -1,0 +1,21 @@
+import os
+from pathlib import Path
+
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+# Compilations that share a cache take turns, so each further worker gets a cache of its own.
+if (worker := os.environ.get("PYTEST_XDIST_WORKER", "gw0")) != "gw0":
+    cache = Path.home() / ".pytensor" / f"recapture-tests-{worker}"
+    os.environ["PYTENSOR_FLAGS"] = f"base_compiledir={cache}"
+for threads in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ.setdefault(threads, "1")
+os.environ["MPLBACKEND"] = "Agg"

@@ -1,0 +1,55 @@
+import json
+
+import numpy as np
+import pytest
+
+import recapture as rc
+from recapture.compat import load, quiet
+from recapture.inference.compiled import CompiledModel
+from support import finish, start
+
+FIT = ("-m", "recapture", "fit", "--model", "M0", "--seed", 1, "--json")
+
+
+@pytest.mark.parametrize("model", [rc.Mtb(), rc.Mtb(n_prior="uniform:150")], ids=["scale", "cap"])
+def test_the_compiled_function_is_pymcs_own_density_with_its_gradient(model):
+    CompiledModel(model.to_pymc(rc.OccasionTable([9, 9, 9], [0, 3, 4])))  # shared with the next
+    declared = model.to_pymc("deer_mice")
+    compiled = CompiledModel(declared)
+    point = np.random.default_rng(1).normal(0, 0.5, compiled.size)
+    values = {
+        value.name: point[compiled.slices[rv.name]].reshape([-1] * value.ndim)
+        for rv, value in zip(declared.free_RVs, declared.value_vars, strict=True)
+    }
+    with quiet(), load("pytensor").config.change_flags(cxx=""):
+        expected = declared.compile_logp(mode="FAST_COMPILE")(values)
+    value, slope = compiled(point)
+    steps = 1e-6 * np.eye(len(point))
+    assert value == pytest.approx(expected)
+    assert slope == pytest.approx(
+        [(compiled(point + h)[0] - compiled(point - h)[0]) / 2e-6 for h in steps], abs=1e-5
+    )
+
+
+def test_the_cache_on_disk(tmp_path):
+    flags = f"base_compiledir={tmp_path}"
+    both = [start(*FIT, "deer_mice", PYTENSOR_FLAGS=flags) for _ in range(2)]
+    first, second = map(finish, both)
+    assert first.out == second.out
+    assert "Compiling" in first.err + second.err
+
+    later = finish(start(*FIT, "house_mice", "--n-prior", "flat", PYTENSOR_FLAGS=flags))
+    assert later.err == ""
+
+    for file in tmp_path.rglob("*.nb?"):
+        file.write_bytes(file.read_bytes()[:100])
+    damaged = finish(start(*FIT, "deer_mice", PYTENSOR_FLAGS=flags))
+    assert json.loads(damaged.out)["N"]["estimate"] == 113
+
+
+def test_a_home_that_cannot_be_written(tmp_path):
+    home = tmp_path / "a file"
+    home.touch()
+    done = finish(start(*FIT, "deer_mice", HOME=home, XDG_CACHE_HOME=home, PYTENSOR_FLAGS=""))
+    assert json.loads(done.out)["N"]["estimate"] == 113
+    assert done.err.count("\n") == 1

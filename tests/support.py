@@ -1,0 +1,99 @@
+"""Helpers that many tests share."""
+
+import contextlib
+import io
+import json
+import os
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import recapture as rc
+from recapture.cli.main import main
+from recapture.compat import array_stats
+
+ROOT = Path(__file__).parents[1]
+FIELD = ROOT.parent / "shared" / "field"
+#: Monte Carlo tolerances are this many standard errors: 1 false alarm in 16,000.
+Z = 4
+
+
+def field(name):
+    """A file of other people's field data, which the project may not contain."""
+    if not FIELD.is_dir():
+        pytest.skip("other projects' field data are not in ../shared/field")
+    return FIELD / name
+
+
+@cache
+def fitted(data, model, **options):
+    """A fit that several tests may share."""
+    return rc.fit(data, model, seed=1, **options)
+
+
+def standard_error(fit, draws):
+    """The Monte Carlo error of the mean of a quantity drawn along with the fit's sample."""
+    chains = fit.sample.by_chain(np.asarray(draws, dtype=float))
+    return chains.std() / np.sqrt(array_stats().ess(chains, method="mean"))
+
+
+def assert_same_distribution(fit, cdf, sizes):
+    """The fit's posterior of N, and its draws of N, have this cdf at each of these sizes."""
+    for size in sizes:
+        below = fit.sample.values["N"] <= size
+        ess = array_stats().ess(fit.sample.by_chain(below.astype(float)), method="mean")
+        truth = min(cdf(size), 1)
+        tolerance = Z * np.sqrt(truth * (1 - truth) / ess) + 1e-9
+        assert fit.posterior.cdf(size) == pytest.approx(truth, abs=tolerance), size
+        assert below.mean() == pytest.approx(truth, abs=tolerance), size
+
+
+def assert_quantile(fit, probability, size):
+    """`size` is this quantile of N, within Monte Carlo error."""
+    slack = Z * standard_error(fit, fit.sample.values["N"] <= size)
+    assert fit.posterior.cdf(size - 1) - slack < probability <= fit.posterior.cdf(size) + slack
+
+
+def codes(result):
+    return {notice.code for notice in result.warnings}
+
+
+def command(*words):
+    """Run the command line in this process."""
+    out, err = io.StringIO(), io.StringIO()
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        status = main([str(word) for word in words])
+    return SimpleNamespace(status=status, out=out.getvalue(), err=err.getvalue())
+
+
+def document(*words):
+    """What a command prints with --json, parsed strictly."""
+    result = command(*words, "--json")
+    assert result.status == 0, result.err
+
+    def refuse(constant):
+        raise AssertionError(f"{constant} is not JSON")
+
+    return json.loads(result.out, parse_constant=refuse)
+
+
+def start(*words, **environment):
+    """Start Python in a new process."""
+    return subprocess.Popen(
+        [sys.executable, *map(str, words)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        env={**os.environ, **{name: str(value) for name, value in environment.items()}},
+    )
+
+
+def finish(process):
+    out, err = process.communicate(timeout=500)
+    assert process.returncode == 0, err
+    return SimpleNamespace(out=out, err=err)
