@@ -11,6 +11,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import recapture as rc
@@ -97,3 +98,40 @@ def finish(process):
     out, err = process.communicate(timeout=500)
     assert process.returncode == 0, err
     return SimpleNamespace(out=out, err=err)
+
+
+def published(name):
+    """The rows of a table from the source publications, with vectors as lists."""
+    table = pd.read_csv(ROOT / "analyses" / "reproductions" / "published" / f"{name}.csv")
+    for column in {"caught", "recaptured", "counts", "history_counts", "p"} & set(table):
+        table[column] = [[float(x) for x in str(cell).split()] for cell in table[column]]
+    return list(table.itertuples(index=False))
+
+
+def printed(dataset, model, estimator):
+    """What other software prints for a field data set, each with half a unit of its last digit."""
+    table = pd.read_csv(field("published.csv"), dtype=str)
+    rows = table[(table["dataset"] == dataset) & (table["model"] == model)]
+    rows = rows[rows["estimator"].str.contains(estimator, regex=False)]
+    assert len(rows)
+    return {
+        row.quantity: SimpleNamespace(
+            value=float(row.value), rounding=0.5 * 10.0 ** -len(row.value.partition(".")[2])
+        )
+        for row in rows.itertuples()
+    }
+
+
+def as_printed(figure, rel=0.0):
+    """Equal to a printed figure's last digit, or to the precision of the optimiser behind it."""
+    return pytest.approx(figure.value, abs=figure.rounding + 1e-9 + rel * abs(figure.value))
+
+
+def table_with(caught, distinct):
+    """An occasion table with these catches and this many distinct animals."""
+    seen, recaptured = 0, []
+    for count in caught:
+        new = min(count, distinct - seen)
+        recaptured.append(count - new)
+        seen += new
+    return rc.OccasionTable(caught, recaptured)

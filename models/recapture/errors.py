@@ -10,6 +10,7 @@ Code = Literal[
     "not-converged",
     "prior-driven",
     "unbounded",
+    "boundary",
     "infinite-mean",
     "unreliable-loo",
     "models-disagree",

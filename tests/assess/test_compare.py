@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.special import softmax
@@ -55,9 +57,12 @@ def test_fits_of_different_data_or_units_are_refused():
         rc.compare([fitted("deer_mice", "Mt")], n_prior="flat")
 
 
-def test_a_lone_observation_that_decides_a_parameter_makes_loo_unreliable():
-    study = rc.OccasionTable([30, 30, 30], [0, 0, 1])
-    result = rc.compare(study, ["Mb"], behaviour_prior="normal:0,20", seed=1)
+def test_importance_weights_with_a_heavy_tail_make_loo_unreliable():
+    fit = fitted("deer_mice", "Mt")
+    terms = fit.sample.values["log_terms"].copy()
+    terms[:, 0] = 2 * np.log(np.linspace(0, 1, len(terms) + 2)[1:-1])  # Pareto weights of shape 2
+    result = rc.compare([replace(fit, sample=fit.sample.adding("log_terms", terms, ("term",)))])
+    assert result.models[0].pareto_k > 1.5
     assert "unreliable-loo" in codes(result)
 
 

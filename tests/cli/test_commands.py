@@ -63,7 +63,16 @@ def test_bad_arguments_exit_with_two_and_one_message(words):
     assert (result.status, result.out, result.err.count("\n")) == (2, "", 1)
 
 
-@pytest.mark.parametrize("words", ["--help", "datasets", "describe deer_mice"])
+@pytest.mark.parametrize(
+    "words",
+    [
+        "--help",
+        "describe deer_mice",
+        "likelihood deer_mice",
+        "fit deer_mice --method exact",
+        "compare deer_mice --criterion aic",
+    ],
+)
 def test_only_sampling_imports_pymc(words):
     imported = finish(start("-X", "importtime", "-m", "recapture", *words.split())).err
     assert "recapture.cli.main" in imported

@@ -7,10 +7,12 @@ from typing import Any
 
 from recapture.arrays import resolve_seed
 from recapture.assess.comparison import Comparison
+from recapture.assess.information_ranking import INFORMATION, rank_by_information
 from recapture.assess.predictive_ranking import PREDICTIVE, rank_by_prediction
 from recapture.assess.weights import WEIGHTS
 from recapture.catalog.base import Model, Problem
 from recapture.catalog.registry import ModelLike, as_models, default_models
+from recapture.display.numbers import listing
 from recapture.errors import InputError, check_level, choose, emit
 from recapture.inference.estimates import CREDIBLE_INTERVALS
 from recapture.inference.fitting import solve
@@ -27,6 +29,7 @@ def compare(
     method: str | None = None,
     level: float | None = None,
     interval: str | None = None,
+    likelihood: str | None = None,
     seed: int | None = None,
     draws: int | None = None,
     chains: int | None = None,
@@ -38,48 +41,83 @@ def compare(
 
     `data` is what `fit` takes, or else a list of fits, or a dict of them by name. Without
     `models`, those that the data can support are fitted. `criterion` is "loo" (the default) or
-    "waic", and `weights` "pseudo-bma" (the default) or "stacking". The other arguments are those
-    of `fit`; a model option goes to the models that have it.
+    "waic" for Bayesian fits, with `weights` "pseudo-bma" (the default) or "stacking"; or it is
+    "aic", "aicc" or "bic" for maximum likelihood. The other arguments are those of `fit`; a model
+    option goes to the models that have it.
     """
-    criterion = choose(criterion or "loo", PREDICTIVE, "criterion")
-    weighting = choose(weights or "pseudo-bma", WEIGHTS, "kind of weights")
     settings: dict[str, Any] = {
-        "method": method,
         "seed": seed,
+        "likelihood": likelihood,
         "draws": draws,
         "chains": chains,
         "sampler": sampler,
     }
     fits = _given_fits(data)
-    if fits is None:
-        problems = bind_all(data, models, **options)
-        settings |= {"method": method or "nuts", "seed": resolve_seed(seed), "progress": progress}
+    if fits is not None:
+        asked = {"models": models, "method": method, **settings, **options}
+        if given := [name for name, value in asked.items() if value is not None]:
+            raise InputError(f"These models are already fitted, so '{given[0]}' cannot apply.")
+        methods = {fit.method for fit in fits.values()}
+        if "ml" in methods and len(methods) > 1:
+            raise InputError("Bayesian and maximum-likelihood fits have no criterion in common.")
+        criterion, _, weighting = _plan(criterion, methods.pop(), weights)
+    else:
+        criterion, method, weighting = _plan(criterion, method, weights)
+        problems = bind_all(data, models, method=method, **options)
+        if method == "ml" and likelihood is None:
+            needed = {problem.default_likelihood for problem in problems.values()}
+            settings["likelihood"] = "conditional" if "conditional" in needed else "full"
+        settings |= {"level": 0.95 if level is None else level, "interval": interval}
+        settings["seed"] = resolve_seed(seed) if method == "nuts" else seed
         fits = {
-            name: solve(
-                problem, level=0.95 if level is None else level, interval=interval, **settings
-            )
+            name: solve_for_comparison(problem, method, progress=progress, **settings)
             for name, problem in problems.items()
         }
-    elif given := [
-        k for k, v in {"models": models, **settings, **options}.items() if v is not None
-    ]:
-        raise InputError(f"These models are already fitted, so '{given[0]}' cannot apply to them.")
     result = rank(fits, criterion, weighting, level, interval)
     emit(result.warnings)
     return result
 
 
+def solve_for_comparison(problem: Problem, method: str, **settings: Any) -> Fit:
+    """A fit by `method`, except that a yardstick's exact posterior needs no sampling."""
+    if method == "nuts" and not problem.model.identifies_size:
+        method, settings["sampler"] = "exact", None
+    return solve(problem, method=method, **settings)
+
+
+def _plan(criterion: str | None, method: str | None, weights: str | None) -> tuple[str, str, str]:
+    """The criterion, method and weights, each following from the others where it is left out."""
+    method = method and choose(method, ("nuts", "exact", "ml"), "method")
+    default = "aicc" if method == "ml" else "loo"
+    criterion = choose(criterion or default, (*PREDICTIVE, *INFORMATION), "criterion")
+    method = method or ("ml" if criterion in INFORMATION else "nuts")
+    if (method == "ml") != (criterion in INFORMATION):
+        usable = listing(INFORMATION if method == "ml" else PREDICTIVE, "or")
+        raise InputError(f"Fits by {method} are compared by {usable}, not by {criterion}.")
+    if method == "ml" and weights is not None:
+        raise InputError(f"--weights is for loo and waic. {criterion} gives Akaike weights.")
+    return criterion, method, choose(weights or "pseudo-bma", WEIGHTS, "kind of weights")
+
+
 def bind_all(
-    data: Any, models: Iterable[ModelLike] | str | None, **options: Any
+    data: Any,
+    models: Iterable[ModelLike] | str | None,
+    *,
+    method: str = "nuts",
+    **options: Any,
 ) -> dict[str, Problem]:
     """The models on these data by label, refusing before any is fitted what cannot be compared."""
     data = as_captures(data)
     if isinstance(models, str):
         models = [name for name in models.split(",") if name.strip()]
     chosen = default_models(data, **options) if models is None else as_models(models, **options)
-    chosen = list(dict.fromkeys(chosen))
-    problems = {label: m.bind(data) for label, m in zip(_labels(chosen), chosen, strict=True)}
-    _check_comparable(problems)
+    bound = [model.bind(data) for model in dict.fromkeys(chosen)]
+    if models is None and method == "exact":
+        bound = [problem for problem in bound if problem.has_closed_form] or bound
+    if models is None and method == "ml":  # a parameter for every history is no yardstick by AIC
+        bound = [problem for problem in bound if problem.model.identifies_size]
+    problems = dict(zip(_labels([problem.model for problem in bound]), bound, strict=True))
+    _check_comparable(problems, scored=method != "ml")
     return problems
 
 
@@ -91,11 +129,14 @@ def rank(
     interval: str | None,
 ) -> Comparison:
     """The comparison of finished fits, carrying their warnings too."""
-    _check_comparable({name: fit.problem for name, fit in fits.items()})
+    _check_comparable({name: fit.problem for name, fit in fits.items()}, criterion in PREDICTIVE)
     first = next(iter(fits.values()))
     level = check_level(first.level if level is None else level)
-    interval = choose(interval or first.interval, CREDIBLE_INTERVALS, "Bayesian interval")
-    result = rank_by_prediction(fits, criterion, weighting, level, interval)
+    if criterion in INFORMATION:
+        result = rank_by_information(fits, criterion, level)
+    else:
+        interval = choose(interval or first.interval, CREDIBLE_INTERVALS, "Bayesian interval")
+        result = rank_by_prediction(fits, criterion, weighting, level, interval)
     inherited = [notice for fit in result.fits.values() for notice in fit.warnings]
     return replace(result, warnings=tuple(dict.fromkeys([*result.warnings, *inherited])))
 
@@ -130,19 +171,24 @@ def _labels(models: Sequence[Model]) -> list[str]:
     return labels
 
 
-def _check_comparable(problems: Mapping[str, Problem]) -> None:
+def _check_comparable(problems: Mapping[str, Problem], scored: bool) -> None:
     if not problems:
         raise InputError("Name at least one model to compare.")
+    if not any(problem.model.identifies_size for problem in problems.values()):
+        raise InputError(f"{listing(problems, 'or')} cannot identify N. Add a model that can.")
     (name, first), *others = problems.items()
+    if scored:
+        first.scored()
     for other_name, other in others:
         pair = f"{name} and {other_name} cannot be compared:"
-        a, b = first.units, other.units
-        if a.scope != b.scope:
-            raise InputError(f"{pair} one explains {a.scope}, the other {b.scope}.")
-        if a.kind != b.kind:
-            raise InputError(
-                f"{pair} one is scored by {a.kind} and the other by {b.kind}. "
-                "Fit both to the same form of the data."
-            )
+        if first.units is not None and other.units is not None:
+            a, b = first.units, other.units
+            if a.scope != b.scope:
+                raise InputError(f"{pair} one explains {a.scope}, the other {b.scope}.")
+            if a.kind != b.kind:
+                raise InputError(
+                    f"{pair} one is scored by {a.kind} and the other by {b.kind}. "
+                    "Fit both to the same form of the data."
+                )
         if first.data != other.data:
             raise InputError(f"{pair} they were fitted to different data.")

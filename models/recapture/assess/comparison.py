@@ -8,12 +8,12 @@ import pandas as pd
 
 from recapture.captures import Captures
 from recapture.display.blocks import Block, Result, Table
-from recapture.display.numbers import number, percent, span, with_error
+from recapture.display.numbers import number, p_value, percent, span, with_error
 from recapture.errors import Notice
 from recapture.inference.estimates import Estimate
 from recapture.inference.result import Fit
 
-CRITERION_NAMES = {"loo": "LOO", "waic": "WAIC"}
+CRITERION_NAMES = {"loo": "LOO", "waic": "WAIC", "aic": "AIC", "aicc": "AICc", "bic": "BIC"}
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,17 @@ class Ranked:
     N: Estimate
 
 
+@dataclass(frozen=True)
+class RatioTest:
+    """A likelihood-ratio test. A small `p_value` rejects the simpler model."""
+
+    simpler: str
+    richer: str
+    statistic: float
+    df: int
+    p_value: float
+
+
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Comparison(Result):
     """Models from the best down, with N averaged over them and what to conclude."""
@@ -44,6 +55,8 @@ class Comparison(Result):
     fits: Mapping[str, Fit]
     averaged: Estimate
     conclusion: str
+    #: For maximum likelihood: each model against those that add one effect to it.
+    tests: tuple[RatioTest, ...] = ()
     warnings: tuple[Notice, ...]
 
     @property
@@ -90,6 +103,7 @@ class Comparison(Result):
             "averaged": self.averaged,
             "models": self.models,
             "conclusion": self.conclusion,
+            "tests": self.tests,
         }
 
     def table(self) -> Table:
@@ -104,8 +118,8 @@ class Comparison(Result):
                 with_error(row.difference, row.difference_se or None),
                 number(row.weight, 2),
                 *([number(row.pareto_k, 2)] if se else []),
-                number(row.N.estimate),
-                span(row.N.lower, row.N.upper),
+                number(row.N.estimate) if row.weight is not None else "-",
+                span(row.N.lower, row.N.upper) if row.weight is not None else "-",
             ]
             for row in self.models
         ]
@@ -115,14 +129,33 @@ class Comparison(Result):
 
     def blocks(self) -> list[Block]:
         N = self.averaged
-        seed = "" if self.seed is None else f" Seed {self.seed}."
+        tests = [
+            (t.simpler, t.richer, number(t.statistic, 2), str(t.df), p_value(t.p_value))
+            for t in self.tests
+        ]
         return [
             self.data.headline,
             self.table(),
             f"Model-averaged N = {number(N.estimate)}, "
             f"{percent(self.level)} interval {span(N.lower, N.upper)}.",
             self.conclusion,
-            f"Scored by {self.unit}; higher is better. "
-            f"Ranked by {CRITERION_NAMES[self.criterion]}, with {self.weighting} weights. "
-            f"k is the largest Pareto k.{seed}",
+            *([Table(("test of", "against", "chi-squared", "df", "p"), tests)] if tests else []),
+            self.legend(),
         ]
+
+    def legend(self) -> str:
+        """How to read the table."""
+        ranked = f"Ranked by {CRITERION_NAMES[self.criterion]}"
+        if self.models[0].se is None:
+            notes = [f"{ranked} of the {self.unit}; lower is better. Akaike weights."]
+        else:
+            notes = [
+                f"{ranked}, scored by {self.unit}; higher is better. Weights by {self.weighting}. "
+                "k is the largest Pareto k."
+            ]
+        notes += [
+            f"{row.model} cannot identify N: it is a yardstick of fit, with no weight."
+            for row in self.models
+            if row.weight is None
+        ]
+        return " ".join(notes + [f"Seed {self.seed}."] * (self.seed is not None))

@@ -22,7 +22,7 @@ def conclude(
         return f"Only {best} was weighed, so nothing here shows that it suits these data.", []
     if not rivals:
         text = (
-            f"{best} predicts these data clearly better than {listing(behind)}: "
+            f"{best} suits these data clearly better than {listing(behind)}: "
             f"{fits[best].model.assumes}."
         )
         return f"{text} {_advice(fits, contenders)}", []

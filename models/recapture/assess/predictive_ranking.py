@@ -25,13 +25,13 @@ def rank_by_prediction(
     """The comparison of fits that score the same units."""
     scores: dict[str, Score] = {name: getattr(fit, criterion) for name, fit in fits.items()}
     order = sorted(fits, key=lambda name: -scores[name].value)
-    units = fits[order[0]].problem.units
+    units = fits[order[0]].problem.scored()
 
     def gap(leader: str, name: str) -> tuple[float, float]:
         by_unit = scores[leader].pointwise - scores[name].pointwise
         return scores[leader].value - scores[name].value, standard_error(by_unit, units.counts)
 
-    weighed = order
+    weighed = [name for name in order if fits[name].model.identifies_size]
     pointwise = np.array([scores[name].pointwise for name in weighed])
     weights = dict(zip(weighed, WEIGHTS[weighting](pointwise, units.counts).tolist(), strict=True))
     rows = tuple(
@@ -79,8 +79,8 @@ def _unreliable(name: str, fit: BayesianFit) -> list[Notice]:
     if shape <= limit:
         return []
     message = (
-        f"under {name}, leaving out a single {fit.problem.units.kind} moves the posterior too far "
-        f"for LOO or WAIC to be accurate (Pareto k {shape:.2f}, above {limit:.2f}). "
+        f"under {name}, leaving out a single {fit.problem.scored().kind} moves the posterior too "
+        f"far for LOO or WAIC to be accurate (Pareto k {shape:.2f}, above {limit:.2f}). "
         "Do not lean on its rank or its weight."
     )
     return [Notice("unreliable-loo", message)]

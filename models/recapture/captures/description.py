@@ -36,7 +36,7 @@ class Description(Result):
 
     @property
     def caught(self) -> list[int] | None:
-        return self._column("caught")
+        return self._column("caught") or self._column("count")
 
     @property
     def recaptured(self) -> list[int] | None:

@@ -2,19 +2,23 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from types import MappingProxyType
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
 from recapture.arrays import Floats, Tensor, log1mexp
 from recapture.captures import Captures
+from recapture.catalog.curves import Curve
+from recapture.catalog.profile import Profile
 from recapture.catalog.units import Units
 from recapture.compat import load, quiet
-from recapture.errors import ImproperPosteriorError, NotApplicableError
+from recapture.errors import ImproperPosteriorError, NotApplicableError, Notice
 from recapture.priors.detection import Beta, as_p_prior, hold
 from recapture.priors.size import NPrior, Scale, as_n_prior
+from recapture.priors.summation import BlockSum
 from recapture.priors.unseen import Unseen
 from recapture.readers.read import as_captures
 
@@ -35,6 +39,8 @@ class Model(ABC):
 
     #: What the model assumes, as a phrase.
     assumes: ClassVar[str]
+    #: False for a model whose N is only its prior. It is scored, but never weighed or averaged.
+    identifies_size: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "n_prior", as_n_prior(self.n_prior))
@@ -77,6 +83,14 @@ class Problem(ABC):
 
     #: The variables of the declaration that a summary shows.
     reported: tuple[str, ...]
+    #: The labels along each dimension of the variables.
+    coords: Mapping[str, Sequence[Any]] = MappingProxyType({})
+    #: What the model lets capture depend on. A model contains those of its family with fewer.
+    effects: frozenset[str] | None = None
+    #: The prior on p of the exact method, where the default of NUTS has no closed form.
+    exact_p_prior: Beta | None = None
+    has_closed_form = True
+    default_likelihood = "full"
 
     def __init__(self, model: Model, data: Captures) -> None:
         self.model = model
@@ -89,9 +103,69 @@ class Problem(ABC):
         so that one compiled function serves every study."""
 
     @property
+    def units(self) -> Units | None:
+        """The observations that LOO and WAIC score. None where the data are one observation."""
+        return None
+
+    def scored(self) -> Units:
+        """`units`, or a refusal where there are none."""
+        if self.units is None:
+            raise NotApplicableError(
+                f"{self.model.name} has no LOO or WAIC: its data are a single observation, "
+                "and leaving that out leaves nothing."
+            )
+        return self.units
+
+    @property
+    def cautions(self) -> list[Notice]:
+        """Warnings that hold whatever the method."""
+        return []
+
+    def priors(self) -> dict[str, Any]:
+        """The priors worth widening to see whether N follows, by the name of their variable."""
+        return {}
+
+    @property
+    def prior_grid(self) -> dict[str, list[str]]:
+        """The usual alternatives to each of the model's priors."""
+        takes_p_prior = any(f.name == "p_prior" and f.init for f in fields(self.model))
+        return {
+            **({"p_prior": ["jeffreys", "uniform"]} if takes_p_prior else {}),
+            "n_prior": ["scale", "flat"],
+        }
+
+    def integrated(self, prior: Beta | None = None) -> Curve:
+        """The likelihood of N, integrated over `prior` or else over the model's own."""
+        raise NotApplicableError(
+            f"{self.model.name} has no closed form here, so no exact posterior. Use --method nuts."
+        )
+
+    def exact_sum(self) -> BlockSum:
+        """The exact posterior of N."""
+        curve, prior = self.integrated(), self.model.n_prior
+        self.check_proper()
+        return BlockSum(
+            lambda sizes: curve.log(sizes) + prior.log_pmf(sizes),
+            self.seen,
+            prior.most,
+            self.posterior_tail,
+            rough=prior.rough,
+        )
+
+    def draw_given(self, sizes: Floats, rng: np.random.Generator) -> dict[str, Any]:
+        """The other parameters given each N. Needed wherever `integrated` exists."""
+        raise NotImplementedError
+
+    def likelihoods(self) -> dict[str, Curve]:
+        """The likelihoods of N alone that need no prior, by kind."""
+        raise NotApplicableError(
+            f"There is no set of likelihoods to show for {self.model.name} here. They exist for "
+            "M0, Mt, Binomial and Multinomial. For its profile likelihood, use fit --method ml."
+        )
+
     @abstractmethod
-    def units(self) -> Units:
-        """The observations that LOO and WAIC score."""
+    def profile(self, likelihood: str) -> Profile:
+        """The "full" or the "conditional" likelihood, with all but N maximised out."""
 
     @property
     @abstractmethod
@@ -115,13 +189,13 @@ class Problem(ABC):
                 "or negbin:MEAN,SHAPE."
             )
 
-    def unseen(self, values: Values) -> Unseen:
-        """The distribution of N - r for each draw."""
+    def unseen(self, values: Values) -> Unseen | None:
+        """The distribution of N - r for each draw, where it has a closed form."""
         return self.model.n_prior.unseen(values["log_p_unseen"], self.seen)
 
     def draw_sizes(self, values: Values, rng: np.random.Generator) -> Floats:
         """One N for each draw."""
-        return self.seen + self.unseen(values).draw(rng)
+        return self.seen + self.model.n_prior.unseen(values["log_p_unseen"], self.seen).draw(rng)
 
     def log_terms(self, values: Values) -> Floats:
         """The log-probabilities from which `units` makes the pointwise likelihood, a row a draw."""

@@ -4,6 +4,8 @@ On each occasion an animal is caught for the first time, or is marked and caught
 marked and missed. The three kinds, by occasion, make 3k terms.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from recapture.arrays import Ints, Tensor, backend, log1mexp, softplus
@@ -30,9 +32,9 @@ def event_counts(table: OccasionTable) -> Ints:
     return np.concatenate([table.new, table.recaptured, table.marked - table.recaptured])
 
 
-def event_labels(occasions: int) -> list[str]:
+def event_labels(occasions: Sequence[int]) -> list[str]:
     """A name for each event."""
-    return [f"{kind} {j}" for kind in _KINDS for j in range(1, occasions + 1)]
+    return [f"{kind} {j}" for kind in _KINDS for j in occasions]
 
 
 def event_units(data: Captures) -> Units:

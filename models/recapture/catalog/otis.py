@@ -5,10 +5,13 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy import special
 
-from recapture.arrays import Tensor
+from recapture.arrays import Floats, Tensor
 from recapture.captures import Captures, Frequencies
 from recapture.catalog.base import Model, Problem
+from recapture.catalog.conjugate import Trials
+from recapture.catalog.curves import Curve, GammaCurve, Ratio
 from recapture.catalog.events import (
     event_counts,
     event_labels,
@@ -16,10 +19,12 @@ from recapture.catalog.events import (
     event_units,
     in_any_order,
 )
+from recapture.catalog.otis_profile import Cells, OtisProfile
+from recapture.catalog.profile import Profile
 from recapture.catalog.units import Units
 from recapture.compat import load
 from recapture.errors import NotApplicableError
-from recapture.priors.detection import Normal, as_behaviour_prior
+from recapture.priors.detection import UNIFORM, Beta, Normal, as_behaviour_prior
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +35,16 @@ class Otis(Model):
 
     def _bind(self, data: Captures) -> Problem:
         return OtisProblem(self, data)
+
+    def priors(self) -> dict[str, Any]:
+        """See `Problem.priors`. That of the mean logit acts as a prior on N, tried already."""
+        if self.p_prior is not None:
+            return {"p": self.p_prior}
+        return {"time_effect": Normal(0, 1)} if self.by_occasion else {}
+
+    def prior_grid(self) -> dict[str, list[str]]:
+        """The usual alternatives to the priors that only this family has."""
+        return {}
 
     def declare_logit_p(self) -> Tensor:
         """The logit of the probability of a first capture, with its prior."""
@@ -55,6 +70,12 @@ class Behavioural(Otis):
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "behaviour_prior", as_behaviour_prior(self.behaviour_prior))
+
+    def priors(self) -> dict[str, Any]:
+        return {**super().priors(), "behaviour": self.behaviour_prior}
+
+    def prior_grid(self) -> dict[str, list[str]]:
+        return {**super().prior_grid(), "behaviour_prior": ["normal:0,0.75", "normal:0,3"]}
 
     def declare_behaviour(self, logit_p: Tensor) -> Tensor:
         """The log odds ratio of recapture to first capture, with what follows from it."""
@@ -109,6 +130,18 @@ class OtisProblem(Problem):
         exchangeable = isinstance(data, Frequencies) and not (model.by_occasion or self.responds)
         self.table = (in_any_order(data) if exchangeable else data).to_table()
         self.reported = ("p", "c", "behaviour", "odds_ratio") if self.responds else ("p",)
+        occasions = range(1, data.occasions + 1)
+        self.coords = {
+            "occasion": occasions,
+            "later_occasion": occasions[1:],
+            "term": event_labels(occasions),
+        }
+        self.effects = frozenset(["time"] * model.by_occasion + ["behaviour"] * self.responds)
+        self.has_closed_form = not self.responds
+        self.exact_p_prior = Beta(1 / data.occasions, 1) if model.by_occasion else UNIFORM
+        self.trials = Trials.of(self.table, model.by_occasion)
+        if self.responds and not self.table.marked.any():
+            raise NotApplicableError("no marked animal was ever at large to be recaptured.")
         if model.by_occasion and self.responds and data.occasions < 3:
             raise NotApplicableError(
                 "it needs at least three occasions. With two, a response to capture cannot be "
@@ -117,13 +150,7 @@ class OtisProblem(Problem):
 
     def declare(self) -> Any:
         pm, pt = load("pymc"), load("pytensor.tensor")
-        k = self.data.occasions
-        coords = {
-            "occasion": range(1, k + 1),
-            "later_occasion": range(2, k + 1),
-            "term": event_labels(k),
-        }
-        with pm.Model(coords=coords) as declared:
+        with pm.Model(coords=self.coords) as declared:
             events = pm.Data("events", event_counts(self.table).astype(float), dims="term")
             logit_p = self.model.declare_logit_p()
             behaviour = 0.0
@@ -145,3 +172,35 @@ class OtisProblem(Problem):
             return -recaptures - 1
         free = self.data.occasions if self.model.by_occasion else 1
         return -recaptures - free * self.model.p_prior.a
+
+    def priors(self) -> dict[str, Any]:
+        return self.model.priors()
+
+    @property
+    def prior_grid(self) -> dict[str, list[str]]:
+        return {**super().prior_grid, **self.model.prior_grid()}
+
+    def integrated(self, prior: Beta | None = None) -> Curve:
+        prior = prior or self.model.p_prior
+        if self.responds or prior is None:
+            return super().integrated()
+        return GammaCurve(self.seen, [Ratio.falling(self.seen), *self.trials.integrated(prior)])
+
+    def likelihoods(self) -> dict[str, Curve]:
+        if self.responds:
+            return super().likelihoods()
+        conditional = GammaCurve(self.seen, [Ratio.falling(self.seen), *self.trials.conditioned()])
+        return {"profile": self.profile("full"), "conditional": conditional}
+
+    def draw_given(self, sizes: Floats, rng: np.random.Generator) -> dict[str, Any]:
+        logit_p = self.trials.draw_logits(self.model.p_prior or UNIFORM, sizes, rng)
+        by_occasion = np.broadcast_to(logit_p, (len(sizes), self.data.occasions))
+        log_terms, log_p_unseen = event_terms(by_occasion, by_occasion)
+        p = special.expit(logit_p if self.model.by_occasion else logit_p[:, 0])
+        return {"p": p, "log_terms": log_terms, "log_p_unseen": log_p_unseen}
+
+    def profile(self, likelihood: str) -> Profile:
+        cells = Cells(*np.array([self.table.new, self.table.recaptured, self.table.marked], float))
+        return OtisProfile(
+            cells, self.model.by_occasion, self.responds, likelihood == "conditional"
+        )

@@ -7,15 +7,22 @@ from typing import Any
 
 from recapture.captures import Captures
 from recapture.catalog.base import Model
+from recapture.catalog.binomial import Binomial
+from recapture.catalog.fixed_samples import FixedSamples
+from recapture.catalog.multinomial import Multinomial
 from recapture.catalog.otis import M0, Mb, Mt, Mtb
+from recapture.catalog.sequential import Sequential
 from recapture.display.numbers import listing
 from recapture.errors import InputError, NotApplicableError, choose
 
-MODELS: dict[str, type[Model]] = {kind.__name__: kind for kind in (M0, Mt, Mb, Mtb)}
+MODELS: dict[str, type[Model]] = {
+    kind.__name__: kind
+    for kind in (M0, Mt, Mb, Mtb, Multinomial, Binomial, FixedSamples, Sequential)
+}
 #: Without a model named, `fit` takes the first of these that applies to the data.
-_PREFERRED: tuple[type[Model], ...] = (Mt, M0)
+_PREFERRED: tuple[type[Model], ...] = (Mt, M0, Binomial, Sequential)
 #: Without models named, `compare` takes all of these that apply.
-_COMPARED: tuple[type[Model], ...] = (M0, Mt, Mb, Mtb)
+_COMPARED: tuple[type[Model], ...] = (M0, Mt, Mb, Mtb, Multinomial, Binomial, Sequential)
 
 ModelLike = Model | type[Model] | str
 
@@ -41,9 +48,12 @@ def as_models(models: Iterable[ModelLike], **options: Any) -> list[Model]:
     return [_with(model, options) for model in made]
 
 
-def default_model(data: Captures, **options: Any) -> Model:
-    """The usual model for this kind of data."""
-    return as_model(applicable(data, _PREFERRED, **options)[0], **options)
+def default_model(data: Captures, *, closed_form: bool = False, **options: Any) -> Model:
+    """The usual model for this kind of data, or the usual one among those with a closed form."""
+    models = applicable(data, _PREFERRED, **options)
+    if closed_form:
+        models = [model for model in models if model.bind(data).has_closed_form] or models
+    return as_model(models[0], **options)
 
 
 def default_models(data: Captures, **options: Any) -> list[Model]:
@@ -70,7 +80,7 @@ def _instance(model: ModelLike) -> Model:
 
 
 def _settings(model: Model | type[Model]) -> set[str]:
-    return {field.name for field in fields(model)}
+    return {field.name for field in fields(model) if field.init}
 
 
 def _with(model: Model, options: dict[str, Any]) -> Model:

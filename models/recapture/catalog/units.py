@@ -28,6 +28,8 @@ class Units:
     loading: Any = None
     #: The part of the data that the likelihood explains.
     scope: str = EVERYTHING
+    #: Each row's leave-one-out log-probability, where it has a closed form.
+    exact_loo: Floats | None = None
 
     @classmethod
     def counted(cls, kind: str, counts: Any, scope: str = EVERYTHING) -> "Units":

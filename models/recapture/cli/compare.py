@@ -11,7 +11,9 @@ def compare(
     models: str | None = None,
     criterion: str | None = None,
     weights: str | None = None,
-    interval: str | None = None,
+    method: str | None = None,
+    likelihood: o.Likelihood = None,
+    interval: o.Interval = None,
     level: o.Level = 0.95,
     seed: o.Seed = None,
     json: o.Json = False,
@@ -26,17 +28,19 @@ def compare(
     models
         Names between commas, such as M0,Mt,Mb,Mtb. The default is those that the data support.
     criterion
-        loo (the default) or waic.
+        loo (the default) or waic; or aic, aicc or bic, which fit by maximum likelihood.
     weights
         pseudo-bma (the default) or stacking.
-    interval
-        equal-tailed (the default) or hdi.
+    method
+        nuts, exact or ml. The default follows from the criterion.
     """
     result = rc.compare(
         reading.load(data),
         models,
         criterion=criterion,
         weights=weights,
+        method=method,
+        likelihood=likelihood,
         interval=interval,
         level=level,
         seed=seed,

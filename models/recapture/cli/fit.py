@@ -8,9 +8,10 @@ def fit(
     data: o.Data,
     /,
     *,
-    model: str | None = None,
+    model: o.ModelName = None,
     method: str = "nuts",
-    interval: str | None = None,
+    likelihood: o.Likelihood = None,
+    interval: o.Interval = None,
     level: o.Level = 0.95,
     seed: o.Seed = None,
     json: o.Json = False,
@@ -22,17 +23,14 @@ def fit(
 
     Parameters
     ----------
-    model
-        M0, Mt, Mb or Mtb. The default is Mt, or the usual model for data that Mt cannot take.
     method
-        nuts.
-    interval
-        equal-tailed (the default) or hdi.
+        nuts, exact (for models with a closed form) or ml (maximum likelihood).
     """
     result = rc.fit(
         reading.load(data),
         model,
         method=method,
+        likelihood=likelihood,
         interval=interval,
         level=level,
         seed=seed,

@@ -14,6 +14,22 @@ Data = Annotated[
     str,
     Parameter(help="A file, or the name of a bundled data set.", allow_leading_hyphen=False),
 ]
+ModelName = Annotated[
+    str | None,
+    Parameter(
+        help="M0, Mt, Mb, Mtb, Multinomial, Binomial, FixedSamples or Sequential. "
+        "The default is Mt, or the usual model for data that Mt cannot take."
+    ),
+]
+Interval = Annotated[
+    str | None,
+    Parameter(
+        help="equal-tailed (the default) or hdi. For ml: profile (default), lognormal or normal."
+    ),
+]
+Likelihood = Annotated[
+    str | None, Parameter(help="For ml: full (as in MARK, the default) or conditional (Huggins).")
+]
 Json = Annotated[bool, Parameter(help="Print strict JSON instead of tables.", show_default=False)]
 Level = Annotated[float, Parameter(help="The probability that each interval is meant to hold.")]
 Seed = Annotated[

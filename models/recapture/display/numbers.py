@@ -38,6 +38,11 @@ def with_error(value: Any, se: Any, decimals: int = 1) -> str:
     return text if se is None or pd.isna(se) else f"{text} ({number(se, decimals)})"
 
 
+def p_value(value: float | None) -> str:
+    """A p-value to three places."""
+    return "<0.001" if value is not None and value < 0.001 else number(value, 3)
+
+
 def percent(level: float) -> str:
     """0.95 as "95%"."""
     return f"{100 * level:g}%"

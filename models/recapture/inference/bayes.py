@@ -1,18 +1,20 @@
 """The result of a Bayesian fit."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
+from recapture.arrays import resolve_seed
 from recapture.catalog.base import Problem
 from recapture.errors import Notice, emit
-from recapture.inference.distribution import Mixture, SizeDistribution
-from recapture.inference.estimates import PosteriorEstimate, PosteriorN
+from recapture.inference.distribution import Drawn, Mixture, SizeDistribution
+from recapture.inference.estimates import Estimate, PosteriorEstimate, PosteriorN
 from recapture.inference.idata import to_idata, too_large
 from recapture.inference.nuts import Diagnostics, run_nuts
 from recapture.inference.result import Fit
+from recapture.inference.reweighting import prior_notices
 from recapture.inference.sample import Sample
 from recapture.inference.scores import Score, loo_and_waic
 
@@ -44,6 +46,8 @@ class BayesianFit(Fit):
         `log_likelihood` has a column for each unit. It is left out, with a warning, where that
         would not fit in memory; `loo` and `waic` never need it.
         """
+        if self.problem.units is None:
+            return self.to_idata(log_likelihood=False)
         refusal = too_large(self.problem, self.sample)
         if refusal:
             emit([Notice("input", f"{refusal} It is left out of idata.")])
@@ -58,14 +62,15 @@ class BayesianFit(Fit):
 
     @cached_property
     def _scores(self) -> tuple[Score, Score]:
-        return loo_and_waic(self.problem.log_terms(self.sample.values), self.problem.units)
+        units = self.problem.scored()
+        return loo_and_waic(self.problem.log_terms(self.sample.values), units)
 
     def _how(self) -> str:
         kind = "highest-density" if self.interval == "hdi" else self.interval
         options = "; ".join(f"{k.replace('_', '-')} {v}" for k, v in self.model.options.items())
         text = f"Posterior medians and {kind} intervals, with {options or 'default priors'}."
         if (run := self.diagnostics) is None:
-            return text
+            return f"{text} N is exact; the rest are from {len(self.sample)} independent draws."
         return (
             f"{text} NUTS, {run.chains} × {run.draws} draws, seed {self.seed}: ESS of N "
             f"{run.ess:.0f}, R-hat {run.r_hat:.3f}, {run.divergences} divergences."
@@ -73,31 +78,58 @@ class BayesianFit(Fit):
 
 
 def fit_nuts(
-    problem: Problem, level: float, interval: str, seed: int, **settings: Any
+    problem: Problem, level: float, interval: str, seed: int | None, **settings: Any
 ) -> BayesianFit:
     """Sample the parameters by NUTS, and recover N from them."""
+    seed = resolve_seed(seed)
     sample, diagnostics, notices = run_nuts(problem, seed, **settings)
-    posterior = Mixture(
-        problem.seen, problem.unseen(sample.values), sample.values["N"], problem.posterior_tail
+    fit = summarise(
+        problem, "nuts", sampled_posterior(problem, sample), sample, level, interval, seed
     )
+    return replace(fit, diagnostics=diagnostics, warnings=(*notices, *fit.warnings))
+
+
+def sampled_posterior(problem: Problem, sample: Sample) -> SizeDistribution:
+    """The distribution of N that a sample implies."""
+    sizes, unseen = sample.values["N"], problem.unseen(sample.values)
+    if unseen is None:
+        return Drawn(problem.seen, sizes, problem.posterior_tail)
+    return Mixture(problem.seen, unseen, sizes, problem.posterior_tail)
+
+
+def summarise(
+    problem: Problem,
+    method: str,
+    posterior: SizeDistribution,
+    sample: Sample,
+    level: float,
+    interval: str,
+    seed: int,
+) -> BayesianFit:
+    """The estimates and warnings of a posterior, however it was found."""
     N = PosteriorN.of(posterior, level, interval)
     parameters = {
         name: PosteriorEstimate.of(draws, level, interval)
         for name, draws in sample.scalars(problem.reported)
     }
+    notices = [*problem.data.source.warnings, *problem.cautions, *mean_notices(problem, N)]
+    if problem.model.identifies_size:
+        central = (
+            N if interval == "equal-tailed" else Estimate(N.median, *posterior.equal_tailed(level))
+        )
+        notices += prior_notices(problem, sample, central, level)
     return BayesianFit(
         problem=problem,
-        method="nuts",
+        method=method,
         level=level,
         interval=interval,
         N=N,
         parameters=MappingProxyType(parameters),
         groups=MappingProxyType({}),
-        warnings=(*problem.data.source.warnings, *notices, *mean_notices(problem, N)),
+        warnings=tuple(notices),
         posterior=posterior,
         sample=sample,
         seed=seed,
-        diagnostics=diagnostics,
     )
 
 

@@ -125,6 +125,35 @@ class Mixture(SizeDistribution):
         )
 
 
+class Drawn(SizeDistribution):
+    """Draws of N, where its distribution given the parameters has no closed form."""
+
+    def __init__(self, least: int, draws: Floats, tail: float) -> None:
+        self.least, self._draws, self._tail = least, np.sort(draws, axis=None), tail
+
+    def cdf(self, size: float) -> float:
+        return int(np.searchsorted(self._draws, size, side="right")) / len(self._draws)
+
+    def pmf(self, size: float) -> float:
+        return self.cdf(size) - self.cdf(size - 1)
+
+    def moments(self) -> tuple[float, float]:
+        return existing(self._draws.mean(), self._draws.var(), self._tail)
+
+    def quantile(self, probability: float) -> float:
+        return float(np.quantile(self._draws, probability, method="inverted_cdf"))
+
+    def bracket(self, probability: float) -> tuple[float, float]:
+        return self.quantile(probability) - 1, self.quantile(probability)
+
+    def highest_density(self, level: float) -> tuple[float, float]:
+        return shortest(self._draws, level)
+
+    @cached_property
+    def mode(self) -> float:
+        return smoothed_mode(self._draws)
+
+
 class Average(SizeDistribution):
     """Several models' posteriors, weighted."""
 
@@ -158,6 +187,13 @@ def existing(mean: float, variance: float, tail: float) -> tuple[float, float]:
     return float(mean) if tail < -2 else math.inf, float(variance) if tail < -3 else math.inf
 
 
+def shortest(ordered: Floats, level: float) -> tuple[float, float]:
+    """The shortest interval that holds this share of sorted draws."""
+    inside = min(math.ceil(level * len(ordered)), len(ordered))
+    start = int(np.argmin(ordered[inside - 1 :] - ordered[: len(ordered) - inside + 1]))
+    return float(ordered[start]), float(ordered[start + inside - 1])
+
+
 def smoothed_mode(draws: Floats) -> float:
     """The peak of a kernel estimate of the density of whole-numbered draws."""
     low, high = np.quantile(draws, [0.1, 0.5])
@@ -175,7 +211,7 @@ def first_reaching(
 
     `low` and `high` are a guess. Steps alternate between interpolation and halving.
     """
-    low, high = max(low, least - 1), max(high, low + 1, least)
+    low, high = max(low, least - 1), max(high, low + 1, low * (1 + 1e-9), least)
     at_low = rising(low) if low >= least else -math.inf
     at_high = math.nan
     while at_low >= target:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from recapture.arrays import Floats
-from recapture.inference.distribution import SizeDistribution
+from recapture.inference.distribution import SizeDistribution, shortest
 
 CREDIBLE_INTERVALS = ("equal-tailed", "hdi")
 
@@ -31,9 +31,7 @@ class PosteriorEstimate(Estimate):
     def of(cls, draws: Floats, level: float, interval: str) -> "PosteriorEstimate":
         ordered = np.sort(draws.astype(float))
         if interval == "hdi":
-            inside = min(math.ceil(level * len(ordered)), len(ordered))
-            start = int(np.argmin(ordered[inside - 1 :] - ordered[: len(ordered) - inside + 1]))
-            lower, upper = ordered[start], ordered[start + inside - 1]
+            lower, upper = shortest(ordered, level)
         else:
             lower, upper = np.quantile(ordered, [(1 - level) / 2, (1 + level) / 2])
         summary = np.median(ordered), lower, upper, ordered.mean(), ordered.std(ddof=1)

@@ -2,14 +2,22 @@
 
 from typing import Any
 
-from recapture.arrays import resolve_seed
 from recapture.catalog.base import Problem
 from recapture.catalog.registry import ModelLike, as_model, default_model
-from recapture.errors import check_level, choose, emit
+from recapture.errors import InputError, check_level, choose, emit
 from recapture.inference.bayes import fit_nuts
 from recapture.inference.estimates import CREDIBLE_INTERVALS
+from recapture.inference.exact import fit_exact
+from recapture.inference.ml import ML_INTERVALS, fit_ml
 from recapture.inference.result import Fit
 from recapture.readers.read import as_captures
+
+#: Each method, with the settings that are its own.
+_SETTINGS = {
+    "nuts": ("draws", "chains", "sampler"),
+    "exact": ("draws", "chains"),
+    "ml": ("likelihood",),
+}
 
 
 def fit(
@@ -19,6 +27,7 @@ def fit(
     method: str = "nuts",
     level: float = 0.95,
     interval: str | None = None,
+    likelihood: str | None = None,
     seed: int | None = None,
     draws: int | None = None,
     chains: int | None = None,
@@ -30,16 +39,20 @@ def fit(
 
     `data` is captures, the name of a bundled data set, or anything that `read` takes. `model` is
     a name or a model; the default is Mt, or the usual model for data that Mt cannot take.
+    `method` is "nuts", "exact" or "ml", and `likelihood` "full" or "conditional" for the last.
     `options` are the model's own, such as `n_prior` and `p_prior`. Without a `seed`, one is drawn
     and reported. The fit's warnings are also raised as `RecaptureWarning`.
     """
     data = as_captures(data)
-    chosen = default_model(data, **options) if model is None else as_model(model, **options)
+    if model is None:
+        model = default_model(data, closed_form=method == "exact", **options)
+    chosen = as_model(model, **options)
     result = solve(
         chosen.bind(data),
         method=method,
         level=level,
         interval=interval,
+        likelihood=likelihood,
         seed=seed,
         draws=draws,
         chains=chains,
@@ -57,9 +70,18 @@ def solve(
     level: float = 0.95,
     interval: str | None = None,
     seed: int | None = None,
+    progress: bool | None = None,
     **settings: Any,
 ) -> Fit:
     """`fit` for a model that is already bound, raising no warnings."""
-    choose(method, ("nuts",), "method")
+    method, level = choose(method, _SETTINGS, "method"), check_level(level)
+    settings = {name: value for name, value in settings.items() if value is not None}
+    if extra := [name for name in settings if name not in _SETTINGS[method]]:
+        raise InputError(f"--{extra[0]} does not apply to --method {method}.")
+    if method == "ml":
+        interval = choose(interval or "profile", ML_INTERVALS, "maximum-likelihood interval")
+        return fit_ml(problem, level, interval, **settings)
     interval = choose(interval or "equal-tailed", CREDIBLE_INTERVALS, "Bayesian interval")
-    return fit_nuts(problem, check_level(level), interval, resolve_seed(seed), **settings)
+    if method == "exact":
+        return fit_exact(problem, level, interval, seed, **settings)
+    return fit_nuts(problem, level, interval, seed, progress=progress, **settings)

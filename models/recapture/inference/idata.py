@@ -17,7 +17,7 @@ def too_large(problem: Problem, sample: Sample) -> str | None:
     """Why a column of log-likelihood for each unit would not fit in memory, if it would not."""
     import psutil
 
-    units = problem.units
+    units = problem.scored()
     columns = int(units.counts.sum())
     needed, free = 8 * len(sample) * columns, psutil.virtual_memory().available
     if 4 * needed < free:  # ArviZ works on several copies
@@ -40,7 +40,7 @@ def to_idata(problem: Problem, sample: Sample, log_likelihood: bool) -> Any:
     if log_likelihood:
         if refusal := too_large(problem, sample):
             raise RecaptureError(refusal)
-        units = problem.units
+        units = problem.scored()
         rows = units.log_likelihood(problem.log_terms(sample.values), units.index)
         expanded = {"captures": np.repeat(rows, units.counts, axis=1)}
         groups["log_likelihood"] = dataset(sample, expanded, {"captures": (f"{units.kind}_index",)})

@@ -59,11 +59,10 @@ def loo_and_waic(log_terms: Floats, units: Units) -> tuple[Score, Score]:
         fitted[block] = logsumexp(log_lik, axis=1) - math.log(len(log_terms))
         left_out[block] = logsumexp(log_lik + log_weights, axis=1)
         penalty[block] = log_lik.var(axis=1, ddof=1)
-    counts = units.counts
+    counts, shape = units.counts, float(shapes.max())
+    loo, shape = (left_out[index], shape) if units.exact_loo is None else (units.exact_loo, 0.0)
     return (
-        Score(
-            left_out[index], counts, float(counts @ (fitted - left_out)[index]), float(shapes.max())
-        ),
+        Score(loo, counts, float(counts @ (fitted[index] - loo)), shape),
         Score((fitted - penalty)[index], counts, float(counts @ penalty[index])),
     )
 

@@ -1,8 +1,10 @@
 """Priors on capture probabilities, and on effects on their logits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from recapture.arrays import Tensor
+import numpy as np
+
+from recapture.arrays import Floats, Tensor
 from recapture.compat import load
 from recapture.priors.spelling import check_between, parse, spell
 
@@ -13,14 +15,20 @@ class Beta:
 
     a: float
     b: float
+    #: Set for "uniform" and "jeffreys", which to the Multinomial mean a weight for each history.
+    name: str = field(default="", kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         for value in (self.a, self.b):
             check_between(value, "Each parameter of a Beta prior", 1e-6, 1e9)
 
     def __str__(self) -> str:
-        names = {(1.0, 1.0): "uniform", (0.5, 0.5): "jeffreys"}
-        return names.get((self.a, self.b)) or spell("beta", self.a, self.b)
+        return self.name or spell("beta", self.a, self.b)
+
+    def log_widening(self, p: Floats) -> Floats:
+        """The log ratio of the density with half the weight, Beta(a/2, b/2), to this one."""
+        p = p.clip(1e-300, 1 - 1e-16)
+        return np.asarray(-(self.a * np.log(p) + self.b * np.log1p(-p)) / 2)
 
     def declare(self, name: str, dims: str | None = None) -> Tensor:
         """The random variable, in the PyMC model that is open."""
@@ -43,10 +51,17 @@ class Normal:
     def __str__(self) -> str:
         return spell("normal", self.mean, self.sd)
 
+    def log_widening(self, x: Floats) -> Floats:
+        """The log ratio of the density with twice the spread to this one."""
+        return 3 / 8 * ((x - self.mean) / self.sd) ** 2
+
     def declare(self, name: str, dims: str | None = None) -> Tensor:
         """The random variable, in the PyMC model that is open."""
         mean, sd = hold(f"{name}_prior_mean", self.mean), hold(f"{name}_prior_sd", self.sd)
         return load("pymc").Normal(name, mean, sd, dims=dims)
+
+
+UNIFORM, JEFFREYS = Beta(1, 1, name="uniform"), Beta(0.5, 0.5, name="jeffreys")
 
 
 def hold(name: str, value: float) -> Tensor:
@@ -58,7 +73,7 @@ def as_p_prior(prior: Beta | str) -> Beta:
     """A Beta, from itself or from ``uniform``, ``jeffreys`` or ``beta:A,B``."""
     if isinstance(prior, Beta):
         return prior
-    forms = {"uniform": lambda: Beta(1, 1), "jeffreys": lambda: Beta(0.5, 0.5), "beta:A,B": Beta}
+    forms = {"uniform": lambda: UNIFORM, "jeffreys": lambda: JEFFREYS, "beta:A,B": Beta}
     return parse(prior, forms, "prior on p")  # type: ignore[arg-type]
 
 

@@ -6,7 +6,7 @@ N is N!/(N-r)! · q^(N-r). Each prior sums that over N, and gives the distributi
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -28,6 +28,22 @@ class NPrior(ABC):
 
     #: The prior falls as N to this power. -inf stands for faster than any power.
     tail_power: ClassVar[float] = -math.inf
+
+    #: Whether the prior may jump from one N to the next.
+    rough: ClassVar[bool] = False
+
+    @property
+    def most(self) -> float:
+        """The largest N."""
+        return math.inf
+
+    @abstractmethod
+    def log_pmf(self, sizes: Floats) -> Floats:
+        """The log-probability of each N up to `most`, but for a constant."""
+
+    def changes(self, sizes: Floats, seen: int) -> Iterator[tuple[str, Floats]]:
+        """Modest changes to this prior: each in words, and as a log weight for each size."""
+        return iter(())
 
     @abstractmethod
     def constants(self, seen: int) -> dict[str, float]:
@@ -51,6 +67,9 @@ class NPrior(ABC):
 
 
 class _PowerLaw(NPrior):
+    def log_pmf(self, sizes: Floats) -> Floats:
+        return self.tail_power * np.log(sizes)
+
     def constants(self, seen: int) -> dict[str, float]:
         return {"size": seen + 1 + self.tail_power, "log_s": 0, "rate": 0}
 
@@ -67,6 +86,9 @@ class Scale(_PowerLaw):
     def __str__(self) -> str:
         return "scale"
 
+    def changes(self, sizes: Floats, seen: int) -> Iterator[tuple[str, Floats]]:
+        yield "a flat prior on N", np.log(sizes)
+
 
 @dataclass(frozen=True)
 class Flat(_PowerLaw):
@@ -76,6 +98,9 @@ class Flat(_PowerLaw):
 
     def __str__(self) -> str:
         return "flat"
+
+    def changes(self, sizes: Floats, seen: int) -> Iterator[tuple[str, Floats]]:
+        yield "the prior 1/N", -np.log(sizes)
 
 
 @dataclass(frozen=True)
@@ -89,6 +114,12 @@ class Poisson(NPrior):
 
     def __str__(self) -> str:
         return spell("poisson", self.mean)
+
+    def log_pmf(self, sizes: Floats) -> Floats:
+        return np.asarray(sizes * math.log(self.mean) - special.gammaln(sizes + 1))
+
+    def changes(self, sizes: Floats, seen: int) -> Iterator[tuple[str, Floats]]:
+        yield "a prior mean of N that is a quarter higher", sizes * math.log(1.25)
 
     def constants(self, seen: int) -> dict[str, float]:
         return {"size": 0, "log_s": 0, "rate": self.mean}
@@ -111,6 +142,15 @@ class NegBin(NPrior):
     def __str__(self) -> str:
         return spell("negbin", self.mean, self.shape)
 
+    def log_pmf(self, sizes: Floats) -> Floats:
+        ways = -special.betaln(self.shape, sizes + 1) - np.log(self.shape + sizes)
+        return np.asarray(ways - sizes * math.log1p(self.shape / self.mean))
+
+    def changes(self, sizes: Floats, seen: int) -> Iterator[tuple[str, Floats]]:
+        higher = math.log1p(self.shape / self.mean) - math.log1p(self.shape / self.mean / 1.25)
+        yield "a prior mean of N that is a quarter higher", sizes * higher
+        yield "a wider prior on N", -(self.log_pmf(sizes) + np.log(sizes)) / 2
+
     def constants(self, seen: int) -> dict[str, float]:
         return {"size": seen + self.shape, "log_s": -math.log1p(self.shape / self.mean), "rate": 0}
 
@@ -131,6 +171,18 @@ class Uniform(NPrior):
 
     def __str__(self) -> str:
         return spell("uniform", self.upper)
+
+    @property
+    def most(self) -> float:
+        return self.upper
+
+    def log_pmf(self, sizes: Floats) -> Floats:
+        return np.zeros_like(sizes)
+
+    def changes(self, sizes: Floats, seen: int) -> Iterator[tuple[str, Floats]]:
+        yield "the prior 1/N below the same bound", -np.log(sizes)
+        # No draw lies above the bound, so only lowering it can show whether it matters.
+        yield "a tighter bound on N", -np.maximum(sizes - (seen + self.upper) / 2, 0)
 
     def check(self, seen: int) -> None:
         if self.upper < seen:
@@ -159,9 +211,13 @@ class Uniform(NPrior):
 
 
 def as_n_prior(prior: Any) -> NPrior:
-    """A prior on N, from itself or from text such as ``poisson:300``."""
+    """A prior on N, from itself, from a function of N, or from text such as ``poisson:300``."""
     if isinstance(prior, NPrior):
         return prior
+    if callable(prior):
+        from recapture.priors.custom import FunctionPrior  # which builds on this module
+
+        return FunctionPrior(prior)
     forms: dict[str, Any] = {
         "scale": Scale,
         "flat": Flat,

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from recapture.captures import Captures, Frequencies, Histories, OccasionTable
+from recapture.captures import Captures, Counts, Draws, Frequencies, Histories, OccasionTable
 from recapture.captures.description import Description
 from recapture.errors import InputError, emit
 from recapture.readers.datasets import catalogue, load_dataset
@@ -61,6 +61,10 @@ def _from_frame(frame: pd.DataFrame, occasions: int | None) -> Captures:
         return OccasionTable(
             frame["caught"], frame["recaptured"], frame.get("removed"), frame.get("effort")
         )
+    if "count" in frame:
+        return Counts(frame["count"])
+    if {"draws", "distinct"} <= set(frame) and len(frame) == 1:
+        return Draws(frame["draws"].iloc[0], frame["distinct"].iloc[0])
     if {"times_caught", "animals"} <= set(frame):
         if occasions is None:
             raise InputError("Capture frequencies need the number of occasions: add --occasions.")

@@ -1,0 +1,128 @@
+"""Ranking maximum-likelihood fits by AIC, AICc or BIC, and testing nested ones."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import permutations
+from types import MappingProxyType
+
+import numpy as np
+from scipy import optimize, special
+
+from recapture.assess.comparison import CRITERION_NAMES, Comparison, Ranked, RatioTest
+from recapture.assess.conclusion import conclude
+from recapture.errors import InputError
+from recapture.inference.estimates import as_whole
+from recapture.inference.maximum import at, far
+from recapture.inference.ml import MLFit, MLSize
+
+INFORMATION = ("aic", "aicc", "bic")
+#: A model this far behind has about a twentieth of the best one's weight.
+_CLEAR_GAP = 6.0
+#: A lighter model is left out of the average, where its infinite N would swamp all the others.
+_LEAST_WEIGHT = 0.005
+
+
+def rank_by_information(fits: Mapping[str, MLFit], criterion: str, level: float) -> Comparison:
+    """The comparison of fits that maximise the same kind of likelihood."""
+    if len({fit.likelihood for fit in fits.values()}) > 1:
+        raise InputError("Criteria of the full and the conditional likelihood cannot be compared.")
+    if any(fit.level != level for fit in fits.values()):
+        raise InputError("These fits have intervals at different levels. Fit them at one level.")
+    values = {name: fit.criteria[criterion] for name, fit in fits.items()}
+    order = sorted(fits, key=values.__getitem__)
+    weighed = [name for name in order if fits[name].model.identifies_size]
+    if math.isinf(values[weighed[0]]):
+        raise InputError("There are too few animals for AICc. Use --criterion aic.")
+    shares = special.softmax([-values[name] / 2 for name in weighed])
+    weights = dict(zip(weighed, shares.tolist(), strict=True))
+    rows = tuple(
+        Ranked(
+            model=name,
+            value=values[name],
+            se=None,
+            difference=values[name] - values[order[0]],
+            difference_se=None,
+            weight=weights.get(name),
+            criteria=MappingProxyType({key: fits[name].criteria[key] for key in INFORMATION}),
+            criteria_se=MappingProxyType({}),
+            pareto_k=None,
+            N=fits[name].N,
+        )
+        for name in order
+    )
+    contenders = [name for name in weighed if values[name] - values[weighed[0]] <= _CLEAR_GAP]
+    conclusion, notices = conclude(
+        {name: fits[name] for name in weighed}, contenders, CRITERION_NAMES[criterion]
+    )
+    heavy = [name for name in weighed if weights[name] >= _LEAST_WEIGHT]
+    return Comparison(
+        criterion=criterion,
+        weighting="akaike",
+        unit=f"{fits[order[0]].likelihood} likelihood",
+        level=level,
+        models=rows,
+        fits=MappingProxyType({name: fits[name] for name in order}),
+        averaged=_average([fits[name] for name in heavy], [weights[name] for name in heavy], level),
+        conclusion=conclusion,
+        tests=tuple(
+            _test(a, fits[a], b, fits[b])
+            for a, b in permutations(fits, 2)
+            if _adds_one_effect(fits[a], fits[b])
+        ),
+        warnings=tuple(notices),
+    )
+
+
+def likelihood_ratio_test(simpler: MLFit, richer: MLFit) -> RatioTest:
+    """Test a maximum-likelihood fit against one of a model that contains it."""
+    if not (isinstance(simpler, MLFit) and isinstance(richer, MLFit)):
+        raise InputError("A likelihood-ratio test needs two fits made with method='ml'.")
+    if simpler.data != richer.data or simpler.likelihood != richer.likelihood:
+        raise InputError("A likelihood-ratio test needs the same data and kind of likelihood.")
+    if not _nested(simpler, richer):
+        raise InputError(f"{simpler.model.name} is not a special case of {richer.model.name}.")
+    return _test(simpler.model.name, simpler, richer.model.name, richer)
+
+
+def _nested(simpler: MLFit, richer: MLFit) -> bool:
+    inner, outer = simpler.problem.effects, richer.problem.effects
+    return inner is not None and outer is not None and inner < outer
+
+
+def _adds_one_effect(simpler: MLFit, richer: MLFit) -> bool:
+    added = (richer.problem.effects or frozenset()) - (simpler.problem.effects or frozenset())
+    return _nested(simpler, richer) and len(added) == 1
+
+
+def _test(name: str, simpler: MLFit, other: str, richer: MLFit) -> RatioTest:
+    statistic = max(simpler.criteria["neg2loglik"] - richer.criteria["neg2loglik"], 0)
+    df = richer.free_parameters - simpler.free_parameters
+    return RatioTest(name, other, statistic, df, float(special.chdtrc(df, statistic)))
+
+
+def _average(fits: Sequence[MLFit], weights: Sequence[float], level: float) -> MLSize:
+    """The weighted mean, with limits from the averaged tail areas of the profile likelihoods.
+
+    Unlike a standard error, tail areas keep an infinite upper limit (Fletcher and Turek 2012).
+    """
+    shares, least = np.array(weights) / sum(weights), fits[0].profile.least
+    sizes = np.array([fit.N.continuous for fit in fits])
+    mean, se = float(shares @ sizes), math.inf
+    if math.isfinite(mean):  # Buckland's standard error, which counts the disagreement too
+        se = float(shares @ np.hypot(np.nan_to_num([fit.N.se for fit in fits]), sizes - mean))
+
+    def below(log_size: float) -> float:
+        size = max(math.exp(log_size), least)
+        falls = [max(-2 * at(fit.profile, size) - fit.criteria["neg2loglik"], 0) for fit in fits]
+        return float(shares @ special.ndtr(np.where(size >= sizes, 1, -1) * np.sqrt(falls)))
+
+    def limit(probability: float) -> float:
+        low, high = math.log(least), math.log(far(fits[0].profile))
+        if below(low) >= probability:
+            return least
+        if below(high) < probability:
+            return math.inf
+        return math.exp(optimize.brentq(lambda x: below(x) - probability, low, high, xtol=1e-10))
+
+    estimate = as_whole(round(mean)) if math.isfinite(mean) else mean
+    return MLSize(estimate, limit((1 - level) / 2), limit((1 + level) / 2), se, mean)

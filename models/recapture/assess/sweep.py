@@ -1,0 +1,203 @@
+"""`sensitivity`: N over a grid of priors."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import pandas as pd
+
+from recapture.arrays import resolve_seed
+from recapture.catalog.base import Model, Problem
+from recapture.catalog.registry import ModelLike, as_model, default_model
+from recapture.display.blocks import Block, Result, Table
+from recapture.display.numbers import listing, number, percent, span
+from recapture.errors import ImproperPosteriorError, Notice, choose, emit
+from recapture.inference.estimates import PosteriorN
+from recapture.inference.exact import exact_problem
+from recapture.inference.fitting import solve
+from recapture.inference.reweighting import MATERIAL, describe_move, movement
+from recapture.readers.read import as_captures
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One combination of priors. `N` is None where they make the posterior improper."""
+
+    priors: Mapping[str, str]
+    method: str
+    N: PosteriorN | None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Sensitivity(Result):
+    """N under each combination of priors, and whether the choice matters."""
+
+    problem: Problem
+    level: float
+    seed: int | None
+    rows: tuple[Setting, ...]
+    verdict: str
+    warnings: tuple[Notice, ...]
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each combination. The first is the one that the rest are held against."""
+        parts = ("estimate", "lower", "upper", "mean")
+        return pd.DataFrame(
+            {**row.priors, "method": row.method, **{k: getattr(row.N, k, math.nan) for k in parts}}
+            for row in self.rows
+        )
+
+    def fields(self) -> dict[str, Any]:
+        return {
+            "data": self.problem.data.source.name or None,
+            "model": self.problem.model.name,
+            "level": self.level,
+            "seed": self.seed,
+            "rows": self.summary(),
+            "verdict": self.verdict,
+        }
+
+    def blocks(self) -> list[Block]:
+        header = [name.replace("_", "-") for name in self.rows[0].priors]
+        rows = [
+            [*row.priors.values(), row.method]
+            + (
+                [number(N.estimate), span(N.lower, N.upper), number(N.mean)]
+                if (N := row.N)
+                else ["-"] * 3
+            )
+            for row in self.rows
+        ]
+        notes = [f"Seed {self.seed}."] * (self.seed is not None)
+        notes += ["A dash marks an improper posterior."] * any(row.N is None for row in self.rows)
+        return [
+            self.problem.data.headline,
+            Table([*header, "method", "N", f"{percent(self.level)} interval", "mean"], rows),
+            " ".join([self.verdict, *notes]),
+        ]
+
+
+def sensitivity(
+    data: Any,
+    model: ModelLike | None = None,
+    *,
+    method: str | None = None,
+    level: float = 0.95,
+    interval: str | None = None,
+    seed: int | None = None,
+    draws: int | None = None,
+    chains: int | None = None,
+    sampler: str | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> Sensitivity:
+    """Fit one model under every combination of several priors.
+
+    Each of `p_prior`, `n_prior` and the model's other priors may be one prior or a list, in which
+    "default" stands for the model's own. Left out, each gets a short list of usual choices. The
+    method is exact where the model allows it, unless `method` is "nuts".
+    """
+    data = as_captures(data)
+    lists = {
+        name: list(value) if isinstance(value, list | tuple) else [value]
+        for name, value in options.items()
+        if name.endswith("_prior") and value not in (None, [], ())
+    }
+    fixed = {name: value for name, value in options.items() if not name.endswith("_prior")}
+    chosen = default_model(data, **fixed) if model is None else as_model(model, **fixed)
+    problem = chosen.bind(data)
+    grid = {**{name: ["default", *rest] for name, rest in problem.prior_grid.items()}, **lists}
+    method = choose(
+        method or ("exact" if problem.has_closed_form else "nuts"), ("exact", "nuts"), "method"
+    )
+    seed = resolve_seed(seed) if method == "nuts" else None
+    settings: dict[str, Any] = {
+        "draws": draws,
+        "chains": chains,
+        "sampler": sampler,
+        "progress": progress,
+    }
+
+    rows, notices = [], [*data.source.warnings, *problem.cautions]
+    for priors, varied in _combinations(problem, grid, method).items():
+        try:
+            fit: Any = solve(
+                varied, method=method, level=level, interval=interval, seed=seed, **settings
+            )
+        except ImproperPosteriorError:
+            rows.append(Setting(dict(priors), method, None))
+            continue
+        rows.append(Setting(dict(priors), method, fit.N))
+        notices += [
+            Notice(notice.code, f"with {_spelled(dict(priors))}: {notice.message}")
+            for notice in fit.warnings
+            if notice.code == "not-converged"
+        ]
+    verdict, driven = _verdict(rows, chosen)
+    notices += [Notice("prior-driven", verdict)] * driven
+    emit(notices)
+    return Sensitivity(
+        problem=problem,
+        level=level,
+        seed=seed,
+        rows=tuple(rows),
+        verdict=verdict,
+        warnings=tuple(notices),
+    )
+
+
+def _combinations(
+    problem: Problem, grid: Mapping[str, list[Any]], method: str
+) -> dict[tuple[tuple[str, str], ...], Problem]:
+    """Each distinct model of the grid on the data, under the spelling of its priors."""
+    problems: dict[Model, Problem] = {}
+    for values in product(*grid.values()):
+        changes = {name: x for name, x in zip(grid, values, strict=True) if x != "default"}
+        varied = as_model(problem.model, **changes).bind(problem.data)
+        varied = exact_problem(varied) if method == "exact" else varied
+        problems.setdefault(varied.model, varied)
+    return {
+        tuple((name, str(getattr(model, name) or "default")) for name in grid): varied
+        for model, varied in problems.items()
+    }
+
+
+def _spelled(priors: Mapping[str, str]) -> str:
+    return listing([f"{name.replace('_', '-')} {value}" for name, value in priors.items()])
+
+
+def _verdict(rows: list[Setting], model: Model) -> tuple[str, bool]:
+    """The verdict, and whether N leans on the priors."""
+    proper = [(row, row.N) for row in rows if row.N is not None]
+    if not proper:
+        raise ImproperPosteriorError(
+            f"The posterior of N under {model.name} is improper with every one of these priors. "
+            "Use a prior that bounds N, such as --n-prior uniform:MAX."
+        )
+    if not model.identifies_size:
+        return f"{model.name} cannot identify N, so every row reflects its prior.", False
+    if len(rows) == 1:
+        return "There is one setting, so nothing to hold it against. Name more priors.", False
+    (first, base), estimates = proper[0], [N.estimate for _, N in proper]
+    low, high = min(estimates), max(estimates)
+    spread = f"The estimate runs from {span(low, high)}."
+    if low == high:
+        spread = f"The estimate is always {number(low)}."
+    worst, moved = max(proper, key=lambda pair: movement(base, pair[1])[0])
+    if movement(base, moved)[0] > MATERIAL:
+        changed = {name: x for name, x in worst.priors.items() if x != first.priors[name]}
+        return (
+            f"N under {model.name} depends on the priors. {spread} {describe_move(base, moved)} "
+            f"with {_spelled(changed)}. State the priors with the result."
+        ), True
+    if len(proper) < len(rows):
+        return (
+            f"N under {model.name} depends on the priors: some leave it unbounded. {spread}",
+            True,
+        )
+    return (
+        f"N under {model.name} is robust to these priors. {spread} No limit moves by more than "
+        "a quarter of the interval, or one animal."
+    ), False

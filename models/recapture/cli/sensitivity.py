@@ -1,0 +1,50 @@
+"""`recapture sensitivity`."""
+
+import recapture as rc
+from recapture.cli import options as o
+
+
+def sensitivity(
+    data: o.Data,
+    /,
+    *,
+    model: o.ModelName = None,
+    p_prior: list[str] | None = None,
+    n_prior: list[str] | None = None,
+    behaviour_prior: list[str] | None = None,
+    method: str | None = None,
+    interval: str | None = None,
+    level: o.Level = 0.95,
+    seed: o.Seed = None,
+    json: o.Json = False,
+    sampling: o.Sampling = o.SAMPLING,
+    reading: o.Reading = o.READING,
+) -> None:
+    """Show N over a grid of priors, with a verdict.
+
+    Parameters
+    ----------
+    p_prior
+        A prior on p to try. May be repeated; "default" is the model's own.
+    n_prior
+        A prior on N to try. May be repeated.
+    behaviour_prior
+        A prior on the trap response to try. May be repeated.
+    method
+        exact or nuts. The default is exact where the model allows it.
+    interval
+        equal-tailed (the default) or hdi.
+    """
+    result = rc.sensitivity(
+        reading.load(data),
+        model,
+        p_prior=p_prior,
+        n_prior=n_prior,
+        behaviour_prior=behaviour_prior,
+        method=method,
+        interval=interval,
+        level=level,
+        seed=seed,
+        **sampling.given(),
+    )
+    o.show(result, json)

@@ -1,0 +1,1 @@
+"""Closed-form estimators, their intervals, and the bootstrap."""

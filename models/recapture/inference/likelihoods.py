@@ -1,0 +1,133 @@
+"""`likelihood`: every way of removing the capture probabilities, side by side."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from recapture.catalog.base import Problem
+from recapture.catalog.registry import ModelLike, as_model, default_model
+from recapture.display.blocks import Block, Result, Table
+from recapture.display.numbers import number, percent, span
+from recapture.errors import InputError, Notice, check_level, emit
+from recapture.inference.estimates import Estimate, as_whole
+from recapture.inference.maximum import Maximum, maximise
+from recapture.inference.ml import unbounded_notices
+from recapture.priors.detection import JEFFREYS, UNIFORM, Beta, as_p_prior
+from recapture.readers.read import as_captures
+
+
+@dataclass(frozen=True)
+class LikelihoodEstimate(Estimate):
+    """One likelihood's best whole N, its continuous maximum and its likelihood interval."""
+
+    kind: str
+    continuous: float
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Likelihoods(Result):
+    """The likelihoods of N alone. Index it by kind: ``result["profile"].estimate``."""
+
+    problem: Problem
+    level: float
+    likelihoods: tuple[LikelihoodEstimate, ...]
+    maxima: Mapping[str, Maximum]
+    warnings: tuple[Notice, ...]
+
+    def __getitem__(self, kind: str) -> LikelihoodEstimate:
+        return {row.kind: row for row in self.likelihoods}[kind]
+
+    def curves(self, sizes: Any = None) -> pd.DataFrame:
+        """Each likelihood as a share of its maximum: a column a kind, a row an N."""
+        sizes = self._sizes() if sizes is None else np.atleast_1d(np.asarray(sizes, dtype=float))
+        possible = sizes >= self.problem.seen
+        safe = np.where(possible, sizes, self.problem.seen)
+        columns = {
+            k: np.exp(m.curve.log(safe) - m.value) * possible for k, m in self.maxima.items()
+        }
+        return pd.DataFrame(columns, index=pd.Index(sizes, name="N"))
+
+    def summary(self) -> pd.DataFrame:
+        """A row a kind of likelihood."""
+        frame = pd.DataFrame(list(self.likelihoods)).set_index("kind")
+        return frame[["estimate", "continuous", "lower", "upper"]]
+
+    def fields(self) -> dict[str, Any]:
+        return {
+            "data": self.problem.data.source.name or None,
+            "model": self.problem.model.name,
+            "level": self.level,
+            "likelihoods": self.likelihoods,
+            "curves": self.curves().reset_index().to_dict("list"),
+        }
+
+    def blocks(self) -> list[Block]:
+        rows = [
+            (
+                row.kind,
+                number(row.estimate),
+                number(row.continuous, 2),
+                span(row.lower, row.upper, 1),
+            )
+            for row in self.likelihoods
+        ]
+        return [
+            self.problem.data.headline,
+            Table(("likelihood", "N", "continuous", f"{percent(self.level)} interval"), rows),
+            f"Likelihoods of N alone under {self.problem.model.name}. An interval holds each N "
+            "that a likelihood-ratio test does not reject.",
+        ]
+
+    def _sizes(self) -> Any:
+        """Up to 200 whole sizes that span the curves."""
+        least = self.problem.seen
+        limits = [peak.interval(0.999) for peak in self.maxima.values()]
+        low = min(lower for lower, _ in limits)
+        known = [
+            x for row in self.likelihoods for x in (row.lower, row.estimate) if math.isfinite(x)
+        ]
+        high = min(max(upper for _, upper in limits), 10 * max(known))
+        return np.unique(np.geomspace(max(low - 1, least), max(high, least + 10), 200).round())
+
+
+def likelihood(
+    data: Any, model: ModelLike | None = None, *, p_prior: Any = None, level: float = 0.95
+) -> Likelihoods:
+    """The profile, conditional, uniform and Jeffreys likelihoods of N.
+
+    They exist for Mt (the default), M0, Binomial and Multinomial. `p_prior`, one prior or a list,
+    adds the likelihood integrated over each.
+    """
+    data, level = as_captures(data), check_level(level)
+    chosen = default_model(data, closed_form=True) if model is None else as_model(model)
+    if "n_prior" in chosen.options:
+        raise InputError("A likelihood has no prior on N. For a posterior, use --method exact.")
+    extra = [p_prior] if isinstance(p_prior, str | Beta) else list(p_prior or ())
+    extra += [chosen.p_prior] if chosen.p_prior else []
+    problem = chosen.bind(data)
+    curves = problem.likelihoods()
+    for prior in (UNIFORM, JEFFREYS, *map(as_p_prior, extra)):
+        curves[str(prior)] = problem.integrated(prior)
+
+    maxima = {kind: maximise(curve) for kind, curve in curves.items()}
+    rows, notices = [], [*data.source.warnings, *problem.cautions]
+    for kind, peak in maxima.items():
+        lower, upper = limits = peak.interval(level)
+        best = as_whole(peak.integer)
+        rows.append(
+            LikelihoodEstimate(best, min(lower, best), max(upper, best), kind, peak.continuous)
+        )
+        notices += unbounded_notices(f"the {kind} likelihood", peak, limits)
+    emit(notices)
+    return Likelihoods(
+        problem=problem,
+        level=level,
+        likelihoods=tuple(rows),
+        maxima=MappingProxyType(maxima),
+        warnings=tuple(notices),
+    )

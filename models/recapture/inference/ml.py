@@ -1,0 +1,229 @@
+"""Maximum likelihood."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from recapture.catalog.base import Problem
+from recapture.catalog.profile import LIKELIHOODS, Coefficient, Profile
+from recapture.display.numbers import listing, number
+from recapture.errors import InputError, Notice, choose
+from recapture.estimators.intervals import lognormal_interval, normal_interval
+from recapture.inference.estimates import Estimate, as_whole
+from recapture.inference.maximum import Maximum, at, far, maximise
+from recapture.inference.result import Fit
+
+ML_INTERVALS = ("profile", "lognormal", "normal")
+#: A logit or log whose standard error is larger than this is on the edge of its range.
+_EDGE_SE = 50
+
+
+@dataclass(frozen=True)
+class MLEstimate(Estimate):
+    """`se` and the limits are NaN (null in JSON) where the maximum is on an edge."""
+
+    se: float
+
+
+@dataclass(frozen=True)
+class MLSize(MLEstimate):
+    """`estimate` is the best whole number, and `continuous` the maximum over all numbers."""
+
+    continuous: float
+
+
+@dataclass(frozen=True)
+class FixedSize:
+    """The best parameters and the criteria when N is held at one value."""
+
+    N: float
+    parameters: Mapping[str, MLEstimate]
+    criteria: Mapping[str, float]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class MLFit(Fit):
+    """Parameters and criteria at the continuous maximum."""
+
+    N: MLSize
+    likelihood: str
+    #: neg2loglik, aic, aicc and bic.
+    criteria: Mapping[str, float]
+    free_parameters: int
+    profile: Profile
+
+    def at(self, N: float) -> FixedSize:
+        """The parameters and criteria at any fixed N, such as the best whole number."""
+        if not self.profile.least <= N < math.inf:
+            raise InputError(
+                f"N must be finite and at least the {self.profile.least} seen, not {N}."
+            )
+        parameters = {
+            name: natural(coefficient, 0, self.level)
+            for name, coefficient in self.profile.coefficients(N).items()
+        }
+        return FixedSize(
+            N, MappingProxyType(parameters), criteria(self.profile, at(self.profile, N))
+        )
+
+    def fields(self) -> dict[str, Any]:
+        return {
+            **super().fields(),
+            "likelihood": self.likelihood,
+            "criteria": self.criteria,
+            "free_parameters": self.free_parameters,
+        }
+
+    def _how(self) -> str:
+        names = {"neg2loglik": "-2 log L", "aic": "AIC", "aicc": "AICc", "bic": "BIC"}
+        values = ", ".join(f"{names[k]} {number(x, 2)}" for k, x in self.criteria.items())
+        return (
+            f"Maximum of the {self.likelihood} likelihood, at N = {number(self.N.continuous, 2)}, "
+            f"with a {self.interval} interval for N and Wald intervals for the rest. "
+            f"Free parameters: {self.free_parameters}. {values}."
+        )
+
+
+def fit_ml(problem: Problem, level: float, interval: str, likelihood: str | None = None) -> MLFit:
+    """Maximise the likelihood over N, with the other parameters profiled out."""
+    if priors := [name for name in problem.model.options if name.endswith("_prior")]:
+        raise InputError(
+            f"Maximum likelihood uses no priors, so --{priors[0].replace('_', '-')} cannot apply."
+        )
+    likelihood = choose(likelihood or problem.default_likelihood, LIKELIHOODS, "likelihood")
+    profile = problem.profile(likelihood)
+    peak = maximise(profile)
+    size, least = peak.continuous, profile.least
+    variance, drift = _curvature(profile, size)
+    coefficients = profile.coefficients(min(size, far(profile)))
+    parameters = {
+        name: natural(coefficient, drift.get(name, 0) ** 2 * np.nan_to_num(variance), level)
+        for name, coefficient in coefficients.items()
+    }
+    if math.isinf(size):
+        further = profile.coefficients(1e3 * far(profile))
+        parameters = {name: _limiting(c, further[name]) for name, c in coefficients.items()}
+
+    # An interval from the standard error would hide what the profile shows at an edge.
+    limits = profile_limits = peak.interval(level)
+    se = math.sqrt(variance) if math.isfinite(size) else math.inf
+    if not math.isfinite(se):
+        interval = "profile"
+    if interval == "lognormal":
+        limits = lognormal_interval(size, se, least, level)
+    elif interval == "normal":
+        limits = normal_interval(size, se, level)
+    integer = round(size) if profile.conditional and math.isfinite(size) else peak.integer
+    lower, upper = min(max(float(limits[0]), least), integer), max(float(limits[1]), integer)
+    notices = [
+        *problem.data.source.warnings,
+        *problem.cautions,
+        *unbounded_notices(f"under {problem.model.name} the likelihood", peak, profile_limits),
+        *_boundary_notices(problem, size, parameters),
+    ]
+    return MLFit(
+        problem=problem,
+        method="ml",
+        level=level,
+        interval=interval,
+        N=MLSize(as_whole(integer), lower, upper, se, size),
+        parameters=MappingProxyType(parameters),
+        groups=MappingProxyType({}),
+        warnings=tuple(notices),
+        likelihood=likelihood,
+        criteria=criteria(profile, peak.value),
+        free_parameters=profile.free,
+        profile=profile,
+    )
+
+
+def criteria(profile: Profile, log_likelihood: float) -> Mapping[str, float]:
+    """-2 log L and the information criteria. AICc is infinite with too few observations."""
+    free, (for_bic, for_aicc) = profile.free, profile.sample_sizes
+    aic, spare = 2 * (free - log_likelihood), for_aicc - free - 1
+    return MappingProxyType(
+        {
+            "neg2loglik": -2 * log_likelihood,
+            "aic": aic,
+            "aicc": aic + 2 * free * (free + 1) / spare if spare > 0 else math.inf,
+            "bic": free * math.log(for_bic) - 2 * log_likelihood,
+        }
+    )
+
+
+def natural(coefficient: Coefficient, more_variance: float, level: float) -> MLEstimate:
+    """A parameter on its own scale, with a Wald interval taken on that of its link."""
+    value, se = coefficient.value, math.sqrt(coefficient.variance + more_variance)
+    if not se * coefficient.unit < _EDGE_SE or math.isinf(value):
+        value = math.copysign(math.inf, value) if abs(value) * coefficient.unit > 12 else value
+        return MLEstimate(_unlink(coefficient, value), math.nan, math.nan, math.nan)
+    estimate = _unlink(coefficient, value)
+    stretch = {"identity": 1, "logit": estimate * (1 - estimate), "log": estimate}[coefficient.link]
+    lower, upper = (_unlink(coefficient, float(x)) for x in normal_interval(value, se, level))
+    return MLEstimate(estimate, lower, upper, se * stretch)
+
+
+def unbounded_notices(subject: str, peak: Maximum, limits: tuple[float, float]) -> list[Notice]:
+    """The warning for an estimate or an upper limit that is infinite."""
+    lower = f"Report the lower limit, {number(limits[0])}, or gather more data."
+    if peak.is_level:
+        message = f"{subject} is a flat ridge: every N fits equally well, so there is no estimate."
+    elif math.isinf(peak.continuous):
+        message = f"{subject} rises for ever, so the estimate of N is infinite. {lower}"
+    elif math.isinf(limits[1]):
+        message = (
+            f"{subject} is nearly a flat ridge. It falls only {peak.value - peak.limit:.2f} from "
+            f"N = {number(peak.integer)} to infinity, so the data put no upper limit on N. {lower}"
+        )
+    else:
+        return []
+    return [Notice("unbounded", message)]
+
+
+def _unlink(coefficient: Coefficient, value: float) -> float:
+    with np.errstate(over="ignore"):
+        inverse = {"identity": float, "logit": special.expit, "log": np.exp}[coefficient.link]
+        return float(inverse(value))
+
+
+def _limiting(far_out: Coefficient, further: Coefficient) -> MLEstimate:
+    """Where a parameter goes as N grows without bound."""
+    drift = (further.value - far_out.value) * far_out.unit if math.isfinite(far_out.value) else 0
+    value = math.copysign(math.inf, drift) if abs(drift) > 0.1 else far_out.value
+    estimate = natural(Coefficient(value, math.inf, far_out.link, far_out.unit), 0, 0.5).estimate
+    return MLEstimate(estimate, math.nan, math.nan, math.nan)
+
+
+def _curvature(profile: Profile, size: float) -> tuple[float, dict[str, float]]:
+    """The variance of N, and how each coefficient moves with N. NaN and none at an edge."""
+    if not profile.least < size < math.inf:
+        return math.nan, {}
+    step = max(1e-3 * (size - profile.least), 4e-16 * size)
+    around = np.array([size - step, size + step])
+    bend = float(np.diff(profile.slope(around))[0] / np.diff(around)[0])
+    before, after = (profile.coefficients(x) for x in around)
+    moving = [name for name in before if math.isfinite(before[name].value + after[name].value)]
+    drift = {name: (after[name].value - before[name].value) / (2 * step) for name in moving}
+    return (-1 / bend if bend < 0 else math.nan), drift
+
+
+def _boundary_notices(
+    problem: Problem, size: float, parameters: Mapping[str, MLEstimate]
+) -> list[Notice]:
+    if math.isinf(size):
+        return []
+    edges = [f"N at the {problem.seen} animals seen"] * (size == problem.seen)
+    edges += [f"{k} at {number(e.estimate)}" for k, e in parameters.items() if math.isnan(e.se)]
+    if not edges:
+        return []
+    shown = edges if len(edges) < 6 else [*edges[:4], f"{len(edges) - 4} more"]
+    message = (
+        f"under {problem.model.name} the maximum is on a boundary or a ridge, with "
+        f"{listing(shown)}. No standard error exists there; rely on the profile interval of N."
+    )
+    return [Notice("boundary", message)]

@@ -1,0 +1,103 @@
+"""How far N would move under other priors, found by reweighting the draws."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from recapture.arrays import Floats
+from recapture.catalog.base import Problem
+from recapture.display.numbers import number
+from recapture.errors import Notice
+from recapture.inference.estimates import Estimate
+from recapture.inference.sample import Sample
+
+#: A move is material when it exceeds this share of the interval's width, and one animal.
+MATERIAL = 0.25
+_PARTS = ("estimate", "lower limit", "upper limit")
+_SUBJECTS = {
+    "p": "a wider prior on the capture probability",
+    "time_effect": "a wider prior on the differences between occasions",
+    "behaviour": "a wider prior on the trap response",
+}
+
+
+@dataclass(frozen=True)
+class Shift:
+    """N under a changed prior. With `reach` below 1, the draws bore only part of the change."""
+
+    change: str
+    N: Estimate
+    reach: float
+
+
+def movement(base: Estimate, other: Estimate) -> tuple[float, int]:
+    """The largest move as a share of the width of `base`, and which of the three parts made it."""
+    pairs = (base.estimate, other.estimate), (base.lower, other.lower), (base.upper, other.upper)
+    moves = [abs(after - before) if after != before else 0.0 for before, after in pairs]
+    part = int(np.argmax(moves))
+    return (moves[part] / max(base.upper - base.lower, 1) if moves[part] > 1 else 0.0), part
+
+
+def describe_move(base: Estimate, other: Estimate) -> str:
+    """The largest move in words."""
+    _, part = movement(base, other)
+    before, after = ((e.estimate, e.lower, e.upper)[part] for e in (base, other))
+    return f"The {_PARTS[part]} moves from {number(before)} to {number(after)}"
+
+
+def shifts(problem: Problem, sample: Sample, N: Estimate, level: float) -> list[Shift]:
+    """N under each modest change of prior. Each is `N` moved as the draws' own quantiles move."""
+    sizes = sample.values["N"]
+    order = np.argsort(sizes)
+    probabilities = [0.5, (1 - level) / 2, (1 + level) / 2]
+
+    def quantiles(weights: Floats) -> Floats:
+        places = np.searchsorted(np.cumsum(weights[order]), probabilities)
+        return np.asarray(sizes[order][places.clip(0, len(sizes) - 1)])
+
+    offset = np.array([N.estimate, N.lower, N.upper]) - quantiles(
+        np.full(len(sizes), 1 / len(sizes))
+    )
+    found = []
+    for change, log_weights in _changes(problem, sample):
+        # A large change leaves all the weight on a few draws. Go only as far as a tenth remain.
+        for reach in 0.5 ** np.arange(30):
+            weights = special.softmax(reach * log_weights)
+            if 1 / (weights @ weights) > len(sizes) / 10:
+                break
+        moved = np.maximum(quantiles(weights) + offset, problem.seen)
+        found.append(Shift(change, Estimate(*moved.tolist()), float(reach)))
+    return found
+
+
+def is_material(N: Estimate, shift: Shift) -> bool:
+    """Whether the whole change would move N materially."""
+    share, _ = movement(N, shift.N)
+    return share > max(MATERIAL * shift.reach, 0.1)  # less than a tenth can be Monte Carlo error
+
+
+def prior_notices(problem: Problem, sample: Sample, N: Estimate, level: float) -> list[Notice]:
+    """The warning for a posterior that leans on its priors."""
+    material = [shift for shift in shifts(problem, sample, N, level) if is_material(N, shift)]
+    if not material:
+        return []
+    worst = max(material, key=lambda shift: movement(N, shift.N)[0] / shift.reach)
+    name = problem.model.name
+    if movement(N, worst.N)[1] == 2 and worst.N.upper > N.upper:
+        cause = f"these data say little about how large N can be under {name}."
+        remedy = "Report the lower limit, or add occasions."
+    else:
+        cause = f"under {name}, N depends on the priors as well as on the data."
+        remedy = "State the priors with the result, and see `recapture sensitivity`."
+    beyond = " or beyond" if worst.reach < 1 else ""
+    message = f"{cause} {describe_move(N, worst.N)}{beyond} with {worst.change}. {remedy}"
+    return [Notice("prior-driven", message)]
+
+
+def _changes(problem: Problem, sample: Sample) -> Iterator[tuple[str, Floats]]:
+    yield from problem.model.n_prior.changes(sample.values["N"], problem.seen)
+    for name, prior in problem.priors().items():
+        draws = sample.values[name].reshape(len(sample), -1).astype(float)
+        yield _SUBJECTS[name], prior.log_widening(draws).sum(axis=1)
