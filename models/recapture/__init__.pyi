@@ -16,12 +16,14 @@ from .catalog.otis import M0 as M0
 from .catalog.otis import Mb as Mb
 from .catalog.otis import Mt as Mt
 from .catalog.otis import Mtb as Mtb
+from .catalog.removal import Removal as Removal
 from .catalog.sequential import Sequential as Sequential
 from .errors import ImproperPosteriorError as ImproperPosteriorError
 from .errors import InputError as InputError
 from .errors import NotApplicableError as NotApplicableError
 from .errors import RecaptureError as RecaptureError
 from .errors import RecaptureWarning as RecaptureWarning
+from .estimators.estimating import estimate as estimate
 from .inference.fitting import fit as fit
 from .inference.likelihoods import likelihood as likelihood
 from .inference.result import Fit as Fit

@@ -69,6 +69,7 @@ def test_bad_arguments_exit_with_two_and_one_message(words):
         "--help",
         "describe deer_mice",
         "likelihood deer_mice",
+        "estimate deer_mice --bootstrap multinomial",
         "fit deer_mice --method exact",
         "compare deer_mice --criterion aic",
     ],

@@ -10,9 +10,10 @@ from scipy import optimize, special
 
 from recapture.assess.comparison import CRITERION_NAMES, Comparison, Ranked, RatioTest
 from recapture.assess.conclusion import conclude
+from recapture.catalog.curves import far
 from recapture.errors import InputError
 from recapture.inference.estimates import as_whole
-from recapture.inference.maximum import at, far
+from recapture.inference.maximum import at
 from recapture.inference.ml import MLFit, MLSize
 
 INFORMATION = ("aic", "aicc", "bic")
@@ -117,7 +118,7 @@ def _average(fits: Sequence[MLFit], weights: Sequence[float], level: float) -> M
         return float(shares @ special.ndtr(np.where(size >= sizes, 1, -1) * np.sqrt(falls)))
 
     def limit(probability: float) -> float:
-        low, high = math.log(least), math.log(far(fits[0].profile))
+        low, high = math.log(least), math.log(far(fits[0].profile.captures))
         if below(low) >= probability:
             return least
         if below(high) < probability:

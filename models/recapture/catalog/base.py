@@ -11,8 +11,10 @@ import numpy as np
 
 from recapture.arrays import Floats, Tensor, log1mexp
 from recapture.captures import Captures
+from recapture.captures.tallies import Tallies
 from recapture.catalog.curves import Curve
 from recapture.catalog.profile import Profile
+from recapture.catalog.stack import Stack
 from recapture.catalog.units import Units
 from recapture.compat import load, quiet
 from recapture.errors import ImproperPosteriorError, NotApplicableError, Notice
@@ -41,6 +43,8 @@ class Model(ABC):
     assumes: ClassVar[str]
     #: False for a model whose N is only its prior. It is scored, but never weighed or averaged.
     identifies_size: ClassVar[bool] = True
+    #: The bootstrap schemes that suit its ml fit. A model with any can be fitted to arrays.
+    schemes: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "n_prior", as_n_prior(self.n_prior))
@@ -73,6 +77,17 @@ class Model(ABC):
         problem.check_proper()
         with quiet():
             return problem.declare()
+
+    def stack(self, studies: Tallies, conditional: bool) -> Stack:
+        """The profile likelihoods of many studies."""
+        raise NotApplicableError(
+            "it cannot be fitted to arrays of replicates, so has no bootstrap."
+        )
+
+    def chances(self, study: Tallies, size: float) -> tuple[Floats, Floats]:
+        """The fitted probabilities of first capture and of recapture, by occasion, at this N."""
+        p = study.caught[0] / np.maximum(size - study.lost[0], 1)
+        return p, p
 
     @abstractmethod
     def _bind(self, data: Captures) -> "Problem": ...

@@ -15,6 +15,24 @@ from scipy import special
 
 from recapture.arrays import Floats
 
+#: The first step above the least N. The conditional likelihood is infinitely steep at the edge.
+EDGE = 1e-6
+
+
+def reach(captures: Any) -> Any:
+    """An N beyond any peak. With one recapture, the furthest case, it is near captures²/2."""
+    return 1e3 * (captures + 10.0) ** 2
+
+
+def far(captures: Any) -> Any:
+    """An N at which a curve that levels off has done so. It nears its limit as captures²/N."""
+    return 1e9 * (captures + 10.0) ** 2
+
+
+def rounding(captures: Any, size: Any) -> Any:
+    """The rounding error of a log-likelihood at this N."""
+    return 2e-15 * (captures + 10) * (1 + np.log(size))
+
 
 class Curve(ABC):
     """A log-likelihood as a function of a continuous N. Its methods take arrays."""

@@ -9,11 +9,13 @@ from scipy import special
 
 from recapture.arrays import Floats, softplus
 from recapture.captures import Captures, OccasionTable
+from recapture.captures.tallies import Tallies
 from recapture.catalog.base import Model, Problem, Values
 from recapture.catalog.conjugate import Trials, log_gamma_draws
 from recapture.catalog.curves import Curve, GammaCurve, Ratio, log_choose
 from recapture.catalog.events import event_counts, event_labels, event_terms
 from recapture.catalog.profile import CurveProfile, Profile
+from recapture.catalog.stack import Stack, hypergeometric_stack
 from recapture.catalog.units import Units
 from recapture.compat import load
 from recapture.errors import NotApplicableError
@@ -30,6 +32,10 @@ class FixedSamples(Model):
     p_prior: None = field(default=None, init=False, repr=False)
 
     assumes = "each sample is a random one, of a size that says nothing about N"
+    schemes = ("hypergeometric", "multinomial", "observed", "inverse")
+
+    def stack(self, studies: Tallies, conditional: bool) -> Stack:
+        return hypergeometric_stack(studies)
 
     def _bind(self, data: Captures) -> Problem:
         return FixedSamplesProblem(self, data)

@@ -9,6 +9,7 @@ from scipy import special
 
 from recapture.arrays import Floats, Tensor
 from recapture.captures import Captures, Frequencies
+from recapture.captures.tallies import Tallies
 from recapture.catalog.base import Model, Problem
 from recapture.catalog.conjugate import Trials
 from recapture.catalog.curves import Curve, GammaCurve, Ratio
@@ -19,8 +20,9 @@ from recapture.catalog.events import (
     event_units,
     in_any_order,
 )
-from recapture.catalog.otis_profile import Cells, OtisProfile
+from recapture.catalog.otis_profile import Cells, OtisProfile, best_odds, otis_stack
 from recapture.catalog.profile import Profile
+from recapture.catalog.stack import Stack
 from recapture.catalog.units import Units
 from recapture.compat import load
 from recapture.errors import NotApplicableError
@@ -32,6 +34,15 @@ class Otis(Model):
     """logit p is constant or varies by occasion, and may shift for good at the first capture."""
 
     by_occasion: ClassVar[bool] = False
+    responds: ClassVar[bool] = False
+    schemes: ClassVar[tuple[str, ...]] = ("multinomial", "observed", "hypergeometric")
+
+    def stack(self, studies: Tallies, conditional: bool) -> Stack:
+        return otis_stack(Cells.of(studies), self.by_occasion, self.responds, conditional)
+
+    def chances(self, study: Tallies, size: float) -> tuple[Floats, Floats]:
+        first, again = best_odds(Cells.of(study), np.array([size]), self.by_occasion, self.responds)
+        return first[0] / (1 + first[0]), again[0] / (1 + again[0])
 
     def _bind(self, data: Captures) -> Problem:
         return OtisProblem(self, data)
@@ -66,6 +77,9 @@ class Behavioural(Otis):
     """After its first capture, an animal's logit p is higher by `behaviour`."""
 
     behaviour_prior: Normal = Normal(0, 1.5)
+
+    responds = True
+    schemes = ("multinomial", "observed")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -126,7 +140,7 @@ class OtisProblem(Problem):
 
     def __init__(self, model: Otis, data: Captures) -> None:
         super().__init__(model, data)
-        self.responds = isinstance(model, Behavioural)
+        self.responds = model.responds
         exchangeable = isinstance(data, Frequencies) and not (model.by_occasion or self.responds)
         self.table = (in_any_order(data) if exchangeable else data).to_table()
         self.reported = ("p", "c", "behaviour", "odds_ratio") if self.responds else ("p",)
@@ -140,6 +154,8 @@ class OtisProblem(Problem):
         self.has_closed_form = not self.responds
         self.exact_p_prior = Beta(1 / data.occasions, 1) if model.by_occasion else UNIFORM
         self.trials = Trials.of(self.table, model.by_occasion)
+        if self.table.layout == "removal":
+            raise NotApplicableError("every animal caught was removed. Use --model Removal.")
         if self.responds and not self.table.marked.any():
             raise NotApplicableError("no marked animal was ever at large to be recaptured.")
         if model.by_occasion and self.responds and data.occasions < 3:

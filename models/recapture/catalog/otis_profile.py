@@ -8,8 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from recapture.arrays import Floats
+from recapture.arrays import Floats, Ints
+from recapture.captures.tallies import Tallies
 from recapture.catalog.profile import Coefficient, Profile, size_term, size_term_slope
+from recapture.catalog.stack import Stack
 
 #: Stand in for infinite odds, and for an infinite log odds ratio.
 _CERTAIN, _EXTREME = 1e100, 120.0
@@ -22,6 +24,14 @@ class Cells:
     new: Floats
     recaptured: Floats
     marked: Floats
+
+    @classmethod
+    def of(cls, studies: Tallies) -> "Cells":
+        if studies.caught is None:  # frequencies, which serve M0 with the captures in any order
+            caught = np.cumsum(studies.frequencies[:, ::-1], axis=1)[:, ::-1]
+            later = np.arange(caught.shape[1]) > 0
+            return cls(caught * ~later, caught * later, caught[:, :1] * later)
+        return cls(studies.new, studies.recaptured, studies.marked)
 
     def unmarked(self, sizes: Floats) -> Floats:
         """Animals not yet caught before each occasion."""
@@ -85,7 +95,9 @@ def best_behaviour(cells: Cells, unmarked: Floats) -> Floats:
         low, high = np.where(step > 0, behaviour, low), np.where(step < 0, behaviour, high)
         ahead = behaviour + np.clip(step, -5, 5)
         behaviour = np.where((ahead >= low) & (ahead <= high), ahead, (low + high) / 2)
-        if np.abs(step).max() < 1e-8:  # convergence is quadratic, so the error is now 1e-16
+        if (
+            np.abs(step).max(initial=0) < 1e-8
+        ):  # convergence is quadratic, so the error is now 1e-16
             break
     return behaviour
 
@@ -102,31 +114,63 @@ def log_likelihood(cells: Cells, sizes: Floats, first: Floats, again: Floats) ->
     return np.asarray((terms + binomial(cells.recaptured, cells.marked, again)).sum(axis=-1))
 
 
+def log_profile(cells: Cells, sizes: Floats, form: tuple[bool, bool], conditional: bool) -> Floats:
+    """The log-likelihood at the best odds. `form` is `by_occasion` and `responds`."""
+    fitted = log_likelihood(cells, sizes, *best_odds(cells, sizes, *form))
+    return size_term(sizes, cells.new.sum(axis=-1), conditional) + fitted
+
+
+def profile_slope(
+    cells: Cells, sizes: Floats, form: tuple[bool, bool], conditional: bool
+) -> Floats:
+    """The derivative of `log_profile` in N. At the best odds, their own change adds nothing."""
+    log_q = -np.log1p(best_odds(cells, sizes, *form)[0]).sum(axis=-1)
+    return np.asarray(size_term_slope(sizes, cells.new.sum(axis=-1), conditional) + log_q)
+
+
+def otis_stack(cells: Cells, by_occasion: bool, responds: bool, conditional: bool) -> Stack:
+    """The profile likelihoods of many studies."""
+
+    def of(rows: Ints) -> Cells:
+        return Cells(cells.new[rows], cells.recaptured[rows], cells.marked[rows])
+
+    form, seen, occasions = (by_occasion, responds), cells.new.sum(axis=-1), cells.new.shape[-1]
+    return Stack(
+        seen,
+        seen + cells.recaptured.sum(axis=-1),
+        lambda sizes, rows: log_profile(of(rows), sizes, form, conditional),
+        lambda sizes, rows: profile_slope(of(rows), sizes, form, conditional),
+        # A free response lets p fall with N while c stays, so recaptures no longer bound N.
+        levels_off=responds,
+        free=(occasions if by_occasion else 1) + responds + (not conditional),
+        occasions=occasions,
+    )
+
+
 class OtisProfile(Profile):
     """The profile likelihood of one study."""
 
     def __init__(self, cells: Cells, by_occasion: bool, responds: bool, conditional: bool) -> None:
         self._cells, self._by_occasion, self._responds = cells, by_occasion, responds
         self.conditional = conditional
-        occasions, recaptures = len(cells.new), float(cells.recaptured.sum())
-        self.least = int(cells.new.sum())
-        self.captures = self.least + recaptures
-        # A free response lets p fall with N while c stays, so recaptures no longer bound N.
-        self.tail = 0 if responds else -recaptures
-        self.free = (occasions if by_occasion else 1) + responds + (not conditional)
-        self.sample_sizes = self.least, self.least * occasions
+        stack = otis_stack(cells, by_occasion, responds, conditional)
+        self.least, self.captures, self.free = int(stack.least), float(stack.captures), stack.free
+        self.tail = 0 if stack.levels_off else self.least - self.captures
+        self.sample_sizes = self.least, self.least * stack.occasions
 
     def log(self, sizes: Floats) -> Floats:
-        fitted = log_likelihood(self._cells, sizes, *self._odds(sizes))
-        return size_term(sizes, self.least, self.conditional) + fitted
+        return log_profile(
+            self._cells, sizes, (self._by_occasion, self._responds), self.conditional
+        )
 
     def slope(self, sizes: Floats) -> Floats:
-        log_q = -np.log1p(self._odds(sizes)[0]).sum(axis=-1)
-        return np.asarray(size_term_slope(sizes, self.least, self.conditional) + log_q)
+        return profile_slope(
+            self._cells, sizes, (self._by_occasion, self._responds), self.conditional
+        )
 
     def coefficients(self, size: float) -> dict[str, Coefficient]:
         sizes = np.array(float(size))
-        first, again = self._odds(sizes)
+        first, again = best_odds(self._cells, sizes, self._by_occasion, self._responds)
         a = _information(self._cells.unmarked(sizes), first)
         b = _information(self._cells.marked, again)
         if not self._by_occasion:
@@ -152,9 +196,6 @@ class OtisProfile(Profile):
             found["behaviour"] = Coefficient(behaviour, shift)
             found["odds_ratio"] = Coefficient(behaviour, shift, "log")
         return found
-
-    def _odds(self, sizes: Floats) -> tuple[Floats, Floats]:
-        return best_odds(self._cells, sizes, self._by_occasion, self._responds)
 
 
 def _information(trials: Floats, odds: Floats) -> Floats:

@@ -11,18 +11,19 @@ from recapture.catalog.binomial import Binomial
 from recapture.catalog.fixed_samples import FixedSamples
 from recapture.catalog.multinomial import Multinomial
 from recapture.catalog.otis import M0, Mb, Mt, Mtb
+from recapture.catalog.removal import Removal
 from recapture.catalog.sequential import Sequential
 from recapture.display.numbers import listing
 from recapture.errors import InputError, NotApplicableError, choose
 
 MODELS: dict[str, type[Model]] = {
     kind.__name__: kind
-    for kind in (M0, Mt, Mb, Mtb, Multinomial, Binomial, FixedSamples, Sequential)
+    for kind in (M0, Mt, Mb, Mtb, Multinomial, Binomial, FixedSamples, Sequential, Removal)
 }
 #: Without a model named, `fit` takes the first of these that applies to the data.
-_PREFERRED: tuple[type[Model], ...] = (Mt, M0, Binomial, Sequential)
+_PREFERRED: tuple[type[Model], ...] = (Mt, M0, Binomial, Sequential, Removal)
 #: Without models named, `compare` takes all of these that apply.
-_COMPARED: tuple[type[Model], ...] = (M0, Mt, Mb, Mtb, Multinomial, Binomial, Sequential)
+_COMPARED: tuple[type[Model], ...] = (M0, Mt, Mb, Mtb, Multinomial, Binomial, Sequential, Removal)
 
 ModelLike = Model | type[Model] | str
 
@@ -58,7 +59,9 @@ def default_model(data: Captures, *, closed_form: bool = False, **options: Any) 
 
 def default_models(data: Captures, **options: Any) -> list[Model]:
     """The models that these data can support, and that can be compared with each other."""
-    return as_models(applicable(data, _COMPARED, **options), **options)
+    models = applicable(data, _COMPARED, **options)
+    scopes = [getattr(model.bind(data).units, "scope", None) for model in models]
+    return as_models([m for m, s in zip(models, scopes, strict=True) if s == scopes[0]], **options)
 
 
 def applicable(data: Captures, kinds: Iterable[type[Model]], **options: Any) -> list[Model]:

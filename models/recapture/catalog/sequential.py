@@ -7,9 +7,11 @@ import numpy as np
 
 from recapture.arrays import Floats, log1mexp
 from recapture.captures import Captures, Draws
+from recapture.captures.tallies import Tallies
 from recapture.catalog.base import Model, Problem
 from recapture.catalog.curves import Curve, GammaCurve, Ratio
 from recapture.catalog.profile import CurveProfile, Profile
+from recapture.catalog.stack import Stack, sequential_stack
 from recapture.compat import load
 from recapture.errors import NotApplicableError
 from recapture.priors.detection import Beta
@@ -25,6 +27,10 @@ class Sequential(Model):
     p_prior: None = field(default=None, init=False, repr=False)
 
     assumes = "every animal is equally likely at each draw"
+    schemes = ("sequential", "outcomes")
+
+    def stack(self, studies: Tallies, conditional: bool) -> Stack:
+        return sequential_stack(studies)
 
     def _bind(self, data: Captures) -> Problem:
         if not isinstance(data, Draws):

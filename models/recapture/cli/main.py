@@ -14,7 +14,7 @@ from recapture.compat import defer
 from recapture.display.terminal import say
 from recapture.errors import RecaptureError, RecaptureWarning
 
-COMMANDS = ("datasets", "describe", "fit", "compare", "likelihood", "sensitivity")
+COMMANDS = ("datasets", "describe", "fit", "compare", "likelihood", "estimate", "sensitivity")
 _BAD_INPUT, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
 
 

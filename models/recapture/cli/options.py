@@ -17,7 +17,7 @@ Data = Annotated[
 ModelName = Annotated[
     str | None,
     Parameter(
-        help="M0, Mt, Mb, Mtb, Multinomial, Binomial, FixedSamples or Sequential. "
+        help="M0, Mt, Mb, Mtb, Multinomial, Binomial, FixedSamples, Sequential or Removal. "
         "The default is Mt, or the usual model for data that Mt cannot take."
     ),
 ]
@@ -30,6 +30,14 @@ Interval = Annotated[
 Likelihood = Annotated[
     str | None, Parameter(help="For ml: full (as in MARK, the default) or conditional (Huggins).")
 ]
+Bootstrap = Annotated[
+    str | None,
+    Parameter(
+        help="Take errors and percentile limits from a bootstrap scheme: multinomial, observed, "
+        "hypergeometric, inverse, sequential or outcomes."
+    ),
+]
+Replicates = Annotated[int | None, Parameter(help="Bootstrap replicates. The default is 2000.")]
 Json = Annotated[bool, Parameter(help="Print strict JSON instead of tables.", show_default=False)]
 Level = Annotated[float, Parameter(help="The probability that each interval is meant to hold.")]
 Seed = Annotated[

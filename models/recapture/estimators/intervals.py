@@ -18,6 +18,22 @@ def normal_interval(estimate: Any, se: Any, level: float) -> tuple[Any, Any]:
 
 def lognormal_interval(estimate: Any, se: Any, seen: Any, level: float) -> tuple[Any, Any]:
     """MARK's interval, which takes the number of unseen animals to be log-normal."""
-    unseen = np.maximum(estimate - seen, 1e-100)
+    unseen = np.maximum(estimate - seen, 1e-100)  # with none unseen, the interval is one point
     factor = np.exp(z_value(level) * np.sqrt(np.log1p((se / unseen) ** 2)))
     return seen + unseen / factor, seen + unseen * factor
+
+
+def t_value(level: float, df: Any) -> Any:
+    """Student's quantile of a two-sided interval. Infinite without a degree of freedom."""
+    return np.where(df > 0, special.stdtrit(np.maximum(df, 1), (1 + level) / 2), np.inf)
+
+
+def reciprocal_interval(estimate: Any, margin: Any) -> tuple[Any, Any]:
+    """Limits of N from 1/N give or take a margin."""
+    return 1 / (1 / estimate + margin), 1 / np.maximum(1 / estimate - margin, 0)
+
+
+def poisson_limits(count: Any, level: float) -> tuple[Any, Any]:
+    """Garwood's exact limits of the mean of a Poisson count."""
+    lower = np.where(count > 0, special.gammaincinv(np.maximum(count, 1), (1 - level) / 2), 0)
+    return lower, special.gammaincinv(count + 1, (1 + level) / 2)

@@ -5,10 +5,11 @@ from typing import Any
 from recapture.catalog.base import Problem
 from recapture.catalog.registry import ModelLike, as_model, default_model
 from recapture.errors import InputError, check_level, choose, emit
+from recapture.estimators.bootstrap import BOOTSTRAP_INTERVALS
 from recapture.inference.bayes import fit_nuts
 from recapture.inference.estimates import CREDIBLE_INTERVALS
 from recapture.inference.exact import fit_exact
-from recapture.inference.ml import ML_INTERVALS, fit_ml
+from recapture.inference.ml import ML_INTERVALS, bootstrapped, fit_ml
 from recapture.inference.result import Fit
 from recapture.readers.read import as_captures
 
@@ -16,7 +17,7 @@ from recapture.readers.read import as_captures
 _SETTINGS = {
     "nuts": ("draws", "chains", "sampler"),
     "exact": ("draws", "chains"),
-    "ml": ("likelihood",),
+    "ml": ("likelihood", "bootstrap", "replicates"),
 }
 
 
@@ -28,6 +29,8 @@ def fit(
     level: float = 0.95,
     interval: str | None = None,
     likelihood: str | None = None,
+    bootstrap: str | None = None,
+    replicates: int | None = None,
     seed: int | None = None,
     draws: int | None = None,
     chains: int | None = None,
@@ -40,6 +43,7 @@ def fit(
     `data` is captures, the name of a bundled data set, or anything that `read` takes. `model` is
     a name or a model; the default is Mt, or the usual model for data that Mt cannot take.
     `method` is "nuts", "exact" or "ml", and `likelihood` "full" or "conditional" for the last.
+    An ml fit takes the error of N from the scheme that `bootstrap` names, if any.
     `options` are the model's own, such as `n_prior` and `p_prior`. Without a `seed`, one is drawn
     and reported. The fit's warnings are also raised as `RecaptureWarning`.
     """
@@ -53,6 +57,8 @@ def fit(
         level=level,
         interval=interval,
         likelihood=likelihood,
+        bootstrap=bootstrap,
+        replicates=replicates,
         seed=seed,
         draws=draws,
         chains=chains,
@@ -79,6 +85,10 @@ def solve(
     if extra := [name for name in settings if name not in _SETTINGS[method]]:
         raise InputError(f"--{extra[0]} does not apply to --method {method}.")
     if method == "ml":
+        scheme, replicates = settings.pop("bootstrap", None), settings.pop("replicates", None)
+        if scheme or replicates is not None or interval in BOOTSTRAP_INTERVALS:
+            plain = fit_ml(problem, level, "profile", **settings)
+            return bootstrapped(plain, scheme, interval, replicates, seed)
         interval = choose(interval or "profile", ML_INTERVALS, "maximum-likelihood interval")
         return fit_ml(problem, level, interval, **settings)
     interval = choose(interval or "equal-tailed", CREDIBLE_INTERVALS, "Bayesian interval")

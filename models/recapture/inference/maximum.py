@@ -8,10 +8,7 @@ import numpy as np
 from scipy import optimize, special
 
 from recapture.arrays import Floats
-from recapture.catalog.curves import Curve
-
-#: The first step above the least N. The conditional likelihood is infinitely steep at the edge.
-_EDGE = 1e-6
+from recapture.catalog.curves import EDGE, Curve, far, reach, rounding
 
 
 @dataclass(frozen=True)
@@ -60,20 +57,14 @@ def at(curve: Curve, size: float) -> float:
     return float(curve.log(np.array([float(size)]))[0])
 
 
-def far(curve: Curve) -> float:
-    """An N at which a curve that levels off has done so. It nears its limit as captures²/N."""
-    return 1e9 * (curve.captures + 10) ** 2
-
-
 def maximise(curve: Curve) -> Maximum:
     """Scan the curve for peaks, and compare the best with both of its ends."""
-    # With one recapture the peak is near captures²/2, and it can be no further out.
-    reach = 1e3 * (curve.captures + 10) ** 2 / min(abs(curve.tail) or 1, 1)
-    steps = np.exp(np.arange(math.log(0.05), math.log(reach), 0.7))
-    sizes = curve.least + np.concatenate([[0, _EDGE], steps])
+    furthest = reach(curve.captures) / min(abs(curve.tail) or 1, 1)
+    steps = np.exp(np.arange(math.log(0.05), math.log(furthest), 0.7))
+    sizes = curve.least + np.concatenate([[0, EDGE], steps])
     limit = -math.inf
     if curve.tail == 0:
-        sizes = np.append(sizes, max(far(curve), 2 * sizes[-1]))
+        sizes = np.append(sizes, max(far(curve.captures), 2 * sizes[-1]))
 
     def slope(size: float) -> float:
         return float(curve.slope(np.array([size]))[0])
@@ -81,14 +72,14 @@ def maximise(curve: Curve) -> Maximum:
     slopes = curve.slope(sizes)
     turns = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))
     peaks = np.array([curve.least, *(_root(slope, sizes[i], sizes[i + 1]) for i in turns)], float)
-    peaks[peaks <= curve.least + _EDGE] = curve.least
+    peaks[peaks <= curve.least + EDGE] = curve.least
     sizes = np.union1d(sizes, peaks)
     values = curve.log(sizes)
     heights = values[np.searchsorted(sizes, peaks)]
     peak, value = float(peaks[heights.argmax()]), float(heights.max())
     if curve.tail == 0:
         limit = float(values[-1])
-        if limit >= value - _rounding(curve, sizes[-1]):
+        if limit >= value - rounding(curve.captures, sizes[-1]):
             return Maximum(curve, math.inf, math.inf, max(limit, value), limit, sizes, values)
     return Maximum(curve, _best_integer(curve, peak), peak, value, limit, sizes, values)
 
@@ -99,16 +90,12 @@ def _best_integer(curve: Curve, peak: float) -> float:
     if below == peak:
         return below
     if below - curve.least < 30:
-        rise, noise = at(curve, below + 1) - at(curve, below), _rounding(curve, below + 1)
+        rise, noise = at(curve, below + 1) - at(curve, below), rounding(curve.captures, below + 1)
     else:  # the two values would agree in every digit, so integrate the slope between them
         nodes, weights = np.polynomial.legendre.leggauss(5)
         rise = float(curve.slope(below + (nodes + 1) / 2) @ weights) / 2
         noise = 1e-14 * curve.captures / peak
-    return below + (rise >= -noise)
-
-
-def _rounding(curve: Curve, size: float) -> float:
-    return 2e-15 * (curve.captures + 10) * (1 + math.log(size))
+    return below + bool(rise >= -noise)
 
 
 def _root(function: Callable[[float], float], low: float, high: float) -> float:

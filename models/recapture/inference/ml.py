@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 from scipy import special
 
+from recapture.arrays import Floats
 from recapture.catalog.base import Problem
+from recapture.catalog.curves import far
 from recapture.catalog.profile import LIKELIHOODS, Coefficient, Profile
 from recapture.display.numbers import listing, number
 from recapture.errors import InputError, Notice, choose
+from recapture.estimators.estimating import run_estimators
 from recapture.estimators.intervals import lognormal_interval, normal_interval
+from recapture.estimators.registry import maximum_likelihood
 from recapture.inference.estimates import Estimate, as_whole
-from recapture.inference.maximum import Maximum, at, far, maximise
+from recapture.inference.maximum import Maximum, at, maximise
 from recapture.inference.result import Fit
 
 ML_INTERVALS = ("profile", "lognormal", "normal")
@@ -56,6 +60,10 @@ class MLFit(Fit):
     criteria: Mapping[str, float]
     free_parameters: int
     profile: Profile
+    #: The bootstrap scheme behind the error and the interval of N, if any.
+    bootstrap: str | None = None
+    replicates: Floats | None = None
+    seed: int | None = None
 
     def at(self, N: float) -> FixedSize:
         """The parameters and criteria at any fixed N, such as the best whole number."""
@@ -77,6 +85,8 @@ class MLFit(Fit):
             "likelihood": self.likelihood,
             "criteria": self.criteria,
             "free_parameters": self.free_parameters,
+            "bootstrap": self.bootstrap,
+            "seed": self.seed,
         }
 
     def _how(self) -> str:
@@ -86,6 +96,10 @@ class MLFit(Fit):
             f"Maximum of the {self.likelihood} likelihood, at N = {number(self.N.continuous, 2)}, "
             f"with a {self.interval} interval for N and Wald intervals for the rest. "
             f"Free parameters: {self.free_parameters}. {values}."
+        ) + (
+            f" Bootstrap by the {self.bootstrap} scheme, seed {self.seed}."
+            if self.bootstrap
+            else ""
         )
 
 
@@ -100,13 +114,13 @@ def fit_ml(problem: Problem, level: float, interval: str, likelihood: str | None
     peak = maximise(profile)
     size, least = peak.continuous, profile.least
     variance, drift = _curvature(profile, size)
-    coefficients = profile.coefficients(min(size, far(profile)))
+    coefficients = profile.coefficients(min(size, far(profile.captures)))
     parameters = {
         name: natural(coefficient, drift.get(name, 0) ** 2 * np.nan_to_num(variance), level)
         for name, coefficient in coefficients.items()
     }
     if math.isinf(size):
-        further = profile.coefficients(1e3 * far(profile))
+        further = profile.coefficients(1e3 * far(profile.captures))
         parameters = {name: _limiting(c, further[name]) for name, c in coefficients.items()}
 
     # An interval from the standard error would hide what the profile shows at an edge.
@@ -139,6 +153,26 @@ def fit_ml(problem: Problem, level: float, interval: str, likelihood: str | None
         criteria=criteria(profile, peak.value),
         free_parameters=profile.free,
         profile=profile,
+    )
+
+
+def bootstrapped(
+    fit: MLFit, scheme: str | None, interval: str | None, replicates: int | None, seed: int | None
+) -> MLFit:
+    """The fit with the standard error and the interval of N from the bootstrap."""
+    estimator = maximum_likelihood(fit.model, fit.profile.conditional)
+    result = run_estimators(fit.data, [estimator], interval, scheme, replicates, fit.level, seed)
+    row = result.N
+    if row.bootstrap is None:  # an infinite estimate leaves no population to draw from
+        return fit
+    return replace(
+        fit,
+        N=replace(fit.N, lower=row.lower, upper=row.upper, se=row.se),
+        interval=row.interval,
+        bootstrap=row.bootstrap,
+        replicates=result.replicates[row.estimator],
+        seed=result.seed,
+        warnings=tuple(dict.fromkeys([*fit.warnings, *result.warnings])),
     )
 
 

@@ -61,6 +61,8 @@ def _from_frame(frame: pd.DataFrame, occasions: int | None) -> Captures:
         return OccasionTable(
             frame["caught"], frame["recaptured"], frame.get("removed"), frame.get("effort")
         )
+    if {"pass", "caught"} <= set(frame):
+        return OccasionTable.removal(frame["caught"], frame.get("effort"))
     if "count" in frame:
         return Counts(frame["count"])
     if {"draws", "distinct"} <= set(frame) and len(frame) == 1:

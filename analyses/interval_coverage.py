@@ -1,0 +1,160 @@
+"""The coverage of every interval of every classical estimator, which decides the defaults.
+
+Each estimator meets six kinds of study from the design that it is made for. An interval's score
+is its mean distance from 95% over them, with a shortfall counted twice. The default is the
+best. Scores within 0.5 differ by Monte Carlo error alone, and then a formula is preferred to a
+bootstrap, and the profile interval to another formula.
+"""
+
+import argparse
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from recapture.captures.tallies import Tallies
+from recapture.catalog import sampling
+from recapture.estimators.bootstrap import BOOTSTRAP_INTERVALS, bootstrap_limits, replicate
+from recapture.estimators.registry import ESTIMATORS
+
+LEVEL = 0.95
+
+
+def marked(count, rng, size, occasions, p):
+    chances = rng.uniform(0.7 * p, 1.3 * p, (count, occasions))
+    return sampling.draw_tables(count, size, chances, chances, rng)
+
+
+def removal(count, rng, size, passes, p):
+    return sampling.draw_tables(count, size, np.full(passes, p), 0, rng, loss=1)
+
+
+def inverse(count, rng, size, first, recaptures):
+    return sampling.draw_inverse_samples(count, size, first, recaptures, rng)
+
+
+def single(count, rng, size, draws):
+    distinct = sampling.draw_distinct(count, size, draws, rng)
+    return replace(Tallies(distinct=distinct), draws=np.full(count, float(draws)))
+
+
+def uneven(count, rng, size, occasions, mean, sigma):
+    times = rng.binomial(occasions, expit(rng.normal(mean, sigma, (count, size))))
+    return Tallies(frequencies=1.0 * (times[:, :, None] == np.arange(1, occasions + 1)).sum(axis=1))
+
+
+DESIGNS = [
+    (
+        "petersen chapman bailey",
+        marked,
+        [
+            (100, 2, 0.2),
+            (100, 2, 0.5),
+            (300, 2, 0.15),
+            (300, 2, 0.4),
+            (2000, 2, 0.05),
+            (2000, 2, 0.2),
+        ],
+    ),
+    (
+        "schnabel schnabel-chapman schumacher darroch weighted-petersen weighted-chapman",
+        marked,
+        [
+            (100, 5, 0.1),
+            (100, 5, 0.3),
+            (300, 10, 0.04),
+            (300, 10, 0.15),
+            (2000, 4, 0.03),
+            (2000, 8, 0.05),
+        ],
+    ),
+    (
+        "inverse",
+        inverse,
+        [
+            (100, 20, [5]),
+            (100, 30, [15]),
+            (500, 50, [10]),
+            (500, 40, [5, 5]),
+            (2000, 100, [20]),
+            (2000, 100, [10] * 3),
+        ],
+    ),
+    (
+        "sequential",
+        single,
+        [(100, 40), (100, 100), (100, 300), (1000, 100), (1000, 300), (1000, 1000)],
+    ),
+    (
+        "chao chao-corrected jackknife zelterman",
+        uneven,
+        [
+            (100, 6, -1.5, 0.5),
+            (100, 12, -2, 1),
+            (300, 6, -1.5, 0.5),
+            (300, 12, -2.5, 0.5),
+            (300, 12, -2, 1),
+            (300, 20, -3, 0.7),
+        ],
+    ),
+    (
+        "zippin carle-strub leslie delury",
+        removal,
+        [
+            (100, 3, 0.4),
+            (100, 4, 0.5),
+            (300, 3, 0.3),
+            (300, 5, 0.3),
+            (2000, 6, 0.15),
+            (2000, 10, 0.1),
+        ],
+    ),
+]
+
+
+def coverages(estimator, studies, size, resampled, rng):
+    """The share of the studies whose interval holds N, by kind of interval."""
+    estimates = estimator.estimates(studies)
+    errors = estimator.errors(studies, estimates)
+    limits = {
+        k: estimator.limits(k, studies, estimates, errors, LEVEL) for k in estimator.intervals
+    }
+    for kind in BOOTSTRAP_INTERVALS:
+        limits[kind] = np.tile([[0.0], [np.inf]], resampled)
+    for i in np.flatnonzero(np.isfinite(estimates[:resampled])):
+        again = replicate(
+            estimator, studies[i : i + 1], estimates[i], estimator.schemes[0], 400, rng
+        )
+        for kind in BOOTSTRAP_INTERVALS:
+            limits[kind][:, i] = bootstrap_limits(again, estimates[i], kind, LEVEL)
+    return {
+        kind: np.mean((lower <= size) & (size <= np.maximum(upper, studies.seen[: len(upper)])))
+        for kind, (lower, upper) in limits.items()
+    }
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--studies", type=int, default=4000)
+    parser.add_argument("--resampled", type=int, default=1000, help="studies that are bootstrapped")
+    options = parser.parse_args()
+    rng = np.random.default_rng(1)
+    print("| estimator | default | mean coverage, % (score), the best first |\n| --- | --- | --- |")
+    for names, design, scenarios in DESIGNS:
+        drawn = [(design(options.studies, rng, *scenario), scenario[0]) for scenario in scenarios]
+        for estimator in (ESTIMATORS[name] for name in names.split()):
+            table = 100 * pd.DataFrame(
+                coverages(estimator, *d, options.resampled, rng) for d in drawn
+            )
+            gap = table - 100 * LEVEL
+            score = gap.where(gap > 0, -2 * gap).mean().sort_values()
+            cells = ", ".join(f"{k} {table[k].mean():.1f} ({x:.1f})" for k, x in score.items())
+            print(
+                f"| `{estimator.name}` | {estimator.resampled or estimator.default} | {cells} |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,101 @@
+"""The table of classical estimates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from recapture.arrays import Floats
+from recapture.captures import Captures
+from recapture.display.blocks import Block, Result, Table
+from recapture.display.numbers import number, percent, span
+from recapture.errors import InputError, Notice
+
+
+@dataclass(frozen=True)
+class ClassicalEstimate:
+    """One estimator's result. No limit is below the animals seen."""
+
+    estimator: str
+    estimate: float
+    se: float
+    lower: float
+    upper: float
+    interval: str
+    #: The limits as the formula gives them and textbooks print them, but never below 0.
+    lower_unclipped: float
+    upper_unclipped: float
+    #: For an exact interval: poisson, binomial or hypergeometric.
+    distribution: str | None
+    #: The bootstrap scheme that was used, if any.
+    bootstrap: str | None
+    parameters: Mapping[str, float]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Estimates(Result):
+    """Index it by estimator: ``result["schnabel"].estimate``. With one, ``result.N`` is it."""
+
+    data: Captures
+    level: float
+    seed: int | None
+    estimates: tuple[ClassicalEstimate, ...]
+    #: The bootstrap replicates of each estimator that has them.
+    replicates: Mapping[str, Floats]
+    notes: tuple[str, ...]
+    warnings: tuple[Notice, ...]
+
+    def __getitem__(self, estimator: str) -> ClassicalEstimate:
+        return {row.estimator: row for row in self.estimates}[estimator]
+
+    @property
+    def N(self) -> ClassicalEstimate:
+        """The only estimate."""
+        if len(self.estimates) > 1:
+            raise InputError(
+                f"There are several estimates. Pick one: result['{self.estimates[0].estimator}']."
+            )
+        return self.estimates[0]
+
+    def summary(self) -> pd.DataFrame:
+        """A row an estimator."""
+        frame = pd.DataFrame([vars(row) for row in self.estimates])
+        return frame.drop(columns="parameters").set_index("estimator")
+
+    def fields(self) -> dict[str, Any]:
+        return {
+            "data": self.data.source.name or None,
+            "seen": self.data.seen,
+            "level": self.level,
+            "seed": self.seed,
+            "estimates": self.estimates,
+            "notes": self.notes,
+        }
+
+    def table(self) -> Table:
+        """The estimates, ready to print."""
+        clipped = [row.lower_unclipped < row.lower for row in self.estimates]
+        header = ["estimator", "N", "se", f"{percent(self.level)} interval", "kind"]
+        rows = [
+            [
+                row.estimator,
+                number(row.estimate, 1),
+                number(row.se, 1),
+                span(row.lower, row.upper, 1),
+                " ".join(
+                    filter(
+                        None,
+                        [row.interval, row.distribution, row.bootstrap and f"({row.bootstrap})"],
+                    )
+                ),
+                *[span(row.lower_unclipped, row.upper_unclipped, 1) if moved else ""]
+                * any(clipped),
+            ]
+            for row, moved in zip(self.estimates, clipped, strict=True)
+        ]
+        return Table(header + ["unclipped"] * any(clipped), rows)
+
+    def blocks(self) -> list[Block]:
+        notes = [*self.notes, *[f"Seed {self.seed}."] * (self.seed is not None)]
+        return [self.data.headline, self.table(), *[" ".join(notes)] * bool(notes)]
