@@ -14,6 +14,14 @@ from pathlib import Path
 HERE = Path(__file__).parent
 PYTHON = sys.executable
 RECAPTURE = str(Path(sys.executable).with_name("recapture"))
+# A process starts with its parent's peak memory on record, so a small one starts each command.
+_LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ), 0)
+print("\\n", time.perf_counter() - start, usage.ru_maxrss, file=sys.stderr)
+sys.exit(status != 0)
+"""
 
 
 @dataclass(frozen=True)
@@ -29,20 +37,12 @@ def run(command: Sequence[object], **environment: str) -> Cost:
     """Wall time and peak memory of a command that must succeed."""
     settings = {**os.environ, **environment}
     settings.pop("PYTHONDONTWRITEBYTECODE", None)  # a user's imports come from bytecode
-    start = time.perf_counter()
-    with subprocess.Popen(
-        [str(word) for word in command],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        text=True,
-        env=settings,
-    ) as process:
-        output = process.stdout.read() if process.stdout else ""
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"{command} failed")
-    unit = 1e6 if sys.platform == "darwin" else 1e6 / 1024
-    return Cost(time.perf_counter() - start, usage.ru_maxrss / unit, output)
+    launch = [PYTHON, "-S", "-c", _LAUNCHER, *map(str, command)]
+    done = subprocess.run(launch, capture_output=True, text=True, env=settings, check=False)
+    if done.returncode:
+        raise RuntimeError(f"{command} failed:\n{done.stderr}")
+    wall, peak = map(float, done.stderr.splitlines()[-1].split())
+    return Cost(wall, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024), done.stdout)
 
 
 def side_by_side(commands: Mapping[str, Sequence[object]], repeats: int = 5) -> dict[str, Cost]:

@@ -11,6 +11,11 @@ from .captures import OccasionTable as OccasionTable
 from .catalog.base import Model as Model
 from .catalog.binomial import Binomial as Binomial
 from .catalog.fixed_samples import FixedSamples as FixedSamples
+from .catalog.heterogeneity import Mbh as Mbh
+from .catalog.heterogeneity import Mh as Mh
+from .catalog.heterogeneity import Mtbh as Mtbh
+from .catalog.heterogeneity import Mth as Mth
+from .catalog.loglinear import LogLinear as LogLinear
 from .catalog.multinomial import Multinomial as Multinomial
 from .catalog.otis import M0 as M0
 from .catalog.otis import Mb as Mb
@@ -28,6 +33,7 @@ from .inference.fitting import fit as fit
 from .inference.likelihoods import likelihood as likelihood
 from .inference.result import Fit as Fit
 from .priors.detection import Beta as Beta
+from .priors.detection import HalfNormal as HalfNormal
 from .priors.detection import Normal as Normal
 from .priors.marginal import draw_N as draw_N
 from .priors.marginal import sum_over_N as sum_over_N

@@ -23,7 +23,7 @@ def conclude(
     if not rivals:
         text = (
             f"{best} suits these data clearly better than {listing(behind)}: "
-            f"{fits[best].model.assumes}."
+            f"{fits[best].model.in_words}."
         )
         return f"{text} {_advice(fits, contenders)}", []
 

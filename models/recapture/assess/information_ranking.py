@@ -27,6 +27,11 @@ def rank_by_information(fits: Mapping[str, MLFit], criterion: str, level: float)
     """The comparison of fits that maximise the same kind of likelihood."""
     if len({fit.likelihood for fit in fits.values()}) > 1:
         raise InputError("Criteria of the full and the conditional likelihood cannot be compared.")
+    if len({_strata(fit) for fit in fits.values()}) > 1:
+        raise InputError(
+            "Full likelihoods that divide the animals into different groups cannot be compared. "
+            "Use --likelihood conditional."
+        )
     if any(fit.level != level for fit in fits.values()):
         raise InputError("These fits have intervals at different levels. Fit them at one level.")
     values = {name: fit.criteria[criterion] for name, fit in fits.items()}
@@ -81,13 +86,23 @@ def likelihood_ratio_test(simpler: MLFit, richer: MLFit) -> RatioTest:
     if simpler.data != richer.data or simpler.likelihood != richer.likelihood:
         raise InputError("A likelihood-ratio test needs the same data and kind of likelihood.")
     if not _nested(simpler, richer):
-        raise InputError(f"{simpler.model.name} is not a special case of {richer.model.name}.")
+        raise InputError(
+            f"{simpler.model.name} is not a special case of {richer.model.name} that a "
+            "chi-squared test suits."
+        )
     return _test(simpler.model.name, simpler, richer.model.name, richer)
+
+
+def _strata(fit: MLFit) -> str | None:
+    return fit.problem.strata if fit.likelihood == "full" else None
 
 
 def _nested(simpler: MLFit, richer: MLFit) -> bool:
     inner, outer = simpler.problem.effects, richer.problem.effects
-    return inner is not None and outer is not None and inner < outer
+    if inner is None or outer is None or _strata(simpler) != _strata(richer):
+        return False
+    # Without a gap between its classes a mixture's shares mean nothing, and no chi-squared holds.
+    return inner < outer and not any(effect.endswith(" classes") for effect in outer - inner)
 
 
 def _adds_one_effect(simpler: MLFit, richer: MLFit) -> bool:
@@ -98,7 +113,15 @@ def _adds_one_effect(simpler: MLFit, richer: MLFit) -> bool:
 def _test(name: str, simpler: MLFit, other: str, richer: MLFit) -> RatioTest:
     statistic = max(simpler.criteria["neg2loglik"] - richer.criteria["neg2loglik"], 0)
     df = richer.free_parameters - simpler.free_parameters
-    return RatioTest(name, other, statistic, df, float(special.chdtrc(df, statistic)))
+    p_value = float(special.chdtrc(df, statistic))
+    if "sigma" in (richer.problem.effects or frozenset()) - (
+        simpler.problem.effects or frozenset()
+    ):
+        # σ = 0 is on the edge of its range, so half the time the statistic has one df fewer.
+        p_value = (
+            p_value + (special.chdtrc(df - 1, statistic) if df > 1 else statistic < 1e-6)
+        ) / 2
+    return RatioTest(name, other, statistic, df, float(p_value))
 
 
 def _average(fits: Sequence[MLFit], weights: Sequence[float], level: float) -> MLSize:

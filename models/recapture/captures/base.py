@@ -68,6 +68,17 @@ class Captures(Presentable):
         twin._set(source=source)
         return twin
 
+    def with_occasion_covariates(self, covariates: Any) -> Self:
+        """The same captures with these covariates too, from a frame with one row an occasion."""
+        if "_occasion_covariates" not in self.__dict__:
+            raise InputError(f"These data are {self.kind}, which have no occasions to describe.")
+        frame = per_occasion(covariates, self.occasions)
+        known = self.__dict__["_occasion_covariates"].drop(columns=list(frame), errors="ignore")
+        twin = copy.copy(self)
+        twin.__dict__.pop("fingerprint", None)
+        twin._set(_occasion_covariates=known.join(frame))
+        return twin
+
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the observations."""
@@ -135,3 +146,16 @@ def check_size(occasions: int, animals: int) -> None:
         raise InputError("No animal was caught, so the data say nothing about N.")
     if animals > MAX_ANIMALS:
         raise InputError(f"The data have {animals:,} animals; the limit is {MAX_ANIMALS:,}.")
+
+
+def per_occasion(covariates: Any, occasions: int) -> pd.DataFrame:
+    """A private copy of covariates that have one row an occasion."""
+    if covariates is None or not len(pd.DataFrame(covariates).columns):
+        return pd.DataFrame(index=range(occasions))
+    frame = pd.DataFrame(covariates).reset_index(drop=True).rename(columns=str).copy()
+    if len(frame) != occasions:
+        raise InputError(
+            f"The study has {occasions} occasions, but the occasion covariates "
+            f"have {len(frame)} rows."
+        )
+    return frame

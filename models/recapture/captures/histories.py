@@ -8,9 +8,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from recapture.arrays import Bools, Ints, frozen
-from recapture.captures.base import MAX_OCCASIONS, Captures, Source, as_counts, check_size
+from recapture.captures.base import (
+    MAX_OCCASIONS,
+    Captures,
+    Source,
+    as_counts,
+    check_size,
+    per_occasion,
+)
 from recapture.captures.frequencies import Frequencies
-from recapture.captures.table import OccasionTable, per_occasion
+from recapture.captures.table import OccasionTable
+from recapture.display.numbers import label
 from recapture.errors import InputError, NotApplicableError, Notice
 
 _CAUGHT, _MISSED, _UNSAMPLED = b"10."
@@ -37,6 +45,8 @@ class Histories(Captures):
     counts: Ints
     #: True for the rows whose animals were not released after their last capture.
     lost: Bools
+    #: By covariate, the values that the data name but that no animal seen has.
+    absent: dict[str, tuple[str, ...]]
     _covariates: pd.DataFrame
     _occasion_covariates: pd.DataFrame
 
@@ -79,6 +89,7 @@ class Histories(Captures):
             sampled=symbols[chosen] != _UNSAMPLED,
             counts=np.bincount(index, np.abs(signed[kept])).astype(np.int64),
             lost=signed[chosen] < 0,
+            absent=_absent(frame, kept),
             _covariates=frame.iloc[chosen].reset_index(drop=True),
             _occasion_covariates=per_occasion(occasion_covariates, occasions),
         )
@@ -133,7 +144,8 @@ class Histories(Captures):
         new = np.bincount(self.first, self.counts, self.occasions)
         removed = np.bincount(self.last, self.counts * self.lost, self.occasions)
         covariates = self.occasion_covariates
-        effort = covariates.pop("effort") if "effort" in covariates else None
+        effort = pd.to_numeric(covariates.get("effort", np.nan), errors="coerce")
+        effort = covariates.pop("effort") if np.all(effort > 0) else None
         table = OccasionTable(caught, caught - new, removed, effort, occasion_covariates=covariates)
         return table.with_source(self.source)
 
@@ -159,6 +171,17 @@ class Histories(Captures):
                 "it needs every occasion to have been sampled for every animal, "
                 "and some histories have a dot."
             )
+
+
+def _absent(frame: pd.DataFrame, kept: Ints) -> dict[str, tuple[str, ...]]:
+    absent = {}
+    for name, column in frame.items():
+        named = (
+            column.dtype.categories if column.dtype == "category" else column.drop(kept).dropna()
+        )
+        if len(named) and (values := set(named) - set(column.iloc[kept])):
+            absent[name] = tuple(sorted(map(label, values)))
+    return absent
 
 
 def distinct_rows(*parts: Any) -> tuple[Ints, Ints]:

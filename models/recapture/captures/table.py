@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from recapture.arrays import Floats, Ints
-from recapture.captures.base import Captures, as_counts, check_size
+from recapture.captures.base import Captures, as_counts, check_size, per_occasion
 from recapture.errors import InputError
 
 
@@ -83,7 +83,9 @@ class OccasionTable(Captures):
     def occasion_covariates(self) -> pd.DataFrame:
         """One row an occasion, with the effort if there is one."""
         frame = self._occasion_covariates.copy()
-        return frame if self.effort is None else frame.assign(effort=self.effort)
+        return (
+            frame if self.effort is None or "effort" in frame else frame.assign(effort=self.effort)
+        )
 
     def to_table(self) -> "OccasionTable":
         return self
@@ -120,19 +122,6 @@ class OccasionTable(Captures):
             else:
                 continue
             raise InputError(cause, row=row)
-
-
-def per_occasion(covariates: Any, occasions: int) -> pd.DataFrame:
-    """A private copy of covariates that have one row an occasion."""
-    if covariates is None or not len(pd.DataFrame(covariates).columns):
-        return pd.DataFrame(index=range(occasions))
-    frame = pd.DataFrame(covariates).reset_index(drop=True).rename(columns=str).copy()
-    if len(frame) != occasions:
-        raise InputError(
-            f"The study has {occasions} occasions, but the occasion covariates "
-            f"have {len(frame)} rows."
-        )
-    return frame
 
 
 def _as_effort(values: Any) -> Floats:

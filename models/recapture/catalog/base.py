@@ -56,6 +56,11 @@ class Model(ABC):
         return type(self).__name__
 
     @property
+    def in_words(self) -> str:
+        """What the model assumes, with its covariates and groups."""
+        return self.assumes
+
+    @property
     def options(self) -> dict[str, str]:
         """The settings that differ from the defaults, as the command line spells them."""
         chosen = ((field, getattr(self, field.name)) for field in fields(self))
@@ -106,6 +111,12 @@ class Problem(ABC):
     exact_p_prior: Beta | None = None
     has_closed_form = True
     default_likelihood = "full"
+    #: False where the data say too little for `compare` to fit the model unasked.
+    supported = True
+    #: A scale whose value bends the posterior of the other parameters.
+    pivot: str | None = None
+    #: What divides the animals, each part with its own N, in the full likelihood.
+    strata: str | None = None
 
     def __init__(self, model: Model, data: Captures) -> None:
         self.model = model
@@ -135,6 +146,16 @@ class Problem(ABC):
     def cautions(self) -> list[Notice]:
         """Warnings that hold whatever the method."""
         return []
+
+    @property
+    def ml_cautions(self) -> list[Notice]:
+        """Those that hold for maximum likelihood alone."""
+        return []
+
+    @property
+    def empty_groups(self) -> tuple[str, ...]:
+        """Groups in which nothing was caught."""
+        return ()
 
     def priors(self) -> dict[str, Any]:
         """The priors worth widening to see whether N follows, by the name of their variable."""

@@ -1,43 +1,106 @@
-"""M0, Mt, Mb and Mtb: the models of Otis et al. (1978) in which all animals are alike."""
+"""M0, Mt, Mb and Mtb (Otis et al. 1978): their parameters, priors and options."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy import special
 
 from recapture.arrays import Floats, Tensor
-from recapture.captures import Captures, Frequencies
+from recapture.captures import Captures, Histories
 from recapture.captures.tallies import Tallies
+from recapture.catalog.alike import AlikeProblem
 from recapture.catalog.base import Model, Problem
-from recapture.catalog.conjugate import Trials
-from recapture.catalog.curves import Curve, GammaCurve, Ratio
-from recapture.catalog.events import (
-    event_counts,
-    event_labels,
-    event_terms,
-    event_units,
-    in_any_order,
-)
-from recapture.catalog.otis_profile import Cells, OtisProfile, best_odds, otis_stack
-from recapture.catalog.profile import Profile
+from recapture.catalog.otis_profile import Cells, best_odds, otis_stack
 from recapture.catalog.stack import Stack
-from recapture.catalog.units import Units
+from recapture.catalog.unalike import UnalikeProblem
 from recapture.compat import load
-from recapture.errors import NotApplicableError
-from recapture.priors.detection import UNIFORM, Beta, Normal, as_behaviour_prior
+from recapture.errors import InputError, NotApplicableError, choose
+from recapture.priors.detection import Normal, as_behaviour_prior
+
+POOLINGS = ("complete", "partial", "none")
+#: The leading dimensions of every parameter: ("group",) where each group has its own.
+Each = tuple[str, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Otis(Model):
-    """logit p is constant or varies by occasion, and may shift for good at the first capture."""
+    """logit p is constant or varies by occasion, and may shift for good at the first capture.
+
+    `formula` adds covariates to logit p, such as "sex + weight". `group` names a column, each of
+    whose values gets its own N. Their detection is shared with `pooling` "complete", separate
+    with "none", and with "partial" (the default) shifted by a random effect.
+    """
+
+    formula: str | None = None
+    group: str | None = None
+    pooling: str | None = None
 
     by_occasion: ClassVar[bool] = False
     responds: ClassVar[bool] = False
     schemes: ClassVar[tuple[str, ...]] = ("multinomial", "observed", "hypergeometric")
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.pooling is not None and self.group is None:
+            raise InputError("--pooling says how groups share their detection. Add --group COLUMN.")
+        if self.group is not None:
+            object.__setattr__(
+                self, "pooling", choose(self.pooling or "partial", POOLINGS, "pooling")
+            )
+
+    @property
+    def in_words(self) -> str:
+        shared = {"complete": "shared by", "partial": "partly pooled over", "none": "separate for"}
+        extras = [f"effects of {self.formula}"] if self.formula else []
+        extras += [f"detection {shared[self.pooling]} each {self.group}"] if self.pooling else []
+        return ", with ".join([self.assumes, *[" and ".join(extras)] * bool(extras)])
+
+    @property
+    def exchangeable(self) -> bool:
+        """Whether the order of an animal's captures is of no account."""
+        return not (self.by_occasion or self.responds or self.formula)
+
+    @property
+    def effects(self) -> frozenset[str]:
+        """See `Problem.effects`."""
+        return frozenset(["time"] * self.by_occasion + ["behaviour"] * self.responds)
+
+    @property
+    def reported(self) -> tuple[str, ...]:
+        """See `Problem.reported`."""
+        return ("p", "c", "behaviour", "odds_ratio") if self.responds else ("p",)
+
+    def priors(self) -> dict[str, Any]:
+        """See `Problem.priors`. That of the mean logit acts as a prior on N, tried already."""
+        return shared_mean_priors(self, self.by_occasion)
+
+    def prior_grid(self) -> dict[str, list[str]]:
+        """The usual alternatives to the priors that only this family has."""
+        return {}
+
+    def check_design(self, all_removed: object, any_at_large: object, occasions: int) -> None:
+        """Refuse a study that cannot inform the model."""
+        if all_removed:
+            raise NotApplicableError("every animal caught was removed. Use --model Removal.")
+        if self.responds and not any_at_large:
+            raise NotApplicableError("no marked animal was ever at large to be recaptured.")
+        if self.by_occasion and self.responds and occasions < 3:
+            raise NotApplicableError(
+                "it needs at least three occasions. With two, a response to capture cannot be "
+                "told from a change between occasions. Use Mt or Mb."
+            )
+
+    def declare_logit_p(self, each: Each = ()) -> Tensor:
+        """The logit of the probability of a first capture, with its prior."""
+        return declare_logit_p(self, self.by_occasion, each)
+
+    def declare_behaviour(self, logit_p: Tensor, each: Each = ()) -> Tensor:
+        """The log odds ratio of recapture to first capture, with what follows from it."""
+        return 0.0
+
     def stack(self, studies: Tallies, conditional: bool) -> Stack:
+        if self.formula or self.group or not self.schemes:
+            return super().stack(studies, conditional)
         return otis_stack(Cells.of(studies), self.by_occasion, self.responds, conditional)
 
     def chances(self, study: Tallies, size: float) -> tuple[Floats, Floats]:
@@ -45,31 +108,8 @@ class Otis(Model):
         return first[0] / (1 + first[0]), again[0] / (1 + again[0])
 
     def _bind(self, data: Captures) -> Problem:
-        return OtisProblem(self, data)
-
-    def priors(self) -> dict[str, Any]:
-        """See `Problem.priors`. That of the mean logit acts as a prior on N, tried already."""
-        if self.p_prior is not None:
-            return {"p": self.p_prior}
-        return {"time_effect": Normal(0, 1)} if self.by_occasion else {}
-
-    def prior_grid(self) -> dict[str, list[str]]:
-        """The usual alternatives to the priors that only this family has."""
-        return {}
-
-    def declare_logit_p(self) -> Tensor:
-        """The logit of the probability of a first capture, with its prior."""
-        pm, pt = load("pymc"), load("pytensor.tensor")
-        dims = "occasion" if self.by_occasion else None
-        if self.p_prior is not None:
-            p = self.p_prior.declare("p", dims)
-            return pt.log(p) - pt.log1p(-p)
-        # Occasions share a mean: independent priors on the p_j would act as a prior N^-k.
-        logit_p = pm.Logistic("mean_logit_p", 0, 1)
-        if self.by_occasion:
-            logit_p += pm.ZeroSumNormal("time_effect", sigma=1, dims="occasion")
-        pm.Deterministic("p", pt.sigmoid(logit_p), dims=dims)
-        return logit_p
+        gaps = isinstance(data, Histories) and not data.sampled.all()
+        return (UnalikeProblem if self.formula or self.group or gaps else AlikeProblem)(self, data)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +119,7 @@ class Behavioural(Otis):
     behaviour_prior: Normal = Normal(0, 1.5)
 
     responds = True
-    schemes = ("multinomial", "observed")
+    schemes: ClassVar[tuple[str, ...]] = ("multinomial", "observed")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -91,15 +131,15 @@ class Behavioural(Otis):
     def prior_grid(self) -> dict[str, list[str]]:
         return {**super().prior_grid(), "behaviour_prior": ["normal:0,0.75", "normal:0,3"]}
 
-    def declare_behaviour(self, logit_p: Tensor) -> Tensor:
-        """The log odds ratio of recapture to first capture, with what follows from it."""
+    def declare_behaviour(self, logit_p: Tensor, each: Each = ()) -> Tensor:
         pm, pt = load("pymc"), load("pytensor.tensor")
-        behaviour = self.behaviour_prior.declare("behaviour")
-        pm.Deterministic("odds_ratio", pt.exp(behaviour))
+        behaviour = self.behaviour_prior.declare("behaviour", each)
+        pm.Deterministic("odds_ratio", pt.exp(behaviour), dims=each)
         if self.by_occasion:
-            pm.Deterministic("c", pt.sigmoid(logit_p[1:] + behaviour), dims="later_occasion")
+            logit_c = logit_p[..., 1:] + behaviour[..., None]
+            pm.Deterministic("c", pt.sigmoid(logit_c), dims=(*each, "later_occasion"))
         else:
-            pm.Deterministic("c", pt.sigmoid(logit_p + behaviour))
+            pm.Deterministic("c", pt.sigmoid(logit_p + behaviour), dims=each)
         return behaviour
 
 
@@ -107,7 +147,7 @@ class Behavioural(Otis):
 class M0(Otis):
     """One capture probability, p, for every animal on every occasion."""
 
-    assumes = "one capture probability throughout"
+    assumes = "capture does not depend on the occasion or on earlier capture"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,90 +173,23 @@ class Mtb(Behavioural):
     by_occasion = True
 
 
-class OtisProblem(Problem):
-    """One of the four, on the counts of events."""
+def declare_logit_p(model: Model, by_occasion: bool, each: Each = ()) -> Tensor:
+    """logit p, under the model's own prior on p or else the default."""
+    pm, pt = load("pymc"), load("pytensor.tensor")
+    dims = (*each, "occasion") if by_occasion else each
+    if model.p_prior is not None:
+        p = model.p_prior.declare("p", dims)
+        return pt.log(p) - pt.log1p(-p)
+    # Occasions share a mean: independent priors on the p_j would act as a prior N^-k.
+    logit_p = pm.Logistic("mean_logit_p", 0, 1, dims=each)
+    if by_occasion:
+        logit_p = logit_p[..., None] + pm.ZeroSumNormal("time_effect", sigma=1, dims=dims)
+    pm.Deterministic("p", pt.sigmoid(logit_p), dims=dims)
+    return logit_p
 
-    model: Otis
 
-    def __init__(self, model: Otis, data: Captures) -> None:
-        super().__init__(model, data)
-        self.responds = model.responds
-        exchangeable = isinstance(data, Frequencies) and not (model.by_occasion or self.responds)
-        self.table = (in_any_order(data) if exchangeable else data).to_table()
-        self.reported = ("p", "c", "behaviour", "odds_ratio") if self.responds else ("p",)
-        occasions = range(1, data.occasions + 1)
-        self.coords = {
-            "occasion": occasions,
-            "later_occasion": occasions[1:],
-            "term": event_labels(occasions),
-        }
-        self.effects = frozenset(["time"] * model.by_occasion + ["behaviour"] * self.responds)
-        self.has_closed_form = not self.responds
-        self.exact_p_prior = Beta(1 / data.occasions, 1) if model.by_occasion else UNIFORM
-        self.trials = Trials.of(self.table, model.by_occasion)
-        if self.table.layout == "removal":
-            raise NotApplicableError("every animal caught was removed. Use --model Removal.")
-        if self.responds and not self.table.marked.any():
-            raise NotApplicableError("no marked animal was ever at large to be recaptured.")
-        if model.by_occasion and self.responds and data.occasions < 3:
-            raise NotApplicableError(
-                "it needs at least three occasions. With two, a response to capture cannot be "
-                "told from a change between occasions. Use Mt or Mb."
-            )
-
-    def declare(self) -> Any:
-        pm, pt = load("pymc"), load("pytensor.tensor")
-        with pm.Model(coords=self.coords) as declared:
-            events = pm.Data("events", event_counts(self.table).astype(float), dims="term")
-            logit_p = self.model.declare_logit_p()
-            behaviour = 0.0
-            if isinstance(self.model, Behavioural):
-                behaviour = self.model.declare_behaviour(logit_p)
-            logit_p += pt.zeros(declared.dim_lengths["occasion"])
-            log_terms, log_p_unseen = event_terms(logit_p, logit_p + behaviour)
-            self.observe(log_terms, events, log_p_unseen)
-        return declared
-
-    @cached_property
-    def units(self) -> Units:
-        return event_units(self.data)
-
-    @property
-    def likelihood_tail(self) -> float:
-        recaptures = int(np.sum(self.table.recaptured))
-        if self.model.p_prior is None:
-            return -recaptures - 1
-        free = self.data.occasions if self.model.by_occasion else 1
-        return -recaptures - free * self.model.p_prior.a
-
-    def priors(self) -> dict[str, Any]:
-        return self.model.priors()
-
-    @property
-    def prior_grid(self) -> dict[str, list[str]]:
-        return {**super().prior_grid, **self.model.prior_grid()}
-
-    def integrated(self, prior: Beta | None = None) -> Curve:
-        prior = prior or self.model.p_prior
-        if self.responds or prior is None:
-            return super().integrated()
-        return GammaCurve(self.seen, [Ratio.falling(self.seen), *self.trials.integrated(prior)])
-
-    def likelihoods(self) -> dict[str, Curve]:
-        if self.responds:
-            return super().likelihoods()
-        conditional = GammaCurve(self.seen, [Ratio.falling(self.seen), *self.trials.conditioned()])
-        return {"profile": self.profile("full"), "conditional": conditional}
-
-    def draw_given(self, sizes: Floats, rng: np.random.Generator) -> dict[str, Any]:
-        logit_p = self.trials.draw_logits(self.model.p_prior or UNIFORM, sizes, rng)
-        by_occasion = np.broadcast_to(logit_p, (len(sizes), self.data.occasions))
-        log_terms, log_p_unseen = event_terms(by_occasion, by_occasion)
-        p = special.expit(logit_p if self.model.by_occasion else logit_p[:, 0])
-        return {"p": p, "log_terms": log_terms, "log_p_unseen": log_p_unseen}
-
-    def profile(self, likelihood: str) -> Profile:
-        cells = Cells(*np.array([self.table.new, self.table.recaptured, self.table.marked], float))
-        return OtisProfile(
-            cells, self.model.by_occasion, self.responds, likelihood == "conditional"
-        )
+def shared_mean_priors(model: Model, by_occasion: bool) -> dict[str, Any]:
+    """The priors of `declare_logit_p` that are worth widening."""
+    if model.p_prior is not None:
+        return {"p": model.p_prior}
+    return {"time_effect": Normal(0, 1)} if by_occasion else {}

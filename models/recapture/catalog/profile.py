@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -19,7 +19,8 @@ class Coefficient:
 
     value: float
     variance: float
-    link: Literal["identity", "logit", "log"] = "identity"
+    #: "identity", "logit" or "log".
+    link: str = "identity"
     #: For the coefficient of a covariate: the covariate's spread, which makes its size comparable.
     unit: float = 1.0
 

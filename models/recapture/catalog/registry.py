@@ -6,9 +6,11 @@ from dataclasses import fields, replace
 from typing import Any
 
 from recapture.captures import Captures
-from recapture.catalog.base import Model
+from recapture.catalog.base import Model, Problem
 from recapture.catalog.binomial import Binomial
 from recapture.catalog.fixed_samples import FixedSamples
+from recapture.catalog.heterogeneity import Mbh, Mh, Mtbh, Mth
+from recapture.catalog.loglinear import LogLinear
 from recapture.catalog.multinomial import Multinomial
 from recapture.catalog.otis import M0, Mb, Mt, Mtb
 from recapture.catalog.removal import Removal
@@ -16,14 +18,12 @@ from recapture.catalog.sequential import Sequential
 from recapture.display.numbers import listing
 from recapture.errors import InputError, NotApplicableError, choose
 
-MODELS: dict[str, type[Model]] = {
-    kind.__name__: kind
-    for kind in (M0, Mt, Mb, Mtb, Multinomial, Binomial, FixedSamples, Sequential, Removal)
-}
-#: Without a model named, `fit` takes the first of these that applies to the data.
-_PREFERRED: tuple[type[Model], ...] = (Mt, M0, Binomial, Sequential, Removal)
-#: Without models named, `compare` takes all of these that apply.
-_COMPARED: tuple[type[Model], ...] = (M0, Mt, Mb, Mtb, Multinomial, Binomial, Sequential, Removal)
+_OTIS: tuple[type[Model], ...] = (M0, Mt, Mb, Mtb, Mh, Mth, Mbh, Mtbh)
+_OTHERS: tuple[type[Model], ...] = (LogLinear, Multinomial, Binomial, Sequential, Removal)
+_ALL: tuple[type[Model], ...] = (*_OTIS, *_OTHERS, FixedSamples)
+MODELS = {kind.__name__: kind for kind in _ALL}
+#: Without a model named, `fit` takes the first of these that has the options and suits the data.
+_PREFERRED: tuple[type[Model], ...] = (Mt, Mh, M0, Binomial, Sequential, Removal, LogLinear)
 
 ModelLike = Model | type[Model] | str
 
@@ -51,27 +51,34 @@ def as_models(models: Iterable[ModelLike], **options: Any) -> list[Model]:
 
 def default_model(data: Captures, *, closed_form: bool = False, **options: Any) -> Model:
     """The usual model for this kind of data, or the usual one among those with a closed form."""
-    models = applicable(data, _PREFERRED, **options)
-    if closed_form:
-        models = [model for model in models if model.bind(data).has_closed_form] or models
-    return as_model(models[0], **options)
+    given = {name for name, value in options.items() if value is not None}
+    kinds = [kind for kind in _PREFERRED if given <= _settings(kind)] or [Mt]
+    if "formula" in given and M0 in kinds:  # a covariate of the occasion takes the place of t
+        kinds = [Mt, M0]
+    problems = applicable(data, kinds, **options)
+    problems = [
+        problem for problem in problems if problem.has_closed_form or not closed_form
+    ] or problems
+    return as_model(problems[0].model, **options)
 
 
 def default_models(data: Captures, **options: Any) -> list[Model]:
     """The models that these data can support, and that can be compared with each other."""
-    models = applicable(data, _COMPARED, **options)
-    scopes = [getattr(model.bind(data).units, "scope", None) for model in models]
-    return as_models([m for m, s in zip(models, scopes, strict=True) if s == scopes[0]], **options)
+    problems = applicable(data, (*_OTIS, *_OTHERS), **options)
+    problems = [problem for problem in problems if problem.supported] or problems[:1]
+    scopes = [getattr(problem.units, "scope", None) for problem in problems]
+    alike = [p.model for p, scope in zip(problems, scopes, strict=True) if scope == scopes[0]]
+    return as_models(alike, **options)
 
 
-def applicable(data: Captures, kinds: Iterable[type[Model]], **options: Any) -> list[Model]:
+def applicable(data: Captures, kinds: Iterable[type[Model]], **options: Any) -> list[Problem]:
     """Those of `kinds` that can take these data. If none can, the first says why."""
     models = [_with(kind(), options) for kind in kinds]
     usable = []
     for model in models:
         with suppress(NotApplicableError):
-            usable.append(model.bind(data).model)
-    return usable or [models[0].bind(data).model]
+            usable.append(model.bind(data))
+    return usable or [models[0].bind(data)]
 
 
 def _instance(model: ModelLike) -> Model:

@@ -17,7 +17,8 @@ def compare(
     level: o.Level = 0.95,
     seed: o.Seed = None,
     json: o.Json = False,
-    modelling: o.Modelling = o.MODELLING,
+    structure: o.Structure = o.STRUCTURE,
+    priors: o.Priors = o.PRIORS,
     sampling: o.Sampling = o.SAMPLING,
     reading: o.Reading = o.READING,
 ) -> None:
@@ -44,7 +45,8 @@ def compare(
         interval=interval,
         level=level,
         seed=seed,
-        **modelling.given(),
+        **structure.given(),
+        **priors.given(),
         **sampling.given(),
     )
     o.show(result, json)

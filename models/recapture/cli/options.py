@@ -17,7 +17,8 @@ Data = Annotated[
 ModelName = Annotated[
     str | None,
     Parameter(
-        help="M0, Mt, Mb, Mtb, Multinomial, Binomial, FixedSamples, Sequential or Removal. "
+        help="M0, Mt, Mb, Mtb, Mh, Mth, Mbh, Mtbh, LogLinear, Multinomial, Binomial, "
+        "FixedSamples, Sequential or Removal. "
         "The default is Mt, or the usual model for data that Mt cannot take."
     ),
 ]
@@ -65,15 +66,34 @@ class Reading(Flags):
         return as_captures(data, **self.given())
 
 
-@Parameter(name="*", group=Group("Model and priors", sort_key=1))
+@Parameter(name="*", group=Group("Model", sort_key=0))
 @dataclass(frozen=True, kw_only=True)
-class Modelling(Flags):
+class Structure(Flags):
+    formula: str | None = None
+    """Covariates of capture, such as "sex + weight"."""
+    heterogeneity: str | None = None
+    """How animals differ in Mh, Mth, Mbh and Mtbh: normal (the default) or mixture."""
+    classes: int | None = None
+    """The classes of a mixture. The default is 2."""
+    group: str | None = None
+    """A column, each of whose values gets its own N."""
+    pooling: str | None = None
+    """How groups share their detection: complete, partial (the default) or none."""
+    interactions: str | None = None
+    """For LogLinear, the lists that depend on each other, such as 1:2,3:4, or pairs."""
+
+
+@Parameter(name="*", group=Group("Priors", sort_key=1))
+@dataclass(frozen=True, kw_only=True)
+class Priors(Flags):
     n_prior: str | None = None
     """The prior on N: scale (1/N, the default), flat, poisson:300, negbin:300,5 or uniform:2000."""
     p_prior: str | None = None
     """An independent prior on each capture probability: uniform, jeffreys or beta:1,9."""
     behaviour_prior: str | None = None
     """The prior on the log odds ratio of recapture. The default is normal:0,1.5."""
+    sigma_prior: str | None = None
+    """The prior on how far animals differ. The default is halfnormal:1.5, or 2 for a mixture."""
 
 
 @Parameter(name="*", group=Group("Sampling", sort_key=2))
@@ -87,7 +107,7 @@ class Sampling(Flags):
     """nutpie (the default) or pymc."""
 
 
-READING, MODELLING, SAMPLING = Reading(), Modelling(), Sampling()
+READING, STRUCTURE, PRIORS, SAMPLING = Reading(), Structure(), Priors(), Sampling()
 
 
 def show(result: "Result", json: bool) -> None:

@@ -12,11 +12,13 @@ def sensitivity(
     p_prior: list[str] | None = None,
     n_prior: list[str] | None = None,
     behaviour_prior: list[str] | None = None,
+    sigma_prior: list[str] | None = None,
     method: str | None = None,
     interval: str | None = None,
     level: o.Level = 0.95,
     seed: o.Seed = None,
     json: o.Json = False,
+    structure: o.Structure = o.STRUCTURE,
     sampling: o.Sampling = o.SAMPLING,
     reading: o.Reading = o.READING,
 ) -> None:
@@ -30,6 +32,8 @@ def sensitivity(
         A prior on N to try. May be repeated.
     behaviour_prior
         A prior on the trap response to try. May be repeated.
+    sigma_prior
+        A prior on how far animals differ to try. May be repeated.
     method
         exact or nuts. The default is exact where the model allows it.
     interval
@@ -41,10 +45,12 @@ def sensitivity(
         p_prior=p_prior,
         n_prior=n_prior,
         behaviour_prior=behaviour_prior,
+        sigma_prior=sigma_prior,
         method=method,
         interval=interval,
         level=level,
         seed=seed,
+        **structure.given(),
         **sampling.given(),
     )
     o.show(result, json)

@@ -48,6 +48,11 @@ def percent(level: float) -> str:
     return f"{100 * level:g}%"
 
 
+def label(value: Any) -> str:
+    """A value as the name of a group: 2019, not 2019.0."""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
 def listing(names: Any, last: str = "and") -> str:
     """Names in a sentence: "M0, Mt and Mb"."""
     *rest, final = [str(name) for name in names]

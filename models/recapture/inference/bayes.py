@@ -6,8 +6,12 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
-from recapture.arrays import resolve_seed
+import numpy as np
+
+from recapture.arrays import Floats, resolve_seed
 from recapture.catalog.base import Problem
+from recapture.catalog.strata import GraphProblem
+from recapture.compat import array_stats, quiet
 from recapture.errors import Notice, emit
 from recapture.inference.distribution import Drawn, Mixture, SizeDistribution
 from recapture.inference.estimates import Estimate, PosteriorEstimate, PosteriorN
@@ -91,10 +95,42 @@ def fit_nuts(
 
 def sampled_posterior(problem: Problem, sample: Sample) -> SizeDistribution:
     """The distribution of N that a sample implies."""
-    sizes, unseen = sample.values["N"], problem.unseen(sample.values)
+    sizes, unseen, tail = sample.values["N"], problem.unseen(sample.values), problem.posterior_tail
+    if isinstance(problem, GraphProblem):
+        bounded = math.isinf(problem.model.n_prior.tail_power)
+        tail = (
+            -math.inf if bounded else judged_tail(problem.expected_sizes(sample.values).sum(axis=1))
+        )
     if unseen is None:
-        return Drawn(problem.seen, sizes, problem.posterior_tail)
-    return Mixture(problem.seen, unseen, sizes, problem.posterior_tail)
+        return Drawn(problem.seen, sizes, tail)
+    return Mixture(problem.seen, unseen, sizes, tail)
+
+
+def judged_tail(expected: Floats) -> float:
+    """The power of a tail that no rule gives, from the Pareto shape of the draws of E[N].
+
+    The mean ceases to exist at shape 1 and the variance at ½. Draws cannot estimate a mean from
+    0.7 on, so it counts as infinite from there.
+    """
+    if expected.max() < 3 * np.median(
+        expected
+    ):  # a tail that short is no threat, whatever its shape
+        return -math.inf
+    with quiet():
+        shape = float(array_stats().pareto_khat(expected[None], r_eff=1.0, tail="right"))
+    return -2 if shape >= 0.7 else -3 if shape >= 0.5 else -math.inf
+
+
+def _groups(problem: Problem, sample: Sample, level: float, interval: str) -> dict[str, PosteriorN]:
+    if not (isinstance(problem, GraphProblem) and problem.group_names):
+        return {}
+    seen = np.bincount(problem.stratum_group, problem.stratum_seen)
+    columns = seen, sample.values["N_group"].T, problem.expected_sizes(sample.values).T
+    groups = {
+        name: PosteriorN.of(Drawn(int(least), draws, judged_tail(expected)), level, interval)
+        for name, least, draws, expected in zip(problem.group_names, *columns, strict=True)
+    }
+    return groups | dict.fromkeys(problem.empty_groups, PosteriorN(*[math.nan] * 7))
 
 
 def summarise(
@@ -125,7 +161,7 @@ def summarise(
         interval=interval,
         N=N,
         parameters=MappingProxyType(parameters),
-        groups=MappingProxyType({}),
+        groups=MappingProxyType(_groups(problem, sample, level, interval)),
         warnings=tuple(notices),
         posterior=posterior,
         sample=sample,

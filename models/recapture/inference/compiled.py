@@ -6,7 +6,7 @@ alone, and PyTensor's cache on disk finds it again in a later process.
 
 import hashlib
 import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from typing import Any
@@ -18,34 +18,30 @@ from recapture.arrays import Floats
 from recapture.compat import load, quiet
 from recapture.display.terminal import say
 
-#: From a model to the scalar that is differentiated, in terms of the model's value variables.
-Objective = Callable[[Any], Any]
-
 _FUNCTIONS: dict[str, Any] = {}
 #: Transforms that leave one coordinate fewer than their variable has elements.
 _CONSTRAINED = ("ZeroSumTransform", "SimplexTransform")
 
 
-def log_posterior(model: Any) -> Any:
-    """The density that NUTS samples."""
-    return model.logp()
-
-
 class CompiledModel:
-    """A scalar of the model, its gradient and all named variables, at an unconstrained point."""
+    """The log-density, its gradient and all named variables, at an unconstrained point.
 
-    def __init__(self, model: Any, objective: Objective = log_posterior) -> None:
+    An `adjustable` model can drop its priors and weigh log q, so that maximum likelihood runs on
+    the very function that NUTS samples.
+    """
+
+    def __init__(self, model: Any, *, adjustable: bool = False) -> None:
         variables = [*model.free_RVs, *model.deterministics]
         self.dims = {v.name: tuple(model.named_vars_to_dims.get(v.name, ())) for v in variables}
         self.coords = {dim: list(model.coords[dim]) for dims in self.dims.values() for dim in dims}
         self.shapes = {
             name: tuple(len(self.coords[dim]) for dim in dims) for name, dims in self.dims.items()
         }
-        sizes = [
-            int(np.prod(self.shapes[rv.name]))
-            - (type(model.rvs_to_transforms[rv]).__name__ in _CONSTRAINED)
-            for rv in model.free_RVs
-        ]
+        sizes = []
+        for rv in model.free_RVs:
+            *rows, length = self.shapes[rv.name] or (1,)
+            constrained = type(model.rvs_to_transforms[rv]).__name__ in _CONSTRAINED
+            sizes.append(int(np.prod(rows)) * (length - constrained))
         offsets = np.cumsum([0, *sizes])
         self.size = int(offsets[-1])
         #: Where each free variable lies in the point.
@@ -53,11 +49,28 @@ class CompiledModel:
 
         structure, shared = _structure(model)
         self._arguments = [offsets, *(np.array(v.get_value(), order="C") for v in shared)]
-        key = f"{objective.__qualname__} {structure}"
+        if adjustable:
+            self._priors = np.ones(len(model.free_RVs))
+            self._tilt = np.zeros(int(np.prod(self.shapes["log_p_unseen"])))
+            self._arguments += [self._priors, self._tilt]
+        key = f"{adjustable} {structure}"
         if key not in _FUNCTIONS:
             example = [np.zeros(self.size), *self._arguments]
-            _FUNCTIONS[key] = _compile(model, objective, shared, example)
+            _FUNCTIONS[key] = _compile(model, adjustable, shared, example)
         self._function = _FUNCTIONS[key]
+
+    def keep_priors(self, names: Sequence[str]) -> None:
+        """Leave out the prior of every other variable."""
+        self._priors[:] = [name in names for name in self.slices]
+
+    def tilted(self, point: Floats, tilt: Floats) -> tuple[float, Floats]:
+        """The value, and its gradient plus that of `tilt` · log q."""
+        self._tilt[:] = tilt
+        return self(point)
+
+    def log_p_unseen(self, point: Floats) -> Floats:
+        """log q for each stratum. It is the last variable that a model declares."""
+        return np.asarray(self._function(point, *self._arguments)[1][-len(self._tilt) :])
 
     def __call__(self, point: Floats) -> tuple[float, Floats]:
         """The value and its gradient."""
@@ -106,13 +119,13 @@ def _structure(model: Any) -> tuple[str, list[Any]]:
     return hashlib.sha256("\n".join(lines).encode()).hexdigest(), shared
 
 
-def _compile(model: Any, objective: Objective, shared: list[Any], example: list[Any]) -> Any:
+def _compile(model: Any, adjustable: bool, shared: list[Any], example: list[Any]) -> Any:
     pytensor = load("pytensor")
 
     def build(use_cache: bool) -> Any:
         # Without a C++ compiler, PyTensor folds constants in Python instead of building modules.
         with pytensor.config.change_flags(cxx="", numba__cache=use_cache):
-            inputs, outputs = _graph(model, objective, shared)
+            inputs, outputs = _graph(model, adjustable, shared)
             mode = pytensor.compile.get_mode("NUMBA").including("local_remove_check_parameter")
             function = pytensor.function(inputs, outputs, mode=mode, on_unused_input="ignore")
             function.vm.jit_fn(*example)
@@ -125,19 +138,31 @@ def _compile(model: Any, objective: Objective, shared: list[Any], example: list[
             return build(use_cache=False)
 
 
-def _graph(model: Any, objective: Objective, shared: list[Any]) -> tuple[list[Any], list[Any]]:
+def _graph(model: Any, adjustable: bool, shared: list[Any]) -> tuple[list[Any], list[Any]]:
     pytensor, pt = load("pytensor"), load("pytensor.tensor")
     point, offsets = pt.dvector("point"), pt.lvector("offsets")
     data = [variable.type(variable.name) for variable in shared]
     replacements = dict(zip(shared, data, strict=True))
     for i, value in enumerate(model.value_vars):
-        replacements[value] = (
-            point[offsets[i] : offsets[i + 1]] if value.ndim else point[offsets[i]]
-        )
+        part = point[offsets[i] : offsets[i + 1]] if value.ndim else point[offsets[i]]
+        if value.ndim == 2:
+            rows = model.dim_lengths[model.named_vars_to_dims[model.free_RVs[i].name][0]]
+            part = part.reshape((replacements[rows], -1))
+        replacements[value] = part
 
-    scalar = load("pymc.pytensorf").rewrite_pregrad(objective(model))
-    slopes = pytensor.grad(scalar, model.value_vars, disconnected_inputs="ignore")
+    stabilised = load("pymc.pytensorf").rewrite_pregrad
     named = model.replace_rvs_by_values([*model.free_RVs, *model.deterministics])
+    if adjustable:
+        priors, tilt = pt.dvector("priors"), pt.dvector("tilt")
+        data += [priors, tilt]
+        parts = [part.sum() for part in model.logp(model.free_RVs + model.potentials, sum=False)]
+        scalar = sum(
+            part * priors[i] if i < len(model.free_RVs) else part for i, part in enumerate(parts)
+        )
+        scalar, sloped = stabilised([scalar, scalar + (tilt * named[-1]).sum()])
+    else:
+        scalar = sloped = stabilised(model.logp())
+    slopes = pytensor.grad(sloped, model.value_vars, disconnected_inputs="ignore")
     outputs = [pt.concatenate([x.ravel() for x in part]) for part in ([scalar, *slopes], named)]
     replace = load("pytensor.graph.replace").graph_replace
     return [point, offsets, *data], replace(outputs, replacements, strict=False)

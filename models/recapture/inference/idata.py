@@ -9,8 +9,8 @@ from recapture.compat import inference_data, load
 from recapture.errors import RecaptureError
 from recapture.inference.sample import Sample
 
-#: Variables that only serve to build the likelihood.
-_INTERNAL = ("log_terms",)
+#: The dimensions of variables that only serve to build the likelihood.
+_INTERNAL = {"term", "stratum"}
 
 
 def too_large(problem: Problem, sample: Sample) -> str | None:
@@ -31,9 +31,9 @@ def too_large(problem: Problem, sample: Sample) -> str | None:
 
 def to_idata(problem: Problem, sample: Sample, log_likelihood: bool) -> Any:
     """`InferenceData` under ArviZ 0, and a `DataTree` under ArviZ 1."""
-    values = {name: x for name, x in sample.values.items() if name not in _INTERNAL}
+    values = {k: x for k, x in sample.values.items() if not _INTERNAL & set(sample.dims[k])}
     if values["N"].max() < 2**62:
-        values["N"] = values["N"].astype(np.int64)
+        values |= {k: values[k].astype(np.int64) for k in ("N", "N_group") if k in values}
     groups = {"posterior": dataset(sample, {k: x.copy() for k, x in values.items()}, sample.dims)}
     if sample.stats:
         groups["sample_stats"] = dataset(sample, {k: x.copy() for k, x in sample.stats.items()}, {})

@@ -11,16 +11,17 @@ from scipy import special
 
 from recapture.arrays import Floats
 from recapture.catalog.base import Problem
-from recapture.catalog.curves import far
 from recapture.catalog.profile import LIKELIHOODS, Coefficient, Profile
+from recapture.catalog.strata import GraphProblem
 from recapture.display.numbers import listing, number
 from recapture.errors import InputError, Notice, choose
 from recapture.estimators.estimating import run_estimators
 from recapture.estimators.intervals import lognormal_interval, normal_interval
 from recapture.estimators.registry import maximum_likelihood
 from recapture.inference.estimates import Estimate, as_whole
-from recapture.inference.maximum import Maximum, at, maximise
+from recapture.inference.maximum import Maximum, at
 from recapture.inference.result import Fit
+from recapture.inference.solution import Peak, solve_profile
 
 ML_INTERVALS = ("profile", "lognormal", "normal")
 #: A logit or log whose standard error is larger than this is on the edge of its range.
@@ -72,7 +73,7 @@ class MLFit(Fit):
                 f"N must be finite and at least the {self.profile.least} seen, not {N}."
             )
         parameters = {
-            name: natural(coefficient, 0, self.level)
+            name: natural(coefficient, self.level)
             for name, coefficient in self.profile.coefficients(N).items()
         }
         return FixedSize(
@@ -110,50 +111,64 @@ def fit_ml(problem: Problem, level: float, interval: str, likelihood: str | None
             f"Maximum likelihood uses no priors, so --{priors[0].replace('_', '-')} cannot apply."
         )
     likelihood = choose(likelihood or problem.default_likelihood, LIKELIHOODS, "likelihood")
-    profile = problem.profile(likelihood)
-    peak = maximise(profile)
-    size, least = peak.continuous, profile.least
-    variance, drift = _curvature(profile, size)
-    coefficients = profile.coefficients(min(size, far(profile.captures)))
-    parameters = {
-        name: natural(coefficient, drift.get(name, 0) ** 2 * np.nan_to_num(variance), level)
-        for name, coefficient in coefficients.items()
-    }
-    if math.isinf(size):
-        further = profile.coefficients(1e3 * far(profile.captures))
-        parameters = {name: _limiting(c, further[name]) for name, c in coefficients.items()}
+    if isinstance(problem, GraphProblem):
+        from recapture.inference.graph_ml import solve_graph  # which imports PyMC
 
-    # An interval from the standard error would hide what the profile shows at an edge.
-    limits = profile_limits = peak.interval(level)
-    se = math.sqrt(variance) if math.isfinite(size) else math.inf
-    if not math.isfinite(se):
-        interval = "profile"
-    if interval == "lognormal":
-        limits = lognormal_interval(size, se, least, level)
-    elif interval == "normal":
-        limits = normal_interval(size, se, level)
-    integer = round(size) if profile.conditional and math.isfinite(size) else peak.integer
-    lower, upper = min(max(float(limits[0]), least), integer), max(float(limits[1]), integer)
-    notices = [
-        *problem.data.source.warnings,
-        *problem.cautions,
-        *unbounded_notices(f"under {problem.model.name} the likelihood", peak, profile_limits),
-        *_boundary_notices(problem, size, parameters),
-    ]
+        solution = solve_graph(problem, likelihood == "conditional")
+    else:
+        solution = solve_profile(problem.profile(likelihood))
+    parameters = {name: natural(c, level) for name, c in solution.coefficients.items()}
+    subject, conditional = (
+        f"under {problem.model.name} the likelihood",
+        solution.profile.conditional,
+    )
+    N, interval, notices = _size(solution.total, interval, level, conditional, subject)
+    groups = dict.fromkeys(problem.empty_groups, MLSize(*[math.nan] * 5))
+    for name, peak in solution.groups.items():
+        groups[name], _, more = _size(
+            peak, interval, level, conditional, f"{subject} of group {name}"
+        )
+        notices += more
     return MLFit(
         problem=problem,
         method="ml",
         level=level,
         interval=interval,
-        N=MLSize(as_whole(integer), lower, upper, se, size),
+        N=N,
         parameters=MappingProxyType(parameters),
-        groups=MappingProxyType({}),
-        warnings=tuple(notices),
+        groups=MappingProxyType(groups),
+        warnings=(
+            *problem.data.source.warnings,
+            *problem.cautions,
+            *problem.ml_cautions,
+            *notices,
+            *_boundary_notices(problem, N.continuous, parameters),
+        ),
         likelihood=likelihood,
-        criteria=criteria(profile, peak.value),
-        free_parameters=profile.free,
-        profile=profile,
+        criteria=criteria(solution.profile, solution.total.maximum.value),
+        free_parameters=solution.profile.free,
+        profile=solution.profile,
     )
+
+
+def _size(
+    peak: Peak, interval: str, level: float, conditional: bool, subject: str
+) -> tuple[MLSize, str, list[Notice]]:
+    """One N with its interval, the kind of that interval, and its warnings."""
+    maximum = peak.maximum
+    size, least = maximum.continuous, maximum.curve.least
+    limits = profile_limits = maximum.interval(level)
+    se = math.sqrt(peak.variance) if math.isfinite(size) else math.inf
+    if not math.isfinite(se):  # on an edge, where only the profile has anything to say
+        interval = "profile"
+    if interval == "lognormal":
+        limits = lognormal_interval(size, se, least, level)
+    elif interval == "normal":
+        limits = normal_interval(size, se, level)
+    integer = round(size) if conditional and math.isfinite(size) else maximum.integer
+    lower, upper = min(max(float(limits[0]), least), integer), max(float(limits[1]), integer)
+    estimate = MLSize(as_whole(integer), lower, upper, se, size)
+    return estimate, interval, unbounded_notices(subject, maximum, profile_limits)
 
 
 def bootstrapped(
@@ -190,11 +205,11 @@ def criteria(profile: Profile, log_likelihood: float) -> Mapping[str, float]:
     )
 
 
-def natural(coefficient: Coefficient, more_variance: float, level: float) -> MLEstimate:
+def natural(coefficient: Coefficient, level: float) -> MLEstimate:
     """A parameter on its own scale, with a Wald interval taken on that of its link."""
-    value, se = coefficient.value, math.sqrt(coefficient.variance + more_variance)
+    value, se = coefficient.value, math.sqrt(coefficient.variance)
     if not se * coefficient.unit < _EDGE_SE or math.isinf(value):
-        value = math.copysign(math.inf, value) if abs(value) * coefficient.unit > 12 else value
+        value = math.copysign(math.inf, value) if abs(value) * coefficient.unit > 7 else value
         return MLEstimate(_unlink(coefficient, value), math.nan, math.nan, math.nan)
     estimate = _unlink(coefficient, value)
     stretch = {"identity": 1, "logit": estimate * (1 - estimate), "log": estimate}[coefficient.link]
@@ -223,27 +238,6 @@ def _unlink(coefficient: Coefficient, value: float) -> float:
     with np.errstate(over="ignore"):
         inverse = {"identity": float, "logit": special.expit, "log": np.exp}[coefficient.link]
         return float(inverse(value))
-
-
-def _limiting(far_out: Coefficient, further: Coefficient) -> MLEstimate:
-    """Where a parameter goes as N grows without bound."""
-    drift = (further.value - far_out.value) * far_out.unit if math.isfinite(far_out.value) else 0
-    value = math.copysign(math.inf, drift) if abs(drift) > 0.1 else far_out.value
-    estimate = natural(Coefficient(value, math.inf, far_out.link, far_out.unit), 0, 0.5).estimate
-    return MLEstimate(estimate, math.nan, math.nan, math.nan)
-
-
-def _curvature(profile: Profile, size: float) -> tuple[float, dict[str, float]]:
-    """The variance of N, and how each coefficient moves with N. NaN and none at an edge."""
-    if not profile.least < size < math.inf:
-        return math.nan, {}
-    step = max(1e-3 * (size - profile.least), 4e-16 * size)
-    around = np.array([size - step, size + step])
-    bend = float(np.diff(profile.slope(around))[0] / np.diff(around)[0])
-    before, after = (profile.coefficients(x) for x in around)
-    moving = [name for name in before if math.isfinite(before[name].value + after[name].value)]
-    drift = {name: (after[name].value - before[name].value) / (2 * step) for name in moving}
-    return (-1 / bend if bend < 0 else math.nan), drift
 
 
 def _boundary_notices(

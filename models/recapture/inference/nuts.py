@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from recapture.catalog.base import Problem
+from recapture.catalog.strata import GraphProblem
 from recapture.compat import array_stats, quiet
 from recapture.display.terminal import progress_bar
 from recapture.errors import Notice, choose, whole
@@ -66,7 +67,7 @@ def run_nuts(
     least_ess = DEFAULT_ESS if draws is None else LEAST_ESS
     problem.check_proper()
     with quiet():
-        run = SAMPLERS[sampler](problem.declare())
+        run = SAMPLERS[sampler](problem)
 
     rng = np.random.default_rng(seed)
     name = problem.model.name
@@ -75,7 +76,7 @@ def run_nuts(
         total = settings.chains * (settings.tune + settings.draws)
         with progress_bar(label, total, progress) as advance:
             sample = run(settings, int(rng.integers(2**31)), advance)
-        sample = sample.adding("N", problem.draw_sizes(sample.values, rng))
+        sample = with_sizes(problem, sample, rng)
         ess, r_hat = _mixing(sample, problem)
         divergences = int(sample.stats["diverging"].sum())
         diagnostics = Diagnostics(
@@ -89,6 +90,15 @@ def run_nuts(
         "this fit as it is. Raise --draws, or try a simpler model or a firmer prior."
     )
     return sample, diagnostics, [Notice("not-converged", message)]
+
+
+def with_sizes(problem: Problem, sample: Sample, rng: np.random.Generator) -> Sample:
+    """The sample with a draw of N, and of each group's N, for each draw of the parameters."""
+    if not (isinstance(problem, GraphProblem) and problem.group_names):
+        return sample.adding("N", problem.draw_sizes(sample.values, rng))
+    sizes = problem.draw_group_sizes(sample.values, rng)
+    sample = replace(sample, coords={**sample.coords, "group": list(problem.group_names)})
+    return sample.adding("N_group", sizes, ("group",)).adding("N", sizes.sum(axis=1))
 
 
 def _mixing(sample: Sample, problem: Problem) -> tuple[float, float]:

@@ -65,7 +65,7 @@ class Fit(Result):
         return [
             self.data.headline,
             f"N = {number(self.N.estimate)}, {interval} {span(self.N.lower, self.N.upper)}, "
-            f"under {self.model.name}: {self.model.assumes}.",
+            f"under {self.model.name}: {self.model.in_words}.",
             Table(("", "estimate", interval, self._spread_name), rows),
             self._how(),
         ]

@@ -20,6 +20,11 @@ _SUBJECTS = {
     "p": "a wider prior on the capture probability",
     "time_effect": "a wider prior on the differences between occasions",
     "behaviour": "a wider prior on the trap response",
+    "sigma": "a wider prior on how far animals differ",
+    "gap": "a wider prior on how far animals differ",
+    "standardised": "a wider prior on the effects of the covariates",
+    "spread": "a wider prior on how far groups differ",
+    "interaction": "a wider prior on the interactions",
 }
 
 

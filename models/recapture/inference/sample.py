@@ -40,4 +40,6 @@ class Sample:
             labels = product(*(self.coords[dim] for dim in self.dims.get(name, ())))
             columns = self.values[name].reshape(len(self), -1).T
             for label, column in zip(labels, columns, strict=True):
-                yield (f"{name}[{', '.join(map(str, label))}]" if label else name), column
+                # A coefficient goes by the name of its covariate.
+                stem, label = (label[-1], label[:-1]) if name == "coefficient" else (name, label)
+                yield (f"{stem}[{', '.join(map(str, label))}]" if label else stem), column

@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 
 from recapture.arrays import Floats
+from recapture.catalog.base import Problem
+from recapture.catalog.strata import GraphProblem
 from recapture.compat import load, low_rank_adaptation, quiet
 from recapture.inference.compiled import CompiledModel
 from recapture.inference.coordinates import Whitened
 from recapture.inference.sample import Sample
+from recapture.inference.straightened import MOST_COORDINATES, Straightened
 
 #: ArviZ's name for each statistic of a draw, and nutpie's.
 _STATS = {
@@ -38,10 +41,14 @@ class Settings:
 Sampler = Callable[[Settings, int, Callable[[int], None]], Sample]
 
 
-def nutpie_sampler(model: Any) -> Sampler:
+def nutpie_sampler(problem: Problem) -> Sampler:
     """nutpie on the model's compiled graph."""
-    compiled = CompiledModel(model)
-    target = Whitened.at_mode(compiled, np.zeros(compiled.size))
+    compiled = CompiledModel(problem.declare(), adjustable=isinstance(problem, GraphProblem))
+    target: Whitened | Straightened = Whitened.at_mode(compiled, np.zeros(compiled.size))
+    pivots = range(compiled.size)[compiled.slices[problem.pivot]] if problem.pivot else ()
+    if len(pivots) == 1 and isinstance(target, Whitened) and compiled.size <= MOST_COORDINATES:
+        straightened = Straightened(target, pivots[0])
+        target = straightened if straightened.valid else target
 
     def start(seed: int) -> Floats:
         # Wider than the posterior, so that R-hat can notice chains that do not meet.
@@ -94,8 +101,9 @@ def nutpie_sampler(model: Any) -> Sampler:
     return run
 
 
-def pymc_sampler(model: Any) -> Sampler:
+def pymc_sampler(problem: Problem) -> Sampler:
     """`pm.sample` on the model as it stands."""
+    model = problem.declare()
 
     def run(settings: Settings, seed: int, advance: Callable[[int], None]) -> Sample:
         def tick(**_: Any) -> None:
@@ -132,7 +140,7 @@ def pymc_sampler(model: Any) -> Sampler:
     return run
 
 
-SAMPLERS: dict[str, Callable[[Any], Sampler]] = {"nutpie": nutpie_sampler, "pymc": pymc_sampler}
+SAMPLERS: dict[str, Callable[[Problem], Sampler]] = {"nutpie": nutpie_sampler, "pymc": pymc_sampler}
 
 
 def _column(chains: list[Any], name: str, settings: Settings) -> Any:

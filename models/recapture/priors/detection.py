@@ -30,7 +30,7 @@ class Beta:
         p = p.clip(1e-300, 1 - 1e-16)
         return np.asarray(-(self.a * np.log(p) + self.b * np.log1p(-p)) / 2)
 
-    def declare(self, name: str, dims: str | None = None) -> Tensor:
+    def declare(self, name: str, dims: tuple[str, ...] = ()) -> Tensor:
         """The random variable, in the PyMC model that is open."""
         return load("pymc").Beta(
             name, hold(f"{name}_a", self.a), hold(f"{name}_b", self.b), dims=dims
@@ -55,10 +55,31 @@ class Normal:
         """The log ratio of the density with twice the spread to this one."""
         return 3 / 8 * ((x - self.mean) / self.sd) ** 2
 
-    def declare(self, name: str, dims: str | None = None) -> Tensor:
+    def declare(self, name: str, dims: tuple[str, ...] = ()) -> Tensor:
         """The random variable, in the PyMC model that is open."""
         mean, sd = hold(f"{name}_prior_mean", self.mean), hold(f"{name}_prior_sd", self.sd)
         return load("pymc").Normal(name, mean, sd, dims=dims)
+
+
+@dataclass(frozen=True)
+class HalfNormal:
+    """A prior on a spread between logits."""
+
+    scale: float
+
+    def __post_init__(self) -> None:
+        check_between(self.scale, "The scale of a half-normal prior", 1e-3, 10)
+
+    def __str__(self) -> str:
+        return spell("halfnormal", self.scale)
+
+    def log_widening(self, x: Floats) -> Floats:
+        """The log ratio of the density with twice the scale to this one."""
+        return Normal(0, self.scale).log_widening(x)
+
+    def declare(self, name: str, dims: tuple[str, ...] = ()) -> Tensor:
+        """The random variable, in the PyMC model that is open."""
+        return load("pymc").HalfNormal(name, hold(f"{name}_prior_scale", self.scale), dims=dims)
 
 
 UNIFORM, JEFFREYS = Beta(1, 1, name="uniform"), Beta(0.5, 0.5, name="jeffreys")
@@ -82,3 +103,10 @@ def as_behaviour_prior(prior: Normal | str) -> Normal:
     if isinstance(prior, Normal):
         return prior
     return parse(prior, {"normal:MEAN,SD": Normal}, "prior on the behaviour")
+
+
+def as_sigma_prior(prior: HalfNormal | str) -> HalfNormal:
+    """A HalfNormal, from itself or from ``halfnormal:SCALE``."""
+    if isinstance(prior, HalfNormal):
+        return prior
+    return parse(prior, {"halfnormal:SCALE": HalfNormal}, "prior on the heterogeneity")

@@ -73,5 +73,8 @@ def _from_frame(frame: pd.DataFrame, occasions: int | None) -> Captures:
         return Frequencies(frame["animals"], occasions, times_caught=frame["times_caught"])
     rest = frame.drop(columns=["ch", "freq"], errors="ignore")
     if "ch" in frame:
+        for name in rest:
+            if pd.to_numeric(rest[name], errors="coerce").notna().all():
+                rest[name] = pd.to_numeric(rest[name])
         return Histories(frame["ch"], frame.get("freq"), covariates=rest)
     return Histories(rest, frame.get("freq"))
