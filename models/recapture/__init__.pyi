@@ -42,8 +42,9 @@ from .priors.size import NegBin as NegBin
 from .priors.size import Poisson as Poisson
 from .priors.size import Scale as Scale
 from .priors.size import Uniform as Uniform
-from .readers.datasets import datasets as datasets
-from .readers.datasets import load_dataset as load_dataset
+from .readers.read import datasets as datasets
 from .readers.read import describe as describe
+from .readers.read import load_dataset as load_dataset
 from .readers.read import read as read
+from .readers.writing import convert as convert
 from .version import __version__ as __version__

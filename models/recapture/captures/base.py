@@ -31,6 +31,8 @@ class Source:
     details: tuple[tuple[str, str], ...] = ()
     occasion_labels: tuple[str, ...] = ()
     warnings: tuple[Notice, ...] = ()
+    #: The layout of the file, which for one row a capture is not that of the captures.
+    layout: str = ""
 
 
 class Captures(Presentable):

@@ -24,7 +24,7 @@ class Description(Result):
 
     @property
     def layout(self) -> str:
-        return self.data.layout
+        return "long" if self.data.source.layout == "long" else self.data.layout
 
     @property
     def occasions(self) -> int:

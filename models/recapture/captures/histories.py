@@ -1,7 +1,7 @@
 """One capture history an animal."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -28,9 +28,10 @@ class Histories(Captures):
     """Capture histories, as text such as ``"0110"`` or as a 0/1 matrix with a row an animal.
 
     `counts` says how many animals share each history. As in MARK, a negative count means that
-    those animals were not released after their last capture, and a dot marks an occasion that
-    was not sampled. `covariates` has a row for each history, `occasion_covariates` one for each
-    occasion. Equal rows are stored once, in an order that does not depend on the input's.
+    those animals were not released after their last capture, and a dot (or a mask, in a matrix)
+    marks an occasion that was not sampled. `covariates` has a row for each history, and
+    `occasion_covariates` one for each occasion. Equal rows are stored once, in an order that does
+    not depend on the input's.
 
     >>> Histories(["110", "011", "110"]).to_frame().values.tolist()
     [['011', 1], ['110', 2]]
@@ -76,7 +77,7 @@ class Histories(Captures):
         ever = caught.any(axis=1)
         check_size(occasions, int(np.abs(signed[ever]).sum()))
         if never := int(np.abs(signed[~ever]).sum()):
-            message = f"Set aside {never} all-zero histories: an animal never caught is not data."
+            message = f"set aside {never} all-zero histories: an animal never caught is not data."
             self._set(source=Source(warnings=(Notice("input", message),)))
 
         kept = np.flatnonzero(ever & (signed != 0))
@@ -203,7 +204,11 @@ def _as_symbols(histories: Any) -> NDArray[np.uint8]:
     if isinstance(histories, str) or not np.iterable(histories):
         raise InputError("Give the histories as a list, such as ['0110', '1001'], or a 0/1 matrix.")
     if getattr(histories, "ndim", 1) == 2:
-        return _from_matrix(np.asarray(histories))
+        symbols = _from_matrix(
+            np.asarray(histories.filled(0) if np.ma.isMA(histories) else histories)
+        )
+        symbols[np.ma.getmask(cast(Any, histories))] = _UNSAMPLED
+        return symbols
     rows = list(histories)
     if not rows:
         raise InputError("No animal was caught, so the data say nothing about N.")

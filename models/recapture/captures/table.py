@@ -131,7 +131,8 @@ def _as_effort(values: Any) -> Floats:
     if wrong.any():
         row = int(wrong.argmax())
         raise InputError(
-            f"The effort must be a number above 0, not '{cells[row]}'. "
+            "The effort must be a number above 0, not "
+            f"{'a gap' if pd.isna(cells[row]) else cells[row]}. "
             "Leave out an occasion on which nothing was sampled.",
             row=row,
         )

@@ -14,7 +14,16 @@ from recapture.compat import defer
 from recapture.display.terminal import say
 from recapture.errors import RecaptureError, RecaptureWarning
 
-COMMANDS = ("datasets", "describe", "fit", "compare", "likelihood", "estimate", "sensitivity")
+COMMANDS = (
+    "datasets",
+    "describe",
+    "convert",
+    "fit",
+    "compare",
+    "likelihood",
+    "estimate",
+    "sensitivity",
+)
 _BAD_INPUT, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
 
 
@@ -54,7 +63,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def run() -> None:
     """The entry point."""
-    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")  # type: ignore[union-attr]
     # Importing PyMC makes millions of objects that never become garbage. Scanning them, now and
     # at exit, would take a fifth of the run.
     gc.set_threshold(1_000_000)

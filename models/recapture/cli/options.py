@@ -1,10 +1,13 @@
 """Flags that several commands share, and printing a result."""
 
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Group, Parameter
+
+from recapture.errors import Notice
 
 if TYPE_CHECKING:
     from recapture.captures import Captures
@@ -12,7 +15,10 @@ if TYPE_CHECKING:
 
 Data = Annotated[
     str,
-    Parameter(help="A file, or the name of a bundled data set.", allow_leading_hyphen=False),
+    Parameter(
+        help="A file, - for standard input, or the name of a bundled data set.",
+        allow_leading_hyphen=True,
+    ),
 ]
 ModelName = Annotated[
     str | None,
@@ -39,6 +45,9 @@ Bootstrap = Annotated[
     ),
 ]
 Replicates = Annotated[int | None, Parameter(help="Bootstrap replicates. The default is 2000.")]
+Output = Annotated[
+    str | None, Parameter(name=("--output", "-o"), help="The file to write, instead of printing.")
+]
 Json = Annotated[bool, Parameter(help="Print strict JSON instead of tables.", show_default=False)]
 Level = Annotated[float, Parameter(help="The probability that each interval is meant to hold.")]
 Seed = Annotated[
@@ -57,8 +66,39 @@ class Flags:
 @Parameter(name="*", group=Group("Reading", sort_key=3))
 @dataclass(frozen=True, kw_only=True)
 class Reading(Flags):
+    layout: str | None = None
+    """histories, table, removal, frequencies, counts, draws or long, where the header cannot say.
+    """
     occasions: int | None = None
     """The number of occasions, where the file cannot say."""
+    id: str | None = None
+    """For one row a capture, the column that names the animal."""
+    occasion: str | None = None
+    """The column that numbers the occasion."""
+    date: str | None = None
+    """The column of dates, or three as YEAR,MONTH,DAY."""
+    date_order: str | None = None
+    """dmy, mdy or ymd."""
+    where: list[str] | None = None
+    """Keep the rows with COLUMN=VALUE. May be repeated."""
+    sheet: str | None = None
+    """A workbook's sheet, by name or number."""
+    inp_groups: str | None = None
+    """The groups of a MARK file, in order, such as F,M."""
+    inp_covariates: str | None = None
+    """The covariates of a MARK file, in order."""
+    occasion_columns: str | None = None
+    """The 0/1 columns that are occasions, in order."""
+    occasion_file: str | None = None
+    """A file of covariates with a row an occasion, for --formula."""
+    unsampled: list[str] | None = None
+    """Occasions not sampled for a group, such as site=B:3,4. May be repeated."""
+    missing: str | None = None
+    """What NA and the like mean among captures: zero or unsampled."""
+    decimal: str | None = None
+    """The decimal mark, point or comma, where the file leaves it in doubt."""
+    encoding: str | None = None
+    """The encoding of text that is not UTF-8, UTF-16 or a Western code page."""
 
     def load(self, data: str) -> "Captures":
         from recapture.readers.read import as_captures
@@ -115,5 +155,20 @@ def show(result: "Result", json: bool) -> None:
     from recapture.display.blocks import to_text
 
     print(result.to_json() if json else to_text(result.blocks()), flush=True)
-    if result.warnings:
-        print("\n" + to_text(map(str, result.warnings)), file=sys.stderr)
+    warn(result.warnings)
+
+
+def warn(notices: "Sequence[Notice]") -> None:
+    """Warnings, on standard error."""
+    from recapture.display.blocks import to_text
+
+    if notices:
+        print("\n" + to_text(map(str, notices)), file=sys.stderr)
+
+
+def check_outputs(data: str, *paths: str | None) -> None:
+    """Refuse, before any work, an output that cannot be written or that would replace the data."""
+    from recapture.files import check_writable
+
+    for path in filter(None, paths):
+        check_writable(path, data)

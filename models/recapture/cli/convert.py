@@ -1,0 +1,36 @@
+"""`recapture convert`."""
+
+import sys
+
+from recapture.cli import options as o
+
+
+def convert(
+    data: o.Data,
+    /,
+    *,
+    output: o.Output = None,
+    format: str | None = None,
+    group: str | None = None,
+    reading: o.Reading = o.READING,
+) -> None:
+    """Write the data as a clean CSV, or histories as a MARK input file.
+
+    Parameters
+    ----------
+    format
+        csv or inp. The default follows the ending of --output, and is csv otherwise.
+    group
+        For a MARK file, the column whose values become groups.
+    """
+    from recapture.files import write_whole
+    from recapture.readers.writing import converted
+
+    o.check_outputs(data, output)
+    captures = reading.load(data)
+    text, notices = converted(captures, output, format, group)
+    if output is None:
+        sys.stdout.write(text)
+    else:
+        write_whole(output, text)
+    o.warn([*captures.source.warnings, *notices])

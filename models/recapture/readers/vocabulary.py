@@ -1,0 +1,123 @@
+"""What people call their columns, in English, Portuguese, Spanish and French."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+_WORDS = {
+    "ch": "ch history histories capturehistory capturehistories encounterhistory eh "
+    "historico historicodecaptura historicodecapturas historia historiadecaptura "
+    "historial historialdecaptura historique histoire histoiredecapture "
+    "historiquedecapture",
+    "freq": "freq frequency frequencies frequencia frecuencia frequence effectif",
+    "occasion": "occasion occasions occ samplingoccasion trappingoccasion ocasiao ocasioes "
+    "ocasion ocasiones",
+    "visit": "survey visit night trapnight sample period round event week amostra "
+    "amostragem epoca noite visita campanha muestra muestreo noche periodo evento "
+    "semana echantillon nuit visite periode semaine",
+    "session": "session sessao sesion",
+    "pass": "pass passes removalpass run passada passagem pasada pase passage",
+    "caught": "caught catch catches captured captures totalcaught totalcaptured totalcatch "
+    "animalscaught capturados capturadas capturas captura totalcapturados "
+    "capturees",
+    "recaptured": "recaptured recaptures recaps recap recapture recaught recapturados "
+    "recapturadas recapturas recaptura recapturees",
+    "new": "new newanimals newcaptures newlycaught unmarked firstcaptures novos novas "
+    "naomarcados nuevos nuevas nomarcados nouveaux nouvelles nonmarques",
+    "marked": "marked markedatlarge atlarge previouslymarked markedbefore marcados marcadas "
+    "marques marquees",
+    "removed": "removed removals lost losses deaths dead died killed mortality mortalities "
+    "removidos retirados mortos perdas muertos bajas retires morts pertes",
+    "released": "released releasedmarked markedreleased releases returned soltos liberados "
+    "relaches",
+    "effort": "effort esforco esfuerzo",
+    "times": "timescaught timescaptured times vezescapturado vezescapturados vezes "
+    "vecescapturado vecescapturados veces foiscapture fois",
+    "animals": "animals individuals animais individuos animales animaux individus",
+    "count": "count counts counted contagem contagens conteo conteos recuento comptage "
+    "comptages denombrement",
+    "draws": "draws sorteios retiradas extracoes extracciones tirages",
+    "distinct": "distinct distintos distincts",
+    "id": "id tag animal individual ind animalid individualid indid tagid eartag pit "
+    "pittag ring band plate mark identity identifier individuo marca brinco "
+    "anilha etiqueta placa identificacao identificador identificacion anillo "
+    "individu identifiant marque bague",
+    "date": "date capturedate dateofcapture datetime timestamp data datadecaptura fecha "
+    "fechadecaptura datedecapture",
+    "day": "day dy dd dia jour",
+    "month": "month mo mon mes mois",
+    "year": "year yr yyyy ano annee an",
+    "detected": "detected detection seen present y detectado detecte",
+    "trap": "detector trap trapid station stake x y time hour notes note comment comments "
+    "remarks armadilha trampa piege hora heure obs observacoes observaciones",
+    "species": "species sp spp taxon especie espece",
+    "trait": "sex male female adult juvenile age group site treatment breeding pregnant "
+    "sexo macho femea hembra adulto jovem idade edad grupo local sitio sexe "
+    "femelle adulte groupe",
+    "total": "total totals sum grandtotal all overall totais soma totales suma totaux somme",
+}
+_ROLES = {word: known for known, words in _WORDS.items() for word in words.split()}
+
+#: Words that only say that a column is a number of something.
+_FILLER = (
+    r"^(numberof|number|noof|numof|num|no|nb|n|numerode|nombrede|nde)(?=.{3})|(number|no|num|nr)$"
+)
+_LETTER = re.compile(r"([nmucr])[_.(\[]?[jti]?[)\]]?", re.IGNORECASE)
+
+
+def plain(name: str) -> str:
+    """A name without case, accents, spaces or punctuation."""
+    return "".join(x for x in unicodedata.normalize("NFKD", name.casefold()) if x.isalnum())
+
+
+def role(name: str) -> str | None:
+    """What a column of this name holds, if that is known. A unit in brackets is ignored."""
+    if len(name) > 60:
+        return None
+    for word in (plain(name), plain(re.sub(r"[(\[].*", "", name))):
+        for form in (word, re.sub(_FILLER, "", word)):
+            if form in _ROLES:
+                return _ROLES[form]
+    return None
+
+
+def roles(names: Sequence[str]) -> list[str | None]:
+    """The role of each column. Letters count only as a whole set, and never beside words for it."""
+    found = [role(name) for name in names]
+    if _is_table(set(found)):
+        return found
+    letters = [match[1] if (match := _LETTER.fullmatch(name.strip())) else "" for name in names]
+    letters = [letter if letter in "mM" else letter.lower() for letter in letters]
+    present = set(letters) - {""}
+    meaning: dict[str, str] = {}
+    if {"c", "r"} <= present and not present & {"n", "u"} and not {"m", "M"} <= present:  # Ricker
+        meaning = {"c": "caught", "r": "recaptured", "M": "marked", "m": "marked"}
+    elif len(present & {"n", "m", "u"}) >= 2 and "c" not in present:  # Otis et al., and FSA
+        meaning = {"n": "caught", "m": "recaptured", "u": "new", "M": "marked", "r": "released"}
+    if meaning:  # beside such a set, t and j number the occasions
+        found = [
+            "occasion" if x in ("t", "j", "i") else known
+            for x, known in zip(names, found, strict=True)
+        ]
+    return [meaning.get(letter, known) for letter, known in zip(letters, found, strict=True)]
+
+
+def layout_of(names: Sequence[str]) -> str | None:
+    """The layout that a header announces. "catch" is a catch alone: removal or counts."""
+    found = set(roles(names))
+    timed = bool(found & {"occasion", "visit", "session", "date", "day", "pass"})
+    candidates = (
+        ("histories", "ch" in found),
+        ("long", "id" in found and timed and not ({"caught", "recaptured"} <= found)),
+        ("table", _is_table(found)),
+        ("frequencies", "times" in found and bool(found & {"animals", "freq", "count"})),
+        ("draws", {"draws", "distinct"} <= found),
+        ("removal", "pass" in found and bool(found & {"caught", "removed", "count"})),
+        ("counts", "count" in found and (timed or sum(map(bool, names)) == 1)),
+        ("catch", "caught" in found and (timed or "effort" in found)),
+    )
+    return next((layout for layout, fits in candidates if fits), None)
+
+
+def _is_table(found: set[str | None]) -> bool:
+    return len(found & {"caught", "recaptured", "new"}) >= 2

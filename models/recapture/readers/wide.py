@@ -1,0 +1,334 @@
+"""Capture histories with a row an animal: as text, or with a column an occasion."""
+
+import re
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from recapture.arrays import Floats
+from recapture.captures import Captures, Histories, Source
+from recapture.errors import InputError
+from recapture.readers import values
+from recapture.readers.dates import read_date
+from recapture.readers.grid import each, in_use
+from recapture.readers.options import names_in
+from recapture.readers.records import Records, quoted, some
+from recapture.readers.values import ABSENT, BLANK, DOT, NO, OTHER, YES
+from recapture.readers.vocabulary import plain
+
+#: A spreadsheet keeps this many digits of a number.
+_DIGITS = 15
+_NOT_OCCASIONS = (
+    "freq",
+    "count",
+    "animals",
+    "id",
+    "total",
+    "trait",
+    "species",
+    "removed",
+    "recaptured",
+)
+
+
+def read_histories(records: Records) -> Captures:
+    """Each row's history, how many animals share it, and their covariates."""
+    text = (
+        None if records.options.occasion_columns else records.only("ch") or _unnamed_text(records)
+    )
+    _drop_column_sums(records, text)
+    if text is not None:
+        used, histories = [text], _texts(records, text)
+        captures, counted, labels = None, None, []
+        if not records.headed and len(records.frame.columns) > 1:
+            counted = _second_column(records)
+    else:
+        used, counted = _occasion_columns(records)
+        histories, labels = _matrix(records, used), used if records.headed else []
+        captures = histories.filled(0).sum(axis=1)
+        records.details.append(("Occasion columns", some(used, 12)))
+    if captures is None:
+        captures = (
+            np.array([history.count("1") for history in histories])
+            if len(records.frame.columns) > 1
+            else np.zeros(0)
+        )
+    counted, counts = _frequencies(records, counted, used, captures)
+    ids = records.having("id")
+    if (
+        ids
+        and (
+            twice := records.frame[ids[0]].duplicated().to_numpy()
+            & ~each(records.frame[ids[0]], values.is_missing)
+        ).any()
+    ):
+        records.warn(
+            f"'{ids[0]}' repeats on {records.lines(twice)}. Each row was taken as a different "
+            "animal."
+        )
+    skipped = [*used, counted, *ids, *records.having("total"), "(row name)"]
+    covariates = records.covariates([name for name in records.frame if name not in skipped])
+    with records.located():
+        data = Histories(histories, counts, covariates=covariates)
+    numbered = [re.sub(r"\D", "", x) for x in labels] == [str(j + 1) for j in range(len(labels))]
+    return data.with_source(
+        Source(occasion_labels=() if numbered else tuple(labels), warnings=data.source.warnings)
+    )
+
+
+def has_occasion_columns(records: Records) -> bool:
+    """Whether several columns are numbered alike and hold captures."""
+    return any(len(names) > 1 for names in _families(records, _marked_columns(records)).values())
+
+
+def _unnamed_text(records: Records) -> str | None:
+    """A column of histories under a name that does not say so."""
+    for name in records.frame:
+        if records.roles[name] is None and name != "(row name)":
+            texts = in_use(records.frame[name]).cat.categories
+            alike = len(set(texts.str.len())) == 1 or len(records.frame.columns) == 1
+            binary = (
+                texts.str.fullmatch("'?[01.]+").all() and not texts.str.fullmatch(r"[01]+\.0").all()
+            )
+            if alike and binary and (values.marks(texts) == OTHER).any():
+                return str(name)
+    return None
+
+
+def _second_column(records: Records) -> str:
+    if len(records.frame.columns) > 2:
+        raise InputError(
+            "it has several columns beside the histories, and no header. Add one, such as "
+            "ch,freq,sex."
+        )
+    return str(records.frame.columns[1])
+
+
+def _texts(records: Records, name: str) -> Any:
+    """The histories, with lost leading zeros restored where that is safe."""
+    column = in_use(records.frame[name])
+    texts = column.cat.categories.str.replace(r"^'|^=\"|\"$|[ \-]", "", regex=True)
+    if texts.str.fullmatch(r"[0-9]+[.,]0+").all() and len(set(texts.str.len())) > 1:  # 101.0
+        texts = texts.str.replace(r"[.,]0+$", "", regex=True)
+    if (empty := each(column, values.is_missing)).any():
+        raise records.error(empty, f"this row has no history in '{name}'.")
+    lengths, occasions = np.asarray(texts.str.len()), records.options.occasions
+    # Text that kept one leading zero, or a dot, was never taken for a number.
+    as_numbers = not texts.str.contains(r"^0.|\.").any()
+    short = lengths < (occasions or lengths.max())
+    lost = np.asarray(texts.str.fullmatch(r"[0-9][.,]?[0-9]*[eE]\+?[0-9]+"))
+    if as_numbers and short.any() and not records.grid.exact:
+        lost |= lengths > _DIGITS
+    if lost.any():
+        rows = each(column, lambda _: lost)
+        raise records.error(
+            rows,
+            f"the history '{column[rows].iloc[0]}' was stored as a number, and has lost "
+            "digits that "
+            "cannot be restored. Export it again from the original, with the column "
+            "formatted as text.",
+        )
+    if as_numbers and short.any() and texts.str.fullmatch("[01]+").all():
+        if occasions is None:
+            rows = each(column, lambda _: short)
+            raise records.error(
+                rows,
+                f"the history '{column[rows].iloc[0]}' is shorter than others. A spreadsheet "
+                "may have "
+                "dropped its leading zeros. To restore them, give the true length with "
+                "--occasions.",
+            )
+        texts = texts.str.pad(min(occasions, 2000), fillchar="0")
+        records.details.append(("Restored", f"leading zeros, to {occasions} occasions"))
+    return texts.to_numpy(object)[column.cat.codes.to_numpy()]
+
+
+def _marked_columns(records: Records, share: float = 0.5) -> list[str]:
+    """The columns in which most cells are captures or blanks."""
+    return [
+        name
+        for name, column in records.frame.items()
+        if records.roles[name] not in _NOT_OCCASIONS
+        and name != "(row name)"
+        and (each(column[:5000], values.marks) != OTHER).mean() > share
+    ]
+
+
+def _families(records: Records, names: list[str]) -> dict[str, list[str]]:
+    """Columns named alike but for a number, or all named by dates, under what they share."""
+    families = defaultdict(list)
+    for name in names:
+        dated = not name.isdecimal() and (read_date(name) or read_date(name, "mdy"))
+        if dated or re.search(r"\d", name):
+            families["date" if dated else re.sub(r"\d+(st|nd|rd|th)?", "", plain(name))].append(
+                name
+            )
+    return families
+
+
+def _occasion_columns(records: Records) -> tuple[list[str], str | None]:
+    """The occasions, and a last column of frequencies that is named like them or not at all."""
+    if named := names_in(records.options.occasion_columns):
+        return [records.column(name) for name in named], None
+    marked = _marked_columns(records)
+    families = {stem: names for stem, names in _families(records, marked).items() if len(names) > 1}
+    ask = "Name the occasions with --occasion-columns."
+    if len(families) > 1:
+        raise InputError(
+            f"both {' and '.join(some(x, 2) for x in list(families.values())[:2])} could be "
+            f"the occasions. {ask}"
+        )
+    if not families:  # lists, each with a name of its own
+        used = [name for name in marked if (each(records.frame[name], values.marks) == YES).any()]
+        if len(used) < 2:
+            raise InputError(
+                "its layout is not recognised from the columns "
+                f"{some(list(records.frame), 12)}. It needs ch, or a 0/1 "
+                "column an occasion, or caught and recaptured, or an id and an occasion (see "
+                "--id and --occasion)."
+            )
+        records.warn(
+            f"took {some(quoted(used), 16)} as the occasions or lists. If that is wrong, use "
+            "--occasion-columns."
+        )
+        return used, None
+
+    ((stem, _),) = families.items()
+    used = _families(records, [x for x in records.frame if records.roles[x] not in _NOT_OCCASIONS])[
+        stem
+    ]
+    if not records.headed:  # labels or row numbers may come before the matrix
+        used = used[used.index(marked[0]) :]
+    strays = [
+        x for x in marked if x not in used and (each(records.frame[x], values.marks) == YES).any()
+    ]
+    if numbered := [name for name in strays if re.search(r"\d", name)]:
+        raise InputError(
+            f"'{numbered[0]}' holds captures, but is not named like '{used[0]}'. {ask}"
+        )
+    if strays:
+        records.warn(
+            f"took {some(quoted(strays))} as a covariate, not an occasion. If that is wrong, "
+            "use --occasion-columns."
+        )
+    if records.having("freq", "count", "animals") or not _ends_in_frequencies(records, used):
+        return _in_sequence(used), None
+    return _in_sequence(used[:-1]), used[-1]
+
+
+def _in_sequence(names: list[str]) -> list[str]:
+    """Columns sorted as text come 1, 10, 2. One number in each name gives the true order."""
+    found = [re.findall(r"\d+", name) for name in names]
+    if all(len(x) == 1 and len(x[0]) < 5 for x in found) and not read_date(names[0]):
+        return [name for _, name in sorted(zip((int(x[0]) for x in found), names, strict=True))]
+    return names
+
+
+def _ends_in_frequencies(records: Records, used: list[str]) -> bool:
+    """Rcapture's form: each history once, then how many animals have it."""
+    if records.options.occasions is not None:
+        return records.options.occasions == len(used) - 1
+    said = each(records.frame[used[-1]], values.marks)
+    each_once = not records.frame[used[:-1]].duplicated().any()
+    counts = each(records.frame[used[-1]], lambda t: t.str.fullmatch(r"-?[0-9][0-9.,]*")).all()
+    if counts and each_once and (said == OTHER).sum() > 1:
+        return True
+    if (
+        counts
+        and len(used) > 2
+        and ((said == OTHER).any() or ((said == YES).all() and not records.headed))
+    ):
+        raise InputError(
+            "the last column could be frequencies, or an "
+            f"occasion{' with a wrong entry' * bool((said == OTHER).any())}. "
+            f"Add --occasions {len(used) - 1} if it is frequencies, or --occasions "
+            f"{len(used)} if not."
+        )
+    return False
+
+
+def _matrix(records: Records, names: list[str]) -> Any:
+    """The captures, masked where an occasion was not sampled."""
+    said = np.column_stack([each(records.frame[name], values.marks) for name in names])
+
+    def first(wrong: Any) -> tuple[int, str]:
+        row, place = np.argwhere(wrong)[0]
+        return int(row), f"'{records.frame[names[place]].iloc[row]}' in '{names[place]}'"
+
+    if (said == OTHER).any():
+        row, cell = first(said == OTHER)
+        raise records.error(
+            row, f"{cell} is not a capture. Write 1 or x for caught, and 0 or nothing for not."
+        )
+    meaning, zeros, absent = records.options.missing, (said == NO).any(), said == ABSENT
+    if meaning is None and (absent.any() if zeros else absent.all(axis=0).any()):
+        row, cell = first(absent if zeros else absent & absent.all(axis=0))
+        raise records.error(
+            row,
+            f"{cell} could mean not caught, or not sampled. Add --missing zero or --missing "
+            "unsampled.",
+        )
+    if meaning is None and zeros and (blank := (said == BLANK).any(axis=1)).any():
+        records.warn(
+            f"took empty cells on {records.lines(blank)} as not caught. If they were not "
+            "sampled, add --missing unsampled."
+        )
+    unsampled = (said == DOT) & (zeros or meaning == "unsampled") & (meaning != "zero")
+    if meaning == "unsampled":
+        unsampled |= absent | (said == BLANK) & zeros
+    return np.ma.masked_array(said == YES, unsampled)
+
+
+def _frequencies(
+    records: Records, name: str | None, used: list[str], captures: Any
+) -> tuple[str | None, Floats | None]:
+    """The column that says how many animals share each row, and its values."""
+    loose = [x for x in records.frame if plain(x) in ("n", "number", "num", "no") and x not in used]
+    name = name or records.only("freq", "count", "animals") or next(iter(loose), None)
+    if name is None:
+        return None, None
+    counts = records.numbers(name)
+    unseen = np.isnan(counts) & (captures == 0)  # the row that tables of lists leave open
+    counts[unseen | np.isnan(counts) & (records.options.missing == "zero")] = 0
+    serial = len(counts) > 3 and (counts == np.arange(1, len(counts) + 1)).all()
+    if (
+        records.roles[name] != "freq"
+        and records.headed
+        and len(counts) > 3
+        and counts.max() > 1
+        and (serial or (counts == captures).all())
+    ):
+        raise InputError(
+            f"'{name}' looks like "
+            f"{'a row number' if serial else 'the captures of each animal'}, not the number "
+            "of animals with "
+            "each history. Name it 'freq' if it is that, or else 'total' to have it ignored."
+        )
+    records.details.append(("Frequencies", f"'{name}'"))
+    return name, counts
+
+
+def _drop_column_sums(records: Records, text: str | None) -> None:
+    """Set aside a last row that adds up the others without saying so."""
+    if len(records.frame) < 3 or (text is not None and records.frame[text].iloc[-1] != ""):
+        return
+    names = records.having("freq", "count", "animals") if text else _marked_columns(records)
+    columns = [values.numbers(records.frame[name], "point", "point") for name in names]
+    if not text:
+        columns = [
+            np.where(each(records.frame[x], values.marks) == YES, 1, c)
+            for x, c in zip(names, columns, strict=True)
+        ]
+    sums = pd.DataFrame(columns).fillna(0).to_numpy()
+    if (
+        len(sums)
+        and (sums[:, -1] == sums[:, :-1].sum(axis=1)).all()
+        and (sums[:, -1] > 1).sum() > (not text)
+    ):
+        records.warn(
+            f"set aside {records.grid.place} {records.frame.index[-1]}, which is the total of "
+            "those above."
+        )
+        records.frame = records.frame[:-1]

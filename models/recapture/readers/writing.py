@@ -1,0 +1,86 @@
+"""`convert`: captures as CSV or as a MARK input file."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from recapture.captures import Captures, Histories
+from recapture.display.numbers import label
+from recapture.errors import InputError, Notice, choose, emit
+from recapture.files import PathLike, csv_text, write_whole
+from recapture.readers.read import as_captures
+
+
+def convert(
+    data: Any,
+    output: PathLike | None = None,
+    *,
+    format: str | None = None,
+    group: str | None = None,
+) -> str:
+    """The data as "csv" or "inp" text, also written to `output` if that is given.
+
+    The format follows the ending of `output`, and is CSV otherwise. For MARK, `group` names the
+    covariate whose values become groups, and other text becomes 0/1 columns.
+    """
+    text, notices = converted(as_captures(data), output, format, group)
+    if output is not None:
+        write_whole(output, text)
+    emit(notices)
+    return text
+
+
+def converted(
+    data: Captures, output: PathLike | None, format: str | None, group: str | None
+) -> tuple[str, list[Notice]]:
+    """The text, and warnings of anything that it cannot hold."""
+    ending = Path(output or "").suffix.lstrip(".")
+    format = choose(format or ending or "csv", ("csv", "inp"), "format to write")
+    notices = []
+    if isinstance(data, Histories) and len(data.occasion_covariates.columns):
+        notices.append(
+            Notice("input", "histories cannot hold covariates of the occasions. Keep their file.")
+        )
+    if format == "csv":
+        if group is not None:
+            raise InputError("--group is for MARK files. A CSV keeps every column as it is.")
+        return csv_text(data.to_frame()), notices
+    if not isinstance(data, Histories):
+        raise InputError(f"A MARK file holds capture histories, and these data are {data.kind}.")
+    return _inp(data, group), notices
+
+
+def _inp(data: Histories, group: str | None) -> str:
+    frame = data.to_frame()
+    covariates, counts = data.covariates, frame[["freq"]].to_numpy()
+    for name in covariates.columns[covariates.isna().any()]:
+        raise InputError(
+            f"MARK cannot take missing values, and '{name}' has some. Fill them in, or write a CSV."
+        )
+    notes = [f"occasions = {data.occasions}"]
+    if group is not None:
+        if group not in covariates:
+            raise InputError(f"There is no covariate '{group}' to group by.")
+        codes, levels = pd.factorize(covariates.pop(group), sort=True)
+        counts = counts * (codes[:, None] == np.arange(len(levels)))
+        notes.append(f"groups = {','.join(map(label, levels))}")
+    if len(covariates.columns):
+        covariates = pd.get_dummies(covariates, drop_first=True, dtype=int)
+        notes.append(f"covariates = {','.join(covariates.columns)}")
+    numbers = pd.concat([pd.DataFrame(counts), covariates * 1], axis=1, ignore_index=True).astype(
+        str
+    )
+    records = [
+        f"{history} {' '.join(row)};"
+        for history, row in zip(frame["ch"], numbers.to_numpy(), strict=True)
+    ]
+    return "\n".join([*map(_comment, notes), *records, ""])
+
+
+def _comment(text: str) -> str:
+    """One line of ASCII that can neither close the comment nor open another."""
+    inside = json.dumps(text)[1:-1].replace("*", r"\u002a").replace(";", r"\u003b")
+    return f"/* {inside} */"
