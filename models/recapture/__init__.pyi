@@ -1,6 +1,8 @@
+from .assess.checking import check as check
 from .assess.comparing import compare as compare
 from .assess.comparison import Comparison as Comparison
 from .assess.information_ranking import likelihood_ratio_test as likelihood_ratio_test
+from .assess.prior_checks import prior_predictive as prior_predictive
 from .assess.sweep import sensitivity as sensitivity
 from .captures import Captures as Captures
 from .captures import Counts as Counts
@@ -32,6 +34,7 @@ from .estimators.estimating import estimate as estimate
 from .inference.fitting import fit as fit
 from .inference.likelihoods import likelihood as likelihood
 from .inference.result import Fit as Fit
+from .inference.saving import load_fit as load_fit
 from .priors.detection import Beta as Beta
 from .priors.detection import HalfNormal as HalfNormal
 from .priors.detection import Normal as Normal
@@ -47,4 +50,5 @@ from .readers.read import describe as describe
 from .readers.read import load_dataset as load_dataset
 from .readers.read import read as read
 from .readers.writing import convert as convert
+from .report.page import write_report as write_report
 from .version import __version__ as __version__

@@ -37,6 +37,10 @@ class InputError(RecaptureError, ValueError):
         self.row = row
 
 
+class NothingCaughtError(InputError):
+    """A study without a single capture."""
+
+
 class NotApplicableError(InputError):
     """Valid data that this model, method or estimator cannot use."""
 

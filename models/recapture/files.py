@@ -15,6 +15,7 @@ from recapture.errors import InputError
 PathLike = str | os.PathLike[str]
 #: What a spreadsheet would run as a formula, even behind apostrophes that guard it already.
 FORMULA = r"'*[=+\-@\t\r]"
+_UNFINISHED: set[Path] = set()
 
 
 def check_writable(path: PathLike, *inputs: Any) -> Path:
@@ -41,6 +42,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
     """A temporary path that takes the place of `path` only if the block finishes."""
     target = check_writable(path)
     temporary = _beside(target)
+    _UNFINISHED.add(temporary)
     try:
         yield temporary
         with temporary.open("r+b") as written:
@@ -52,6 +54,13 @@ def replacing(path: PathLike) -> Iterator[Path]:
         raise _cannot_write(path, error) from None
     finally:
         temporary.unlink(missing_ok=True)
+        _UNFINISHED.discard(temporary)
+
+
+def discard_unfinished() -> None:
+    """Remove what is half written, before a process ends without unwinding."""
+    for path in list(_UNFINISHED):
+        path.unlink(missing_ok=True)
 
 
 def write_whole(path: PathLike, content: str | bytes) -> None:

@@ -1,5 +1,18 @@
-"""The version of the installed package."""
+"""The versions of the installed package and of what it runs on."""
 
+import platform
+from collections.abc import Mapping
+from functools import cache
 from importlib.metadata import version
+from types import MappingProxyType
 
 __version__ = version("recapture")
+
+
+@cache
+def current_versions() -> Mapping[str, str]:
+    """What a new fit is made with."""
+    names = ("recapture", "pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
+    return MappingProxyType(
+        {"python": platform.python_version(), **{name: version(name) for name in names}}
+    )

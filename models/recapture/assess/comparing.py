@@ -108,15 +108,13 @@ def bind_all(
 ) -> dict[str, Problem]:
     """The models on these data by label, refusing before any is fitted what cannot be compared."""
     data = as_captures(data)
-    if isinstance(models, str):
-        models = [name for name in models.split(",") if name.strip()]
     chosen = default_models(data, **options) if models is None else as_models(models, **options)
     bound = [model.bind(data) for model in dict.fromkeys(chosen)]
     if models is None and method == "exact":
         bound = [problem for problem in bound if problem.has_closed_form] or bound
     if models is None and method == "ml":  # a parameter for every history is no yardstick by AIC
         bound = [problem for problem in bound if problem.model.identifies_size]
-    problems = dict(zip(_labels([problem.model for problem in bound]), bound, strict=True))
+    problems = dict(zip(labels_for([problem.model for problem in bound]), bound, strict=True))
     _check_comparable(problems, scored=method != "ml")
     return problems
 
@@ -151,11 +149,13 @@ def _given_fits(data: Any) -> dict[str, Fit] | None:
         return None
     if not items or not all(isinstance(item, Fit) for item in items):
         raise InputError("Give compare the data of one study, or a list of fits and nothing else.")
-    labels = map(str, data) if isinstance(data, Mapping) else _labels([fit.model for fit in items])
+    labels = (
+        map(str, data) if isinstance(data, Mapping) else labels_for([fit.model for fit in items])
+    )
     return dict(zip(labels, items, strict=True))
 
 
-def _labels(models: Sequence[Model]) -> list[str]:
+def labels_for(models: Sequence[Model]) -> list[str]:
     """Each model's name, with whatever sets it apart from its namesakes."""
     labels, used = [], Counter[str]()
     for model in models:

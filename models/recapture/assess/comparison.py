@@ -1,6 +1,6 @@
 """The result of comparing models."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,7 @@ import pandas as pd
 
 from recapture.captures import Captures
 from recapture.display.blocks import Block, Result, Table
+from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import number, p_value, percent, span, with_error
 from recapture.errors import Notice
 from recapture.inference.estimates import Estimate
@@ -44,7 +45,7 @@ class RatioTest:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Comparison(Result):
+class Comparison(Result, Plottable):
     """Models from the best down, with N averaged over them and what to conclude."""
 
     criterion: str
@@ -142,6 +143,12 @@ class Comparison(Result):
             *([Table(("test of", "against", "chi-squared", "df", "p"), tests)] if tests else []),
             self.legend(),
         ]
+
+    def charts(self) -> Mapping[str, Callable[..., Chart]]:
+        frame = self.summary().rename(columns={"N": "estimate"}).reset_index(names="label")
+        frame.loc[frame["weight"].isna(), ["estimate", "lower", "upper"]] = float("nan")
+        options = {"seen": self.data.seen, "criterion": CRITERION_NAMES[self.criterion]}
+        return {"models": lambda: Chart(frame, "ranking", options, (1, 2), 1.3 + 0.3 * len(frame))}
 
     def legend(self) -> str:
         """How to read the table."""

@@ -1,7 +1,7 @@
 """`sensitivity`: N over a grid of priors."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -12,6 +12,7 @@ from recapture.arrays import resolve_seed
 from recapture.catalog.base import Model, Problem
 from recapture.catalog.registry import ModelLike, as_model, default_model
 from recapture.display.blocks import Block, Result, Table
+from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import listing, number, percent, span
 from recapture.errors import ImproperPosteriorError, Notice, choose, emit
 from recapture.inference.estimates import PosteriorN
@@ -31,7 +32,7 @@ class Setting:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Sensitivity(Result):
+class Sensitivity(Result, Plottable):
     """N under each combination of priors, and whether the choice matters."""
 
     problem: Problem
@@ -57,6 +58,14 @@ class Sensitivity(Result):
             "seed": self.seed,
             "rows": self.summary(),
             "verdict": self.verdict,
+        }
+
+    def charts(self) -> Mapping[str, Callable[..., Chart]]:
+        frame = self.summary().assign(label=[" · ".join(row.priors.values()) for row in self.rows])
+        names = ", ".join(name.replace("_", "-") for name in self.rows[0].priors)
+        options = {"seen": self.problem.seen, "xlabel": f"N by {names}"}
+        return {
+            "priors": lambda: Chart(frame, "intervals", options, height=1.2 + 0.27 * len(frame))
         }
 
     def blocks(self) -> list[Block]:

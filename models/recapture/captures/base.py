@@ -3,6 +3,7 @@
 import copy
 import hashlib
 from abc import abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -12,7 +13,8 @@ import pandas as pd
 
 from recapture.arrays import Ints, frozen
 from recapture.display.blocks import Block, Presentable, Table
-from recapture.errors import InputError, NotApplicableError, Notice
+from recapture.display.charts import Chart, Plottable
+from recapture.errors import InputError, NotApplicableError, NothingCaughtError, Notice
 
 if TYPE_CHECKING:
     from recapture.captures.frequencies import Frequencies
@@ -35,7 +37,7 @@ class Source:
     layout: str = ""
 
 
-class Captures(Presentable):
+class Captures(Presentable, Plottable):
     """The data of one study. Two are equal when they record the same observations."""
 
     kind: ClassVar[str]
@@ -91,12 +93,19 @@ class Captures(Presentable):
     def headline(self) -> str:
         """The study in one line."""
         name = f"{self.source.name}: " if self.source.name else ""
-        return name + self._size()
+        return name + self.extent
+
+    def charts(self) -> Mapping[str, Callable[..., Chart]]:
+        from recapture.captures.description import Description  # which builds on this class
+
+        return Description(self).charts()
 
     def blocks(self) -> list[Block]:
         return [self.headline, Table.of(self.to_frame(), most=20)]
 
-    def _size(self) -> str:
+    @property
+    def extent(self) -> str:
+        """How much was observed, in words."""
         return f"{self.seen} animal{'s' * (self.seen != 1)} seen on {self.occasions} occasions"
 
     def _lacks(self, what: str) -> NotApplicableError:
@@ -145,16 +154,33 @@ def check_size(occasions: int, animals: int) -> None:
     if occasions > MAX_OCCASIONS:
         raise InputError(f"The data have {occasions:,} occasions; the limit is {MAX_OCCASIONS:,}.")
     if animals == 0:
-        raise InputError("No animal was caught, so the data say nothing about N.")
+        raise NothingCaughtError("No animal was caught, so the data say nothing about N.")
     if animals > MAX_ANIMALS:
         raise InputError(f"The data have {animals:,} animals; the limit is {MAX_ANIMALS:,}.")
+
+
+def plain_columns(covariates: Any) -> pd.DataFrame:
+    """A private copy, with every column numbers, truth values, text or a factor."""
+    frame = pd.DataFrame(covariates).reset_index(drop=True).rename(columns=str).infer_objects()
+    if frame.columns.has_duplicates:
+        raise InputError(
+            f"Two covariates are called '{frame.columns[frame.columns.duplicated()][0]}'."
+        )
+    for name, column in frame.items():
+        if column.dtype.kind in "iuf" and column.dtype not in (np.int64, np.float64):
+            frame[name] = column.astype(
+                float if column.dtype.kind == "f" or column.hasnans else np.int64
+            )
+        elif column.dtype not in (np.int64, np.float64, bool) and column.dtype != "category":
+            frame[name] = column.astype("str")
+    return frame
 
 
 def per_occasion(covariates: Any, occasions: int) -> pd.DataFrame:
     """A private copy of covariates that have one row an occasion."""
     if covariates is None or not len(pd.DataFrame(covariates).columns):
         return pd.DataFrame(index=range(occasions))
-    frame = pd.DataFrame(covariates).reset_index(drop=True).rename(columns=str).copy()
+    frame = plain_columns(covariates)
     if len(frame) != occasions:
         raise InputError(
             f"The study has {occasions} occasions, but the occasion covariates "

@@ -1,5 +1,6 @@
 """What a data set holds, and how it was read."""
 
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -9,11 +10,12 @@ import pandas as pd
 from recapture.captures.base import Captures
 from recapture.captures.histories import Histories
 from recapture.display.blocks import Block, Result, Table
+from recapture.display.charts import Chart, Plottable
 from recapture.errors import NotApplicableError, Notice
 
 
 @dataclass(frozen=True, repr=False)
-class Description(Result):
+class Description(Result, Plottable):
     """The counts that an ecologist would check before trusting any estimate."""
 
     data: Captures
@@ -43,6 +45,10 @@ class Description(Result):
         return self._column("recaptured")
 
     @property
+    def new(self) -> list[int] | None:
+        return self._column("new")
+
+    @property
     def frequencies(self) -> list[int] | None:
         """Animals caught once, twice, and so on, where the data say."""
         with suppress(NotApplicableError):
@@ -51,6 +57,14 @@ class Description(Result):
             times = pd.Series(self.data.counts).groupby(self.data.matrix.sum(axis=1)).sum()
             return list(times.reindex(range(1, self.occasions + 1), fill_value=0).tolist())
         return None
+
+    @property
+    def captures(self) -> int:
+        """All captures, first and later."""
+        by_times = (
+            times * animals for times, animals in enumerate(self.frequencies or [], start=1)
+        )
+        return sum(self.caught or by_times) or self.occasions
 
     @property
     def covariates(self) -> list[str]:
@@ -105,6 +119,16 @@ class Description(Result):
             counts = [(times, n) for times, n in enumerate(self.frequencies, start=1) if n]
             blocks.append(Table.of(pd.DataFrame(counts, columns=["times caught", "animals"])))
         return blocks
+
+    def charts(self) -> Mapping[str, Callable[..., Chart]]:
+        frame = self.summary()
+        if "new" in frame:
+            frame = frame[["occasion", "new", "recaptured"]].assign(
+                **{"seen so far": frame["new"].cumsum()}
+            )
+        elif "draws" in frame:
+            return {}
+        return {"captures": lambda: Chart(frame, "captures")}
 
     def _column(self, name: str) -> list[int] | None:
         frame = self.summary()

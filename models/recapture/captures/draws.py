@@ -3,7 +3,7 @@
 import pandas as pd
 
 from recapture.captures.base import Captures, as_counts
-from recapture.errors import InputError
+from recapture.errors import InputError, NothingCaughtError
 
 
 class Draws(Captures):
@@ -21,7 +21,7 @@ class Draws(Captures):
         except InputError as error:
             raise InputError(error.cause) from None
         if distinct == 0:
-            raise InputError("No animal was caught, so the data say nothing about N.")
+            raise NothingCaughtError("No animal was caught, so the data say nothing about N.")
         if distinct > draws:
             raise InputError(f"{draws} draws cannot find {distinct} distinct animals.")
         if draws < 2:
@@ -35,5 +35,6 @@ class Draws(Captures):
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame({"draws": [self.draws], "distinct": [self.distinct]})
 
-    def _size(self) -> str:
+    @property
+    def extent(self) -> str:
         return f"{self.distinct} distinct animals in {self.draws} draws"

@@ -15,11 +15,12 @@ from recapture.captures.base import (
     as_counts,
     check_size,
     per_occasion,
+    plain_columns,
 )
 from recapture.captures.frequencies import Frequencies
 from recapture.captures.table import OccasionTable
 from recapture.display.numbers import label
-from recapture.errors import InputError, NotApplicableError, Notice
+from recapture.errors import InputError, NotApplicableError, NothingCaughtError, Notice
 
 _CAUGHT, _MISSED, _UNSAMPLED = b"10."
 
@@ -64,7 +65,7 @@ class Histories(Captures):
         signed = (
             np.ones(rows, np.int64) if counts is None else as_counts(counts, "freq", signed=True)
         )
-        frame = pd.DataFrame(covariates).reset_index(drop=True).rename(columns=str)
+        frame = plain_columns(covariates)
         if not len(frame.columns):
             frame = pd.DataFrame(index=range(rows))
         for name, length in (("counts", len(signed)), ("rows of covariates", len(frame))):
@@ -211,7 +212,7 @@ def _as_symbols(histories: Any) -> NDArray[np.uint8]:
         return symbols
     rows = list(histories)
     if not rows:
-        raise InputError("No animal was caught, so the data say nothing about N.")
+        raise NothingCaughtError("No animal was caught, so the data say nothing about N.")
     text = isinstance(rows[0], str)
     for row, history in enumerate(rows):
         if isinstance(history, str) != text or not hasattr(history, "__len__"):

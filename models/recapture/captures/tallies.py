@@ -10,6 +10,7 @@ import numpy as np
 from recapture.arrays import Floats
 from recapture.captures.base import Captures
 from recapture.captures.draws import Draws
+from recapture.captures.table import OccasionTable
 from recapture.errors import NotApplicableError
 
 
@@ -44,6 +45,13 @@ class Tallies:
         if isinstance(data, Draws):
             parts = {"draws": data.draws, "distinct": data.distinct}
         return cls(**{k: np.array([x], dtype=float) for k, x in parts.items() if x is not None})
+
+    def study(self, row: int) -> Captures:
+        """One row as captures."""
+        if self.draws is not None:
+            return Draws(self.draws[row], self.distinct[row])
+        effort = None if self.effort is None else self.effort[row]
+        return OccasionTable(self.caught[row], self.recaptured[row], self.removed[row], effort)
 
     def __len__(self) -> int:
         return len(self.seen)

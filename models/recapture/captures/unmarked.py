@@ -32,5 +32,6 @@ class Counts(Captures):
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame({"occasion": np.arange(1, self.occasions + 1), "count": self.counts})
 
-    def _size(self) -> str:
+    @property
+    def extent(self) -> str:
         return f"{self.occasions} counts, the largest {self.seen}"

@@ -1,5 +1,6 @@
 """M0, Mt, Mb and Mtb on the counts of events, for studies in which all animals are alike."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +9,8 @@ from scipy import special
 
 from recapture.arrays import Floats
 from recapture.captures import Captures, Frequencies
-from recapture.catalog.base import Problem
+from recapture.catalog.base import Problem, Values
+from recapture.catalog.cohorts import Cohorts
 from recapture.catalog.conjugate import Trials
 from recapture.catalog.curves import Curve, GammaCurve, Ratio
 from recapture.catalog.events import (
@@ -32,6 +34,7 @@ class AlikeProblem(Problem):
     """The occasion table is all that matters."""
 
     model: "Otis"
+    effects_on_logit = True
 
     def __init__(self, model: "Otis", data: Captures) -> None:
         super().__init__(model, data)
@@ -103,3 +106,11 @@ class AlikeProblem(Problem):
         return OtisProfile(
             cells, self.model.by_occasion, self.model.responds, likelihood == "conditional"
         )
+
+    def cohorts(self, values: Values, rng: np.random.Generator) -> Iterator[Cohorts]:
+        count = len(values["p"])
+        p = np.broadcast_to(values["p"].reshape(count, -1), (count, self.data.occasions))
+        c = p.copy()
+        if self.model.responds:
+            c[:, 1:] = values["c"].reshape(count, -1)
+        yield Cohorts(np.arange(count), np.full(count, self.seen), p, c)

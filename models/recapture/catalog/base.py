@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from types import MappingProxyType
 from typing import Any, ClassVar, TypeAlias
@@ -12,13 +12,15 @@ import numpy as np
 from recapture.arrays import Floats, Tensor, log1mexp
 from recapture.captures import Captures
 from recapture.captures.tallies import Tallies
+from recapture.catalog.cohorts import Cohorts, draw_tallies, loss_rates
 from recapture.catalog.curves import Curve
 from recapture.catalog.profile import Profile
+from recapture.catalog.simulating import Truth
 from recapture.catalog.stack import Stack
 from recapture.catalog.units import Units
 from recapture.compat import load, quiet
 from recapture.errors import ImproperPosteriorError, NotApplicableError, Notice
-from recapture.priors.detection import Beta, as_p_prior, hold
+from recapture.priors.detection import Beta, as_p_prior, hold, spelled
 from recapture.priors.size import NPrior, Scale, as_n_prior
 from recapture.priors.summation import BlockSum
 from recapture.priors.unseen import Unseen
@@ -26,6 +28,18 @@ from recapture.readers.read import as_captures
 
 #: Posterior draws of a model's variables by name, with the draws along the first axis.
 Values: TypeAlias = Mapping[str, Any]
+
+
+_PRIOR_SUBJECTS = {
+    "p": "each capture probability",
+    "time_effect": "the effects of occasions on logit p (summing to zero)",
+    "behaviour": "the log odds ratio of recapture",
+    "sigma": "the standard deviation of logit p between animals",
+    "gap": "each gap in logit p between classes (whose shares are Dirichlet(2))",
+    "standardised": "each coefficient of a standardised covariate",
+    "spread": "the standard deviation of logit p between groups",
+    "interaction": "each interaction between lists",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,6 +97,24 @@ class Model(ABC):
         with quiet():
             return problem.declare()
 
+    @abstractmethod
+    def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
+        """One study. `NothingCaughtError` says that it caught nothing."""
+
+    def simulate_many(self, truth: Truth, count: int, rng: np.random.Generator) -> Tallies | None:
+        """Many studies at once, where their tallies are all that they record."""
+        return None
+
+    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+        """True values for `simulate`, apart from N, drawn from the priors."""
+        raise NotApplicableError(
+            f"{self.name} has an improper prior, so nothing can be drawn from it."
+        )
+
+    def adding(self, effect: str) -> str | None:
+        """The name of the model that also has the effect "t", "b" or "h", if there is one."""
+        return None
+
     def stack(self, studies: Tallies, conditional: bool) -> Stack:
         """The profile likelihoods of many studies."""
         raise NotApplicableError(
@@ -110,7 +142,11 @@ class Problem(ABC):
     #: The prior on p of the exact method, where the default of NUTS has no closed form.
     exact_p_prior: Beta | None = None
     has_closed_form = True
+    #: Whether the default prior on p is that of a mean logit with effects around it.
+    effects_on_logit = False
     default_likelihood = "full"
+    #: Whether the columns are occasions in time, and not lists in any order.
+    in_time = True
     #: False where the data say too little for `compare` to fit the model unasked.
     supported = True
     #: A scale whose value bends the posterior of the other parameters.
@@ -236,6 +272,41 @@ class Problem(ABC):
     def log_terms(self, values: Values) -> Floats:
         """The log-probabilities from which `units` makes the pointwise likelihood, a row a draw."""
         return np.asarray(values["log_terms"])
+
+    def cohorts(self, values: Values, rng: np.random.Generator) -> Iterator[Cohorts]:
+        """For each draw, as many animals as were seen, a batch of draws at a time."""
+        raise NotApplicableError(
+            f"There is nothing to check {self.model.name} against: it reproduces these data "
+            "whatever they are."
+        )
+
+    def replicate(self, values: Values, rng: np.random.Generator) -> dict[str, Floats]:
+        """For each draw a study of as many animals seen: its "catch", "new" and "frequencies"."""
+        batches = self.cohorts(values, rng)
+        studies = [draw_tallies(batch, loss_rates(self.data), rng) for batch in batches]
+        parts = {"catch": "caught", "new": "new", "frequencies": "frequencies"}
+        return {
+            name: np.vstack([getattr(x, part) for x in studies]) for name, part in parts.items()
+        }
+
+    @property
+    def replicate_cost(self) -> int:
+        """Roughly how many random numbers one replicate takes."""
+        return self.data.occasions**2 // 2
+
+    @property
+    def priors_in_words(self) -> list[str]:
+        """Each prior, for a methods section."""
+        size = {"scale": "proportional to 1/N"}.get(str(self.model.n_prior), self.model.n_prior)
+        shared = self.model.p_prior is None and self.effects_on_logit
+        return [
+            f"N, {size}",
+            *["the mean of logit p, Logistic(0, 1)"] * shared,
+            *(
+                f"{_PRIOR_SUBJECTS[name]}, {spelled(prior)}"
+                for name, prior in self.priors().items()
+            ),
+        ]
 
     def observe(self, log_terms: Tensor, counts: Tensor, log_p_unseen: Tensor) -> None:
         """Add the likelihood to the open PyMC model.

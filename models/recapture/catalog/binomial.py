@@ -13,7 +13,9 @@ from recapture.captures import Captures, Counts
 from recapture.catalog.base import Model, Problem, Values
 from recapture.catalog.conjugate import Trials
 from recapture.catalog.curves import Curve, GammaCurve, Ratio, log_choose
+from recapture.catalog.otis import draw_p
 from recapture.catalog.profile import Coefficient, CurveProfile, Profile, logit_of
+from recapture.catalog.simulating import Truth
 from recapture.catalog.units import Units
 from recapture.compat import load
 from recapture.errors import NotApplicableError
@@ -30,6 +32,12 @@ class Binomial(Model):
     """Each count is Binomial(N, p). Only their spread tells N from p, so N is poorly known."""
 
     assumes = "each count is a binomial sample of the same animals"
+
+    def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
+        return Counts(rng.binomial(truth.size, truth.chances(1, False, rng)[0]))
+
+    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+        return {"occasions": occasions, "p": draw_p(self, 1, rng)}
 
     def _bind(self, data: Captures) -> Problem:
         if not isinstance(data, Counts):
@@ -124,6 +132,16 @@ class BinomialProblem(Problem):
             return _BinomialProfile(self.ways, self.total, self.data.occasions)
         given_total = self._times_ways(self.trials.conditioned(), math.lgamma(self.total + 1))
         return CurveProfile(given_total, (self.data.occasions,) * 2)
+
+    def replicate(self, values: Values, rng: np.random.Generator) -> dict[str, Floats]:
+        sizes, shape = (
+            values["N"].round().clip(max=2.0**62),
+            (len(values["N"]), self.data.occasions),
+        )
+        p = values.get("p", self.total / self.data.occasions / sizes)
+        return {
+            "catch": rng.binomial(sizes.astype(np.int64)[:, None], p[:, None], shape).astype(float)
+        }
 
     def _times_ways(self, ratios: list[Ratio], constant: float = 0) -> Curve:
         counts = self.data.counts

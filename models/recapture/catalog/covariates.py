@@ -1,6 +1,8 @@
 """A formula evaluated on the covariates of the animals and of the occasions."""
 
 import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +16,7 @@ from recapture.compat import quiet
 from recapture.display.numbers import listing
 from recapture.errors import InputError, NotApplicableError
 
+Columns = Callable[[pd.DataFrame], pd.DataFrame]
 _MOST_LEVELS = 100
 #: Up to this many rows, splines and the like are set up on a row for every animal.
 _MOST_EXPANDED = 500_000
@@ -29,8 +32,23 @@ class Covariates:
     values: Floats
     names: tuple[str, ...]
     terms: tuple[str, ...]
-    #: The covariates that the formula uses.
-    variables: tuple[str, ...]
+    #: For each covariate: some of its values, and at each the mean of the columns over the animals.
+    effects: Mapping[str, tuple[list[Any], Floats]]
+
+
+class EvaluatedFormula(str):
+    """A formula from a saved fit. It carries its values, so that a file's text is never run."""
+
+    covariates: Covariates
+    data: Captures
+
+    def __new__(cls, text: str, covariates: Covariates, data: Captures) -> "EvaluatedFormula":
+        formula = super().__new__(cls, text)
+        formula.covariates, formula.data = covariates, data
+        return formula
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.covariates, self.data)
 
 
 def evaluate(formula: str | None, data: Captures) -> Covariates:
@@ -38,7 +56,14 @@ def evaluate(formula: str | None, data: Captures) -> Covariates:
     animals = data.covariates if isinstance(data, Histories) else pd.DataFrame(index=[0])
     counts = data.counts if isinstance(data, Histories) else np.array([data.seen])
     if formula is None:
-        return Covariates(np.zeros(len(animals), np.int64), np.zeros((1, 1, 0)), (), (), ())
+        return Covariates(np.zeros(len(animals), np.int64), np.zeros((1, 1, 0)), (), (), {})
+    if isinstance(formula, EvaluatedFormula):
+        if formula.data != data:
+            raise InputError(
+                f"The formula '{formula}' came from a saved fit. To use it on other data, "
+                "type it again."
+            )
+        return formula.covariates
     parsed = _parse(formula)
     occasions = getattr(data, "occasion_covariates", None)
     occasions = pd.DataFrame(index=range(data.occasions)) if occasions is None else occasions
@@ -69,10 +94,33 @@ def evaluate(formula: str | None, data: Captures) -> Covariates:
         elif name not in own:
             rows[name] = np.tile(np.arange(1, steps + 1), len(first))
 
-    matrix = _materialise(parsed, formula, rows, np.repeat(np.bincount(kind, counts), steps))
-    values = matrix.to_numpy(dtype=float).reshape(len(first), steps, -1)
+    weights = np.repeat(np.bincount(kind, counts), steps)
+    columns_for = _materialiser(parsed, formula, rows, weights)
+    matrix = columns_for(rows)
+    if bad := [name for name in matrix if not np.isfinite(matrix[name]).all()]:
+        raise InputError(f"'{bad[0]}' is not a finite number for every animal and occasion.")
+    if matrix.shape[1] == 0:
+        raise InputError(
+            f"Nothing in the formula '{formula}' varies, so it has no effect to estimate."
+        )
+    values = matrix.to_numpy().reshape(len(first), steps, -1)
     terms = tuple(str(term) for term in parsed if str(term) != "1")
-    return Covariates(kind, values, tuple(map(str, matrix.columns)), terms, tuple(used))
+    effects = {name: _effect(name, rows, weights, columns_for) for name in used}
+    return Covariates(kind, values, tuple(map(str, matrix.columns)), terms, effects)
+
+
+def _effect(
+    name: str, rows: pd.DataFrame, weights: Floats, columns_for: Columns
+) -> tuple[list[Any], Floats]:
+    """Up to 40 of a covariate's values, each given in turn to a spread of the animals."""
+    values = rows[name].drop_duplicates().sort_values()
+    values = values.iloc[np.unique(np.linspace(0, len(values) - 1, 40).round().astype(int))]
+    typical = np.searchsorted(np.cumsum(weights), (np.arange(101) + 0.5) / 101 * weights.sum())
+    grid = rows.iloc[np.tile(typical, len(values))].reset_index(drop=True)
+    grid[name] = values.repeat(len(typical)).array
+    return values.tolist(), columns_for(grid).to_numpy().reshape(
+        len(values), len(typical), -1
+    ).mean(axis=1)
 
 
 def check_identifiable(
@@ -188,7 +236,8 @@ def check_complete(column: pd.Series, name: str, data: Any, of_animals: bool = T
     )
 
 
-def _materialise(parsed: Any, formula: str, rows: pd.DataFrame, weights: Floats) -> pd.DataFrame:
+def _materialiser(parsed: Any, formula: str, rows: pd.DataFrame, weights: Floats) -> Columns:
+    """The function from covariates to columns, with its levels and knots set by these rows."""
     for name in rows.select_dtypes("category"):
         rows[name] = rows[name].cat.remove_unused_categories()
     for name in rows.select_dtypes(exclude=["number", "bool", "category"]):
@@ -198,23 +247,27 @@ def _materialise(parsed: Any, formula: str, rows: pd.DataFrame, weights: Floats)
         every = rows.iloc[np.repeat(np.arange(len(rows)), weights.astype(int))].reset_index(
             drop=True
         )
+    with _explained(formula):
+        spec = parsed.get_model_matrix(every, context={}, na_action="ignore").model_spec
+
+    def columns_for(frame: pd.DataFrame) -> pd.DataFrame:
+        with _explained(formula):
+            return (
+                pd.DataFrame(spec.get_model_matrix(frame)).drop(columns="Intercept").astype(float)
+            )
+
+    return columns_for
+
+
+@contextmanager
+def _explained(formula: str) -> Iterator[None]:
     try:
         with quiet(), np.errstate(all="ignore"):
-            spec = parsed.get_model_matrix(every, context={}, na_action="ignore").model_spec
-            matrix = (
-                pd.DataFrame(spec.get_model_matrix(rows)).drop(columns="Intercept").astype(float)
-            )
+            yield
     except Exception as error:  # a term is Python, and can raise anything
         raise InputError(
             f"The formula '{formula}' cannot be evaluated: {_first_line(error)}"
         ) from None
-    if bad := [name for name in matrix if not np.isfinite(matrix[name]).all()]:
-        raise InputError(f"'{bad[0]}' is not a finite number for every animal and occasion.")
-    if matrix.shape[1] == 0:
-        raise InputError(
-            f"Nothing in the formula '{formula}' varies, so it has no effect to estimate."
-        )
-    return matrix
 
 
 def _first_line(error: Exception) -> str:

@@ -9,16 +9,19 @@ from scipy import special
 
 from recapture.arrays import Floats, softplus
 from recapture.captures import Captures, OccasionTable
+from recapture.captures.base import as_counts
 from recapture.captures.tallies import Tallies
 from recapture.catalog.base import Model, Problem, Values
 from recapture.catalog.conjugate import Trials, log_gamma_draws
 from recapture.catalog.curves import Curve, GammaCurve, Ratio, log_choose
 from recapture.catalog.events import event_counts, event_labels, event_terms
 from recapture.catalog.profile import CurveProfile, Profile
+from recapture.catalog.sampling import draw_fixed_samples, draw_inverse_samples
+from recapture.catalog.simulating import Truth
 from recapture.catalog.stack import Stack, hypergeometric_stack
 from recapture.catalog.units import Units
 from recapture.compat import load
-from recapture.errors import NotApplicableError
+from recapture.errors import InputError, NotApplicableError
 from recapture.priors.detection import Beta
 
 
@@ -36,6 +39,19 @@ class FixedSamples(Model):
 
     def stack(self, studies: Tallies, conditional: bool) -> Stack:
         return hypergeometric_stack(studies)
+
+    def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
+        return self.simulate_many(truth, 1, rng).study(0)
+
+    def simulate_many(self, truth: Truth, count: int, rng: np.random.Generator) -> Tallies:
+        caught = as_counts(truth.numbers("caught", 0, truth.size), "caught")
+        if truth.recaptures is None:
+            truth.count_occasions(len(caught))
+            return draw_fixed_samples(count, truth.size, caught, rng)
+        if len(caught) > 1:
+            raise InputError("In inverse sampling, caught is the size of the first sample alone.")
+        recaptures = as_counts(truth.numbers("recaptures", 1, caught[0]), "recaptures")
+        return draw_inverse_samples(count, truth.size, int(caught[0]), recaptures, rng)
 
     def _bind(self, data: Captures) -> Problem:
         return FixedSamplesProblem(self, data)
@@ -94,3 +110,7 @@ class FixedSamplesProblem(Problem):
 
     def profile(self, likelihood: str) -> Profile:
         return CurveProfile(self.integrated(), (self.seen, self.seen * self.table.occasions))
+
+    def replicate(self, values: Values, rng: np.random.Generator) -> dict[str, Floats]:
+        table, sizes = self.data.to_table(), values["N"].round().clip(max=2.0**62)
+        return {"new": draw_fixed_samples(len(sizes), sizes, table.caught, rng, table.removed).new}

@@ -11,6 +11,7 @@ from recapture.arrays import Floats, Tensor
 from recapture.captures import Captures, Frequencies
 from recapture.catalog.base import Problem, Values
 from recapture.catalog.otis import Behavioural, Each, Otis
+from recapture.catalog.simulating import Truth
 from recapture.catalog.unalike import UnalikeProblem
 from recapture.compat import load
 from recapture.errors import InputError, Notice, choose, whole
@@ -33,6 +34,7 @@ class Heterogeneous(Otis):
     classes: int | None = None
     sigma_prior: HalfNormal | None = None
 
+    animals_differ = True
     schemes: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
@@ -50,6 +52,29 @@ class Heterogeneous(Otis):
 
     def prior_grid(self) -> dict[str, list[str]]:
         return {**super().prior_grid(), "sigma_prior": ["halfnormal:0.75", "halfnormal:3"]}
+
+    @property
+    def spread_prior(self) -> HalfNormal:
+        """The prior on σ, or on each gap."""
+        return self.sigma_prior or HalfNormal(1.5 if self.heterogeneity == "normal" else 2)
+
+    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+        truth, classes = super().draw_truth(occasions, rng), self.classes or 2
+        spreads = np.abs(rng.normal(0, self.spread_prior.scale, classes - 1))
+        if self.heterogeneity == "normal":
+            return truth | {"sigma": spreads[0]}
+        return truth | {"share": rng.dirichlet(np.full(classes, 2.0)), "gap": spreads}
+
+    def draw_effects(self, truth: Truth, animals: int, rng: np.random.Generator) -> Floats:
+        if self.heterogeneity == "normal" and truth.gap is None:
+            return truth.number("sigma", 0, 50) * rng.normal(size=animals)
+        share, gap = truth.numbers("share", 0, 1), truth.numbers("gap", 0, 50)
+        share = np.append(share, 1 - share.sum()) if len(share) == len(gap) else share
+        if len(share) != len(gap) + 1 or abs(share.sum() - 1) > 1e-6 or share.min() < -1e-12:
+            raise InputError(
+                "A mixture needs shares that sum to 1, and one gap fewer than it has classes."
+            )
+        return rng.choice(class_effects(share, gap), animals, p=share.clip(0) / share.clip(0).sum())
 
     def _bind(self, data: Captures) -> Problem:
         return (NormalProblem if self.heterogeneity == "normal" else MixtureProblem)(self, data)
@@ -101,15 +126,14 @@ class _EffectProblem(UnalikeProblem):
     """What the two kinds of effect share."""
 
     model: Heterogeneous
-    #: The variable that sets how far animals differ, and the default scale of its prior.
+    #: The variable that sets how far animals differ.
     variable: ClassVar[str]
-    scale: ClassVar[float]
 
     def __init__(self, model: Heterogeneous, data: Captures) -> None:
         if not isinstance(data, Frequencies):
             data.to_histories()  # refuses an occasion table, which says nothing of single animals
         super().__init__(model, data)
-        self.prior = model.sigma_prior or HalfNormal(self.scale)
+        self.prior = model.spread_prior
         self.pivot = self.pivot or self.variable
         self.supported = data.occasions >= self.least_occasions
 
@@ -135,7 +159,8 @@ class _EffectProblem(UnalikeProblem):
 class NormalProblem(_EffectProblem):
     """A logit-normal effect."""
 
-    variable, scale = "sigma", 1.5
+    variable = "sigma"
+    nodes = 49
 
     def __init__(self, model: Heterogeneous, data: Captures) -> None:
         super().__init__(model, data)
@@ -150,14 +175,15 @@ class NormalProblem(_EffectProblem):
         sigma = self.prior.declare("sigma", each)
         return sigma[..., None] * pm.Data("nodes", nodes), pm.Data("log_weights", log_weights)
 
-    def draw_effects(self, values: Values, sets: Any, rng: np.random.Generator) -> Floats:
-        return np.asarray(np.atleast_1d(values["sigma"])[sets] * rng.normal(size=len(sets)))
+    def effect_nodes(self, values: Values) -> tuple[Floats, Floats]:
+        nodes = np.linspace(-5, 7, self.nodes)
+        return np.atleast_1d(values["sigma"])[:, None] * nodes, np.exp(-(nodes[None] ** 2) / 2)
 
 
 class MixtureProblem(_EffectProblem):
     """Classes ordered from the hardest to catch to the easiest, centred on their mean."""
 
-    variable, scale = "gap", 2.0
+    variable = "gap"
     several_maxima = ("share", "gap")
 
     def __init__(self, model: Heterogeneous, data: Captures) -> None:
@@ -186,9 +212,12 @@ class MixtureProblem(_EffectProblem):
         pm.Deterministic("class_p", pt.sigmoid(typical[..., None] + effect), dims=(*each, "class"))
         return effect, pt.log(share)
 
-    def draw_effects(self, values: Values, sets: Any, rng: np.random.Generator) -> Floats:
-        share, gap = np.atleast_2d(values["share"]), np.atleast_2d(values["gap"])
-        steps = np.pad(np.cumsum(gap, axis=1), ((0, 0), (1, 0)))
-        effect = steps - (share * steps).sum(axis=1, keepdims=True)
-        drawn = (np.cumsum(share, axis=1)[sets, :-1] < rng.random((len(sets), 1))).sum(axis=1)
-        return np.asarray(effect[sets, drawn])
+    def effect_nodes(self, values: Values) -> tuple[Floats, Floats]:
+        share = np.atleast_2d(values["share"])
+        return class_effects(share, np.atleast_2d(values["gap"])), share
+
+
+def class_effects(share: Floats, gap: Floats) -> Floats:
+    """Each class's effect on logit p, from the gaps between them. Classes are the last axis."""
+    steps = np.insert(np.cumsum(gap, axis=-1), 0, 0, axis=-1)
+    return np.asarray(steps - (share * steps).sum(axis=-1, keepdims=True))

@@ -6,12 +6,14 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+from scipy import special
 
-from recapture.arrays import Bools, log1mexp, softplus
-from recapture.captures import Captures
+from recapture.arrays import Bools, Floats, log1mexp, softplus
+from recapture.captures import Captures, Histories
 from recapture.captures.histories import distinct_rows
-from recapture.catalog.base import Model, Problem
-from recapture.catalog.otis import declare_logit_p, shared_mean_priors
+from recapture.catalog.base import Model, Problem, Values
+from recapture.catalog.otis import declare_logit_p, draw_p, shared_mean_priors
+from recapture.catalog.simulating import Truth
 from recapture.catalog.strata import GraphProblem
 from recapture.catalog.units import Units
 from recapture.compat import load
@@ -42,6 +44,26 @@ class LogLinear(Model):
             sets = (x if isinstance(x, str) else ":".join(map(str, x)) for x in self.interactions)
             object.__setattr__(self, "interactions", ",".join(sets) or None)
 
+    def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
+        logit_p = special.logit(truth.chances(1, True, rng)[0].clip(1e-300, 1 - 1e-16))
+        if len(logit_p) > MOST_LISTS:
+            raise InputError(f"LogLinear takes at most {MOST_LISTS} lists.")
+        every = _combinations(np.ones(len(logit_p), dtype=bool))
+        log_weights = every @ logit_p
+        for name, value in (truth.get("interactions") or {}).items():
+            lists = _parse(name, len(logit_p), ())[-1]
+            log_weights += float(value) * every[:, list(lists)].all(axis=1)
+        return Histories(
+            every, rng.multinomial(truth.size, special.softmax(np.append(log_weights, 0)))[:-1]
+        )
+
+    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+        sets = _parse(self.interactions or "", occasions, ())
+        return {
+            "p": draw_p(self, occasions, rng),
+            "interactions": {_name(x): rng.normal() for x in sets},
+        }
+
     def _bind(self, data: Captures) -> Problem:
         return LogLinearProblem(self, data)
 
@@ -53,6 +75,7 @@ class LogLinearProblem(GraphProblem):
     """
 
     model: LogLinear
+    in_time = False
 
     def __init__(self, model: LogLinear, data: Captures) -> None:
         super().__init__(model, data)
@@ -61,8 +84,8 @@ class LogLinearProblem(GraphProblem):
             raise NotApplicableError("it cannot take losses on capture or unsampled occasions.")
         if data.occasions > MOST_LISTS:
             raise NotApplicableError(f"it takes at most {MOST_LISTS} lists, not {data.occasions}.")
-        self.sets = _parse(model.interactions or "", data)
-        self.names = [":".join(str(j + 1) for j in each) for each in self.sets]
+        self.sets = _parse(model.interactions or "", data.occasions, data.source.occasion_labels)
+        self.names = [_name(each) for each in self.sets]
         first, self._term = distinct_rows(histories.matrix)
         self._patterns = histories.matrix[first]
         self.stratum_seen, self.stratum_group = np.array([float(self.seen)]), np.zeros(1, np.int64)
@@ -112,6 +135,23 @@ class LogLinearProblem(GraphProblem):
         )
         return [Notice("unbounded", message.format(listing(empty, "or")))] if empty else []
 
+    def replicate(self, values: Values, rng: np.random.Generator) -> dict[str, Floats]:
+        every = _combinations(np.ones(self.data.occasions, dtype=bool))
+        effects = special.logit(np.clip(values["p"], 1e-300, 1 - 1e-16))
+        effects = np.hstack([effects, values["interaction"]]) if self.sets else effects
+        design, place = self._design(every), np.arange(self.data.occasions)
+        counted = np.hstack(
+            [every, every.argmax(axis=1)[:, None] == place, every.sum(axis=1)[:, None] == place + 1]
+        ).astype(float)
+        sums = np.array(
+            [rng.multinomial(self.seen, special.softmax(design @ x)) @ counted for x in effects]
+        )
+        return dict(zip(("catch", "new", "frequencies"), np.hsplit(sums, 3), strict=True))
+
+    @property
+    def replicate_cost(self) -> int:
+        return int(2**self.data.occasions)
+
     def _design(self, patterns: Bools) -> Any:
         products = [patterns[:, list(each)].all(axis=1) for each in self.sets]
         return np.column_stack([patterns, *products]).astype(float)
@@ -124,10 +164,13 @@ def _combinations(linked: Bools) -> Bools:
     return patterns
 
 
-def _parse(text: str, data: Captures) -> list[tuple[int, ...]]:
+def _name(lists: tuple[int, ...]) -> str:
+    return ":".join(str(j + 1) for j in lists)
+
+
+def _parse(text: str, lists: int, labels: tuple[str, ...]) -> list[tuple[int, ...]]:
     """The sets of lists that interact, with all their subsets of two or more."""
-    lists = data.occasions
-    names = {name.lower(): j for j, name in enumerate(data.source.occasion_labels)}
+    names = {name.lower(): j for j, name in enumerate(labels)}
     names |= {str(j + 1): j for j in range(lists)}
     sets: set[tuple[int, ...]] = set()
     for word in filter(None, (part.strip() for part in text.lower().split(","))):

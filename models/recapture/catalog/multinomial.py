@@ -8,19 +8,21 @@ import numpy as np
 from scipy import special
 
 from recapture.arrays import Floats
-from recapture.captures import Captures
+from recapture.captures import Captures, Histories
 from recapture.captures.histories import distinct_rows
 from recapture.catalog.base import Model, Problem
 from recapture.catalog.conjugate import log_gamma_draws
 from recapture.catalog.curves import Curve, GammaCurve, Ratio
 from recapture.catalog.profile import Coefficient, Profile, logit_of, size_term, size_term_slope
+from recapture.catalog.simulating import Truth
 from recapture.catalog.units import Units
 from recapture.compat import load
-from recapture.errors import NotApplicableError, Notice
+from recapture.errors import InputError, NotApplicableError, Notice
 from recapture.priors.detection import UNIFORM, Beta
 
 #: Beyond this, the weights of the 2^k cells sum to more than can be computed with precisely.
 _MOST_OCCASIONS = 29
+_MOST_SIMULATED = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +35,36 @@ class Multinomial(Model):
 
     assumes = "every history has a probability of its own"
     identifies_size = False
+
+    def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
+        if truth.probabilities is None:
+            cells = 2 ** min(truth.count_occasions(), _MOST_SIMULATED + 1)
+            unseen = truth.number("p_unseen", 0, 1)
+            chances = np.append(unseen, np.full(cells - 1, (1 - unseen) / (cells - 1)))
+        else:
+            chances = truth.numbers("probabilities", 0, 1)
+        occasions = len(chances).bit_length() - 1
+        if (
+            len(chances) != 2**occasions
+            or occasions > _MOST_SIMULATED
+            or abs(chances.sum() - 1) > 1e-6
+        ):
+            raise InputError(
+                "The Multinomial needs a probability for each of the 2^k histories, k at "
+                f"most {_MOST_SIMULATED}, "
+                "in binary order from 00...0, and summing to 1."
+            )
+        every = np.arange(1, len(chances))[:, None] >> np.arange(occasions)[::-1] & 1
+        return Histories(every, rng.multinomial(truth.size, chances / chances.sum())[1:])
+
+    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+        observable = 2 ** min(occasions, _MOST_SIMULATED + 1) - 1
+        seen, unseen = _weights(self.p_prior or UNIFORM, occasions)
+        return {
+            "probabilities": rng.dirichlet(
+                np.append(unseen, np.full(observable, seen / observable))
+            )
+        }
 
     def _bind(self, data: Captures) -> Problem:
         return MultinomialProblem(self, data)
@@ -57,7 +89,7 @@ class MultinomialProblem(Problem):
         observable = 2**data.occasions - 1
         lumped = [observable - len(first)] if len(first) < observable else []
         self.counts = np.bincount(self._cell, histories.counts, len(first) + len(lumped))
-        self.seen_weight, self.unseen_weight = self._weights(model.p_prior or UNIFORM)
+        self.seen_weight, self.unseen_weight = _weights(model.p_prior or UNIFORM, data.occasions)
         self.weights = self.seen_weight / observable * np.array([1] * len(first) + lumped)
         self.coords = {
             "term": [*np.array(histories.strings)[first].tolist(), *["other"] * len(lumped)]
@@ -95,7 +127,7 @@ class MultinomialProblem(Problem):
         return [Notice("prior-driven", message)]
 
     def integrated(self, prior: Beta | None = None) -> Curve:
-        seen, unseen = self._weights(prior or self.model.p_prior or UNIFORM)
+        seen, unseen = _weights(prior or self.model.p_prior or UNIFORM, self.data.occasions)
         return GammaCurve(
             self.seen, [Ratio.falling(self.seen), Ratio(unseen - self.seen, seen + unseen)]
         )
@@ -117,9 +149,10 @@ class MultinomialProblem(Problem):
             )
         return _MultinomialProfile(self.counts, self.data.occasions)
 
-    def _weights(self, prior: Beta) -> tuple[float, float]:
-        """The total weight of the histories that can be seen, and that of the unseen one."""
-        return prior.a * (2**self.data.occasions - 1 if prior.name else 1), prior.b
+
+def _weights(prior: Beta, occasions: int) -> tuple[float, float]:
+    """The total weight of the histories that can be seen, and that of the unseen one."""
+    return prior.a * (2**occasions - 1 if prior.name else 1), prior.b
 
 
 class _MultinomialProfile(Profile):

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy import special
 
 from recapture.arrays import Floats, Tensor
 from recapture.captures import Captures, Histories
@@ -11,6 +12,8 @@ from recapture.captures.tallies import Tallies
 from recapture.catalog.alike import AlikeProblem
 from recapture.catalog.base import Model, Problem
 from recapture.catalog.otis_profile import Cells, best_odds, otis_stack
+from recapture.catalog.otis_simulation import simulate_histories, simulate_tables
+from recapture.catalog.simulating import Truth
 from recapture.catalog.stack import Stack
 from recapture.catalog.unalike import UnalikeProblem
 from recapture.compat import load
@@ -37,6 +40,7 @@ class Otis(Model):
 
     by_occasion: ClassVar[bool] = False
     responds: ClassVar[bool] = False
+    animals_differ: ClassVar[bool] = False
     schemes: ClassVar[tuple[str, ...]] = ("multinomial", "observed", "hypergeometric")
 
     def __post_init__(self) -> None:
@@ -77,6 +81,33 @@ class Otis(Model):
     def prior_grid(self) -> dict[str, list[str]]:
         """The usual alternatives to the priors that only this family has."""
         return {}
+
+    def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
+        return simulate_histories(self, truth, rng)
+
+    def simulate_many(self, truth: Truth, count: int, rng: np.random.Generator) -> Tallies | None:
+        alike = not (self.animals_differ or truth.coefficients or "" not in truth.sizes)
+        return simulate_tables(self, truth, count, rng) if alike else None
+
+    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+        if self.formula or self.group:
+            raise NotApplicableError(
+                "Drawing from the priors needs a model without --formula or --group."
+            )
+        return {
+            "occasions": occasions,
+            "p": draw_p(self, occasions if self.by_occasion else 1, rng),
+        }
+
+    def draw_effects(self, truth: Truth, animals: int, rng: np.random.Generator) -> Floats:
+        """Each simulated animal's own effect on logit p."""
+        return np.zeros(animals)
+
+    def adding(self, effect: str) -> str | None:
+        letters = self.name[1:]
+        return (
+            None if effect in letters else "M" + "".join(x for x in "tbh" if x in letters + effect)
+        )
 
     def check_design(self, all_removed: object, any_at_large: object, occasions: int) -> None:
         """Refuse a study that cannot inform the model."""
@@ -127,6 +158,10 @@ class Behavioural(Otis):
 
     def priors(self) -> dict[str, Any]:
         return {**super().priors(), "behaviour": self.behaviour_prior}
+
+    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+        behaviour = rng.normal(self.behaviour_prior.mean, self.behaviour_prior.sd)
+        return super().draw_truth(occasions, rng) | {"behaviour": np.clip(behaviour, -50, 50)}
 
     def prior_grid(self) -> dict[str, list[str]]:
         return {**super().prior_grid(), "behaviour_prior": ["normal:0,0.75", "normal:0,3"]}
@@ -186,6 +221,14 @@ def declare_logit_p(model: Model, by_occasion: bool, each: Each = ()) -> Tensor:
         logit_p = logit_p[..., None] + pm.ZeroSumNormal("time_effect", sigma=1, dims=dims)
     pm.Deterministic("p", pt.sigmoid(logit_p), dims=dims)
     return logit_p
+
+
+def draw_p(model: Model, count: int, rng: np.random.Generator) -> Floats:
+    """So many capture probabilities from the prior of `declare_logit_p`."""
+    if model.p_prior is not None:
+        return rng.beta(model.p_prior.a, model.p_prior.b, count)
+    effects = rng.normal(size=count)
+    return np.asarray(special.expit(rng.logistic() + effects - effects.mean()))
 
 
 def shared_mean_priors(model: Model, by_occasion: bool) -> dict[str, Any]:

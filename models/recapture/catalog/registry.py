@@ -33,8 +33,10 @@ def as_model(model: ModelLike, **options: Any) -> Model:
     return as_models([model], **options)[0]
 
 
-def as_models(models: Iterable[ModelLike], **options: Any) -> list[Model]:
+def as_models(models: Iterable[ModelLike] | str, **options: Any) -> list[Model]:
     """Several models. Each takes the options that it has; one that none has is refused."""
+    if isinstance(models, str):
+        models = [name for name in models.split(",") if name.strip()]
     made = [_instance(model) for model in models]
     options = {name: value for name, value in options.items() if value is not None}
     for name in options:

@@ -1,6 +1,6 @@
 """Removal, or depletion: N from the fall in first captures."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,10 +10,13 @@ from scipy import special
 from recapture.arrays import Floats, Tensor, backend, log1mexp
 from recapture.captures import Captures
 from recapture.captures.tallies import Tallies
-from recapture.catalog.base import Model, Problem
+from recapture.catalog.base import Model, Problem, Values
 from recapture.catalog.curves import Curve
+from recapture.catalog.otis import draw_p
 from recapture.catalog.profile import Profile
 from recapture.catalog.removal_likelihood import Passes, RemovalIntegral, RemovalProfile
+from recapture.catalog.sampling import draw_tables
+from recapture.catalog.simulating import Truth
 from recapture.catalog.stack import Stack
 from recapture.catalog.units import Units
 from recapture.compat import load
@@ -30,6 +33,21 @@ class Removal(Model):
 
     assumes = "the same effort catches the same share of the animals left"
     schemes = ("multinomial", "observed")
+
+    def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
+        return self.simulate_many(truth, 1, rng).study(0)
+
+    def simulate_many(self, truth: Truth, count: int, rng: np.random.Generator) -> Tallies:
+        effort = None if truth.effort is None else truth.numbers("effort", 1e-9, 1e12)
+        p = truth.chances(count, False, rng, None if effort is None else len(effort))
+        p = p if effort is None else 1 - (1 - p) ** (effort / effort.mean())
+        tables = draw_tables(count, truth.size, p, 0, rng, loss=1)
+        return (
+            tables if effort is None else replace(tables, effort=np.broadcast_to(effort, p.shape))
+        )
+
+    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+        return {"occasions": occasions, "p": draw_p(self, 1, rng)}
 
     def _bind(self, data: Captures) -> Problem:
         return RemovalProblem(self, data)
@@ -101,3 +119,8 @@ class RemovalProblem(Problem):
 
     def profile(self, likelihood: str) -> Profile:
         return RemovalProfile(self.passes, self.mean_effort, likelihood == "conditional")
+
+    def replicate(self, values: Values, rng: np.random.Generator) -> dict[str, Floats]:
+        rate = -np.log1p(-np.minimum(values["p"], 1 - 1e-16))
+        shares = special.softmax(pass_terms(-rate[:, None] * self.passes.effort)[0], axis=1)
+        return {"new": rng.multinomial(self.seen, shares).astype(float)}

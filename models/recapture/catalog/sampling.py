@@ -1,12 +1,14 @@
 """Drawing many studies at once under each sampling scheme, at a cost that is free of N."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from recapture.arrays import Floats
 from recapture.captures.tallies import Tallies, before
+from recapture.catalog import cohorts
 
 #: NumPy's limit for the hypergeometric. Beyond it, sampling is as good as with replacement.
 _HYPERGEOMETRIC_LIMIT = 10**9 - 1
@@ -29,9 +31,7 @@ def draw_tables(
     """
     shape = (count, np.shape(p)[-1])
     p, c, loss = (np.broadcast_to(x, shape) for x in (p, c, loss))
-    if given_seen:  # the chance of a first capture now, given that there is one now or later
-        later = 1 - np.cumprod(1 - p[:, ::-1], axis=1)[:, ::-1]
-        p = np.minimum(p / np.maximum(later, 1e-300), 1)
+    p = cohorts.given_seen(p) if given_seen else p
     caught, recaptured, removed = np.zeros((3, *shape))
     unmarked, marked = np.full(count, int(size)), np.zeros(count, dtype=np.int64)
     for j in range(shape[1]):
@@ -43,15 +43,15 @@ def draw_tables(
 
 
 def draw_fixed_samples(
-    count: int, size: float, caught: Any, rng: np.random.Generator, removed: Any = 0
+    count: int, size: Any, caught: Any, rng: np.random.Generator, removed: Any = 0
 ) -> Tallies:
     """Direct sampling: the catches are fixed, and the recaptures hypergeometric."""
     caught = np.tile(np.asarray(caught, dtype=np.int64), (count, 1))
     removed = np.broadcast_to(np.asarray(removed, dtype=np.int64), caught.shape)
-    available = int(size) - before(removed).astype(np.int64)
+    available = np.asarray(size, dtype=np.int64).reshape(-1, 1) - before(removed).astype(np.int64)
     recaptured, marked = np.zeros_like(caught), np.zeros(count, dtype=np.int64)
     for j in range(caught.shape[1]):
-        if size > _HYPERGEOMETRIC_LIMIT:
+        if available.max() > _HYPERGEOMETRIC_LIMIT:
             again = np.minimum(rng.binomial(caught[:, j], marked / available[:, j]), marked)
         else:
             again = rng.hypergeometric(marked, available[:, j] - marked, caught[:, j])
@@ -97,3 +97,26 @@ def draw_distinct(count: int, size: float, draws: int, rng: np.random.Generator)
     chance = min(max(1 - variance / mean, 1e-6), 1) if mean else 1
     trials = math.ceil(mean / chance)
     return np.asarray(most - rng.binomial(trials, mean / max(trials, 1), count), dtype=float)
+
+
+def draw_until(
+    count: int, size: int, enough: Callable[[Floats], Floats], rng: np.random.Generator
+) -> Tallies:
+    """Single draws, stopped at the first n that reaches `enough` for the animals found so far.
+
+    It steps from one new animal to the next, many at a time, by their geometric waits.
+    """
+    draws, distinct = np.ones(count), np.zeros(count)
+    going, found = np.arange(count), 1
+    while len(going):
+        block = found + np.arange(min(max(200_000 // len(going), 1), found + 50, size - found + 1))
+        chances = (size - block) / size
+        waits = np.where(
+            chances > 0, rng.geometric(np.maximum(chances, 1e-9), (len(going), len(block))), np.inf
+        )
+        arrivals = draws[going, None] + np.cumsum(waits, axis=1)
+        stops = enough(block.astype(float)) < arrivals  # before the next new animal
+        ended, first = stops.any(axis=1), stops.argmax(axis=1)
+        draws[going] = np.where(ended, enough(block.astype(float))[first], arrivals[:, -1])
+        distinct[going], going, found = block[first], going[~ended], block[-1] + 1
+    return Tallies(draws=draws, distinct=distinct)

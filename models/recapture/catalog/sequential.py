@@ -11,9 +11,11 @@ from recapture.captures.tallies import Tallies
 from recapture.catalog.base import Model, Problem
 from recapture.catalog.curves import Curve, GammaCurve, Ratio
 from recapture.catalog.profile import CurveProfile, Profile
+from recapture.catalog.sampling import draw_distinct, draw_until
+from recapture.catalog.simulating import Truth
 from recapture.catalog.stack import Stack, sequential_stack
 from recapture.compat import load
-from recapture.errors import NotApplicableError
+from recapture.errors import InputError, NotApplicableError, whole
 from recapture.priors.detection import Beta
 
 
@@ -31,6 +33,26 @@ class Sequential(Model):
 
     def stack(self, studies: Tallies, conditional: bool) -> Stack:
         return sequential_stack(studies)
+
+    def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
+        return self.simulate_many(truth, 1, rng).study(0)
+
+    def simulate_many(self, truth: Truth, count: int, rng: np.random.Generator) -> Tallies:
+        if truth.draws is not None:
+            draws = whole(truth.number("draws", 2, 1e9), "The number of draws")
+            return Tallies(
+                draws=np.full(count, 1.0 * draws),
+                distinct=draw_distinct(count, truth.size, draws, rng),
+            )
+        if truth.recaptures is not None:
+            wanted = whole(truth.number("recaptures", 1, 1e6), "The number of recaptures")
+            return draw_until(count, truth.size, lambda found: found + wanted, rng)
+        if truth.samuel is None:
+            raise InputError(
+                "Sequential sampling needs a rule for stopping: draws, recaptures or samuel."
+            )
+        c = truth.number("samuel", 1e-6, 100)
+        return draw_until(count, truth.size, lambda found: np.ceil((c + 1) * found - 1e-9), rng)
 
     def _bind(self, data: Captures) -> Problem:
         if not isinstance(data, Draws):

@@ -26,6 +26,7 @@ class GraphProblem(Problem):
     """
 
     has_closed_form = False
+    effects_on_logit = True
     #: The animals seen in each stratum, and which group each stratum belongs to.
     stratum_seen: Floats
     stratum_group: Ints

@@ -1,16 +1,19 @@
 """The Otis models for animals that differ: by covariate, by group, or by an effect of their own."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from recapture.arrays import Floats, Ints, Tensor
+from recapture.arrays import Floats, Ints, Tensor, softplus
 from recapture.captures import Captures, Frequencies, Histories
 from recapture.captures.histories import distinct_rows
 from recapture.catalog.base import Values
 from recapture.catalog.cells import Effect, Rows, lay_out, log_terms
+from recapture.catalog.cohorts import Cohorts
 from recapture.catalog.covariates import Covariates, check_complete, check_identifiable, evaluate
 from recapture.catalog.events import in_any_order
 from recapture.catalog.strata import GraphProblem
@@ -37,6 +40,8 @@ class UnalikeProblem(GraphProblem):
     """
 
     model: "Otis"
+    #: How many values an animal's own effect can take in a replicate.
+    nodes = 1
 
     def __init__(self, model: "Otis", data: Captures) -> None:
         super().__init__(model, data)
@@ -140,9 +145,46 @@ class UnalikeProblem(GraphProblem):
         """The values that an animal's own effect can take, and their log weights."""
         return None
 
-    def draw_effects(self, values: Values, sets: Any, rng: np.random.Generator) -> Floats:
-        """An effect for each of some animals, given one draw and their sets of parameters."""
-        return np.zeros(len(sets))
+    def effect_nodes(self, values: Values) -> tuple[Floats, Floats]:
+        """The same as numbers, for one draw: a row for each set of parameters, or one for all."""
+        return np.zeros((1, 1)), np.ones((1, 1))
+
+    def cohorts(self, values: Values, rng: np.random.Generator) -> Iterator[Cohorts]:
+        layout, k = self.layout, self.data.occasions
+        kinds, sampled = layout.stratum_kind, layout.stratum_sampled
+        cells = self.describe_cells(
+            np.repeat(kinds, k), np.tile(np.arange(k), len(kinds)), np.zeros(sampled.size, np.int64)
+        )
+        sets = self.kind_set[kinds]
+        step = max(1, 2_000_000 // self.replicate_cost)
+        for start in range(0, len(values["p"]), step):
+            cohorts = []
+            for study, draw in enumerate(range(start, min(start + step, len(values["p"])))):
+                v = {"behaviour": 0.0} | {name: x[draw] for name, x in values.items()}
+                v["logit_p"] = special.logit(np.clip(v["p"], 1e-300, 1 - 1e-16))
+                effects, weights = (x[sets] if len(x) > 1 else x for x in self.effect_nodes(v))
+                logit = self.logits(v, cells).reshape(-1, 1, k) + effects[:, :, None]
+                # The animals seen lean to the effects that make them easier to catch.
+                weights = weights * -np.expm1(-(softplus(logit) * sampled[:, None]).sum(axis=2))
+                sizes = rng.multinomial(
+                    self.stratum_seen.astype(np.int64), weights / weights.sum(axis=1, keepdims=True)
+                )
+                stratum, node = np.nonzero(sizes)
+                shift = np.atleast_1d(v["behaviour"])[sets[stratum] * self.model.responds, None]
+                p, c = (
+                    special.expit(logit[stratum, node] + x) * sampled[stratum] for x in (0, shift)
+                )
+                cohorts.append((np.full(len(node), study), sizes[stratum, node], p, c))
+            yield Cohorts(*map(np.concatenate, zip(*cohorts, strict=True)))
+
+    @property
+    def replicate_cost(self) -> int:
+        return (
+            len(self.stratum_seen)
+            * self.data.occasions
+            * (self.data.occasions + 4 * self.nodes)
+            // 2
+        )
 
     @cached_property
     def cell_arrays(self) -> dict[str, Any]:

@@ -7,15 +7,16 @@ from recapture.cli import options as o
 def compare(
     data: o.Data,
     /,
-    *,
+    *more: str,
     models: str | None = None,
     criterion: str | None = None,
     weights: str | None = None,
     method: str | None = None,
     likelihood: o.Likelihood = None,
     interval: o.Interval = None,
-    level: o.Level = 0.95,
+    level: o.GivenLevel = None,
     seed: o.Seed = None,
+    plot: o.Plot = None,
     json: o.Json = False,
     structure: o.Structure = o.STRUCTURE,
     priors: o.Priors = o.PRIORS,
@@ -26,6 +27,8 @@ def compare(
 
     Parameters
     ----------
+    more
+        With saved fits as DATA, the others to compare the first with.
     models
         Names between commas, such as M0,Mt,Mb,Mtb. The default is those that the data support.
     criterion
@@ -35,8 +38,10 @@ def compare(
     method
         nuts, exact or ml. The default follows from the criterion.
     """
+    o.check_outputs(data, plot=plot)
+    fits = [rc.load_fit(path) for path in (data, *more)] if more else None
     result = rc.compare(
-        reading.load(data),
+        fits or reading.load(data),
         models,
         criterion=criterion,
         weights=weights,
@@ -49,4 +54,4 @@ def compare(
         **priors.given(),
         **sampling.given(),
     )
-    o.show(result, json)
+    o.show(result, json, plot)

@@ -1,9 +1,12 @@
 """`recapture describe`."""
 
 import recapture as rc
-from recapture.cli.options import READING, Data, Json, Reading, show
+from recapture.cli import options as o
 
 
-def describe(data: Data, /, *, json: Json = False, reading: Reading = READING) -> None:
+def describe(
+    data: o.Data, /, *, plot: o.Plot = None, json: o.Json = False, reading: o.Reading = o.READING
+) -> None:
     """Show what the data hold, and how they were read."""
-    show(rc.describe(reading.load(data)), json)
+    o.check_outputs(data, plot=plot)
+    o.show(rc.describe(reading.load(data)), json, plot)

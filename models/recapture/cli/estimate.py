@@ -14,6 +14,7 @@ def estimate(
     replicates: o.Replicates = None,
     level: o.Level = 0.95,
     seed: o.Seed = None,
+    plot: o.Plot = None,
     json: o.Json = False,
     reading: o.Reading = o.READING,
 ) -> None:
@@ -27,6 +28,7 @@ def estimate(
         normal, t, lognormal, profile, exact (or poisson, binomial, hypergeometric), percentile or
         bias-corrected. The default is each estimator's best.
     """
+    o.check_outputs(data, plot=plot)
     result = rc.estimate(
         reading.load(data),
         estimators,
@@ -36,4 +38,4 @@ def estimate(
         level=level,
         seed=seed,
     )
-    o.show(result, json)
+    o.show(result, json, plot)

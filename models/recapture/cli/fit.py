@@ -1,5 +1,7 @@
 """`recapture fit`."""
 
+from typing import Any
+
 import recapture as rc
 from recapture.cli import options as o
 
@@ -9,13 +11,16 @@ def fit(
     /,
     *,
     model: o.ModelName = None,
-    method: str = "nuts",
+    method: str | None = None,
     likelihood: o.Likelihood = None,
     bootstrap: o.Bootstrap = None,
     replicates: o.Replicates = None,
     interval: o.Interval = None,
-    level: o.Level = 0.95,
+    level: o.GivenLevel = None,
     seed: o.Seed = None,
+    save: str | None = None,
+    plot: o.Plot = None,
+    plot_kind: str | None = None,
     json: o.Json = False,
     structure: o.Structure = o.STRUCTURE,
     priors: o.Priors = o.PRIORS,
@@ -27,20 +32,32 @@ def fit(
     Parameters
     ----------
     method
-        nuts, exact (for models with a closed form) or ml (maximum likelihood).
+        nuts (the default), exact (for models with a closed form) or ml (maximum likelihood).
+    save
+        Write the fit to this NetCDF file, which any command then takes as DATA.
+    plot_kind
+        What --plot draws: N (the default), p, covariate, groups or bootstrap.
     """
-    result = rc.fit(
-        reading.load(data),
-        model,
-        method=method,
-        likelihood=likelihood,
-        bootstrap=bootstrap,
-        replicates=replicates,
-        interval=interval,
-        level=level,
-        seed=seed,
-        **structure.given(),
-        **priors.given(),
-        **sampling.given(),
-    )
-    o.show(result, json)
+    o.check_outputs(data, save, plot=plot)
+    asked = {
+        "model": model,
+        "method": method,
+        "likelihood": likelihood,
+        "bootstrap": bootstrap,
+        "replicates": replicates,
+        "interval": interval,
+        "level": level,
+        "seed": seed,
+    }
+    options: dict[str, Any] = {name: value for name, value in asked.items() if value is not None}
+    options |= structure.given() | priors.given() | sampling.given()
+    result = reading.saved_fit(data)
+    if result is None:
+        result = rc.fit(reading.load(data), **options)
+    elif options:  # a new fit of the saved data, by the saved model unless another is named
+        result = rc.fit(result, **{"model": result.model, "method": result.method, **options})
+    try:
+        if save is not None:
+            result.save(save)
+    finally:  # the numbers are not lost with a file that cannot be written
+        o.show(result, json, plot, plot_kind)

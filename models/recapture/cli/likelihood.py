@@ -11,6 +11,7 @@ def likelihood(
     model: str | None = None,
     p_prior: list[str] | None = None,
     level: o.Level = 0.95,
+    plot: o.Plot = None,
     json: o.Json = False,
     reading: o.Reading = o.READING,
 ) -> None:
@@ -23,4 +24,5 @@ def likelihood(
     p_prior
         Add the likelihood integrated over this prior, such as beta:1,9. May be repeated.
     """
-    o.show(rc.likelihood(reading.load(data), model, p_prior=p_prior, level=level), json)
+    o.check_outputs(data, plot=plot)
+    o.show(rc.likelihood(reading.load(data), model, p_prior=p_prior, level=level), json, plot)

@@ -2,7 +2,9 @@
 
 import gc
 import os
+import signal
 import sys
+import threading
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
@@ -23,6 +25,8 @@ COMMANDS = (
     "likelihood",
     "estimate",
     "sensitivity",
+    "check",
+    "report",
 )
 _BAD_INPUT, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
 
@@ -34,6 +38,7 @@ def build() -> App:
         help="Estimate the size of a closed population from capture-recapture data.",
         version=lambda: rc.__version__,
         default_parameter=Parameter(negative=()),
+        suppress_keyboard_interrupt=False,
         result_action="return_value",
     )
     for place, name in enumerate(COMMANDS):
@@ -58,7 +63,31 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _CLOSED_PIPE
+    except Exception:
+        # An interrupt inside an import or a compiled library can come back as any other error.
+        if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
+            raise
+        say("Stopped.")
+        return _INTERRUPTED
     return 0
+
+
+def _interrupt(*_: object) -> None:
+    """Stop at once. Compiled code can swallow the exception, so a timer makes sure."""
+
+    def leave() -> None:
+        from recapture.files import discard_unfinished
+
+        discard_unfinished()
+        say("Stopped.")
+        os._exit(_INTERRUPTED)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.unraisablehook = lambda _: None
+    timer = threading.Timer(2, leave)
+    timer.daemon = True
+    timer.start()
+    raise KeyboardInterrupt
 
 
 def run() -> None:
@@ -67,6 +96,7 @@ def run() -> None:
     # Importing PyMC makes millions of objects that never become garbage. Scanning them, now and
     # at exit, would take a fifth of the run.
     gc.set_threshold(1_000_000)
+    signal.signal(signal.SIGINT, _interrupt)
     defer("arviz")
     defer("arviz_stats")
     status = main()

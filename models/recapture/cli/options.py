@@ -3,20 +3,23 @@
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from cyclopts import Group, Parameter
 
-from recapture.errors import Notice
+import recapture as rc
+from recapture.errors import InputError, Notice
 
 if TYPE_CHECKING:
     from recapture.captures import Captures
     from recapture.display.blocks import Result
+    from recapture.display.charts import Plottable
+    from recapture.inference.result import Fit
 
 Data = Annotated[
     str,
     Parameter(
-        help="A file, - for standard input, or the name of a bundled data set.",
+        help="A file, - for standard input, a saved fit, or the name of a bundled data set.",
         allow_leading_hyphen=True,
     ),
 ]
@@ -48,8 +51,13 @@ Replicates = Annotated[int | None, Parameter(help="Bootstrap replicates. The def
 Output = Annotated[
     str | None, Parameter(name=("--output", "-o"), help="The file to write, instead of printing.")
 ]
+Plot = Annotated[str | None, Parameter(help="Also draw the result, in this png, svg or pdf file.")]
 Json = Annotated[bool, Parameter(help="Print strict JSON instead of tables.", show_default=False)]
 Level = Annotated[float, Parameter(help="The probability that each interval is meant to hold.")]
+GivenLevel = Annotated[
+    float | None,
+    Parameter(help="The probability that each interval is meant to hold. The default is 0.95."),
+]
 Seed = Annotated[
     int | None, Parameter(help="Repeats a result. Without it, one is drawn and shown.")
 ]
@@ -103,7 +111,17 @@ class Reading(Flags):
     def load(self, data: str) -> "Captures":
         from recapture.readers.read import as_captures
 
-        return as_captures(data, **self.given())
+        return as_captures(self.saved_fit(data) or data, **self.given())
+
+    def saved_fit(self, data: str) -> "Fit | None":
+        """The fit in a file, if it is one."""
+        from recapture.readers.opening import is_saved_fit
+        from recapture.readers.options import ReadOptions
+
+        if not is_saved_fit(data):
+            return None
+        ReadOptions.of(self.given()).refuse(self.given(), "a saved fit's data are read already")
+        return rc.load_fit(data)
 
 
 @Parameter(name="*", group=Group("Model", sort_key=0))
@@ -150,12 +168,14 @@ class Sampling(Flags):
 READING, STRUCTURE, PRIORS, SAMPLING = Reading(), Structure(), Priors(), Sampling()
 
 
-def show(result: "Result", json: bool) -> None:
-    """The result on standard output, and its warnings on standard error."""
+def show(result: "Result", json: bool, plot: str | None = None, kind: str | None = None) -> None:
+    """The result on standard output, its warnings on standard error, and any plot in its file."""
     from recapture.display.blocks import to_text
 
     print(result.to_json() if json else to_text(result.blocks()), flush=True)
     warn(result.warnings)
+    if plot is not None:
+        cast("Plottable", result).chart(kind).save(plot)
 
 
 def warn(notices: "Sequence[Notice]") -> None:
@@ -166,9 +186,13 @@ def warn(notices: "Sequence[Notice]") -> None:
         print("\n" + to_text(map(str, notices)), file=sys.stderr)
 
 
-def check_outputs(data: str, *paths: str | None) -> None:
+def check_outputs(data: str, *paths: str | None, plot: str | None = None) -> None:
     """Refuse, before any work, an output that cannot be written or that would replace the data."""
+    from recapture.display.charts import picture_format
     from recapture.files import check_writable
 
-    for path in filter(None, paths):
-        check_writable(path, data)
+    if plot is not None:
+        picture_format(plot)
+    targets = [check_writable(path, data) for path in (*paths, plot) if path is not None]
+    if len(set(targets)) < len(targets):
+        raise InputError("Two outputs have the same name, so one would replace the other.")

@@ -17,6 +17,7 @@ def sensitivity(
     interval: str | None = None,
     level: o.Level = 0.95,
     seed: o.Seed = None,
+    plot: o.Plot = None,
     json: o.Json = False,
     structure: o.Structure = o.STRUCTURE,
     sampling: o.Sampling = o.SAMPLING,
@@ -39,9 +40,11 @@ def sensitivity(
     interval
         equal-tailed (the default) or hdi.
     """
+    o.check_outputs(data, plot=plot)
+    saved = reading.saved_fit(data)
     result = rc.sensitivity(
-        reading.load(data),
-        model,
+        saved or reading.load(data),
+        model or (saved.model if saved else None),
         p_prior=p_prior,
         n_prior=n_prior,
         behaviour_prior=behaviour_prior,
@@ -53,4 +56,4 @@ def sensitivity(
         **structure.given(),
         **sampling.given(),
     )
-    o.show(result, json)
+    o.show(result, json, plot)

@@ -18,9 +18,13 @@ def normal_interval(estimate: Any, se: Any, level: float) -> tuple[Any, Any]:
 
 def lognormal_interval(estimate: Any, se: Any, seen: Any, level: float) -> tuple[Any, Any]:
     """MARK's interval, which takes the number of unseen animals to be log-normal."""
-    unseen = np.maximum(estimate - seen, 1e-100)  # with none unseen, the interval is one point
+    unseen = np.maximum(estimate - seen, 1e-100)
     factor = np.exp(z_value(level) * np.sqrt(np.log1p((se / unseen) ** 2)))
-    return seen + unseen / factor, seen + unseen * factor
+    lower, upper = normal_interval(estimate, se, level)  # for an estimate that leaves none unseen
+    some = estimate > seen
+    return np.where(some, seen + unseen / factor, lower), np.where(
+        some, seen + unseen * factor, upper
+    )
 
 
 def t_value(level: float, df: Any) -> Any:

@@ -1,6 +1,6 @@
 """The table of classical estimates."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +8,11 @@ import pandas as pd
 
 from recapture.arrays import Floats
 from recapture.captures import Captures
+from recapture.display.binning import replicates_chart
 from recapture.display.blocks import Block, Result, Table
+from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import number, percent, span
-from recapture.errors import InputError, Notice
+from recapture.errors import InputError, Notice, choose
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class ClassicalEstimate:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Estimates(Result):
+class Estimates(Result, Plottable):
     """Index it by estimator: ``result["schnabel"].estimate``. With one, ``result.N`` is it."""
 
     data: Captures
@@ -99,3 +101,22 @@ class Estimates(Result):
     def blocks(self) -> list[Block]:
         notes = [*self.notes, *[f"Seed {self.seed}."] * (self.seed is not None)]
         return [self.data.headline, self.table(), *[" ".join(notes)] * bool(notes)]
+
+    def charts(self) -> Mapping[str, Callable[..., Chart]]:
+        frame = self.summary()[["estimate", "lower", "upper"]].reset_index(names="label")
+        chart = Chart(frame, "intervals", {"seen": self.data.seen}, height=1.2 + 0.28 * len(frame))
+        kinds: dict[str, Callable[..., Chart]] = {"estimates": lambda: chart}
+        kinds |= {"bootstrap": self._bootstrap_chart} if self.replicates else {}
+        return dict(reversed(kinds.items())) if len(self.estimates) == 1 else kinds
+
+    def _bootstrap_chart(self, estimator: str | None = None) -> Chart:
+        row = self[
+            choose(estimator or next(iter(self.replicates)), self.replicates, "bootstrap of")
+        ]
+        title = f"{row.estimator}, by the {row.bootstrap} scheme"
+        return replicates_chart(
+            self.replicates[row.estimator],
+            self.data.seen,
+            (row.estimate, row.lower, row.upper),
+            title,
+        )

@@ -1,18 +1,21 @@
 """The result of a Bayesian fit."""
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
 from recapture.arrays import Floats, resolve_seed
-from recapture.catalog.base import Problem
+from recapture.catalog.base import Problem, Values
 from recapture.catalog.strata import GraphProblem
 from recapture.compat import array_stats, quiet
+from recapture.display.charts import Chart
 from recapture.errors import Notice, emit
+from recapture.inference.charts import posterior_chart
 from recapture.inference.distribution import Drawn, Mixture, SizeDistribution
 from recapture.inference.estimates import Estimate, PosteriorEstimate, PosteriorN
 from recapture.inference.idata import to_idata, too_large
@@ -60,6 +63,12 @@ class BayesianFit(Fit):
     def to_idata(self, *, log_likelihood: bool = True) -> Any:
         """A new copy of `idata`, which is quicker without `log_likelihood`."""
         return to_idata(self.problem, self.sample, log_likelihood)
+
+    def draws(self) -> Values:
+        return self.sample.values
+
+    def charts(self) -> Mapping[str, Callable[..., Chart]]:
+        return {"N": partial(posterior_chart, self), **super().charts()}
 
     def fields(self) -> dict[str, Any]:
         return {**super().fields(), "diagnostics": self.diagnostics, "seed": self.seed}

@@ -14,11 +14,13 @@ from recapture.inference.result import Fit
 from recapture.readers.read import as_captures
 
 #: Each method, with the settings that are its own.
-_SETTINGS = {
+_OWN = {
     "nuts": ("draws", "chains", "sampler"),
     "exact": ("draws", "chains"),
     "ml": ("likelihood", "bootstrap", "replicates"),
 }
+#: The arguments of `fit` that are not options of the model.
+SETTINGS = {"method", "level", "interval", "seed", "progress"}.union(*_OWN.values())
 
 
 def fit(
@@ -47,12 +49,9 @@ def fit(
     `options` are the model's own, such as `n_prior` and `p_prior`. Without a `seed`, one is drawn
     and reported. The fit's warnings are also raised as `RecaptureWarning`.
     """
-    data = as_captures(data)
-    if model is None:
-        model = default_model(data, closed_form=method == "exact", **options)
-    chosen = as_model(model, **options)
-    result = solve(
-        chosen.bind(data),
+    result = fit_quietly(
+        data,
+        model,
         method=method,
         level=level,
         interval=interval,
@@ -64,9 +63,19 @@ def fit(
         chains=chains,
         sampler=sampler,
         progress=progress,
+        **options,
     )
     emit(result.warnings)
     return result
+
+
+def fit_quietly(data: Any, model: ModelLike | None = None, **arguments: Any) -> Fit:
+    """`fit`, raising no warnings."""
+    data = as_captures(data)
+    settings = {name: arguments.pop(name) for name in list(arguments) if name in SETTINGS}
+    if model is None:
+        model = default_model(data, closed_form=settings.get("method") == "exact", **arguments)
+    return solve(as_model(model, **arguments).bind(data), **settings)
 
 
 def solve(
@@ -80,9 +89,9 @@ def solve(
     **settings: Any,
 ) -> Fit:
     """`fit` for a model that is already bound, raising no warnings."""
-    method, level = choose(method, _SETTINGS, "method"), check_level(level)
+    method, level = choose(method, _OWN, "method"), check_level(level)
     settings = {name: value for name, value in settings.items() if value is not None}
-    if extra := [name for name in settings if name not in _SETTINGS[method]]:
+    if extra := [name for name in settings if name not in _OWN[method]]:
         raise InputError(f"--{extra[0]} does not apply to --method {method}.")
     if method == "ml":
         scheme, replicates = settings.pop("bootstrap", None), settings.pop("replicates", None)

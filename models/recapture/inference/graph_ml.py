@@ -45,7 +45,11 @@ def solve_graph(problem: GraphProblem, conditional: bool) -> Solution:
         name: _peak(likelihood, problem.stratum_group == number, best, covariance, free)[0]
         for number, name in enumerate(problem.group_names)
     }
-    return Solution(profile, total, likelihood.coefficients(best, covariance) | spread, groups)
+    values = likelihood.compiled.expand(likelihood.whole(best)[None])
+    values = {name: x for name, x in values.items() if name not in ("log_terms", "log_p_unseen")}
+    return Solution(
+        profile, total, likelihood.coefficients(best, covariance) | spread, groups, values
+    )
 
 
 def _best_of_starts(likelihood: GraphLikelihood) -> Floats:

@@ -10,7 +10,7 @@ from recapture.errors import RecaptureError
 from recapture.inference.sample import Sample
 
 #: The dimensions of variables that only serve to build the likelihood.
-_INTERNAL = {"term", "stratum"}
+INTERNAL = {"term", "stratum"}
 
 
 def too_large(problem: Problem, sample: Sample) -> str | None:
@@ -31,7 +31,12 @@ def too_large(problem: Problem, sample: Sample) -> str | None:
 
 def to_idata(problem: Problem, sample: Sample, log_likelihood: bool) -> Any:
     """`InferenceData` under ArviZ 0, and a `DataTree` under ArviZ 1."""
-    values = {k: x for k, x in sample.values.items() if not _INTERNAL & set(sample.dims[k])}
+    return inference_data(groups_of(problem, sample, log_likelihood))
+
+
+def groups_of(problem: Problem, sample: Sample, log_likelihood: bool) -> dict[str, Any]:
+    """ArviZ's groups, as xarray Datasets."""
+    values = {k: x for k, x in sample.values.items() if not INTERNAL & set(sample.dims[k])}
     if values["N"].max() < 2**62:
         values |= {k: values[k].astype(np.int64) for k in ("N", "N_group") if k in values}
     groups = {"posterior": dataset(sample, {k: x.copy() for k, x in values.items()}, sample.dims)}
@@ -44,7 +49,7 @@ def to_idata(problem: Problem, sample: Sample, log_likelihood: bool) -> Any:
         rows = units.log_likelihood(problem.log_terms(sample.values), units.index)
         expanded = {"captures": np.repeat(rows, units.counts, axis=1)}
         groups["log_likelihood"] = dataset(sample, expanded, {"captures": (f"{units.kind}_index",)})
-    return inference_data(groups)
+    return groups
 
 
 def dataset(sample: Sample, values: dict[str, Any], dims: Any) -> Any:

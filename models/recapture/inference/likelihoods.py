@@ -1,7 +1,6 @@
 """`likelihood`: every way of removing the capture probabilities, side by side."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any
@@ -12,8 +11,10 @@ import pandas as pd
 from recapture.catalog.base import Problem
 from recapture.catalog.registry import ModelLike, as_model, default_model
 from recapture.display.blocks import Block, Result, Table
+from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import number, percent, span
 from recapture.errors import InputError, Notice, check_level, emit
+from recapture.inference.charts import curve_sizes, curves_chart
 from recapture.inference.estimates import Estimate, as_whole
 from recapture.inference.maximum import Maximum, maximise
 from recapture.inference.ml import unbounded_notices
@@ -30,7 +31,7 @@ class LikelihoodEstimate(Estimate):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Likelihoods(Result):
+class Likelihoods(Result, Plottable):
     """The likelihoods of N alone. Index it by kind: ``result["profile"].estimate``."""
 
     problem: Problem
@@ -44,7 +45,11 @@ class Likelihoods(Result):
 
     def curves(self, sizes: Any = None) -> pd.DataFrame:
         """Each likelihood as a share of its maximum: a column a kind, a row an N."""
-        sizes = self._sizes() if sizes is None else np.atleast_1d(np.asarray(sizes, dtype=float))
+        sizes = (
+            curve_sizes(list(self.maxima.values()), 200)
+            if sizes is None
+            else np.atleast_1d(np.asarray(sizes, dtype=float))
+        )
         possible = sizes >= self.problem.seen
         safe = np.where(possible, sizes, self.problem.seen)
         columns = {
@@ -83,16 +88,8 @@ class Likelihoods(Result):
             "that a likelihood-ratio test does not reject.",
         ]
 
-    def _sizes(self) -> Any:
-        """Up to 200 whole sizes that span the curves."""
-        least = self.problem.seen
-        limits = [peak.interval(0.999) for peak in self.maxima.values()]
-        low = min(lower for lower, _ in limits)
-        known = [
-            x for row in self.likelihoods for x in (row.lower, row.estimate) if math.isfinite(x)
-        ]
-        high = min(max(upper for _, upper in limits), 10 * max(known))
-        return np.unique(np.geomspace(max(low - 1, least), max(high, least + 10), 200).round())
+    def charts(self) -> Mapping[str, Callable[..., Chart]]:
+        return {"curves": lambda: curves_chart(self.curves(), self.level)}
 
 
 def likelihood(

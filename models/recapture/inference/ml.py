@@ -1,23 +1,27 @@
 """Maximum likelihood."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from types import MappingProxyType
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import special
 
 from recapture.arrays import Floats
-from recapture.catalog.base import Problem
+from recapture.catalog.base import Problem, Values
 from recapture.catalog.profile import LIKELIHOODS, Coefficient, Profile
 from recapture.catalog.strata import GraphProblem
+from recapture.display.binning import replicates_chart
+from recapture.display.charts import Chart
 from recapture.display.numbers import listing, number
 from recapture.errors import InputError, Notice, choose
 from recapture.estimators.estimating import run_estimators
 from recapture.estimators.intervals import lognormal_interval, normal_interval
 from recapture.estimators.registry import maximum_likelihood
+from recapture.inference.charts import profile_chart
 from recapture.inference.estimates import Estimate, as_whole
 from recapture.inference.maximum import Maximum, at
 from recapture.inference.result import Fit
@@ -60,11 +64,37 @@ class MLFit(Fit):
     #: neg2loglik, aic, aicc and bic.
     criteria: Mapping[str, float]
     free_parameters: int
-    profile: Profile
+    maximum: Maximum
+    #: The model's variables at the maximum, each as a single draw.
+    values: Values
     #: The bootstrap scheme behind the error and the interval of N, if any.
     bootstrap: str | None = None
     replicates: Floats | None = None
     seed: int | None = None
+
+    @property
+    def profile(self) -> Profile:
+        """The profile likelihood of N."""
+        return cast(Profile, self.maximum.curve)
+
+    def draws(self) -> Values:
+        return {**self.values, "N": np.array([float(self.N.estimate)])}
+
+    def charts(self) -> Mapping[str, Callable[..., Chart]]:
+        kinds: dict[str, Callable[..., Chart]] = {
+            "N": partial(profile_chart, self.maximum, self.level),
+            **super().charts(),
+        }
+        if self.replicates is None:
+            return kinds
+        limits, title = (
+            (self.N.estimate, self.N.lower, self.N.upper),
+            f"Bootstrap of {self.model.name}",
+        )
+        return {
+            "bootstrap": partial(replicates_chart, self.replicates, self.data.seen, limits, title),
+            **kinds,
+        }
 
     def at(self, N: float) -> FixedSize:
         """The parameters and criteria at any fixed N, such as the best whole number."""
@@ -147,8 +177,18 @@ def fit_ml(problem: Problem, level: float, interval: str, likelihood: str | None
         likelihood=likelihood,
         criteria=criteria(solution.profile, solution.total.maximum.value),
         free_parameters=solution.profile.free,
-        profile=solution.profile,
+        maximum=solution.total.maximum,
+        values=solution.values or _as_values(parameters),
     )
+
+
+def _as_values(parameters: Mapping[str, MLEstimate]) -> Values:
+    """Estimates such as p[1] and p[2] as the one draw of a variable p."""
+    values: dict[str, Any] = {}
+    for name, estimate in parameters.items():
+        stem, bracket, _ = name.partition("[")
+        values[stem] = [*values.get(stem, []), estimate.estimate] if bracket else estimate.estimate
+    return {name: np.array([x]) for name, x in values.items()}
 
 
 def _size(

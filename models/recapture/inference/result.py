@@ -1,21 +1,27 @@
 """What every method returns."""
 
-from collections.abc import Mapping
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from recapture.captures import Captures
-from recapture.catalog.base import Model, Problem
+from recapture.catalog.base import Model, Problem, Values
 from recapture.display.blocks import Block, Result, Table
+from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import number, percent, span
 from recapture.errors import Notice
+from recapture.files import PathLike
+from recapture.inference import charts
 from recapture.inference.estimates import Estimate
+from recapture.version import current_versions
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Fit(Result):
+class Fit(Result, Plottable):
     """One model fitted to one study."""
 
     problem: Problem
@@ -26,6 +32,8 @@ class Fit(Result):
     parameters: Mapping[str, Estimate]
     groups: Mapping[str, Estimate]
     warnings: tuple[Notice, ...]
+    #: For a loaded fit, the versions of the software that made it.
+    made_with: Mapping[str, str] | None = None
 
     @property
     def model(self) -> Model:
@@ -34,6 +42,32 @@ class Fit(Result):
     @property
     def data(self) -> Captures:
         return self.problem.data
+
+    @property
+    def versions(self) -> Mapping[str, str]:
+        """The software that made the fit."""
+        return self.made_with or current_versions()
+
+    @abstractmethod
+    def draws(self) -> Values:
+        """N and the model's variables by name, with a row a draw. A maximum is one draw."""
+
+    def save(self, path: PathLike) -> None:
+        """Write a NetCDF file that `load_fit` and ArviZ open."""
+        from recapture.inference.saving import save_fit  # which builds every kind of fit
+
+        save_fit(self, path)
+
+    def charts(self) -> Mapping[str, Callable[..., Chart]]:
+        kinds = {
+            "p": (
+                charts.probabilities_chart,
+                any(x.partition("[")[0] == "p" for x in self.parameters),
+            ),
+            "covariate": (charts.covariate_chart, getattr(self.model, "formula", None)),
+            "groups": (charts.groups_chart, self.groups),
+        }
+        return {kind: partial(make, self) for kind, (make, applies) in kinds.items() if applies}
 
     def summary(self) -> pd.DataFrame:
         """A row for N, for each group's N and for each parameter."""
@@ -81,6 +115,6 @@ class Fit(Result):
         groups = {f"N[{name}]": estimate for name, estimate in self.groups.items()}
         return {"N": self.N, **groups, **self.parameters}
 
+    @abstractmethod
     def _how(self) -> str:
         """The method, in a sentence or two."""
-        raise NotImplementedError

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,8 @@ class Solution:
     total: Peak
     coefficients: Mapping[str, Coefficient]
     groups: Mapping[str, Peak] = field(default_factory=dict)
+    #: For a graph, all its variables at the maximum.
+    values: Mapping[str, Any] | None = None
 
 
 def solve_profile(profile: Profile) -> Solution:

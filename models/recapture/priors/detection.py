@@ -110,3 +110,9 @@ def as_sigma_prior(prior: HalfNormal | str) -> HalfNormal:
     if isinstance(prior, HalfNormal):
         return prior
     return parse(prior, {"halfnormal:SCALE": HalfNormal}, "prior on the heterogeneity")
+
+
+def spelled(prior: Beta | Normal | HalfNormal) -> str:
+    """A prior as a paper would write it, such as "Beta(1, 9)"."""
+    values = (value for value in vars(prior).values() if not isinstance(value, str))
+    return f"{type(prior).__name__}({', '.join(f'{value:g}' for value in values)})"

@@ -6,7 +6,7 @@ N is N!/(N-r)! · q^(N-r). Each prior sums that over N, and gives the distributi
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -62,6 +62,13 @@ class NPrior(ABC):
     def unseen(self, log_q: Floats, seen: int) -> Unseen:
         """The distribution of N - r given q."""
 
+    def draw(self, rng: np.random.Generator) -> int:
+        """An N of at least 1."""
+        raise InputError(
+            f"N cannot be drawn from the prior '{self}', which has no finite sum. "
+            "Use a proper one, such as --n-prior negbin:300,2."
+        )
+
     def check(self, seen: int) -> None:  # noqa: B027
         """Refuse a prior that the animals seen contradict."""
 
@@ -115,6 +122,9 @@ class Poisson(NPrior):
     def __str__(self) -> str:
         return spell("poisson", self.mean)
 
+    def draw(self, rng: np.random.Generator) -> int:
+        return _positive(lambda: rng.poisson(self.mean))
+
     def log_pmf(self, sizes: Floats) -> Floats:
         return np.asarray(sizes * math.log(self.mean) - special.gammaln(sizes + 1))
 
@@ -141,6 +151,9 @@ class NegBin(NPrior):
 
     def __str__(self) -> str:
         return spell("negbin", self.mean, self.shape)
+
+    def draw(self, rng: np.random.Generator) -> int:
+        return _positive(lambda: rng.poisson(rng.gamma(self.shape, self.mean / self.shape)))
 
     def log_pmf(self, sizes: Floats) -> Floats:
         ways = -special.betaln(self.shape, sizes + 1) - np.log(self.shape + sizes)
@@ -171,6 +184,9 @@ class Uniform(NPrior):
 
     def __str__(self) -> str:
         return spell("uniform", self.upper)
+
+    def draw(self, rng: np.random.Generator) -> int:
+        return int(rng.integers(1, self.upper + 1))
 
     @property
     def most(self) -> float:
@@ -208,6 +224,12 @@ class Uniform(NPrior):
 
     def unseen(self, log_q: Floats, seen: int) -> Unseen:
         return CappedUnseen(seen + 1, log_q, self.upper - seen)
+
+
+def _positive(draw: Callable[[], Any]) -> int:
+    while (size := int(draw())) == 0:
+        pass
+    return size
 
 
 def as_n_prior(prior: Any) -> NPrior:

@@ -4,12 +4,14 @@ import codecs
 import os
 import re
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from recapture.errors import InputError
 
 MOST_BYTES = 200 * 10**6
+SAVED_FIT = b"\x89HDF"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -54,6 +56,15 @@ def read_bytes(source: Any) -> bytes:
         ) from None
     check_bytes(len(content))
     return content.encode(errors="replace") if isinstance(content, str) else bytes(content)
+
+
+def is_saved_fit(path: Any) -> bool:
+    """Whether a file starts as every saved fit does."""
+    if not os.path.isfile(path):  # a pipe must not lose its first bytes
+        return False
+    with suppress(OSError), open(path, "rb") as file:
+        return file.read(4) == SAVED_FIT
+    return False
 
 
 def check_bytes(size: int, state: str = "") -> None:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from recapture.captures import Captures, Histories, Source
 from recapture.captures.description import Description
+from recapture.display.blocks import Result
 from recapture.errors import InputError, Notice, emit
 from recapture.readers import extras, tables
 from recapture.readers.datasets import bundled, catalogue
@@ -18,7 +19,7 @@ from recapture.readers.grid import Grid
 from recapture.readers.header import Header, find_header
 from recapture.readers.inp import is_inp, read_inp
 from recapture.readers.long import read_long
-from recapture.readers.opening import decode, is_garbled, read_bytes, source_name
+from recapture.readers.opening import SAVED_FIT, decode, is_garbled, read_bytes, source_name
 from recapture.readers.options import ReadOptions
 from recapture.readers.records import Records, some
 from recapture.readers.wide import has_occasion_columns, read_histories
@@ -105,6 +106,8 @@ def datasets() -> pd.DataFrame:
 
 def as_captures(data: Any, **options: Any) -> Captures:
     """Captures from captures, the name of a bundled data set, or anything that `read` takes."""
+    if isinstance(data, Result):  # a fit, say, which stands for its data
+        data = getattr(data, "data", data)
     if isinstance(data, Captures):
         ReadOptions.of(options).refuse(options, "these data are read already")
         return data
@@ -181,6 +184,10 @@ def _grid(source: Any, options: ReadOptions) -> Grid:
         except (TypeError, ValueError) as error:
             raise InputError(f"it is not a table: {error}") from None
     content = read_bytes(source)
+    if content.startswith(SAVED_FIT):
+        raise InputError(
+            "it is a saved fit, not data. Open it with load_fit, and use that fit's data."
+        )
     if is_workbook(content):
         options.refuse(("encoding", "inp_groups", "inp_covariates"), "this is a workbook")
         return read_workbook(content, options.sheet)

@@ -1,0 +1,97 @@
+"""`prior_predictive`: the studies that a model expects before it sees any data."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from recapture.arrays import resolve_seed
+from recapture.captures.description import Description
+from recapture.catalog.base import Model
+from recapture.catalog.registry import ModelLike, as_model, default_model
+from recapture.catalog.simulating import Truth
+from recapture.display.binning import replicates_chart
+from recapture.display.blocks import Block, Result, Table
+from recapture.display.charts import Chart, Plottable
+from recapture.errors import NothingCaughtError, Notice, whole
+from recapture.readers.read import as_captures
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class PriorPredictive(Result, Plottable):
+    """`draws` has a row a simulated study: its true values, and what it caught."""
+
+    model: Model
+    draws: pd.DataFrame
+    #: The same counts for a real study, if one was given.
+    observed: Mapping[str, float]
+    seed: int
+    warnings: tuple[Notice, ...] = ()
+
+    def summary(self) -> pd.DataFrame:
+        """Quantiles of each quantity, beside what was observed."""
+        frame = self.draws.quantile([0.025, 0.5, 0.975], interpolation="nearest").T
+        frame.columns = ["2.5%", "median", "97.5%"]
+        return frame.assign(observed=pd.Series(self.observed, dtype=float)).rename_axis("quantity")
+
+    def fields(self) -> dict[str, Any]:
+        return {"model": self.model.name, "seed": self.seed, "rows": self.summary().reset_index()}
+
+    def blocks(self) -> list[Block]:
+        intro = f"{len(self.draws)} studies simulated from the priors of {self.model.name}"
+        intro += f", seed {self.seed}."
+        return [intro, Table.of(self.summary().reset_index())]
+
+    def charts(self) -> Mapping[str, Callable[..., Chart]]:
+        seen = self.draws["seen"].to_numpy(float)
+        lower, median, upper = np.quantile(seen, [0.025, 0.5, 0.975])
+        title = f"Animals seen, as the priors of {self.model.name} expect"
+        chart = replicates_chart(
+            seen, int(self.observed.get("seen", 0)), (median, lower, upper), title
+        )
+        options = {**chart.options, "xlabel": "Animals seen", "marks": ("observed", "median")}
+        return {"seen": lambda: Chart(chart.frame, chart.drawing, options)}
+
+
+def prior_predictive(
+    model: ModelLike | None,
+    occasions: Any,
+    *,
+    draws: int = 1000,
+    seed: int | None = None,
+    **options: Any,
+) -> PriorPredictive:
+    """Draw N and the parameters from their priors, and a study from each draw.
+
+    `occasions` is their number, or data whose number to take and whose counts to show. The prior
+    on N must be proper, such as ``n_prior="negbin:300,2"``.
+    """
+    data = None if isinstance(occasions, int) else as_captures(occasions)
+    chosen = (
+        default_model(data, **options)
+        if model is None and data
+        else as_model(model or "Mt", **options)
+    )
+    seed, count = (
+        resolve_seed(seed),
+        whole(data.occasions if data else occasions, "The number of occasions", 2),
+    )
+    rng, rows = np.random.default_rng(seed), []
+    for _ in range(whole(draws, "The number of draws", 1)):
+        truth = {"N": chosen.n_prior.draw(rng), **chosen.draw_truth(count, rng)}
+        row = {
+            k: float(np.mean(x)) for k, x in truth.items() if k in ("N", "p", "behaviour", "sigma")
+        }
+        try:
+            counts = _counts(Description(chosen.simulate(Truth.of(truth), rng)))
+        except NothingCaughtError:
+            counts = {"seen": 0, "captures": 0}
+        rows.append(row | counts)
+    observed = _counts(Description(data)) if data else {}
+    return PriorPredictive(model=chosen, draws=pd.DataFrame(rows), observed=observed, seed=seed)
+
+
+def _counts(study: Description) -> dict[str, float]:
+    return {"seen": study.animals, "captures": study.captures}

@@ -1,0 +1,66 @@
+"""Simulating the Otis models, with or without differences between animals."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from recapture.arrays import Floats
+from recapture.captures import Histories
+from recapture.captures.tallies import Tallies
+from recapture.catalog.cohorts import draw_histories
+from recapture.catalog.sampling import draw_tables
+from recapture.catalog.simulating import Truth
+from recapture.errors import InputError
+
+if TYPE_CHECKING:
+    from recapture.catalog.otis import Otis
+
+#: Animals that differ are drawn one by one, and so are the cells of their histories.
+_MOST_CELLS = 10**8
+
+
+def recapture_chances(model: "Otis", truth: Truth, p: Floats) -> Floats:
+    """c, from p and the true behaviour."""
+    if not model.responds:
+        return p
+    return np.asarray(special.expit(special.logit(p) + truth.number("behaviour", -50, 50)))
+
+
+def simulate_tables(model: "Otis", truth: Truth, count: int, rng: np.random.Generator) -> Tallies:
+    """Many occasion tables of animals that are alike."""
+    p = truth.chances(count, model.by_occasion, rng)
+    return draw_tables(count, truth.size, p, recapture_chances(model, truth, p), rng)
+
+
+def simulate_histories(model: "Otis", truth: Truth, rng: np.random.Generator) -> Histories:
+    """One study. Covariates are standard normal, and so are groups' effects before their spread."""
+    groups, p = truth.sizes, truth.chances(1, model.by_occasion, rng)
+    coefficients = dict(truth.get("coefficients") or {})
+    sizes, group = np.array(list(groups.values())), np.arange(len(groups))
+    single = bool(coefficients) or model.animals_differ
+    if min(sizes.sum(), np.inf if single else 2.0 ** p.shape[1]) * p.shape[1] > _MOST_CELLS:
+        raise InputError(
+            f"Simulating these histories would take more than {_MOST_CELLS:,} cells. Lower N."
+        )
+    shift: Any = np.zeros(len(group))
+    if "" not in groups:
+        shift = truth.number("spread", 0, 50, 0) * rng.normal(size=len(group))
+    if single:
+        group, shift, sizes = (
+            np.repeat(group, sizes),
+            np.repeat(shift, sizes),
+            np.ones(sizes.sum(), np.int64),
+        )
+        shift = shift + model.draw_effects(truth, len(sizes), rng)
+    covariates = pd.DataFrame(
+        {name: rng.normal(size=len(sizes)).round(3) for name in coefficients},
+        index=range(len(sizes)),
+    )
+    shift = shift + covariates.to_numpy(float) @ np.array(list(coefficients.values()), dtype=float)
+    if "" not in groups:
+        covariates[model.group or "group"] = pd.Categorical.from_codes(group, list(groups))
+    p = special.expit(special.logit(p) + shift[:, None])
+    histories, counts, cohort = draw_histories(sizes, p, recapture_chances(model, truth, p), rng)
+    return Histories(histories, counts, covariates=covariates.iloc[cohort])

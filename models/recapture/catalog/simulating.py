@@ -1,0 +1,138 @@
+"""The true values from which a study is simulated, and their checks."""
+
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from recapture.arrays import Floats
+from recapture.captures.base import MAX_ANIMALS, MAX_OCCASIONS
+from recapture.errors import InputError, choose, whole
+
+
+@dataclass(frozen=True, kw_only=True)
+class Truth:
+    """A population and a design. `simulate` documents the fields; each model needs only some."""
+
+    N: Any
+    occasions: int | None = None
+    p: Any = None
+    p_range: Any = None
+    behaviour: float | None = None
+    sigma: float | None = None
+    share: Any = None
+    gap: Any = None
+    coefficients: Mapping[str, float] | None = None
+    spread: float | None = None
+    interactions: Mapping[str, float] | None = None
+    probabilities: Any = None
+    p_unseen: float | None = None
+    effort: Any = None
+    caught: Any = None
+    recaptures: Any = None
+    draws: int | None = None
+    samuel: float | None = None
+    #: The fields that a model has asked for, so that any other can be refused.
+    used: set[str] = field(default_factory=lambda: {"N"}, compare=False, repr=False, init=False)
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> "Truth":
+        for name in values:
+            if name not in cls.names():
+                choose(name.lower(), cls.names(), "true value")
+                raise InputError(
+                    f"Write '{name}' as it is documented: N in capitals, the rest not."
+                )
+        if values.get("N") is None:
+            raise InputError("Give the true population size, N.")
+        return cls(**values)
+
+    @classmethod
+    def names(cls) -> list[str]:
+        return [each.name for each in fields(cls) if each.init]
+
+    def get(self, name: str) -> Any:
+        """A field, or None."""
+        self.used.add(name)
+        return getattr(self, name)
+
+    def numbers(self, name: str, low: float, high: float, default: Any = None) -> Floats:
+        """A field that must be given, as one number or several within these bounds."""
+        value = default if self.get(name) is None else self.get(name)
+        if value is None:
+            raise InputError(f"To simulate this model, give its true {name.replace('_', '-')}.")
+        try:
+            found = np.atleast_1d(np.asarray(value, dtype=float))
+        except (TypeError, ValueError):
+            found = np.array([np.nan])
+        if found.ndim > 1 or not found.size or not ((found >= low) & (found <= high)).all():
+            raise InputError(
+                f"{name.replace('_', '-')} must lie between {low:g} and {high:g}, not {value!r}."
+            )
+        return found
+
+    def number(self, name: str, low: float, high: float, default: float | None = None) -> float:
+        """A field that is one number."""
+        found = self.numbers(name, low, high, default)
+        if len(found) > 1:
+            raise InputError(f"{name.replace('_', '-')} must be a single number.")
+        return float(found[0])
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """N for each group. A population without groups has the name ""."""
+        given = self.N if isinstance(self.N, Mapping) else {"": self.N}
+        sizes = {str(name): whole(size, "N", 1) for name, size in given.items()}
+        if not 0 < sum(sizes.values()) <= MAX_ANIMALS:
+            raise InputError(f"N must be between 1 and {MAX_ANIMALS:,}.")
+        return sizes
+
+    @property
+    def size(self) -> int:
+        """N, for a model without groups."""
+        if not isinstance(self.N, numbers.Real):
+            raise InputError("N must be one number for this model.")
+        return self.sizes[""]
+
+    def count_occasions(self, implied: int | None = None) -> int:
+        """The number of occasions, stated or implied by the length of a list."""
+        stated = self.get("occasions")
+        if stated is None and implied is None:
+            raise InputError("Give the number of occasions.")
+        count = whole(implied if stated is None else stated, "The number of occasions", 2)
+        if count > MAX_OCCASIONS or implied not in (None, count):
+            limit = f"{implied} values were given" if implied else f"the limit is {MAX_OCCASIONS}"
+            raise InputError(f"There are {count} occasions, but {limit}.")
+        return count
+
+    def chances(
+        self, studies: int, by_occasion: bool, rng: np.random.Generator, implied: int | None = None
+    ) -> Floats:
+        """p, with a row a study and a column an occasion. A `p_range` is drawn anew for each."""
+        if self.get("p_range") is None:
+            p = self.numbers("p", 0, 1)
+            if len(p) > 1 and not by_occasion:
+                raise InputError("This model has one p for all occasions.")
+            return np.broadcast_to(
+                p, (studies, self.count_occasions(len(p) if len(p) > 1 else implied))
+            )
+        limits, occasions = self.numbers("p_range", 0, 1), self.count_occasions(implied)
+        if len(limits) != 2 or limits[0] > limits[1]:
+            raise InputError("p-range is the lowest p and the highest.")
+        return np.broadcast_to(
+            rng.uniform(limits[0], limits[1], (studies, occasions if by_occasion else 1)),
+            (studies, occasions),
+        )
+
+    def check_all_used(self, model: str) -> None:
+        """Refuse a value that the simulation ignored."""
+        if extra := [
+            name
+            for name in self.names()
+            if getattr(self, name) is not None and name not in self.used
+        ]:
+            raise InputError(
+                f"{extra[0].replace('_', '-')} has no part in simulating {model} as asked."
+            )

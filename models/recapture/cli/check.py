@@ -1,0 +1,38 @@
+"""`recapture check`."""
+
+import recapture as rc
+from recapture.cli import options as o
+
+
+def check(
+    data: o.Data,
+    /,
+    *,
+    model: o.ModelName = None,
+    method: str | None = None,
+    prior_predictive: bool = False,
+    seed: o.Seed = None,
+    plot: o.Plot = None,
+    json: o.Json = False,
+    structure: o.Structure = o.STRUCTURE,
+    priors: o.Priors = o.PRIORS,
+    sampling: o.Sampling = o.SAMPLING,
+    reading: o.Reading = o.READING,
+) -> None:
+    """Hold the data against studies simulated from a fitted model, and test for closure.
+
+    Parameters
+    ----------
+    method
+        nuts (the default), exact or ml.
+    prior_predictive
+        Instead, show what studies of this design the priors alone expect. Needs a proper --n-prior.
+    """
+    o.check_outputs(data, plot=plot)
+    options = structure.given() | priors.given()
+    if prior_predictive:
+        o.show(rc.prior_predictive(model, reading.load(data), seed=seed, **options), json, plot)
+        return
+    options |= sampling.given() | ({"method": method} if method else {})
+    saved = None if model or options else reading.saved_fit(data)
+    o.show(rc.check(saved or reading.load(data), model, seed=seed, **options), json, plot)

@@ -1,0 +1,42 @@
+"""`recapture report`."""
+
+from typing import Annotated
+
+from cyclopts import Parameter
+
+import recapture as rc
+from recapture.cli import options as o
+
+
+def report(
+    data: o.Data,
+    /,
+    *,
+    output: Annotated[str, Parameter(name=("--output", "-o"))],
+    models: str | None = None,
+    level: o.Level = 0.95,
+    seed: o.Seed = None,
+    json: o.Json = False,
+    structure: o.Structure = o.STRUCTURE,
+    priors: o.Priors = o.PRIORS,
+    sampling: o.Sampling = o.SAMPLING,
+    reading: o.Reading = o.READING,
+) -> None:
+    """Write one page with the answer, the models, the checks and the methods.
+
+    Parameters
+    ----------
+    output
+        The HTML file to write.
+    models
+        Names between commas. The default is those that the data support.
+    """
+    o.check_outputs(data, output)
+    options = structure.given() | priors.given() | sampling.given()
+    saved = None if models or options else reading.saved_fit(data)
+    o.show(
+        rc.write_report(
+            saved or reading.load(data), output, models, level=level, seed=seed, **options
+        ),
+        json,
+    )

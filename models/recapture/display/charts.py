@@ -1,0 +1,110 @@
+"""A plot as its data and a way to draw them. Matplotlib is imported only when one is drawn."""
+
+import io
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from recapture.compat import load, quiet
+from recapture.errors import InputError, choose
+from recapture.files import PathLike, write_whole
+
+#: Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
+FORMATS = ("png", "svg", "pdf")
+_STYLE = {
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "font.size": 10,
+    "legend.fontsize": 9,
+    "legend.frameon": False,
+    "text.usetex": False,
+    "text.parse_math": True,
+}
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`drawing` names a function of `display.drawing`, which gets axes, the frame and `options`."""
+
+    frame: pd.DataFrame
+    drawing: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+    #: The rows and columns of panels, and the height of the figure in inches.
+    panels: tuple[int, int] = (1, 1)
+    height: float = 3.3
+
+    def draw(self, ax: Any = None) -> Any:
+        """The axes, or an array of them for several panels."""
+        with _styled():
+            if ax is None:
+                return self._on(load("matplotlib.pyplot").figure(**self._figure))
+            count = self.panels[0] * self.panels[1]
+            if np.size(ax) != count:
+                raise InputError(f"This plot has {count} panels, so give it {count} axes.")
+            getattr(load("recapture.display.drawing"), self.drawing)(ax, self.frame, **self.options)
+            return ax
+
+    def render(self, format: str) -> bytes:
+        """The picture as the content of a file, made without a window."""
+        with _styled({"svg.fonttype": "none", "svg.hashsalt": "recapture"}):
+            figure = load("matplotlib.figure").Figure(**self._figure)
+            self._on(figure)
+            undated = {"Date": None} if format == "svg" else None
+            figure.savefig(picture := io.BytesIO(), format=format, dpi=150, metadata=undated)
+        return picture.getvalue()
+
+    def save(self, path: PathLike) -> None:
+        """Write the picture, in the format that its name ends with."""
+        write_whole(path, self.render(picture_format(path)))
+
+    @property
+    def _figure(self) -> dict[str, Any]:
+        return {"figsize": (6, self.height), "layout": "constrained"}
+
+    def _on(self, figure: Any) -> Any:
+        return self.draw(figure.subplots(*self.panels, sharey=self.panels[1] > 1))
+
+
+class Plottable(ABC):
+    """A result with one or more kinds of plot. The first is the default."""
+
+    @abstractmethod
+    def charts(self) -> Mapping[str, Callable[..., Chart]]:
+        """How to make each kind."""
+
+    def chart(self, kind: str | None = None, **options: Any) -> Chart:
+        """One kind of plot, not yet drawn."""
+        charts = self.charts()
+        if not charts:
+            raise InputError("This result has nothing to plot.")
+        return charts[choose(kind or next(iter(charts)), charts, "plot")](**options)
+
+    def plot(self, kind: str | None = None, *, ax: Any = None, **options: Any) -> Any:
+        """Draw one kind of plot, on `ax` if given, and return its Matplotlib axes."""
+        return self.chart(kind, **options).draw(ax)
+
+    def plot_data(self, kind: str | None = None, **options: Any) -> pd.DataFrame:
+        """The numbers that `plot` draws."""
+        return self.chart(kind, **options).frame.copy()
+
+
+def picture_format(path: PathLike) -> str:
+    """The format that a file's name asks for."""
+    return choose(Path(path).suffix.lstrip("."), FORMATS, "format of plot")
+
+
+@contextmanager
+def _styled(more: Mapping[str, Any] | None = None) -> Iterator[None]:
+    matplotlib = load("matplotlib")
+    cycle = {"axes.prop_cycle": matplotlib.cycler(color=COLOURS)}
+    with quiet(), matplotlib.rc_context({**_STYLE, **cycle, **(more or {})}):
+        yield

@@ -1,0 +1,205 @@
+"""The drawing of each kind of plot, from a plain DataFrame onto Matplotlib axes."""
+
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import ticker
+
+from recapture.display.charts import COLOURS
+from recapture.display.terminal import printable
+
+BLUE, ORANGE, GREEN, _, SKY, RED, BLACK = COLOURS
+SIZE = "Population size, N"
+_DASHES = ("-", "--", "-.", ":")
+_MARKERS = "osD^v"
+
+
+def text(value: object, width: int = 200) -> str:
+    """A user's text, which Matplotlib must neither typeset as mathematics nor hide."""
+    lines = textwrap.wrap(printable(str(value)), width, max_lines=3, placeholder="…")
+    shown = "\n".join(lines).replace("$", r"\$")
+    return f" {shown}" if shown.startswith("_") else shown
+
+
+def captures(ax: Any, frame: pd.DataFrame) -> None:
+    """The first column is the x axis. The rest stack as bars, apart from "seen so far"."""
+    x, base = frame.iloc[:, 0], np.zeros(len(frame))
+    bars = [name for name in frame.columns[1:] if name != "seen so far"]
+    for name, colour in zip(bars, (BLUE, ORANGE), strict=False):
+        ax.bar(x, frame[name], bottom=base, color=colour, label=name)
+        base = base + frame[name]
+    if "seen so far" in frame:
+        ax.plot(x, frame["seen so far"], "o-", color=BLACK, markersize=3, label="seen so far")
+        _legend(ax)
+    _label(ax, x.name.replace("_", " ").capitalize(), "Animals", whole_x=True)
+    ax.yaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True))
+
+
+def distribution(
+    ax: Any,
+    frame: pd.DataFrame,
+    seen: float,
+    estimate: float,
+    ylabel: str,
+    title: str,
+    log: bool,
+    xlabel: str = SIZE,
+    marks: tuple[str, str] = ("animals seen", "estimate"),
+) -> None:
+    """Bars from `first` to `last`, darker where `inside` the interval, and any `prior`."""
+    left, width = frame["first"] - 0.5, frame["last"] - frame["first"] + 1
+    single = bool((width == 1).all()) and not log
+    gap = 0.12 if single else 0
+    for inside, colour, name in ((True, BLUE, "in the interval"), (False, SKY, None)):
+        rows = frame["inside"] == inside
+        ax.bar(
+            left[rows] + gap,
+            frame["probability"][rows],
+            width[rows] - 2 * gap,
+            align="edge",
+            color=colour,
+            label=name if rows.any() else None,
+        )
+    if "prior" in frame:
+        ax.plot(left + width / 2, frame["prior"], "--", color=ORANGE, label="prior, scaled")
+    ax.axvline(seen, color=GREEN, linestyle=":", label=marks[0])
+    ax.axvline(estimate, color=BLACK, linewidth=1, label=marks[1])
+    _label(ax, xlabel, ylabel if single else f"{ylabel} in each bar", whole_x=True, log=log)
+    ax.set_xlim(
+        left.iloc[0] / 1.1 if log else left.iloc[0] - width.sum() / 30, (left + width).iloc[-1]
+    )
+    _legend(ax, title)
+
+
+def curves(ax: Any, frame: pd.DataFrame, cut: float, log: bool) -> None:
+    """A line for each column after N."""
+    for i, name in enumerate(frame.columns[1:]):
+        ax.plot(frame["N"], frame[name], _DASHES[i % 4], label=text(name))
+    ax.axhline(cut, color="grey", linewidth=0.8, label="limit of the interval")
+    ax.set_ylim(0, 1.05)
+    _label(ax, SIZE, "Likelihood, relative to its maximum", whole_x=True, log=log)
+    _legend(ax)
+
+
+def series(ax: Any, frame: pd.DataFrame, xlabel: str, ylabel: str, joined: bool = False) -> None:
+    """`estimate` against `x` with its limits, in a colour for each `series`."""
+    kinds = list(frame.groupby("series", sort=False))
+    named = not pd.api.types.is_numeric_dtype(frame["x"])
+    levels = list(dict.fromkeys(frame["x"]))
+    for i, (name, rows) in enumerate(kinds):
+        x = rows["x"].map(levels.index).astype(float) if named else rows["x"]
+        colour, label = COLOURS[i % len(COLOURS)], text(name, 40)
+        if joined and not named:
+            ax.plot(x, rows["estimate"], _DASHES[i % 4], color=colour, label=label)
+            ax.fill_between(x, rows["lower"], rows["upper"], color=colour, alpha=0.2, linewidth=0)
+        else:
+            x = x + 0.3 * (i - (len(kinds) - 1) / 2) / len(kinds)
+            ax.vlines(x, rows["lower"], rows["upper"], color=colour)
+            ax.plot(x, rows["estimate"], _MARKERS[i % 5], color=colour, markersize=4, label=label)
+    _label(ax, text(xlabel), text(ylabel), whole_x=not named and bool((frame["x"] % 1 == 0).all()))
+    if named:
+        ax.set_xticks(range(len(levels)), [text(level, 14) for level in levels])
+        ax.set_xlim(-0.5, len(levels) - 0.5)
+    if frame["lower"].fillna(0).min() >= 0:
+        ax.set_ylim(bottom=0)
+    if 1 < len(kinds) <= 12:
+        _legend(ax)
+
+
+def intervals(ax: Any, frame: pd.DataFrame, seen: float, xlabel: str = SIZE) -> None:
+    """A row for each `label`, with N and its limits. An arrow marks one that is infinite."""
+    values = frame[["estimate", "lower", "upper"]].to_numpy(float)
+    top = max(values[np.isfinite(values)].max(initial=seen), seen + 1)
+    log, y = top > 6 * seen, np.arange(len(frame))
+    edge = top * 1.3 if log else top + 0.1 * (top - seen)
+    ax.hlines(y, frame["lower"], frame["upper"].clip(upper=edge), color=BLUE)
+    ax.plot(frame["estimate"].where(np.isfinite(frame["estimate"])), y, "o", color=BLUE)
+    endless = y[np.isinf(frame["upper"])]
+    ax.plot(np.full(len(endless), edge), endless, ">", color=BLUE)
+    ax.axvline(seen, color=GREEN, linestyle=":", label="animals seen")
+    _rows(ax, frame["label"])
+    _label(ax, xlabel, "", whole_x=True, log=log)
+    _legend(ax)
+
+
+def ranking(axes: Any, frame: pd.DataFrame, seen: float, criterion: str) -> None:
+    """How far each model is behind the best, beside its N."""
+    y = np.arange(len(frame))
+    axes[0].errorbar(
+        frame["difference"], y, xerr=frame["difference_se"].fillna(0), fmt="o", color=ORANGE
+    )
+    axes[0].axvline(0, color="grey", linewidth=0.8)
+    _rows(axes[0], frame["label"])
+    with_se = ", ± 1 se" if frame["difference_se"].notna().any() else ""
+    _label(axes[0], f"{criterion} behind the best{with_se}", "Model")
+    intervals(axes[1], frame, seen)
+    axes[1].xaxis.set_major_locator(_sparser(axes[1]))
+
+
+def checks(axes: Any, frame: pd.DataFrame, titles: Mapping[str, tuple[str, str]]) -> None:
+    """A panel for each `check`: what was `observed`, against what the model expects."""
+    for i, (ax, (name, rows)) in enumerate(
+        zip(np.ravel(axes), frame.groupby("check", sort=False), strict=True)
+    ):
+        x = np.arange(len(rows))
+        ax.vlines(
+            x, rows["lower"], rows["upper"], color=SKY, linewidth=6, label="95% of replicates"
+        )
+        ax.plot(x, rows["expected"], "_", color=BLUE, markersize=10, label="expected")
+        ax.plot(x, rows["observed"], "o", color=BLACK, markersize=4, label="observed")
+        step = -(-len(rows) // 20)
+        ax.set_xticks(x[::step], rows["cell"][::step])
+        ax.set_ylim(bottom=0)
+        title, xlabel = titles[name]
+        _label(ax, xlabel, "Animals")
+        if i == 0:
+            _legend(ax, title)
+        else:
+            ax.set_title(title)
+
+
+def _rows(ax: Any, labels: pd.Series) -> None:
+    ax.set_yticks(np.arange(len(labels)), [text(label, 34) for label in labels])
+    ax.set_ylim(len(labels) - 0.5, -0.5)
+
+
+def _label(ax: Any, x: str, y: str, whole_x: bool = False, log: bool = False) -> None:
+    ax.set(xlabel=x + ", on a log scale" * bool(log), ylabel=y)
+    if log:
+        ax.set_xscale("log")
+        low, high = ax.dataLim.intervalx
+        steps = (1, 2, 5) if high < 300 * max(low, 1) else (1,)
+        ax.xaxis.set_major_locator(ticker.LogLocator(subs=steps, numticks=7))
+        ax.xaxis.set_minor_locator(ticker.NullLocator())
+    elif whole_x:
+        ax.xaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    if log or whole_x:
+        ax.xaxis.set_major_formatter(
+            lambda value, _: f"{value:.0f}" if value < 1e10 else f"{value:.0e}"
+        )
+
+
+def _sparser(ax: Any) -> Any:
+    if ax.get_xscale() == "linear":
+        return ticker.MaxNLocator(4, integer=True, steps=[1, 2, 5, 10])
+    low, high = ax.dataLim.intervalx
+    return ticker.LogLocator(subs=(1, 3) if high < 100 * low else (1,), numticks=4)
+
+
+def _legend(ax: Any, title: str = "") -> None:
+    """Above the axes, where it cannot cover the data."""
+    count = len(ax.get_legend_handles_labels()[1])
+    columns = count if count <= 4 else 3
+    ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        borderaxespad=0.1,
+        columnspacing=1.2,
+        handlelength=1.8,
+    )
+    if title:
+        ax.set_title(text(title, 75), pad=8 + 15 * -(-count // columns))

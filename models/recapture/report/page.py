@@ -1,0 +1,211 @@
+"""`write_report`: one self-contained page."""
+
+import base64
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from recapture.captures.description import Description
+from recapture.catalog.registry import ModelLike
+from recapture.display.blocks import Block, Result, Table, to_html
+from recapture.display.charts import Chart
+from recapture.display.numbers import number, percent, span
+from recapture.display.terminal import printable
+from recapture.errors import InputError, Notice, emit
+from recapture.files import PathLike, check_writable, write_whole
+from recapture.inference.result import Fit
+from recapture.inference.reweighting import is_material
+from recapture.readers.read import as_captures
+from recapture.report import words
+from recapture.report.findings import Findings, gather
+
+_CAPTIONS = {
+    "captures": "What was caught.",
+    "N": "What the data say of N under the best model.",
+    "p": "Capture probabilities under the best model.",
+    "covariate": "Capture probability against a covariate, under the best model.",
+    "groups": "N in each group, under the best model.",
+    "models": "Each model's distance from the best, beside its N.",
+    "checks": "The data against studies simulated from the best model.",
+    "sensitivity": "N under the best model, as its priors change.",
+}
+
+
+@dataclass
+class Section:
+    """A heading with its text, tables and figures."""
+
+    title: str
+    blocks: list[Block]
+    figures: list[tuple[str, str]] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Report(Result):
+    """A finished page. `findings` holds the fits, the comparison and the checks behind it."""
+
+    findings: Findings
+    html: str
+    warnings: tuple[Notice, ...]
+
+    def summary(self) -> pd.DataFrame:
+        """The answer, as one row."""
+        return pd.DataFrame([vars(self.findings.N)] if self.findings.N else [])
+
+    def fields(self) -> dict[str, Any]:
+        found = self.findings
+        return {
+            "N": found.N,
+            "seed": found.seed,
+            "trust": ": ".join(words.trust(found)),
+            "failures": found.failures,
+        }
+
+    def blocks(self) -> list[Block]:
+        failed = [f"{what} failed: {why}" for what, why in self.findings.failures.items()]
+        return [words.answer(self.findings), ": ".join(words.trust(self.findings)), *failed]
+
+
+def write_report(
+    data: Any,
+    output: PathLike | None = None,
+    models: Iterable[ModelLike] | str | None = None,
+    *,
+    level: float = 0.95,
+    seed: int | None = None,
+    draws: int | None = None,
+    chains: int | None = None,
+    sampler: str | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> Report:
+    """Compare the models, check the best, and write it all as a page that works offline.
+
+    The arguments are those of `compare`. If `data` is a fit, the page is about that fit.
+    """
+    if output is not None:
+        check_writable(output, *[data] * isinstance(data, str))
+    given = data if isinstance(data, Fit) else None
+    if given and (models is not None or any(x is not None for x in options.values())):
+        raise InputError("A fit is reported as it is. To report other models, give its data.")
+    settings = {"draws": draws, "chains": chains, "sampler": sampler, "progress": progress}
+    found = gather(as_captures(data), given, models, level, seed, settings, options)
+    report = Report(findings=found, html=render(found), warnings=tuple(found.warnings))
+    if output is not None:
+        write_whole(output, report.html)
+    emit(report.warnings)
+    return report
+
+
+def render(found: Findings) -> str:
+    """The page."""
+    sections = [
+        _data(found),
+        *_models(found),
+        _classical(found),
+        _checks(found),
+        _sensitivity(found),
+    ]
+    environment = Environment(
+        loader=PackageLoader("recapture.report", "."), autoescape=True, undefined=StrictUndefined
+    )
+    environment.filters.update(blocks=to_html, printable=printable)
+    return environment.get_template("page.html").render(
+        title=found.data.source.name or "Capture-recapture study",
+        answer=words.answer(found),
+        trust=words.trust(found),
+        warnings=found.warnings,
+        failures=found.failures,
+        assumptions=words.assumptions(found),
+        sections=[*sections, Section("Methods", [words.methods(found)])],
+    )
+
+
+def _figures(found: Findings, charts: Mapping[str, Callable[..., Chart]]) -> list[tuple[str, str]]:
+    """Each chart that the page has a caption for, as that caption and a picture."""
+
+    def picture(make: Callable[..., Chart]) -> str:
+        return base64.b64encode(make().render("svg")).decode()
+
+    drawn = {
+        k: found.attempt(f"The plot '{k}'", partial(picture, make))
+        for k, make in charts.items()
+        if k in _CAPTIONS
+    }
+    return [(_CAPTIONS[kind], content) for kind, content in drawn.items() if content]
+
+
+def _data(found: Findings) -> Section:
+    description = Description(found.data)
+    return Section("The data", description.blocks(), _figures(found, description.charts()))
+
+
+def _models(found: Findings) -> list[Section]:
+    sections = []
+    if comparison := found.comparison:
+        blocks: list[Block] = [comparison.conclusion, comparison.table(), comparison.legend()]
+        blocks += [str(notice) for notice in comparison.warnings if notice not in found.warnings]
+        sections.append(
+            Section("The models compared", blocks, _figures(found, comparison.charts()))
+        )
+    if best := found.best:
+        title = (
+            f"The best model, {best.model.name}" if comparison else f"The model, {best.model.name}"
+        )
+        sections.append(Section(title, best.blocks()[1:], _figures(found, best.charts())))
+    return sections
+
+
+def _missing(found: Findings, what: str) -> list[Block]:
+    return [
+        found.omitted.get(what)
+        or found.failures.get(what)
+        or "There is no Bayesian fit to base this on."
+    ]
+
+
+def _classical(found: Findings) -> Section:
+    if found.estimates is None:
+        return Section("Classical estimates", _missing(found, "The classical estimates"))
+    own = [str(notice) for notice in found.estimates.warnings if notice not in found.warnings]
+    intro = "The textbook numbers, for comparison."
+    return Section("Classical estimates", [intro, *found.estimates.blocks()[1:], *own])
+
+
+def _checks(found: Findings) -> Section:
+    if found.checks is None:
+        return Section("Does the model fit?", _missing(found, "The checks"))
+    blocks: list[Block] = [*found.checks.remarks(), found.checks.table()]
+    return Section("Does the model fit?", blocks, _figures(found, found.checks.charts()))
+
+
+def _sensitivity(found: Findings) -> Section:
+    title, best = "Do the priors matter?", found.best
+    if found.shifts is None or best is None:
+        return Section(title, _missing(found, "The sensitivity"))
+    rows = [("as fitted", best.N, "")]
+    for shift in found.shifts:
+        label = shift.change + " (part of the way)" * (shift.reach < 1)
+        rows.append((label, shift.N, "yes" if is_material(best.N, shift) else "no"))
+    table = Table(
+        ("priors", "N", f"{percent(best.level)} interval", "matters"),
+        [
+            (label, number(N.estimate), span(N.lower, N.upper), matters)
+            for label, N, matters in rows
+        ],
+    )
+    frame = pd.DataFrame(
+        [(label, N.estimate, N.lower, N.upper) for label, N, _ in rows],
+        columns=["label", "estimate", "lower", "upper"],
+    )
+    chart = Chart(frame, "intervals", {"seen": found.data.seen}, height=1.1 + 0.45 * len(frame))
+    intro = (
+        f"N under {best.model.name} with one prior changed at a time, found by reweighting "
+        "the draws. "
+        "A change matters if it moves a limit by more than a quarter of the interval."
+    )
+    return Section(title, [intro, table], _figures(found, {"sensitivity": lambda: chart}))

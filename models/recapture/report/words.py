@@ -1,0 +1,141 @@
+"""The report's prose: how far to trust the answer, and the methods."""
+
+import math
+
+from recapture.display.numbers import listing, number, percent
+from recapture.inference.bayes import BayesianFit
+from recapture.inference.result import Fit
+from recapture.report.findings import Findings
+
+#: The gravest first: the grade that each warning earns, and the reason in plain words.
+_DOUBTS = {
+    "not-converged": ("Do not report this yet", "the sampler did not settle"),
+    "poor-fit": ("Treat this with caution", "the best model does not fit the data well"),
+    "unbounded": ("Treat this with caution", "the data put no upper limit on N"),
+    "infinite-mean": ("Treat this with caution", "a much larger population cannot be ruled out"),
+    "models-disagree": ("Treat this with caution", "models that fit equally well disagree on N"),
+    "prior-driven": ("Treat this with caution", "the interval depends on the priors"),
+    "unreliable-loo": ("Treat this with caution", "the ranking of the models is unreliable"),
+}
+
+
+def answer(found: Findings) -> str:
+    """N and its interval."""
+    N = found.N
+    if N is None:
+        return "No model could be fitted, so there is no estimate of the population."
+    if math.isinf(N.estimate):
+        return f"The population has at least {_many(N.lower)} animals, and perhaps far more."
+    upper = f"to {_many(N.upper)}" if math.isfinite(N.upper) else "upwards, without limit"
+    return (
+        f"The population is estimated at {_many(N.estimate)} animals, "
+        f"with a {percent(found.level)} interval from {_many(N.lower)} {upper}."
+    )
+
+
+def trust(found: Findings) -> tuple[str, str]:
+    """A grade, and the sentence behind it."""
+    codes = {notice.code for notice in found.warnings}
+    doubts = [doubt for code, doubt in _DOUBTS.items() if code in codes]
+    doubts += [("Treat this with caution", "part of the analysis failed")] * bool(found.failures)
+    if doubts:
+        return doubts[0][0], f"{listing([reason for _, reason in doubts])}."
+    checked = (
+        "the best model passes the checks that these data allow"
+        if found.checks
+        else "the model could not be checked"
+    )
+    priors = ", and modest changes to the priors leave the answer as it is" if found.shifts else ""
+    return "No warning sign", f"{checked}{priors}."
+
+
+def assumptions(found: Findings) -> str:
+    """What no analysis of these data can show."""
+    text = (
+        "Any estimate here assumes that no animal was born, died, came or left during the study, "
+        "and that no mark was lost or missed."
+    )
+    if not any(hasattr(fit.model, "heterogeneity") for fit in found.fits.values()):
+        text += (
+            " No model fitted here lets animals differ unseen in how easily they are caught. "
+            "If they do, the true population is larger."
+        )
+    return text
+
+
+def methods(found: Findings) -> str:
+    """A paragraph for a thesis."""
+    fits, data = found.fits, found.data
+    if not fits:
+        return "No model was fitted."
+    first = next(iter(fits.values()))
+    versions = first.versions
+    sentences = [
+        f"We estimated the size N of a closed population from {data.kind} ({data.extent}) "
+        f"with recapture {versions['recapture']}.",
+        "We fitted "
+        + listing([f"{name} ({fit.model.in_words})" for name, fit in fits.items()])
+        + ".",
+    ]
+    bayesian = [fit for fit in fits.values() if isinstance(fit, BayesianFit)]
+    if bayesian:
+        priors = dict.fromkeys(phrase for fit in bayesian for phrase in fit.problem.priors_in_words)
+        sentences += [f"The priors were: {'; '.join(priors)}.", *_sampling(bayesian)]
+        kind = "highest-density" if first.interval == "hdi" else first.interval
+        sentences.append(
+            f"Estimates are posterior medians with {percent(found.level)} {kind} credible "
+            "intervals."
+        )
+    else:
+        sentences.append(_maximum(first, found.level))
+    if found.comparison:
+        sentences.append(
+            "Models were compared by Pareto-smoothed leave-one-out cross-validation, leaving "
+            "out one "
+            f"{found.comparison.unit} at a time, and N was averaged over them with "
+            "pseudo-BMA+ weights."
+        )
+    if found.checks:
+        closure = " and by the closure test of Otis et al. (1978)" * any(
+            c.name == "closure" for c in found.checks.checks
+        )
+        sentences.append(
+            f"The fit of {found.checks.fit.model.name} was checked against simulated "
+            f"studies{closure}."
+        )
+    software = [
+        f"{name} {versions[name.lower()]}"
+        for name in ("Python", "PyMC", "nutpie", "ArviZ", "NumPy", "SciPy")
+    ]
+    return " ".join(
+        [*sentences, f"The seed was {found.seed}, and the software {listing(software)}."]
+    )
+
+
+def _sampling(fits: list[BayesianFit]) -> list[str]:
+    runs = [fit.diagnostics for fit in fits if fit.diagnostics]
+    exact = [fit.model.name for fit in fits if not fit.diagnostics]
+    sentences = [f"The posterior under {listing(exact)} was computed exactly."] if exact else []
+    if runs:
+        sentences.insert(
+            0,
+            "N was summed out of the likelihood, the other parameters were sampled by the "
+            "No-U-Turn "
+            f"sampler ({runs[0].chains} chains of at least {min(run.draws for run in runs)} "
+            "draws), and N "
+            f"was then recovered from its conditional distribution. The largest R-hat was "
+            f"{max(run.r_hat for run in runs):.3f}, the smallest effective sample size of N was "
+            f"{min(run.ess for run in runs):.0f}, and {sum(run.divergences for run in runs)} "
+            "transitions diverged.",
+        )
+    return sentences
+
+
+def _maximum(fit: Fit, level: float) -> str:
+    kind = getattr(fit, "likelihood", "full")
+    interval = f"{percent(level)} {fit.interval} interval"
+    return f"Estimates maximise the {kind} likelihood, with a {interval} for N."
+
+
+def _many(count: float) -> str:
+    return f"{count:,.0f}" if count < 1e13 else number(count)

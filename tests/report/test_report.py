@@ -1,0 +1,96 @@
+import os
+import re
+import shutil
+
+import pytest
+
+import recapture as rc
+from recapture.catalog.alike import AlikeProblem
+from support import command, fitted
+
+
+def text_of(page):
+    return " ".join(re.sub(r"(?s)<style>.*</style>|<[^>]+>", " ", page).split())
+
+
+def test_the_page_opens_with_the_answer_and_has_every_part(tmp_path):
+    result = command("report", "deer_mice", "--output", tmp_path / "r.html", "--seed", 1)
+    N, text = rc.compare("deer_mice", seed=1).averaged, text_of((tmp_path / "r.html").read_text())
+    answer = f"estimated at {N.estimate} animals, with a 95% interval from {N.lower} to {N.upper}."
+    assert answer in " ".join(result.out.split())
+    parts = [answer, "with caution", "The data", "The models compared", "schnabel"]
+    parts += ["Does the model fit?", "Do the priors matter?", "Normal(0, 1.5)", "seed was 1"]
+    places = [text.index(part) for part in parts]
+    assert places == sorted(places)
+    assert "failed" not in text
+
+
+def test_one_model_that_fails_does_not_lose_the_report(monkeypatch):
+    declare = AlikeProblem.declare
+
+    def fragile(problem):
+        return 1 / 0 if problem.model.name == "Mb" else declare(problem)
+
+    monkeypatch.setattr(AlikeProblem, "declare", fragile)
+    report = rc.write_report(rc.OccasionTable([30, 35], [0, 12]), models="M0,Mt,Mb,Mtb", seed=1)
+    text = text_of(report.html)
+    assert "Mb failed , and is left out. ZeroDivisionError" in text
+    assert "Mtb failed , and is left out. Mtb does not apply: it needs at least three" in text
+    assert set(report.findings.comparison.fits) == {"M0", "Mt"}
+
+
+@pytest.mark.parametrize(
+    "fit",
+    [
+        lambda: fitted(rc.Draws(100, 80), "Sequential", method="exact"),
+        lambda: fitted(rc.Counts([39, 40, 45]), "Binomial", method="exact"),
+        lambda: fitted(rc.OccasionTable([9, 9], [0, 0]), "Mt", method="ml"),
+    ],
+)
+def test_a_report_of_one_fit_of_any_kind(fit):
+    assert rc.write_report(fit()).findings.failures == {}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = (
+        os.environ.get("RECAPTURE_BROWSER")
+        or shutil.which("chromium")
+        or shutil.which("google-chrome")
+    )
+    if not path:
+        pytest.skip("there is no Chromium to open the report in")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=path)
+
+
+@pytest.mark.parametrize("width", [360, 1280])
+def test_in_a_browser_figures_render_nothing_is_fetched_and_nothing_overflows(
+    browser, width, tmp_path
+):
+    frame = rc.load_dataset("simulated_voles").to_frame().rename(columns={"site": "<script>"})
+    frame["<script>"] = frame["<script>"].replace(
+        {"marsh": "<img src=x>" + "w" * 60, "meadow": "$x^$"}
+    )
+    source = tmp_path / "[bold] $x^$ <script>.csv"
+    frame.to_csv(source, index=False)
+    options = ("--models", "M0,Mt", "--group", "<script>", "--pooling", "none", "--seed", 1)
+    assert "failed" not in command("report", source, "-o", tmp_path / "r.html", *options).out
+
+    page, fetched = browser.new_page(viewport={"width": width, "height": 800}), []
+    page.on("request", lambda request: fetched.append(request.url))
+    page.goto((tmp_path / "r.html").as_uri())
+    assert [url for url in fetched if not url.startswith("data:")] == [page.url]
+    drawn = page.evaluate("[...document.images].map(image => image.naturalWidth)")
+    assert len(drawn) == 7
+    assert min(drawn) > 100
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.evaluate("document.scripts.length") == 0
+    assert page.inner_text("h1") == source.name
+    assert "N[$x^$]" in page.inner_text("body")
+    if width > 1000:  # on a phone a wide table scrolls by itself, but here none may need to
+        assert page.evaluate(
+            "[...document.querySelectorAll('div')].every(x => x.scrollWidth <= x.clientWidth)"
+        )
