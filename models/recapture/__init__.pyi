@@ -51,4 +51,8 @@ from .readers.read import load_dataset as load_dataset
 from .readers.read import read as read
 from .readers.writing import convert as convert
 from .report.page import write_report as write_report
+from .simulation.batches import batch as batch
+from .simulation.designing import design as design
+from .simulation.single import simulate as simulate
+from .simulation.studies import study as study
 from .version import __version__ as __version__

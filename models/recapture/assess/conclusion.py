@@ -55,6 +55,6 @@ def _advice(fits: Mapping[str, Fit], contenders: Sequence[str]) -> str:
     codes = {notice.code for name in contenders for notice in fits[name].warnings}
     if "not-converged" in codes:
         return "A leading fit did not converge, so do not report these figures yet."
-    if codes & {"prior-driven", "unbounded", "infinite-mean"}:
+    if codes & {"prior-driven", "unbounded"}:
         return "Report the model-averaged N, with the caution in the warnings."
     return "Report the model-averaged N with its interval."

@@ -59,6 +59,8 @@ class Model(ABC):
     identifies_size: ClassVar[bool] = True
     #: The bootstrap schemes that suit its ml fit. A model with any can be fitted to arrays.
     schemes: ClassVar[tuple[str, ...]] = ()
+    #: The true value that `design` raises to gain precision.
+    effort_is: ClassVar[str] = "occasions"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "n_prior", as_n_prior(self.n_prior))
@@ -101,8 +103,10 @@ class Model(ABC):
     def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
         """One study. `NothingCaughtError` says that it caught nothing."""
 
-    def simulate_many(self, truth: Truth, count: int, rng: np.random.Generator) -> Tallies | None:
-        """Many studies at once, where their tallies are all that they record."""
+    def simulate_many(
+        self, truth: Truth, count: int, rng: np.random.Generator, frequencies: bool = False
+    ) -> Tallies | None:
+        """Many studies at once, with capture `frequencies` if asked. None if that cannot be."""
         return None
 
     def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:

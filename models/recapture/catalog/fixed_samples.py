@@ -35,6 +35,7 @@ class FixedSamples(Model):
     p_prior: None = field(default=None, init=False, repr=False)
 
     assumes = "each sample is a random one, of a size that says nothing about N"
+    effort_is = "caught"
     schemes = ("hypergeometric", "multinomial", "observed", "inverse")
 
     def stack(self, studies: Tallies, conditional: bool) -> Stack:
@@ -43,7 +44,9 @@ class FixedSamples(Model):
     def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
         return self.simulate_many(truth, 1, rng).study(0)
 
-    def simulate_many(self, truth: Truth, count: int, rng: np.random.Generator) -> Tallies:
+    def simulate_many(
+        self, truth: Truth, count: int, rng: np.random.Generator, frequencies: bool = False
+    ) -> Tallies:
         caught = as_counts(truth.numbers("caught", 0, truth.size), "caught")
         if truth.recaptures is None:
             truth.count_occasions(len(caught))

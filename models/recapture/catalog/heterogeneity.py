@@ -65,16 +65,19 @@ class Heterogeneous(Otis):
             return truth | {"sigma": spreads[0]}
         return truth | {"share": rng.dirichlet(np.full(classes, 2.0)), "gap": spreads}
 
-    def draw_effects(self, truth: Truth, animals: int, rng: np.random.Generator) -> Floats:
+    def true_effects(self, truth: Truth) -> tuple[Floats, Floats]:
         if self.heterogeneity == "normal" and truth.gap is None:
-            return truth.number("sigma", 0, 50) * rng.normal(size=animals)
+            # The same kind of rule as in the likelihood, with steps of at most 0.4 in logit p.
+            sigma = truth.number("sigma", 0, 50)
+            nodes = np.linspace(-6, 6, int(30 * max(sigma, 1)) + 1)
+            return sigma * nodes, special.softmax(-(nodes**2) / 2)
         share, gap = truth.numbers("share", 0, 1), truth.numbers("gap", 0, 50)
         share = np.append(share, 1 - share.sum()) if len(share) == len(gap) else share
         if len(share) != len(gap) + 1 or abs(share.sum() - 1) > 1e-6 or share.min() < -1e-12:
             raise InputError(
                 "A mixture needs shares that sum to 1, and one gap fewer than it has classes."
             )
-        return rng.choice(class_effects(share, gap), animals, p=share.clip(0) / share.clip(0).sum())
+        return class_effects(share, gap), share.clip(0) / share.clip(0).sum()
 
     def _bind(self, data: Captures) -> Problem:
         return (NormalProblem if self.heterogeneity == "normal" else MixtureProblem)(self, data)

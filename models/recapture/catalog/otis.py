@@ -85,9 +85,12 @@ class Otis(Model):
     def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
         return simulate_histories(self, truth, rng)
 
-    def simulate_many(self, truth: Truth, count: int, rng: np.random.Generator) -> Tallies | None:
-        alike = not (self.animals_differ or truth.coefficients or "" not in truth.sizes)
-        return simulate_tables(self, truth, count, rng) if alike else None
+    def simulate_many(
+        self, truth: Truth, count: int, rng: np.random.Generator, frequencies: bool = False
+    ) -> Tallies | None:
+        if truth.coefficients or "" not in truth.sizes:
+            return None
+        return simulate_tables(self, truth, count, rng, frequencies)
 
     def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
         if self.formula or self.group:
@@ -99,9 +102,9 @@ class Otis(Model):
             "p": draw_p(self, occasions if self.by_occasion else 1, rng),
         }
 
-    def draw_effects(self, truth: Truth, animals: int, rng: np.random.Generator) -> Floats:
-        """Each simulated animal's own effect on logit p."""
-        return np.zeros(animals)
+    def true_effects(self, truth: Truth) -> tuple[Floats, Floats]:
+        """The values that a simulated animal's own effect on logit p takes, and their chances."""
+        return np.zeros(1), np.ones(1)
 
     def adding(self, effect: str) -> str | None:
         letters = self.name[1:]

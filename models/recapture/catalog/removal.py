@@ -37,7 +37,9 @@ class Removal(Model):
     def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
         return self.simulate_many(truth, 1, rng).study(0)
 
-    def simulate_many(self, truth: Truth, count: int, rng: np.random.Generator) -> Tallies:
+    def simulate_many(
+        self, truth: Truth, count: int, rng: np.random.Generator, frequencies: bool = False
+    ) -> Tallies:
         effort = None if truth.effort is None else truth.numbers("effort", 1e-9, 1e12)
         p = truth.chances(count, False, rng, None if effort is None else len(effort))
         p = p if effort is None else 1 - (1 - p) ** (effort / effort.mean())

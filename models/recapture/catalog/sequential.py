@@ -29,6 +29,7 @@ class Sequential(Model):
     p_prior: None = field(default=None, init=False, repr=False)
 
     assumes = "every animal is equally likely at each draw"
+    effort_is = "draws"
     schemes = ("sequential", "outcomes")
 
     def stack(self, studies: Tallies, conditional: bool) -> Stack:
@@ -37,7 +38,9 @@ class Sequential(Model):
     def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
         return self.simulate_many(truth, 1, rng).study(0)
 
-    def simulate_many(self, truth: Truth, count: int, rng: np.random.Generator) -> Tallies:
+    def simulate_many(
+        self, truth: Truth, count: int, rng: np.random.Generator, frequencies: bool = False
+    ) -> Tallies:
         if truth.draws is not None:
             draws = whole(truth.number("draws", 2, 1e9), "The number of draws")
             return Tallies(

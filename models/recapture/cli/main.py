@@ -27,6 +27,10 @@ COMMANDS = (
     "sensitivity",
     "check",
     "report",
+    "simulate",
+    "study",
+    "design",
+    "batch",
 )
 _BAD_INPUT, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
 

@@ -52,6 +52,10 @@ Output = Annotated[
     str | None, Parameter(name=("--output", "-o"), help="The file to write, instead of printing.")
 ]
 Plot = Annotated[str | None, Parameter(help="Also draw the result, in this png, svg or pdf file.")]
+TableFile = Annotated[
+    str | None,
+    Parameter(name=("--output", "-o"), help="Also write the whole table to this CSV file."),
+]
 Json = Annotated[bool, Parameter(help="Print strict JSON instead of tables.", show_default=False)]
 Level = Annotated[float, Parameter(help="The probability that each interval is meant to hold.")]
 GivenLevel = Annotated[
@@ -165,15 +169,35 @@ class Sampling(Flags):
     """nutpie (the default) or pymc."""
 
 
+@Parameter(name="*", group=Group("Running", sort_key=4))
+@dataclass(frozen=True, kw_only=True)
+class Running(Flags):
+    workers: int | None = None
+    """Local processes. The default is one for each core."""
+    scheduler: str | None = None
+    """The address of a Dask scheduler to run on instead."""
+
+
+RUNNING = Running()
 READING, STRUCTURE, PRIORS, SAMPLING = Reading(), Structure(), Priors(), Sampling()
 
 
-def show(result: "Result", json: bool, plot: str | None = None, kind: str | None = None) -> None:
-    """The result on standard output, its warnings on standard error, and any plot in its file."""
+def show(
+    result: "Result",
+    json: bool,
+    plot: str | None = None,
+    kind: str | None = None,
+    table: str | None = None,
+) -> None:
+    """The result on standard output, its warnings on standard error, and any files asked for."""
     from recapture.display.blocks import to_text
 
     print(result.to_json() if json else to_text(result.blocks()), flush=True)
     warn(result.warnings)
+    if table is not None:
+        from recapture.files import csv_text, write_whole
+
+        write_whole(table, csv_text(result.summary()))
     if plot is not None:
         cast("Plottable", result).chart(kind).save(plot)
 

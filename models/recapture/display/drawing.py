@@ -84,7 +84,14 @@ def curves(ax: Any, frame: pd.DataFrame, cut: float, log: bool) -> None:
     _legend(ax)
 
 
-def series(ax: Any, frame: pd.DataFrame, xlabel: str, ylabel: str, joined: bool = False) -> None:
+def series(
+    ax: Any,
+    frame: pd.DataFrame,
+    xlabel: str,
+    ylabel: str,
+    joined: bool = False,
+    target: float | None = None,
+) -> None:
     """`estimate` against `x` with its limits, in a colour for each `series`."""
     kinds = list(frame.groupby("series", sort=False))
     named = not pd.api.types.is_numeric_dtype(frame["x"])
@@ -93,7 +100,15 @@ def series(ax: Any, frame: pd.DataFrame, xlabel: str, ylabel: str, joined: bool 
         x = rows["x"].map(levels.index).astype(float) if named else rows["x"]
         colour, label = COLOURS[i % len(COLOURS)], text(name, 40)
         if joined and not named:
-            ax.plot(x, rows["estimate"], _DASHES[i % 4], color=colour, label=label)
+            marker = _MARKERS[i % 5] if len(rows) < 20 else ""
+            ax.plot(
+                x,
+                rows["estimate"],
+                marker + _DASHES[i % 4],
+                color=colour,
+                markersize=3,
+                label=label,
+            )
             ax.fill_between(x, rows["lower"], rows["upper"], color=colour, alpha=0.2, linewidth=0)
         else:
             x = x + 0.3 * (i - (len(kinds) - 1) / 2) / len(kinds)
@@ -101,9 +116,17 @@ def series(ax: Any, frame: pd.DataFrame, xlabel: str, ylabel: str, joined: bool 
             ax.plot(x, rows["estimate"], _MARKERS[i % 5], color=colour, markersize=4, label=label)
     _label(ax, text(xlabel), text(ylabel), whole_x=not named and bool((frame["x"] % 1 == 0).all()))
     if named:
-        ax.set_xticks(range(len(levels)), [text(level, 14) for level in levels])
+        step = -(-len(levels) // 30)
+        turned = {"rotation": 90} if len(levels) > 6 else {}
+        ax.set_xticks(
+            range(0, len(levels), step),
+            [text(x, 24 if turned else 14) for x in levels[::step]],
+            **turned,
+        )
         ax.set_xlim(-0.5, len(levels) - 0.5)
-    if frame["lower"].fillna(0).min() >= 0:
+    if target is not None:
+        ax.axhline(target, color="grey", linewidth=0.8)
+    if frame["lower"].fillna(0).min() >= 0 and not (target and frame["lower"].notna().any()):
         ax.set_ylim(bottom=0)
     if 1 < len(kinds) <= 12:
         _legend(ax)
@@ -191,8 +214,10 @@ def _sparser(ax: Any) -> Any:
 
 def _legend(ax: Any, title: str = "") -> None:
     """Above the axes, where it cannot cover the data."""
-    count = len(ax.get_legend_handles_labels()[1])
-    columns = count if count <= 4 else 3
+    labels = ax.get_legend_handles_labels()[1]
+    count = len(labels)
+    longest = max(map(len, labels), default=1)
+    columns = max(1, min(count, 4, 80 // (longest + 4)))
     ax.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),

@@ -184,6 +184,6 @@ def mean_notices(problem: Problem, N: PosteriorN) -> list[Notice]:
         return []
     message = (
         f"under {problem.model.name} the posterior of N has so long a tail that it has no mean. "
-        "Report the median and the interval, and treat the upper limit with caution."
+        "Report the median and the interval, which do exist."
     )
     return [Notice("infinite-mean", message)]

@@ -27,7 +27,7 @@ def source_name(source: Any) -> str:
     """What messages call a path or a stream."""
     if isinstance(source, str | os.PathLike):
         return "standard input" if source == "-" else Path(source).name or str(source)
-    name = getattr(source, "name", "")
+    name = getattr(source, "name", "") if hasattr(source, "read") else ""
     return Path(name).name if isinstance(name, str) else ""
 
 

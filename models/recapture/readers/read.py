@@ -22,6 +22,7 @@ from recapture.readers.long import read_long
 from recapture.readers.opening import SAVED_FIT, decode, is_garbled, read_bytes, source_name
 from recapture.readers.options import ReadOptions
 from recapture.readers.records import Records, some
+from recapture.readers.values import is_missing
 from recapture.readers.wide import has_occasion_columns, read_histories
 from recapture.readers.workbook import is_workbook, read_workbook
 
@@ -121,13 +122,45 @@ def describe(data: Any, **options: Any) -> Description:
     return Description(as_captures(data, **options))
 
 
+def read_each(source: Any, column: str, **options: Any) -> dict[str, Captures | InputError]:
+    """For each value of a column, the captures in its rows or what is wrong with them."""
+    if isinstance(source, str) and source in catalogue() and not os.path.isfile(source):
+        source = load_dataset(source)
+    chosen = ReadOptions.of(options)
+    with _blaming(source) as known:
+        grid = known["grid"] = _grid(
+            source.to_frame() if isinstance(source, Captures) else source, chosen
+        )
+        records, _ = _records(grid, chosen)
+        cells = records.frame[column := records.column(column)]
+    found: dict[str, Captures | InputError] = {}
+    for value in {text.casefold().removesuffix(".0"): text for text in cells.unique()}.values():
+        try:
+            if is_missing(pd.Index([value]))[0]:
+                raise InputError(
+                    f"'{column}' is missing on {records.lines((cells == value).to_numpy())}."
+                )
+            found[value] = _from_grid(
+                source, grid, replace(chosen, where={**chosen.conditions, column: [value]})
+            )
+        except InputError as error:
+            found[value or "(missing)"] = error
+    return found
+
+
 def _read(source: Any, options: ReadOptions) -> Captures:
     if isinstance(source, Captures):
         return source
     if _is_plain_histories(source) and options == ReadOptions():
         return Histories(source)
+    with _blaming(source):
+        grid = _grid(source, options)
+    return _from_grid(source, grid, options)
+
+
+def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
     with _blaming(source) as known:
-        grid = known["grid"] = _grid(source, options)
+        known["grid"] = grid
         records, layout = _records(grid, options)
         data = _READERS[layout](records)
         if options.occasions not in (None, data.occasions):

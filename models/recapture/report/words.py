@@ -12,7 +12,6 @@ _DOUBTS = {
     "not-converged": ("Do not report this yet", "the sampler did not settle"),
     "poor-fit": ("Treat this with caution", "the best model does not fit the data well"),
     "unbounded": ("Treat this with caution", "the data put no upper limit on N"),
-    "infinite-mean": ("Treat this with caution", "a much larger population cannot be ruled out"),
     "models-disagree": ("Treat this with caution", "models that fit equally well disagree on N"),
     "prior-driven": ("Treat this with caution", "the interval depends on the priors"),
     "unreliable-loo": ("Treat this with caution", "the ranking of the models is unreliable"),

@@ -1,0 +1,129 @@
+"""`recapture simulate`."""
+
+import sys
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+import recapture as rc
+from recapture.cli import options as o
+from recapture.errors import InputError
+
+
+def simulate(
+    *,
+    model: str,
+    N: Annotated[str, Parameter(name=("--N", "--n"))],
+    occasions: int | None = None,
+    p: str | None = None,
+    p_range: str | None = None,
+    behaviour: float | None = None,
+    sigma: float | None = None,
+    share: str | None = None,
+    gap: str | None = None,
+    coefficients: str | None = None,
+    spread: float | None = None,
+    interactions: str | None = None,
+    p_unseen: float | None = None,
+    probabilities: str | None = None,
+    effort: str | None = None,
+    caught: str | None = None,
+    recaptures: str | None = None,
+    draws: int | None = None,
+    samuel: float | None = None,
+    layout: str | None = None,
+    seed: o.Seed = None,
+    output: o.Output = None,
+    json: o.Json = False,
+) -> None:
+    """Write a simulated study as CSV, in a form that every command reads.
+
+    Parameters
+    ----------
+    model
+        The model to draw from.
+    N
+        The true population, or groups such as north=100,south=40.
+    occasions
+        Their number, unless a list implies it.
+    p
+        The capture probability, or one for each occasion: 0.1,0.3,0.2.
+    p_range
+        Draw p between these limits instead: 0.1,0.2.
+    behaviour
+        The log odds ratio of recapture, for Mb and its kin.
+    sigma
+        The spread of logit p between animals, for Mh and its kin.
+    share
+        Instead, the shares of a mixture's classes, the hardest to catch first.
+    gap
+        The gaps in logit p between those classes.
+    coefficients
+        Effects of standard normal covariates: weight=0.5,age=-0.2.
+    spread
+        The spread of logit p between groups.
+    interactions
+        For LogLinear: 1:2=0.8,3:4=-0.5.
+    p_unseen
+        For the Multinomial, the chance of never being seen. Other histories share the rest.
+    probabilities
+        Instead, that of every history in binary order.
+    effort
+        For Removal, the effort of each pass.
+    caught
+        For FixedSamples, each sample's size, or with --recaptures the first's alone.
+    recaptures
+        Stop at so many recaptures: in each later sample of FixedSamples, or in Sequential.
+    draws
+        For Sequential, stop after so many draws.
+    samuel
+        For Sequential, stop by Samuel's rule with this c.
+    layout
+        table or frequencies, instead of histories.
+    """
+    from recapture.arrays import resolve_seed
+    from recapture.display.terminal import say
+
+    o.check_outputs("", output)
+    written = {
+        "N": N,
+        "p": p,
+        "p_range": p_range,
+        "share": share,
+        "gap": gap,
+        "effort": effort,
+        "caught": caught,
+    }
+    written |= {
+        "coefficients": coefficients,
+        "interactions": interactions,
+        "probabilities": probabilities,
+        "recaptures": recaptures,
+    }
+    truth = {name: _numbers(text, name) for name, text in written.items() if text is not None}
+    truth |= {"occasions": occasions, "behaviour": behaviour, "sigma": sigma, "spread": spread}
+    truth |= {"p_unseen": p_unseen, "draws": draws, "samuel": samuel}
+    used = resolve_seed(seed)
+    data = rc.simulate(model, layout=layout, seed=used, **truth)
+    text = rc.convert(data, output)
+    if json:
+        print(rc.describe(data).to_json())
+    elif output is None:
+        sys.stdout.write(text)
+    if seed is None:
+        say(f"Seed {used}.")
+
+
+def _numbers(text: str, name: str) -> Any:
+    """One number, a list of them, or a dict from NAME=NUMBER pairs."""
+    try:
+        if "=" in text:
+            return {
+                key.strip(): float(value) for key, value in (x.split("=") for x in text.split(","))
+            }
+        values = [float(x) for x in text.split(",")]
+    except ValueError:
+        raise InputError(
+            f"--{name.replace('_', '-')} takes numbers between commas, not '{text}'."
+        ) from None
+    return values if len(values) > 1 else values[0]

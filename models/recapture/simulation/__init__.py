@@ -1,0 +1,1 @@
+"""Simulated data, performance studies, study design and batches of fits."""

@@ -1,0 +1,193 @@
+"""`batch`: one model over many data sets."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, fields
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from recapture.arrays import resolve_seed
+from recapture.captures import Captures
+from recapture.catalog.registry import MODELS, ModelLike, as_model
+from recapture.display.blocks import Block, Result, Table
+from recapture.display.charts import Chart, Plottable
+from recapture.display.numbers import number, percent, span
+from recapture.errors import InputError, Notice, RecaptureError, check_level, choose, emit
+from recapture.files import PathLike
+from recapture.inference.fitting import SETTINGS, fit_quietly
+from recapture.readers.options import ReadOptions
+from recapture.readers.read import as_captures, read_each
+from recapture.simulation.execution import Checkpoint, Execution
+from recapture.simulation.plan import digest
+from recapture.version import __version__
+
+_COLUMNS = ("data", "model", "seen", "estimate", "lower", "upper", "warnings", "messages", "error")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Batch(Result, Plottable):
+    """A row a data set. One that could not be read or fitted has its `error`."""
+
+    rows: pd.DataFrame
+    level: float
+    seed: int
+    warnings: tuple[Notice, ...]
+
+    def summary(self) -> pd.DataFrame:
+        """The table. `warnings` has each fit's codes, and `messages` their text."""
+        return self.rows.copy()
+
+    def fields(self) -> dict[str, Any]:
+        return {"level": self.level, "seed": self.seed, "rows": self.rows}
+
+    def blocks(self) -> list[Block]:
+        rows = [
+            (
+                x.data,
+                x.model,
+                number(x.seen),
+                number(x.estimate),
+                span(x.lower, x.upper),
+                x.error or x.warnings,
+            )
+            for x in self.rows.fillna({"model": "-", "warnings": "", "error": ""}).itertuples()
+        ]
+        header = (
+            "data",
+            "model",
+            "seen",
+            "N",
+            f"{percent(self.level)} interval",
+            "warnings or error",
+        )
+        return [Table(header, rows), f"Seed {self.seed}."]
+
+    def charts(self) -> Mapping[str, Callable[..., Chart]]:
+        frame = self.rows.rename(columns={"data": "x"}).assign(series="N")
+        frame = frame[["series", "x", "estimate", "lower", "upper"]].replace(
+            float("inf"), float("nan")
+        )
+        return {
+            "N": lambda: Chart(
+                frame, "series", {"xlabel": "Data set", "ylabel": "Population size, N"}
+            )
+        }
+
+
+def batch(
+    data: Any,
+    model: ModelLike | None = None,
+    *,
+    by: str | None = None,
+    level: float = 0.95,
+    seed: int | None = None,
+    checkpoint: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> Batch:
+    """Fit one model to each of a list or dict of data sets, or to each value of the column `by`.
+
+    `options` are those of `fit` and of `read`. Every fit has the same seed, so a row is what `fit`
+    gives for those data. The other arguments are those of `study`.
+    """
+    names = {field.name for field in fields(ReadOptions)}
+    reading = {
+        name: options.pop(name)
+        for name in list(options)
+        if name in names and options[name] is not None
+    }
+    options = {name: value for name, value in options.items() if value is not None}
+    _check(model, options)
+    # To resume, a batch needs the seed that it had before.
+    seed = resolve_seed(0 if seed is None and checkpoint else seed)
+    options |= {"level": check_level(level), "seed": seed, "progress": False}
+    sets, kept = list(_data_sets(data, by, reading)), Checkpoint(checkpoint)
+    if not sets:
+        raise InputError("Give batch at least one data set.")
+    readable = [study for _, study in sets if isinstance(study, Captures)]
+    stem = digest(__version__, repr(model), {name: repr(value) for name, value in options.items()})
+    tasks = (
+        (
+            digest(stem, x.fingerprint, x.source, getattr(x, "occasion_covariates", None)),
+            1,
+            partial(_fit, x, model, options),
+        )
+        for x in readable
+    )
+    execution = Execution(workers, scheduler, executor, progress)
+    fits = iter(list(execution.run(tasks, len(readable), len(readable), "Fitting", kept)))
+    rows = pd.DataFrame(
+        [
+            {"data": name, **(next(fits) if isinstance(x, Captures) else {"error": str(x)})}
+            for name, x in sets
+        ],
+        columns=_COLUMNS,
+    )
+    notices = []
+    if failed := int(rows["error"].notna().sum()):
+        notices.append(
+            Notice(
+                "input", f"{failed} of {len(rows)} data sets gave no estimate. Their rows say why."
+            )
+        )
+    emit(notices)
+    return Batch(rows=rows, level=level, seed=seed, warnings=tuple(notices))
+
+
+def _check(model: ModelLike | None, options: Mapping[str, Any]) -> None:
+    """A mistake in the arguments is refused once, instead of filling every row."""
+    choose(options.get("method", "nuts"), ("nuts", "exact", "ml"), "method")
+    own = {name: value for name, value in options.items() if name not in SETTINGS}
+    takers = [
+        kind for kind in MODELS.values() if set(own) <= {field.name for field in fields(kind)}
+    ]
+    as_model(model or next(iter(takers), "Mt"), **own)
+
+
+def _data_sets(
+    data: Any, by: str | None, reading: dict[str, Any]
+) -> Iterator[tuple[str, Captures | InputError]]:
+    single = isinstance(data, str | os.PathLike | pd.DataFrame | Captures) or not isinstance(
+        data, Iterable
+    )
+    named = (
+        dict(data)
+        if isinstance(data, Mapping)
+        else dict(enumerate([data] if single else data, start=1))
+    )
+    for key, source in named.items():
+        is_path = isinstance(source, str | os.PathLike) and not isinstance(data, Mapping)
+        name = os.fspath(source) if is_path else str(key)
+        try:
+            if by is None:
+                yield name, as_captures(source, **reading)
+            else:
+                parts = read_each(source, by, **reading)
+                yield from (
+                    (value if len(named) == 1 else f"{name}: {value}", x)
+                    for value, x in parts.items()
+                )
+        except InputError as error:
+            if by is not None and len(named) == 1:
+                raise
+            yield name, error
+
+
+def _fit(data: Captures, model: ModelLike | None, options: Mapping[str, Any]) -> dict[str, Any]:
+    try:
+        fit = fit_quietly(data, model, **options)
+    except Exception as error:  # one data set must not stop the rest
+        kind = "" if isinstance(error, RecaptureError) else f"{type(error).__name__}: "
+        return {"seen": data.seen, "error": f"{kind}{error}"}
+    return {
+        "model": fit.model.name,
+        "seen": data.seen,
+        **{name: float(getattr(fit.N, name)) for name in ("estimate", "lower", "upper")},
+        "warnings": " ".join(dict.fromkeys(notice.code for notice in fit.warnings)),
+        "messages": " ".join(map(str, fit.warnings)),
+    }

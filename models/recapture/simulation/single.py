@@ -1,0 +1,64 @@
+"""`simulate`: one seeded study."""
+
+from typing import Any
+
+import numpy as np
+
+from recapture.arrays import resolve_seed
+from recapture.captures import Captures, Source
+from recapture.catalog.registry import ModelLike, as_model
+from recapture.catalog.simulating import Truth
+from recapture.errors import InputError, NotApplicableError, choose
+
+
+def simulate(
+    model: ModelLike, *, layout: str | None = None, seed: int | None = None, **truth: Any
+) -> Captures:
+    """Captures drawn from a model, given its true values.
+
+    N
+        The population, or a dict of them by group.
+    occasions
+        Their number, unless a list implies it.
+    p, p_range
+        The capture probability, a list by occasion, or the two limits to draw it between.
+    behaviour
+        The log odds ratio of recapture, for Mb and its kin.
+    sigma; share, gap
+        For Mh and its kin: the spread of logit p, or a mixture's shares and gaps.
+    coefficients, spread
+        Effects of standard normal covariates by name, and the spread of logit p between groups.
+    interactions
+        For LogLinear, such as ``{"1:2": 0.8}``.
+    probabilities, p_unseen
+        For the Multinomial: every history's in binary order, or that of the unseen one alone.
+    effort
+        For Removal, by pass.
+    caught, recaptures
+        For FixedSamples: every sample's size, or the first's and then the recaptures wanted.
+    draws, recaptures, samuel
+        For Sequential, one rule for stopping: so many draws, so many recaptures, or Samuel's c.
+
+    `layout` "table" or "frequencies" reduces histories to that.
+
+    >>> simulate("Mt", N=100, p=[0.2, 0.4, 0.3], seed=1).occasions
+    3
+    """
+    chosen, seed = as_model(model), resolve_seed(seed)
+    layout = layout and choose(layout, ("histories", "table", "frequencies"), "layout to simulate")
+    values = Truth.of({name: value for name, value in truth.items() if value is not None})
+    rng = np.random.default_rng(seed)
+    # A table alone can be drawn for any N and any number of occasions.
+    tables = chosen.simulate_many(values, 1, rng) if layout == "table" else None
+    data = chosen.simulate(values, rng) if tables is None else tables.study(0)
+    values.check_all_used(chosen.name)
+    try:
+        data = getattr(data, f"to_{layout}")() if layout else data
+    except NotApplicableError:
+        raise InputError(
+            f"{chosen.name} gives {data.kind}, which cannot be laid out as {layout}."
+        ) from None
+    details = (
+        ("Simulated", f"from {chosen.name} with N = {sum(values.sizes.values())}, seed {seed}"),
+    )
+    return data.with_source(Source("simulated", details))
