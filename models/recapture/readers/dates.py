@@ -70,6 +70,14 @@ def parse_dates(texts: Sequence[str], order: str | None) -> tuple[list[datetime.
             row=row,
         )
     dates = whole[0]
+    if all(re.fullmatch(r"[^\W\d_]+[-/'][0-9]{2}", text) for text in texts):
+        as_years = [datetime.date(2000 + date.day, date.month, 1) for date in dates]
+        if _ranks(as_years) != _ranks(dates) and (max(as_years) - min(as_years)).days < 2000:
+            raise InputError(
+                f"'{texts[0]}' could be a month and a day, or a month and a year, and that changes "
+                "the order of the occasions. Write the dates in full.",
+                row=0,
+            )
     yearless = [
         date.year == _ANY_YEAR and not re.search(r"00", text)
         for date, text in zip(dates, texts, strict=True)

@@ -12,22 +12,29 @@ from recapture.arrays import Bools, Ints
 from recapture.captures import Captures, Histories, Source
 from recapture.captures.base import check_size
 from recapture.errors import InputError
-from recapture.readers import values
+from recapture.readers import doubts, values
 from recapture.readers.dates import month_number, parse_dates
 from recapture.readers.grid import each, in_use
 from recapture.readers.options import names_in
 from recapture.readers.records import Records, quoted, some
+from recapture.readers.vocabulary import plain
 
 _NO_ID = [
     *values.MISSING,
-    "none",
-    "unknown",
-    "unk",
-    "unmarked",
-    "untagged",
-    "notag",
-    "no tag",
-    "escaped",
+    *[
+        "none",
+        "unknown",
+        "unk",
+        "unmarked",
+        "untagged",
+        "notag",
+        "no tag",
+        "escaped",
+        "empty",
+        "no catch",
+        "no capture",
+    ],
+    *["no captures", "s/n", "sem marca", "sin marca", "non marqué", "nenhum", "ninguno", "aucun"],
 ]
 
 
@@ -54,10 +61,12 @@ def read_long(records: Records) -> Captures:
 
     captured = _identified(records, id_name)
     if flag := _indicator(records, used):
-        captured &= each(records.frame[flag], values.marks) == values.YES
+        captured &= np.isin(each(records.frame[flag], values.marks), (values.YES, values.OTHER))
         used.append(flag)
+    death, died = records.losses(used)
+    used, removal = [*used, death], removal | died
     animal = records.frame[id_name].cat.codes.to_numpy().astype(np.int64)
-    session = _session(records, used)
+    session = _session(records, used, None if numbered else occasion)
     if session:
         animal += records.frame[session].cat.codes.to_numpy() * (animal.max() + 1)
     levels = _kept_levels(records, session)
@@ -75,12 +84,21 @@ def read_long(records: Records) -> Captures:
         records.details.append(
             ("Counted once", f"{repeats} further capture(s) of an animal on one occasion")
         )
+    if not flag:
+        doubts.check_whole_grid(
+            records, caught, animal, [x for x in records.frame if x not in used]
+        )
+    if len(animal) == len(animals) > 2 and not (options.id or flag or removal.any()):
+        records.warn(
+            f"no '{id_name}' occurs twice, so no animal was recaptured. If that column numbers the "
+            "records, name the animal's with --id."
+        )
     last = len(labels) - 1 - caught[:, ::-1].argmax(axis=1)
     if (revived := removal & (occasion < last[animal])).any():
         who = records.frame[id_name][revived].iloc[0]
         raise records.error(
             revived,
-            f"animal {who} is removed here, by a negative occasion, but is caught again later.",
+            f"animal {who} is removed here, but is caught again later.",
         )
     counts = np.ones(len(animals), dtype=np.int64)
     counts[animal[removal]] = -1
@@ -119,13 +137,14 @@ def _time_columns(records: Records, id_name: str) -> tuple[str | None, list[str]
         else [x for x in [records.only("date", remedy=remedy)] if x]
     )
     dated = dated or ([name for name in parts if name] if parts[1] and parts[2] else [])
-    if (
-        numbered
-        and records.roles[numbered] == "visit"
-        and records.frame[numbered].nunique() == 1
-        and dated
-    ):
-        numbered = None  # one trapping period, of several nights
+    if numbered and records.roles[numbered] == "visit" and dated:
+        # One trapping period of several nights, or a number for each specimen.
+        if records.frame[numbered].nunique() in (1, len(records.frame)) and (
+            len(records.frame[dated].drop_duplicates()) != records.frame[numbered].nunique()
+        ):
+            numbered = None
+        else:
+            doubts.warn_of_split_dates(records, numbered, dated)
     if not numbered and not dated:
         numbered = parts[2] or records.only("session", remedy=remedy)
     if not numbered and not dated:
@@ -174,6 +193,7 @@ def _numbered(records: Records, name: str, dated: list[str]) -> tuple[Ints, Bool
             number > end,
             f"this capture is on occasion {number[number > end][0]}, beyond --occasions {stated}.",
         )
+    doubts.check_empty_occasions(records, name, len(pd.unique(number)), end - start + 1)
     if start > 1:
         records.warn(
             f"the occasions were taken to run from {start} to {end}. If they start at 1, give "
@@ -219,8 +239,10 @@ def _dated(records: Records, names: list[str]) -> tuple[Ints, Bools, list[str]]:
     if certain and days_in_order[-1] - days_in_order[0] > datetime.timedelta(270):
         records.warn(
             f"the dates run from {days_in_order[0]} to {days_in_order[-1]}, which is long for a "
-            "population to stay closed. Check them, or choose a season with --where."
+            "population to stay closed. Check them and their --date-order, or choose a season "
+            "with --where."
         )
+    doubts.warn_of_midnight(records, names[0])
     if len(records.whole) > len(records.frame):
         records.details.append(("Occasions", "the dates on which the rows chosen have a record"))
     ranks = {date: j for j, date in enumerate(days_in_order)}
@@ -253,6 +275,7 @@ def _identified(records: Records, name: str) -> Bools:
     loose = ids.str.lower().str.replace(r"^0+|[ \t]+|\.0$", "", regex=True)
     present = (np.bincount(column.cat.codes, minlength=len(ids)) > 0) & ~lacking
     loose, ids = loose[present], ids[present]
+    doubts.warn_of_odd_ids(records, name, ids)
     if len(pc.unique(pa.array(loose))) < len(ids):
         twins = ids[loose.duplicated(False)]
         ordered = sorted(twins, key=lambda x: "".join(x.lower().split()).lstrip("0"))
@@ -270,23 +293,41 @@ def _identified(records: Records, name: str) -> Bools:
 
 def _indicator(records: Records, used: list[Any]) -> str | None:
     """A column of yes and no for each animal and occasion, in which a row need not be a capture."""
-    for name in records.having("detected", "caught", "count"):
+    coordinates = any(plain(x) == "x" for x in records.frame)
+    bare = [x for x in records.frame if plain(x) == "y" and not coordinates]
+    for name in (
+        x for x in [*records.having("detected", "caught", "count"), *bare] if x not in used
+    ):
         said = each(records.frame[name], values.marks)
-        if name not in used and (said != values.OTHER).all() and (said == values.YES).any():
+        other, whole = said == values.OTHER, each(records.frame[name], lambda t: t.str.isdecimal())
+        counted = records.roles[name] == "detected" and whole[other].all()
+        if (counted or not other.any()) and (other | (said == values.YES)).any():
+            if (absent := said == values.ABSENT).any() and records.options.missing != "zero":
+                raise records.error(
+                    absent,
+                    f"'{name}' could mean not caught, or not sampled. Add --missing zero, or take "
+                    "out such rows and use --unsampled.",
+                )
             records.details.append(("Captures", f"the rows in which '{name}' says so"))
             return name
-        if name not in used and records.roles[name] != "detected" and (said == values.NO).any():
+        if name not in bare and (zero := (said == values.NO) & whole).any():
             raise records.error(
-                said == values.NO,
+                zero,
                 f"'{name}' is 0 here and above 1 elsewhere. Keep only the rows that are captures.",
             )
     return None
 
 
-def _session(records: Records, used: list[Any]) -> str | None:
+def _session(records: Records, used: list[Any], date: Ints | None) -> str | None:
     """secr's sessions are separate populations, in which the same id is a different animal."""
     names = [name for name in records.having("session") if name not in used]
     if not names or (count := records.frame[names[0]].nunique()) == 1:
+        used += names
+        return None
+    if (
+        date is not None
+        and len(pd.unique(date)) == count == records.frame[names[0]].groupby(date).nunique().sum()
+    ):  # it numbers the dates
         used += names
         return None
     records.warn(

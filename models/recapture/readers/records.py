@@ -125,6 +125,18 @@ class Records:
                 )
         return pd.DataFrame(columns)
 
+    def losses(self, used: Sequence[Any]) -> tuple[str | None, Bools]:
+        """A column of yes and no such as 'dead', and the rows of animals that were not released."""
+        for name in self.having("removed"):
+            said = each(self.frame[name], values.marks)
+            if name not in used and (said != values.OTHER).all() and (said == values.YES).any():
+                self.warn(
+                    f"took '{name}' to mean that the animal was not released, on "
+                    f"{self.lines(said == values.YES)}. If it was, rename the column."
+                )
+                return name, said == values.YES
+        return None, np.zeros(len(self.frame), dtype=bool)
+
     def _decimal(self) -> tuple[str | None, str | None]:
         return self.grid.decimal, self.options.decimal or (
             self.grid.decimal if self.grid.fixed else None
@@ -217,11 +229,13 @@ class Records:
         labelled = np.zeros(len(self.frame), dtype=bool)
         for name in list(self.frame)[:3]:
             texts = self.frame[name].cat.categories
-            likely = texts[texts.str.match(r"(?i)\W*(sub|grand)?\W?(tot|s[ou]m|all|overall)")]
+            likely = texts[texts.str.match(r"(?i)\W*(sub|grand)?\W?(tot|s[ou]m|all|overall)|Σ|∑")]
             words = [
                 x
                 for x in likely[:1000]
-                if role(x) == "total" or plain(x).removeprefix("sub").startswith("total")
+                if role(x) == "total"
+                or x in ("Σ", "∑")
+                or plain(x).removeprefix("sub").startswith("total")
             ]
             found = self.frame[name].isin(words).to_numpy() if words else labelled
             if words and (

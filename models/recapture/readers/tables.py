@@ -1,5 +1,7 @@
 """The layouts with a row an occasion, and the two that summarise further."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -7,17 +9,22 @@ from recapture.arrays import Floats
 from recapture.captures import Captures, Counts, Draws, Frequencies, OccasionTable, Source
 from recapture.captures.base import as_counts
 from recapture.errors import InputError
-from recapture.readers import values
+from recapture.readers import doubts, values
 from recapture.readers.dates import NotADateError, parse_dates
-from recapture.readers.grid import each
+from recapture.readers.grid import each, in_use
 from recapture.readers.records import Records, some
 
 _TIMES = ("occasion", "pass", "visit", "session", "date", "day")
+_MARKED_IS = (
+    " If the marked animals are those in the catch, name that column 'recaptured', and if they "
+    "were marked on that occasion, 'newly marked'."
+)
 _COUNTED = (
     "caught",
     "recaptured",
     "new",
     "marked",
+    "tagged",
     "removed",
     "released",
     "count",
@@ -36,11 +43,19 @@ def read_table(records: Records) -> Captures:
     if sum(name[part] is not None for part in ("caught", "recaptured", "new")) < 2:
         raise InputError(
             "a table needs the columns caught and recaptured, but has "
-            f"{some(list(records.frame), 12)}."
+            f"{some(list(records.frame), 12)}." + _MARKED_IS * bool(name["marked"])
         )
     caught, again, new = (
         _counts(records, name[x], x == "recaptured") for x in ("caught", "recaptured", "new")
     )
+    for total in records.having("total") if again.any() and not name["new"] else ():
+        sums = values.numbers(records.frame[total], "point", None, counts=True)
+        # A running total of the animals would grow by the new ones alone.
+        if (sums == caught + again).all() and (sums != np.cumsum(caught - again)).any():
+            records.warn(
+                f"took '{name['caught']}' as new animals, since '{total}' adds the recaptures."
+            )
+            caught = sums
     if (
         name["caught"]
         and name["recaptured"]
@@ -58,6 +73,7 @@ def read_table(records: Records) -> Captures:
         raise records.error(new > caught, "more animals are new than were caught.")
     again = again if name["recaptured"] else caught - new
     removed = _removed(records, name["removed"], name["released"], caught)
+    _check_tagged(records, caught - again - removed)
     stated = records.numbers(name["marked"]) if name["marked"] else np.full(len(caught), np.nan)
     lines = records.frame.index
 
@@ -74,9 +90,20 @@ def read_table(records: Records) -> Captures:
         raise records.error(
             row,
             f"'{name['marked']}' says {stated[row]:.0f} marked animals were at large, but the rows "
-            f"above give {table.marked[row]}. If some died or were kept, add a 'removed' column.",
+            f"above give {table.marked[row]}. If some died or were kept, add a 'removed' column."
+            + _MARKED_IS,
         )
     return table
+
+
+def _check_tagged(records: Records, fewest: Floats) -> None:
+    """The models take every new animal that was released before the last occasion to be marked."""
+    if (name := records.only("tagged")) and (short := (records.numbers(name) < fewest)[:-1]).any():
+        raise records.error(
+            short,
+            f"'{name}' is less than the new animals. If the others died or were kept, add a "
+            "'removed' column. No model here allows for animals released unmarked.",
+        )
 
 
 def read_removal(records: Records) -> Captures:
@@ -157,7 +184,13 @@ def in_order(records: Records, counted: tuple[str, ...] = ()) -> tuple[str, ...]
                 [date.toordinal() for date in parse_dates(column.tolist(), options.date_order)[0]]
             )
         except NotADateError:
-            keys = pd.factorize(column)[0]
+            keys, worded = pd.factorize(column)[0], each(in_use(column), _is_summary)
+            if worded[-1] and not worded.all():
+                raise records.error(
+                    worded,
+                    f"'{column[worded].iloc[0]}' is not an occasion like the others. Remove the "
+                    "row, or number it.",
+                ) from None
         except InputError:  # rows that are in order under one reading of the dates settle it
             keys = _as_written(records, column)
     if (twice := pd.Series(keys).duplicated().to_numpy()).any():
@@ -171,6 +204,8 @@ def in_order(records: Records, counted: tuple[str, ...] = ()) -> tuple[str, ...]
             f"{name} {column[twice].iloc[0]} comes a second time. If the file holds several "
             f"studies, choose one with --where {others[0] if others else 'COLUMN'}=VALUE.",
         )
+    if numbered and doubts.wraps_month(keys):
+        return tuple(column)
     records.frame = records.frame.iloc[np.argsort(keys)]
     keys = np.sort(keys)
     if numbered and keys[0] == 1 and keys[-1] > len(keys) and options.missing is None:
@@ -180,6 +215,13 @@ def in_order(records: Records, counted: tuple[str, ...] = ()) -> tuple[str, ...]
         if (keys == np.arange(1, len(keys) + 1)).all() and numbered
         else tuple(records.frame[name])
     )
+
+
+def _is_summary(texts: pd.Index) -> Any:
+    """Labels such as Mean: without a number where most have one."""
+    worded = ~texts.str.contains("[0-9]")
+    named = texts.str.fullmatch(r"(?i)(mean|average|avg|m[eé]dian?|moyenne|promedio|sd|se)\W*")
+    return named | worded & (2 * worded.sum() < len(texts))
 
 
 def _as_written(records: Records, column: pd.Series) -> Floats:

@@ -18,16 +18,19 @@ _WORDS = {
     "session": "session sessao sesion",
     "pass": "pass passes removalpass run passada passagem pasada pase passage",
     "caught": "caught catch catches captured captures totalcaught totalcaptured totalcatch "
-    "animalscaught capturados capturadas capturas captura totalcapturados "
-    "capturees",
+    "animalscaught fishcaught totalfishcaught capturados capturadas capturas captura "
+    "totalcapturados "
+    "capturees nombrecapture",
     "recaptured": "recaptured recaptures recaps recap recapture recaught recapturados "
-    "recapturadas recapturas recaptura recapturees",
+    "recapturadas recapturas recaptura recapturees markedrecaptured markedfishrecaptured",
+    "tagged": "newlymarked newlytagged newmarks newtags",
     "new": "new newanimals newcaptures newlycaught unmarked firstcaptures novos novas "
     "naomarcados nuevos nuevas nomarcados nouveaux nouvelles nonmarques",
     "marked": "marked markedatlarge atlarge previouslymarked markedbefore marcados marcadas "
     "marques marquees",
     "removed": "removed removals lost losses deaths dead died killed mortality mortalities "
-    "removidos retirados mortos perdas muertos bajas retires morts pertes",
+    "trapdeaths trapmortality trapmortalities removidos retirados mortos perdas muertos "
+    "bajas retires morts pertes",
     "released": "released releasedmarked markedreleased releases returned soltos liberados "
     "relaches",
     "effort": "effort esforco esfuerzo",
@@ -41,13 +44,14 @@ _WORDS = {
     "id": "id tag animal individual ind animalid individualid indid tagid eartag pit "
     "pittag ring band plate mark identity identifier individuo marca brinco "
     "anilha etiqueta placa identificacao identificador identificacion anillo "
-    "individu identifiant marque bague",
+    "individu identifiant marque bague eartagid tagcode pitcode pitid pittagid toeclip "
+    "toecode mouseid voleid fishid birdid frogid turtleid codigo",
     "date": "date capturedate dateofcapture datetime timestamp data datadecaptura fecha "
     "fechadecaptura datedecapture",
     "day": "day dy dd dia jour",
     "month": "month mo mon mes mois",
     "year": "year yr yyyy ano annee an",
-    "detected": "detected detection seen present y detectado detecte",
+    "detected": "detected detection seen present detectado detecte",
     "trap": "detector trap trapid station stake x y time hour notes note comment comments "
     "remarks armadilha trampa piege hora heure obs observacoes observaciones",
     "species": "species sp spp taxon especie espece",
@@ -60,7 +64,8 @@ _ROLES = {word: known for known, words in _WORDS.items() for word in words.split
 
 #: Words that only say that a column is a number of something.
 _FILLER = (
-    r"^(numberof|number|noof|numof|num|no|nb|n|numerode|nombrede|nde)(?=.{3})|(number|no|num|nr)$"
+    r"^(numberof|number|noof|numof|numerode|nombrede|nombre|nde|num|no|nb|n)(?=.{3})"
+    r"|(number|no|num|nr)$"
 )
 _LETTER = re.compile(r"([nmucr])[_.(\[]?[jti]?[)\]]?", re.IGNORECASE)
 
@@ -86,6 +91,10 @@ def roles(names: Sequence[str]) -> list[str | None]:
     found = [role(name) for name in names]
     if _is_table(set(found)):
         return found
+    if sorted(map(str, found)) in (["caught", "freq"], ["animals", "caught"]):
+        return ["times" if known == "caught" else known for known in found]
+    if sorted(map(plain, names)) in (["m", "n1", "n2"], ["m2", "n1", "n2"]):  # Petersen's
+        return [{"n1": "marked", "n2": "caught"}.get(plain(x), "recaptured") for x in names]
     letters = [match[1] if (match := _LETTER.fullmatch(name.strip())) else "" for name in names]
     letters = [letter if letter in "mM" else letter.lower() for letter in letters]
     present = set(letters) - {""}
@@ -114,6 +123,7 @@ def layout_of(names: Sequence[str]) -> str | None:
         ("draws", {"draws", "distinct"} <= found),
         ("removal", "pass" in found and bool(found & {"caught", "removed", "count"})),
         ("counts", "count" in found and (timed or sum(map(bool, names)) == 1)),
+        ("table", timed and "marked" in found and bool(found & {"caught", "new"})),  # refused there
         ("catch", "caught" in found and (timed or "effort" in found)),
     )
     return next((layout for layout, fits in candidates if fits), None)

@@ -10,7 +10,7 @@ import pandas as pd
 from recapture.arrays import Floats
 from recapture.captures import Captures, Histories, Source
 from recapture.errors import InputError
-from recapture.readers import values
+from recapture.readers import doubts, values
 from recapture.readers.dates import read_date
 from recapture.readers.grid import each, in_use
 from recapture.readers.options import names_in
@@ -20,6 +20,9 @@ from recapture.readers.vocabulary import plain
 
 #: A spreadsheet keeps this many digits of a number.
 _DIGITS = 15
+_COUNTING = re.compile(
+    "n|nb|no|num|number|nombre|quantidade|cantidad|numberof(mice|voles|fish|cases)"
+)
 _NOT_OCCASIONS = (
     "freq",
     "count",
@@ -35,9 +38,9 @@ _NOT_OCCASIONS = (
 
 def read_histories(records: Records) -> Captures:
     """Each row's history, how many animals share it, and their covariates."""
-    text = (
-        None if records.options.occasion_columns else records.only("ch") or _unnamed_text(records)
-    )
+    text = None if records.options.occasion_columns else records.only("ch")
+    if not (text or records.options.occasion_columns):
+        text = _unnamed_text(records)
     _drop_column_sums(records, text)
     if text is not None:
         used, histories = [text], _texts(records, text)
@@ -68,7 +71,14 @@ def read_histories(records: Records) -> Captures:
             f"'{ids[0]}' repeats on {records.lines(twice)}. Each row was taken as a different "
             "animal."
         )
-    skipped = [*used, counted, *ids, *records.having("total"), "(row name)"]
+    if ids:
+        doubts.warn_of_odd_ids(records, ids[0], in_use(records.frame[ids[0]]).cat.categories)
+    if counted is None:
+        doubts.warn_of_unused_counts(records, used, captures)
+    death, died = records.losses(used)
+    if died.any():
+        counts = np.where(died, -1, 1) * (1 if counts is None else np.abs(counts))
+    skipped = [*used, counted, death, *ids, *records.having("total"), "(row name)"]
     covariates = records.covariates([name for name in records.frame if name not in skipped])
     with records.located():
         data = Histories(histories, counts, covariates=covariates)
@@ -85,6 +95,8 @@ def has_occasion_columns(records: Records) -> bool:
 
 def _unnamed_text(records: Records) -> str | None:
     """A column of histories under a name that does not say so."""
+    if records.headed and has_occasion_columns(records):  # it is then a code, such as a toe clip
+        return None
     for name in records.frame:
         if records.roles[name] is None and name != "(row name)":
             texts = in_use(records.frame[name]).cat.categories
@@ -172,6 +184,7 @@ def _occasion_columns(records: Records) -> tuple[list[str], str | None]:
     """The occasions, and a last column of frequencies that is named like them or not at all."""
     if named := names_in(records.options.occasion_columns):
         return [records.column(name) for name in named], None
+    doubts.check_upright(records)
     marked = _marked_columns(records)
     families = {stem: names for stem, names in _families(records, marked).items() if len(names) > 1}
     ask = "Name the occasions with --occasion-columns."
@@ -189,6 +202,7 @@ def _occasion_columns(records: Records) -> tuple[list[str], str | None]:
                 "column an occasion, or caught and recaptured, or an id and an occasion (see "
                 "--id and --occasion)."
             )
+        used = marked[marked.index(used[0]) : marked.index(used[-1]) + 1]  # and any with no catch
         records.warn(
             f"took {some(quoted(used), 16)} as the occasions or lists. If that is wrong, use "
             "--occasion-columns."
@@ -222,7 +236,9 @@ def _in_sequence(names: list[str]) -> list[str]:
     """Columns sorted as text come 1, 10, 2. One number in each name gives the true order."""
     found = [re.findall(r"\d+", name) for name in names]
     if all(len(x) == 1 and len(x[0]) < 5 for x in found) and not read_date(names[0]):
-        return [name for _, name in sorted(zip((int(x[0]) for x in found), names, strict=True))]
+        numbers = [int(x[0]) for x in found]
+        if not doubts.wraps_month(numbers):
+            return [name for _, name in sorted(zip(numbers, names, strict=True))]
     return names
 
 
@@ -285,27 +301,15 @@ def _frequencies(
     records: Records, name: str | None, used: list[str], captures: Any
 ) -> tuple[str | None, Floats | None]:
     """The column that says how many animals share each row, and its values."""
-    loose = [x for x in records.frame if plain(x) in ("n", "number", "num", "no") and x not in used]
+    loose = [x for x in records.frame if _COUNTING.fullmatch(plain(x)) and x not in used]
+    loose = [x for x in loose if records.roles[x] is None]
     name = name or records.only("freq", "count", "animals") or next(iter(loose), None)
     if name is None:
         return None, None
     counts = records.numbers(name)
     unseen = np.isnan(counts) & (captures == 0)  # the row that tables of lists leave open
     counts[unseen | np.isnan(counts) & (records.options.missing == "zero")] = 0
-    serial = len(counts) > 3 and (counts == np.arange(1, len(counts) + 1)).all()
-    if (
-        records.roles[name] != "freq"
-        and records.headed
-        and len(counts) > 3
-        and counts.max() > 1
-        and (serial or (counts == captures).all())
-    ):
-        raise InputError(
-            f"'{name}' looks like "
-            f"{'a row number' if serial else 'the captures of each animal'}, not the number "
-            "of animals with "
-            "each history. Name it 'freq' if it is that, or else 'total' to have it ignored."
-        )
+    doubts.check_frequencies(records, name, counts, captures)
     records.details.append(("Frequencies", f"'{name}'"))
     return name, counts
 

@@ -1,0 +1,139 @@
+"""Signs that a file means something other than what its header says."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from recapture.arrays import Bools, Floats, Ints
+from recapture.errors import InputError
+from recapture.readers import values
+from recapture.readers.grid import each, in_use
+from recapture.readers.records import Records, quoted, some
+from recapture.readers.vocabulary import plain
+
+_CLOCK = r"(?i)[0-9](?:T|,? +(?:at +)?)([0-9]{1,2})[:h]([0-9]{2})(?::[0-9]{2})? *([ap]?)"
+
+
+def wraps_month(numbers: Any) -> bool:
+    """Whether numbers such as 29, 30, 1, 2 are days of the month, and in order as they stand."""
+    falls = np.flatnonzero(np.diff(numbers) < 0)
+    return bool(len(falls) == 1 and 20 <= numbers[falls[0]] <= 31 and numbers[-1] < numbers[0])
+
+
+def check_frequencies(records: Records, name: str, counts: Floats, captures: Any) -> None:
+    """Refuse a column that may number the animals or their captures, unless it is called freq."""
+    if not records.headed or plain(name) == "freq" or not np.nanmax(counts, initial=0) > 1:
+        return
+    steps = np.diff(counts)
+    rising = len(counts) > 2 and ((steps == 1) if len(counts) == 3 else (steps > 0)).all()
+    if len(counts) > 1 and np.array_equal(counts, captures):
+        likeness = "the captures of each animal"
+    elif rising and (records.roles[name] != "freq" or (len(counts) > 3 and (steps == 1).all())):
+        likeness = "a row number"
+    elif ids := records.having("id"):
+        likeness = f"a trait of the animal in '{ids[0]}'"
+    elif records.roles[name] != "freq" and len(counts) > 9 and len(set(counts)) == len(counts):
+        if counts.max() - counts.min() > 3 * len(counts):
+            return
+        likeness = "each animal's own number"
+    else:
+        return
+    raise InputError(
+        f"'{name}' looks like {likeness}, not the number of animals with each history. Name it "
+        "'freq' if it is that, or else 'total' to have it ignored."
+    )
+
+
+def warn_of_unused_counts(records: Records, used: list[str], captures: Any) -> None:
+    """Where each history stands once, a column of whole numbers probably counts its animals."""
+    if records.having("id") or len(records.frame) < 2 or records.frame[used].duplicated().any():
+        return
+    for name in records.frame:
+        if name in (*used, "(row name)"):
+            continue
+        if each(records.frame[name], lambda t: t.str.fullmatch("0|[1-9][0-9]{0,8}")).all():
+            counts = records.numbers(name)
+            if counts.max() > 1 and not np.array_equal(counts, captures):
+                records.warn(
+                    f"each history occurs once, and each row was taken as one animal. If '{name}' "
+                    "is the number of animals with that history, name it 'freq'."
+                )
+                return
+
+
+def check_upright(records: Records) -> None:
+    """Refuse a matrix whose first column names occasions."""
+    name = records.frame.columns[0]
+    timed = records.roles[name] in ("occasion", "visit", "pass", "date", "day")
+    if timed and not records.having("id") and records.frame[name].is_unique:
+        raise InputError(
+            f"its first column is '{name}', so its rows seem to be occasions and its columns "
+            "animals. Turn it so that each row is an animal. If each already is, name the "
+            "occasions with --occasion-columns."
+        )
+
+
+def warn_of_odd_ids(records: Records, name: str, ids: pd.Index) -> None:
+    """A few ids of words among numbered ones may be notes, and a lone 0 may mean no tag."""
+    worded = ids[~ids.str.contains("[0-9]")]
+    odd = list(worded[worded.str.len() > 3]) if 3 * len(worded) <= len(ids) else []
+    zero = (ids == "0").any() and len(ids) > 1 and not (ids == "1").any()
+    if odd := odd + ["0"] * bool(zero):
+        records.warn(
+            f"took {some(quoted(odd))} in '{name}' as an animal, though it is unlike the other "
+            "ids. Remove any row that is not one."
+        )
+
+
+def check_whole_grid(records: Records, caught: Bools, animal: Ints, others: list[str]) -> None:
+    """A row for every animal on every occasion is a table of yes and no, not one of captures."""
+    if min(caught.shape) < 2 or not caught.all() or len(animal) != caught.size:
+        return
+    for name in others:
+        missed = np.bincount(animal, each(records.frame[name], values.marks) == values.NO)
+        if ((missed > 0) & (missed < caught.shape[1])).any():
+            raise InputError(
+                f"every animal has a row for every occasion, and '{name}' is sometimes 0 or no. If "
+                "it says which rows are captures, name it 'detected'. If not, remove it."
+            )
+
+
+def check_empty_occasions(records: Records, name: str, used: int, total: int) -> None:
+    """Days of the month pass for numbered occasions, most of them without a capture."""
+    if records.options.occasions is not None or used == total:
+        return
+    message = f"'{name}' makes {total} occasions, and {total - used} of them have no capture."
+    if records.roles[name] == "day" and 2 * used < total <= 31:
+        raise InputError(
+            f"{message} If it is the day of the month, add a month column or whole dates. If "
+            f"every day was sampled, add --occasions {total}."
+        )
+    if records.roles[name] == "day" or 2 * used < total:
+        records.warn(f"{message} Check that it numbers the occasions, one after another.")
+
+
+def warn_of_split_dates(records: Records, numbered: str, dated: list[str]) -> None:
+    """A column such as 'period' or 'sample' may or may not be the occasion."""
+    if re.search("night|noite|noche|nuit", plain(numbered)):  # a night has two dates
+        return
+    numbers, dates = records.frame[numbered].nunique(), len(records.frame[dated].drop_duplicates())
+    if numbers != dates and not records.frame[dated[0]].cat.categories.str.contains(":").any():
+        records.warn(
+            f"took the {numbers} values of '{numbered}' as the occasions, and not the {dates} "
+            f"dates. For those, add --date {','.join(dated)}."
+        )
+
+
+def warn_of_midnight(records: Records, name: str) -> None:
+    """One night's captures fall on two dates."""
+    texts = in_use(records.frame[name]).cat.categories
+    clock = texts[:5000].str.extract(_CLOCK).dropna()
+    hour, half = clock[0].astype(int), clock[2].str.lower()
+    hour = hour.where(half == "", hour % 12 + 12 * (half == "p")) + clock[1].astype(int) / 60
+    if hour.between(0.01, 5).any() and (hour >= 18).any() and not hour.between(11, 15).any():
+        records.warn(
+            f"the times in '{name}' run through midnight, and each calendar date was taken as an "
+            "occasion. If a night is one, number the nights in a column, and give it as --occasion."
+        )
