@@ -1,7 +1,7 @@
 """The coverage of every interval of every classical estimator, which decides the defaults.
 
-Each estimator meets six kinds of study from the design that it is made for. An interval's score
-is its mean distance from 95% over them, with a shortfall counted twice. The default is the
+Each estimator meets six or seven kinds of study from the design that it is made for. An interval's
+score is its mean distance from 95% over them, with a shortfall counted twice. The default is the
 best. Scores within 0.5 differ by Monte Carlo error alone, and then a formula is preferred to a
 bootstrap, and the profile interval to another formula.
 """
@@ -61,6 +61,7 @@ DESIGNS = [
         "schnabel schnabel-chapman schumacher darroch weighted-petersen weighted-chapman",
         marked,
         [
+            (50, 3, 0.05),
             (100, 5, 0.1),
             (100, 5, 0.3),
             (300, 10, 0.04),

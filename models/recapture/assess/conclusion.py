@@ -1,5 +1,6 @@
 """What a comparison supports, in a sentence or two."""
 
+import math
 from collections.abc import Mapping, Sequence
 from itertools import combinations
 
@@ -55,6 +56,11 @@ def _advice(fits: Mapping[str, Fit], contenders: Sequence[str]) -> str:
     codes = {notice.code for name in contenders for notice in fits[name].warnings}
     if "not-converged" in codes:
         return "A leading fit did not converge, so do not report these figures yet."
+    if endless := [name for name in contenders if math.isinf(fits[name].N.estimate)]:
+        return (
+            f"N is infinite under {listing(endless)}, and so is the average. Report its interval, "
+            "or compare by LOO."
+        )
     if codes & {"prior-driven", "unbounded"}:
         return "Report the model-averaged N, with the caution in the warnings."
     return "Report the model-averaged N with its interval."

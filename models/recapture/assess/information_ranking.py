@@ -68,7 +68,12 @@ def rank_by_information(fits: Mapping[str, MLFit], criterion: str, level: float)
         level=level,
         models=rows,
         fits=MappingProxyType({name: fits[name] for name in order}),
-        averaged=_average([fits[name] for name in heavy], [weights[name] for name in heavy], level),
+        averaged=_average(
+            [fits[name] for name in heavy],
+            [weights[name] for name in heavy],
+            [name in contenders or math.isfinite(fits[name].N.estimate) for name in heavy],
+            level,
+        ),
         conclusion=conclusion,
         tests=tuple(
             _test(a, fits[a], b, fits[b])
@@ -124,15 +129,19 @@ def _test(name: str, simpler: MLFit, other: str, richer: MLFit) -> RatioTest:
     return RatioTest(name, other, statistic, df, float(p_value))
 
 
-def _average(fits: Sequence[MLFit], weights: Sequence[float], level: float) -> MLSize:
+def _average(
+    fits: Sequence[MLFit], weights: Sequence[float], counted: Sequence[bool], level: float
+) -> MLSize:
     """The weighted mean, with limits from the averaged tail areas of the profile likelihoods.
 
     Unlike a standard error, tail areas keep an infinite upper limit (Fletcher and Turek 2012).
+    A fit that is not `counted`, being infinite and clearly behind, widens the limits alone.
     """
     shares, least = np.array(weights) / sum(weights), fits[0].profile.least
     sizes = np.array([fit.N.continuous for fit in fits])
-    mean, se = float(shares @ sizes), math.inf
-    if math.isfinite(mean):  # Buckland's standard error, which counts the disagreement too
+    kept = np.array(counted)
+    mean, se = float(np.average(sizes[kept], weights=shares[kept])), math.inf
+    if np.isfinite(sizes).all():  # Buckland's standard error, which counts the disagreement too
         se = float(shares @ np.hypot(np.nan_to_num([fit.N.se for fit in fits]), sizes - mean))
 
     def below(log_size: float) -> float:

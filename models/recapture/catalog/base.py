@@ -236,7 +236,8 @@ class Problem(ABC):
         """The likelihoods of N alone that need no prior, by kind."""
         raise NotApplicableError(
             f"There is no set of likelihoods to show for {self.model.name} here. They exist for "
-            "M0, Mt, Binomial and Multinomial. For its profile likelihood, use fit --method ml."
+            "M0 and Mt (without covariates, groups or unsampled occasions), Binomial and "
+            "Multinomial. For its profile likelihood, use fit --method ml."
         )
 
     @abstractmethod

@@ -160,7 +160,10 @@ def _parse(formula: str) -> Any:
     try:
         parsed = Formula(str(formula).strip().removeprefix("~"))
     except Exception as error:  # formulaic passes on whatever Python's own parser raises
-        raise InputError(f"The formula '{formula}' cannot be read: {_first_line(error)}") from None
+        raise InputError(
+            f"The formula '{formula}' cannot be read: {_first_line(error)} Join terms with +, and "
+            "put a name with spaces between backticks."
+        ) from None
     if not isinstance(parsed, SimpleFormula):
         raise InputError(f"Give only the covariates, such as 'sex + weight', not '{formula}'.")
     terms = [str(term) for term in parsed]

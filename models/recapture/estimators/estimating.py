@@ -3,7 +3,6 @@
 import math
 import zlib
 from collections.abc import Iterable
-from contextlib import suppress
 from types import MappingProxyType
 from typing import Any
 
@@ -134,14 +133,17 @@ def _applicable(data: Captures, named: list[Estimator] | None) -> list[Estimator
             estimator.check(data)
         except NotApplicableError as error:
             raise NotApplicableError(f"{estimator.name} does not apply: {error}") from None
-    usable = []
+    usable, reasons = [], {}
     for estimator in ESTIMATORS.values():
-        with suppress(NotApplicableError):
+        try:
             estimator.check(data)
             usable.append(estimator)
+        except NotApplicableError as error:
+            reasons[estimator.name] = error
     if not (named or usable):
         raise NotApplicableError(
-            f"No closed-form estimator applies to these data ({data.kind}). Use fit instead."
+            f"No closed-form estimator applies to these data ({data.kind}). Use fit instead. "
+            f"Darroch's, for one, does not: {reasons['darroch']}"
         )
     return named or usable
 
@@ -207,6 +209,10 @@ def _notices(
     rows: list[ClassicalEstimate], estimators: list[Estimator], study: Tallies
 ) -> list[Notice]:
     seen, lost = int(study.seen[0]), 0 if study.caught is None else int(study.lost[0, -1])
+    if study.caught is not None:  # a removal study rests on its falling catch instead
+        unbounded = study.marked.any() and not study.recaptured.any()
+    else:
+        unbounded = study.frequencies is not None and not study.frequencies[0, 1:].any()
     checks: list[tuple[list[str], Notice]] = [
         (
             [row.estimator for row in rows if math.isinf(row.estimate)],
@@ -223,6 +229,14 @@ def _notices(
                 if math.isfinite(row.estimate) and math.isinf(row.upper)
             ],
             Notice("unbounded", "the data put no upper limit on N by {}. Report the lower limit."),
+        ),
+        (
+            [row.estimator for row in rows if unbounded and math.isfinite(row.upper)],
+            Notice(
+                "unbounded",
+                "no animal was recaptured, so nothing in the data supports the upper limit by {}. "
+                "Report a lower limit.",
+            ),
         ),
         (
             [row.estimator for row in rows if row.estimate < seen - 1e-6],

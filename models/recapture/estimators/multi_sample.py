@@ -52,7 +52,8 @@ def _schnabel(name: str, added: int) -> Estimator:
             "poisson": poisson,
         },
         default="normal",
-        resampled="bias-corrected",
+        # With 1 added no replicate is infinite, and a bootstrap covers badly on few recaptures.
+        resampled=None if added else "bias-corrected",
         exact=lambda _: "poisson",
         ignores_depletion=True,
     )

@@ -1,6 +1,7 @@
 """Maximum likelihood for models that exist only as a graph."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import optimize
@@ -36,15 +37,17 @@ def solve_graph(problem: GraphProblem, conditional: bool) -> Solution:
     everything = np.ones(len(likelihood.seen), dtype=bool)
     for _ in range(5):  # following the profile can lead to a higher maximum than any start did
         covariance = inverse_information(likelihood.density(), best)
-        total, profile = _peak(likelihood, everything, best, covariance, free)
-        value, point = profile.best_found()
+        parts = {
+            name: _peak(likelihood, problem.stratum_group == number, best, covariance, free)
+            for number, name in enumerate(problem.group_names)
+        }
+        others = [part for _, part in parts.values()]
+        total, profile = _peak(likelihood, everything, best, covariance, free, others)
+        value, point = max((x.best_found() for x in (profile, *others)), key=lambda x: x[0])
         if value <= total.maximum.value + 1e-4:
             break
         best = find_mode(likelihood.density(), point, _TOLERANCE)
-    groups = {
-        name: _peak(likelihood, problem.stratum_group == number, best, covariance, free)[0]
-        for number, name in enumerate(problem.group_names)
-    }
+    groups = {name: peak for name, (peak, _) in parts.items()}
     values = likelihood.compiled.expand(likelihood.whole(best)[None])
     values = {name: x for name, x in values.items() if name not in ("log_terms", "log_p_unseen")}
     return Solution(
@@ -93,7 +96,12 @@ def _integrate_random_effects(
 
 
 def _peak(
-    likelihood: GraphLikelihood, strata: Bools, best: Floats, covariance: Floats, free: int
+    likelihood: GraphLikelihood,
+    strata: Bools,
+    best: Floats,
+    covariance: Floats,
+    free: int,
+    parts: Sequence[GraphProfile] = (),
 ) -> tuple[Peak, GraphProfile]:
     """The N of these strata. Its variance is that given the parameters, and that from them."""
     steps = 1e-5 * np.eye(len(best))
@@ -107,7 +115,7 @@ def _peak(
         size_term_slope(seen + size + h, seen, likelihood.conditional) for h in (-step, step)
     )
     variance = float((2 * step / (before - after)).sum() + slope @ covariance @ slope)
-    profile = GraphProfile(likelihood, strata, best, free)
+    profile = GraphProfile(likelihood, strata, best, free, parts)
     maximum = profile.maximum(math.sqrt(variance))
     inner = profile.least < maximum.continuous < math.inf
     return Peak(maximum, variance if inner else math.nan), profile

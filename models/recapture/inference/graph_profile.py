@@ -1,6 +1,7 @@
 """The likelihood of a model that exists only as a graph, as a function of N."""
 
 import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import optimize, special
@@ -86,6 +87,24 @@ class GraphLikelihood:
 
         return at
 
+    def is_walled(self, x: Floats) -> bool:
+        """Whether the likelihood would be higher beyond the limits of the coordinates."""
+        point = self.whole(x)
+        return bool(np.abs(point - point.clip(-_WALL, self._upper)).max() > 1e-4)
+
+    def restarts(self, x: Floats) -> Iterator[Floats]:
+        """Other starts, from which a search can reach a maximum that it would miss from x."""
+        slices, problem = self.compiled.slices, self.problem
+        point = self.whole(x)
+        for name in problem.ml_limits:  # at a spread of 0 the slope in its logarithm vanishes
+            point[slices[name]] = np.where(point[slices[name]] < -1, 0, point[slices[name]])
+        if (point != self.whole(x)).any():
+            yield point[self.free]
+        for value in (-0.5, 0.5, 1.5) if problem.several_maxima else ():
+            for name in problem.several_maxima:
+                point[slices[name]] = value if name == problem.several_maxima[0] else 1.0
+            yield point.clip(-15, 5)[self.free]
+
     def coefficients(self, x: Floats, covariance: Floats) -> dict[str, Coefficient]:
         """The reported variables, with their variances by the delta method."""
         problem, compiled = self.problem, self.compiled
@@ -130,11 +149,22 @@ def inverse_information(density: Density, x: Floats) -> Floats:
 
 
 class GraphProfile(Profile):
-    """The profile likelihood of the N of some strata. Each N starts from the nearest solved."""
+    """The profile likelihood of the N of some strata, of which `parts` are the groups.
+
+    Each N starts from the nearest solved, and from wherever another maximum may lie.
+    """
 
     tail = 0
 
-    def __init__(self, likelihood: GraphLikelihood, strata: Bools, best: Floats, free: int) -> None:
+    def __init__(
+        self,
+        likelihood: GraphLikelihood,
+        strata: Bools,
+        best: Floats,
+        free: int,
+        parts: Sequence["GraphProfile"] = (),
+    ) -> None:
+        self._parts = parts
         self._likelihood, self._strata, self.conditional = (
             likelihood,
             strata,
@@ -170,17 +200,23 @@ class GraphProfile(Profile):
         unseen = max(start - self.least, 0.05)
         first = min(max(se / unseen, 1e-6), 0.7) if math.isfinite(se) else 0.7
         curve = {start: self._solve(start)[0]}
+        if self._likelihood.is_walled(self._solve(start)[1]):
+            self.far = start
         for direction in (-1, 1):
             step, size, log_unseen = first, start, math.log(unseen)
-            while curve[size] > value - _DEPTH and (
+            # With several maxima the curve can fall, and rise again.
+            onward = direction > 0 and bool(self._likelihood.problem.several_maxima or self._parts)
+            while (onward or curve[size] > value - _DEPTH) and (
                 size > self.least if direction < 0 else size < self.far
             ):
-                log_unseen += direction * step
+                log_unseen, before = log_unseen + direction * step, size
                 size = (
                     self.least
                     if log_unseen < -4
                     else min(self.least + math.exp(log_unseen), self.far)
                 )
+                if direction > 0 and self._likelihood.is_walled(self._solve(size)[1]):
+                    size = self.far = self._wall_between(before, size)
                 curve[size], step = self._solve(size)[0], min(1.5 * step, 1.5)
         sizes = np.array(sorted(curve), dtype=float)
         values, limit = np.array([curve[size] for size in sizes]), curve.get(self.far, -math.inf)
@@ -190,25 +226,40 @@ class GraphProfile(Profile):
         whole = max(math.ceil(peak), math.floor(peak), key=lambda size: self._solve(size)[0])
         return Maximum(self, whole, peak, value, limit, sizes, values)
 
+    def _wall_between(self, low: float, high: float) -> float:
+        """Where a coordinate meets its limit. The curve is unknown beyond, and taken as level."""
+        for _ in range(5):
+            middle = math.sqrt(low * high)
+            walled = self._likelihood.is_walled(self._solve(middle)[1])
+            low, high = (low, middle) if walled else (middle, high)
+        return high
+
+    def _nearest(self, size: float) -> tuple[float, Floats]:
+        known = np.array(list(self._solved))
+        distance = np.abs(np.log((known - self.least + 0.01) / (size - self.least + 0.01)))
+        return self._solved[known[distance.argmin()]]
+
     def _solve(self, size: float) -> tuple[float, Floats]:
         size = min(size, self.far)
         if size not in self._solved:
-            known = np.array(list(self._solved))
-            distance = np.abs(np.log((known - self.least + 0.01) / (size - self.least + 0.01)))
-            start = self._solved[known[distance.argmin()]][1]
+            nearest = self._nearest(size)[1]
+            starts = [nearest, *self._likelihood.restarts(nearest)]
+            if self._parts and size > self.peak:  # one group may take all the extra animals
+                each = (part._nearest(part.peak + size - self.peak) for part in self._parts)
+                starts.append(max(each, key=lambda solved: solved[0])[1])
             density = self._likelihood.density(self._strata, size)
-
-            def loss(z: Floats) -> tuple[float, Floats]:
-                value, slope = density(start + self._scale @ z)
-                return (
-                    (-value, -slope @ self._scale)
-                    if np.isfinite(value + slope.sum())
-                    else (1e300, 0 * z)
-                )
-
-            with np.errstate(all="ignore"), quiet():
-                found = optimize.minimize(
-                    loss, 0 * start, jac=True, method="BFGS", options={"gtol": 1e-5}
-                )
-            self._solved[size] = -float(found.fun), start + self._scale @ found.x
+            found = (self._climb(density, start) for start in starts)
+            self._solved[size] = max(found, key=lambda solved: solved[0])
         return self._solved[size]
+
+    def _climb(self, density: Density, start: Floats) -> tuple[float, Floats]:
+        def loss(z: Floats) -> tuple[float, Floats]:
+            value, slope = density(start + self._scale @ z)
+            finite = np.isfinite(value + slope.sum())
+            return (-value, -slope @ self._scale) if finite else (1e300, 0 * z)
+
+        with np.errstate(all="ignore"), quiet():
+            found = optimize.minimize(
+                loss, 0 * start, jac=True, method="BFGS", options={"gtol": 1e-5}
+            )
+        return -float(found.fun), start + self._scale @ found.x

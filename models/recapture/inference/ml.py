@@ -17,7 +17,7 @@ from recapture.catalog.strata import GraphProblem
 from recapture.display.binning import replicates_chart
 from recapture.display.charts import Chart
 from recapture.display.numbers import listing, number
-from recapture.errors import InputError, Notice, choose
+from recapture.errors import InputError, NotApplicableError, Notice, choose
 from recapture.estimators.estimating import run_estimators
 from recapture.estimators.intervals import lognormal_interval, normal_interval
 from recapture.estimators.registry import maximum_likelihood
@@ -25,7 +25,7 @@ from recapture.inference.charts import profile_chart
 from recapture.inference.estimates import Estimate, as_whole
 from recapture.inference.maximum import Maximum, at
 from recapture.inference.result import Fit
-from recapture.inference.solution import Peak, solve_profile
+from recapture.inference.solution import Peak, Solution, solve_profile
 
 ML_INTERVALS = ("profile", "lognormal", "normal")
 #: A logit or log whose standard error is larger than this is on the edge of its range.
@@ -141,12 +141,7 @@ def fit_ml(problem: Problem, level: float, interval: str, likelihood: str | None
             f"Maximum likelihood uses no priors, so --{priors[0].replace('_', '-')} cannot apply."
         )
     likelihood = choose(likelihood or problem.default_likelihood, LIKELIHOODS, "likelihood")
-    if isinstance(problem, GraphProblem):
-        from recapture.inference.graph_ml import solve_graph  # which imports PyMC
-
-        solution = solve_graph(problem, likelihood == "conditional")
-    else:
-        solution = solve_profile(problem.profile(likelihood))
+    solution = _solve(problem, likelihood)
     parameters = {name: natural(c, level) for name, c in solution.coefficients.items()}
     subject, conditional = (
         f"under {problem.model.name} the likelihood",
@@ -159,6 +154,11 @@ def fit_ml(problem: Problem, level: float, interval: str, likelihood: str | None
             peak, interval, level, conditional, f"{subject} of group {name}"
         )
         notices += more
+    on_edge = any(
+        p.maximum.continuous == p.maximum.curve.least
+        for p in (solution.total, *solution.groups.values())
+    )
+    spike = _spike_notices(problem, N, level) if on_edge and not conditional else []
     return MLFit(
         problem=problem,
         method="ml",
@@ -172,7 +172,7 @@ def fit_ml(problem: Problem, level: float, interval: str, likelihood: str | None
             *problem.cautions,
             *problem.ml_cautions,
             *notices,
-            *_boundary_notices(problem, N.continuous, parameters),
+            *(spike or _boundary_notices(problem, N.continuous, parameters)),
         ),
         likelihood=likelihood,
         criteria=criteria(solution.profile, solution.total.maximum.value),
@@ -180,6 +180,14 @@ def fit_ml(problem: Problem, level: float, interval: str, likelihood: str | None
         maximum=solution.total.maximum,
         values=solution.values or _as_values(parameters),
     )
+
+
+def _solve(problem: Problem, likelihood: str) -> Solution:
+    if isinstance(problem, GraphProblem):
+        from recapture.inference.graph_ml import solve_graph  # which imports PyMC
+
+        return solve_graph(problem, likelihood == "conditional")
+    return solve_profile(problem.profile(likelihood))
 
 
 def _as_values(parameters: Mapping[str, MLEstimate]) -> Values:
@@ -295,3 +303,21 @@ def _boundary_notices(
         f"{listing(shown)}. No standard error exists there; rely on the profile interval of N."
     )
     return [Notice("boundary", message)]
+
+
+def _spike_notices(problem: Problem, N: MLSize, level: float) -> list[Notice]:
+    """The full likelihood can spike at the animals seen, by setting some p to 1, on no evidence."""
+    if math.isinf(N.upper) or not problem.model.identifies_size:
+        return []
+    try:
+        upper = _solve(problem, "conditional").total.maximum.interval(level)[1]
+    except NotApplicableError:
+        return []
+    if upper < 2 * N.upper:
+        return []
+    message = (
+        f"under {problem.model.name} the full likelihood peaks at the animals seen, as if none "
+        f"could have been missed. Its upper limit, {number(N.upper)}, cannot be trusted: the "
+        f"conditional likelihood gives {number(upper)}. Use --likelihood conditional, or NUTS."
+    )
+    return [Notice("unbounded", message)]

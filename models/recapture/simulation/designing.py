@@ -142,7 +142,13 @@ def design(
 
     rows, needed = [], {}
     for case, measure in cases.items():
-        curve, needed[case] = _search(measure, least, most, precision, unit == "occasions")
+        curve, needed[case] = _search(
+            measure,
+            least,
+            most,
+            partial(_reaches, precision, case.endswith("ignored")),
+            unit == "occasions",
+        )
         rows += [{"case": case, "effort": effort, **curve[effort]} for effort in sorted(curve)]
     unreached = [case for case, effort in needed.items() if effort is None]
     notices = [
@@ -203,22 +209,31 @@ def _cases(
     return "occasions", 2, MOST_OCCASIONS, cases
 
 
+def _reaches(precision: float, wrong_model: bool, row: Mapping[str, float]) -> bool:
+    """With too few recaptures, most intervals can collapse on the animals seen: no precision."""
+    return row["precision"] <= precision and (wrong_model or not row["coverage"] < 0.5)
+
+
 def _search(
-    measure: Measure, least: int, most: int, precision: float, small: bool
+    measure: Measure,
+    least: int,
+    most: int,
+    reaches: Callable[[Mapping[str, float]], bool],
+    small: bool,
 ) -> tuple[dict[int, dict[str, float]], int | None]:
     """A curve that passes the target, and the least effort that reaches it."""
     curve, effort, short = {}, least, least - 1
     while True:
         curve[effort] = measure(effort)
-        if curve[effort]["precision"] <= precision or effort == most:
+        if reaches(curve[effort]) or effort == most:
             break
         short, effort = effort, min(max(effort + 1, int(effort * (1.3 if small else 1.5))), most)
-    if curve[effort]["precision"] > precision:
+    if not reaches(curve[effort]):
         return curve, None
     while effort - short > max(1, effort // 200):
         middle = (short + effort) // 2
         row = measure(middle)
-        short, effort = (short, middle) if row["precision"] <= precision else (middle, effort)
+        short, effort = (short, middle) if reaches(row) else (middle, effort)
         curve |= {middle: row} if effort == middle or small else {}
     more = min(math.ceil(1.5 * effort), most)
     curve = {n: row for n, row in curve.items() if n == effort or small or effort / 6 < n < effort}

@@ -66,7 +66,9 @@ def load_plan(study: Any, **overrides: Any) -> Plan:
             else tomllib.loads(decode(read_bytes(study), None)[0])
         )
         return _plan({**spec, **{key: x for key, x in overrides.items() if x is not None}})
-    except (InputError, tomllib.TOMLDecodeError) as error:
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{name} must be a TOML file of scenarios and analyses: {error}") from None
+    except InputError as error:
         raise InputError(f"{name}: {error}") from None
 
 
