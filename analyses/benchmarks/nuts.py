@@ -25,6 +25,8 @@ def main() -> None:
     print_costs(side_by_side(warm, repeats=3))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        report = [RECAPTURE, "report", "deer_mice", "--seed", 1, "--output", folder / "r.html"]
+        print_costs(side_by_side({"`compare`": COMPARE, "`report`": report}, repeats=3))
         sizes = {"110 animals": 1, "1,100,000 animals": 10_000}
         print_costs(
             side_by_side(

@@ -41,7 +41,7 @@ def pooled(rows: pd.DataFrame) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--each", type=int, default=6, help="replicates of each source scenario")
+    parser.add_argument("--each", type=int, default=3, help="replicates of each source scenario")
     parser.add_argument("--low", type=int, default=400, help="replicates of each low-p scenario")
     parser.add_argument("--workers", type=int)
     parser.add_argument("--checkpoint", help="the stem of files that keep finished chunks")

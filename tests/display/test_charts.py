@@ -91,3 +91,8 @@ def test_the_plot_flag(words, tmp_path):
     name, *flags = words.split()
     assert command(name, "deer_mice", *flags, "--plot", tmp_path / "a.png").status == 0
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_prior_predictive_plot_needs_no_data():
+    bars = rc.prior_predictive("Mt", 5, n_prior="negbin:150,4", seed=1).plot_data()
+    assert 0.9 < bars["probability"].sum() <= 1

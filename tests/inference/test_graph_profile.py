@@ -7,6 +7,7 @@ import pytest
 from scipy import optimize, special
 
 import recapture as rc
+from support import codes
 
 
 def deviance(frequencies, k, N, mixture):
@@ -30,10 +31,6 @@ def deviance(frequencies, k, N, mixture):
         optimize.minimize(loss, x, method="Nelder-Mead", options=options).fun for x in starts
     )
     return 2 * (best - np.log(N - np.arange(seen)).sum())
-
-
-def codes(result):
-    return {notice.code for notice in result.warnings}
 
 
 def test_sigma_leaves_zero_along_the_profile():

@@ -28,7 +28,7 @@ def distribution_chart(
 ) -> Chart:
     """A bar for each N in `span`, or for runs of them. `interval` is estimate, lower and upper."""
     low, high = max(span[0], 1), max(span[1], span[0] + 4)
-    low = min(seen, low) if low - seen < 2 * (high - low) else low
+    low = min(seen, low) if seen and low - seen < 2 * (high - low) else low
     log = is_long_tailed(low, high)
     if log:
         edges = np.unique(np.geomspace(low, high + 1, _BARS).round())

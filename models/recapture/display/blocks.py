@@ -154,7 +154,9 @@ def _table_html(table: Table) -> str:
 
     def line(row: Sequence[str], tag: str) -> str:
         cells = zip(row, sides, strict=True)
-        inner = "".join(f'<{tag} style="text-align:{s}">{_escape(c)}</{tag}>' for c, s in cells)
+        # A notebook may give cells no padding, which would run their numbers together.
+        start = f'<{tag} style="padding-inline:.5em;text-align:'
+        inner = "".join(f'{start}{side}">{_escape(cell)}</{tag}>' for cell, side in cells)
         return f"<tr>{inner}</tr>"
 
     head = f"<thead>{line(table.header, 'th')}</thead>" if table.header else ""

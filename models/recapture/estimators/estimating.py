@@ -153,7 +153,9 @@ def _plan(
 ) -> tuple[str, str | None, bool]:
     """The interval and the scheme that an estimator will use, and whether they are as asked."""
     schemes = [name for name in estimator.schemes if name != "inverse" or not study.removed.any()]
-    usual = estimator.resampled or estimator.default
+    # An estimate below the animals seen describes no population that a bootstrap could draw from.
+    resampled = estimator.resampled if estimator.estimates(study)[0] >= study.seen[0] else None
+    usual = resampled or estimator.default
     if interval == "exact" and estimator.exact:
         interval = estimator.exact(study)
     kinds = [*estimator.intervals, *BOOTSTRAP_INTERVALS * bool(schemes)]
@@ -168,7 +170,7 @@ def _plan(
         return kind, scheme or (schemes[0] if kind in BOOTSTRAP_INTERVALS else None), True
     if strict:
         raise NotApplicableError(f"{estimator.name} {lack}.")
-    return usual, schemes[0] if estimator.resampled else None, False
+    return usual, schemes[0] if resampled else None, False
 
 
 def _row(
