@@ -48,10 +48,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--studies", type=int, default=200)
     parser.add_argument("--workers", type=int)
+    parser.add_argument("--only", nargs="+", choices=MODELS, default=list(MODELS), help="models")
     options = parser.parse_args()
     print("| model | in the 50% interval | in the 95% | p of uniformity | not converged |")
     print("| --- | --- | --- | --- | --- |")
-    for name, model in MODELS.items():
+    for name in options.only:
+        model = MODELS[name]
         tasks = (("", 1, partial(place_of_truth, model, i)) for i in range(options.studies))
         run = Execution(options.workers).run(
             tasks, options.studies, options.studies, name, Checkpoint(None)

@@ -1,4 +1,4 @@
-"""Array types, seeds, and the two functions that the models need from NumPy and PyTensor alike."""
+"""Array types, seeds, and the stable functions that the models need from NumPy and PyTensor."""
 
 import secrets
 from typing import Any, TypeAlias
@@ -50,3 +50,11 @@ def frozen(values: Any) -> Any:
 def resolve_seed(seed: int | None) -> int:
     """The user's seed, or a fresh one that the result can report."""
     return secrets.randbelow(10**9) if seed is None else whole(seed, "The seed")
+
+
+def logsumexp(x: Tensor) -> Tensor:
+    """Over the last axis of a graph. PyTensor 2's own has a gradient that overflows."""
+    from pytensor.gradient import disconnected_grad
+
+    xp, largest = backend(x), disconnected_grad(x.max(axis=-1))
+    return largest + xp.log(xp.exp(x - largest[..., None]).sum(axis=-1))

@@ -53,3 +53,9 @@ def test_a_home_that_cannot_be_written(tmp_path):
     done = finish(start(*FIT, "deer_mice", HOME=home, XDG_CACHE_HOME=home, PYTENSOR_FLAGS=""))
     assert json.loads(done.out)["N"]["estimate"] == 113
     assert done.err.count("\n") == 1
+
+
+def test_the_gradient_of_a_sum_of_vast_terms_stays_finite():
+    compiled = CompiledModel(rc.Binomial().to_pymc(rc.Counts([39, 40, 45])))
+    rise = compiled(np.array([-12 + 1e-4]))[0] - compiled(np.array([-12 - 1e-4]))[0]
+    assert compiled(np.array([-12.0]))[1][0] == pytest.approx(rise / 2e-4, rel=1e-5)

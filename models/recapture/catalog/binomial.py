@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from recapture.arrays import Bools, Floats
+from recapture.arrays import Bools, Floats, logsumexp
 from recapture.captures import Captures, Counts
 from recapture.catalog.base import Model, Problem, Values
 from recapture.catalog.conjugate import Trials
@@ -70,7 +70,7 @@ class BinomialProblem(Problem):
             missed = pm.Data("missed", self._missed(sizes).ravel(), dims="node")
             log_weight = pm.Data("log_weight", log_weights.ravel().clip(-1e300), dims="node")
             p = self.prior.declare("p")
-            summed = pt.logsumexp(log_weight + missed * pt.log1p(-p))
+            summed = logsumexp(log_weight + missed * pt.log1p(-p))
             pm.Potential("counts", hold("counted", self.total) * pt.log(p) + summed)
         return model
 

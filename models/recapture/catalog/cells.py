@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from recapture.arrays import Bools, Floats, Ints, Tensor, backend, log1mexp, softplus
+from recapture.arrays import Bools, Floats, Ints, Tensor, backend, log1mexp, logsumexp, softplus
 from recapture.captures import Captures, Histories
 from recapture.captures.histories import distinct_rows
 from recapture.catalog.events import event_counts
@@ -138,7 +138,7 @@ def log_terms(logit: Tensor, d: dict[str, Tensor], effect: Effect | None) -> tup
         missed = -(d["exposure_trials"][:, :, None] * by_cell[d["exposure_cells"]]).sum(axis=1)
         weights = effect.class_log_weights
         kernel = missed[d["class_exposure"]] + d["class_captures"][:, None] * effect.by_class
-        integral = xp.logsumexp(kernel + weights, axis=1)
+        integral = logsumexp(kernel + weights)
         # Taken from the chance of being seen, log q keeps its precision when that is tiny.
         weights = weights[d["stratum_class"]] if weights.ndim == 2 else weights
         seen = (xp.exp(weights) * -xp.expm1(missed[d["stratum_exposure"]])).sum(axis=1)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from recapture.arrays import Bools, Floats, log1mexp, softplus
+from recapture.arrays import Bools, Floats, log1mexp, logsumexp, softplus
 from recapture.captures import Captures, Histories
 from recapture.captures.histories import distinct_rows
 from recapture.catalog.base import Model, Problem, Values
@@ -106,7 +106,7 @@ class LogLinearProblem(GraphProblem):
             if self.sets:
                 effects = pt.concatenate([logit_p, _INTERACTION.declare("interaction", ("lists",))])
                 combos = pm.Data("combinations", self._design(_combinations(linked)))
-                log_total += softplus(pt.logsumexp(pt.dot(combos, effects)))
+                log_total += softplus(logsumexp(pt.dot(combos, effects)))
             log_weights = pt.dot(pm.Data("histories", self._design(self._patterns)), effects)
             self.observe(log_weights - log_total - log1mexp(-log_total), counts, -log_total)
         return declared

@@ -11,7 +11,7 @@ from matplotlib import ticker
 from recapture.display.charts import COLOURS
 from recapture.display.terminal import printable
 
-BLUE, ORANGE, GREEN, _, SKY, RED, BLACK = COLOURS
+BLUE, ORANGE, GREEN, _, SKY, _, BLACK = COLOURS
 SIZE = "Population size, N"
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "osD^v"
@@ -65,7 +65,8 @@ def distribution(
         )
     if "prior" in frame:
         ax.plot(left + width / 2, frame["prior"], "--", color=ORANGE, label="prior, scaled")
-    ax.axvline(seen, color=GREEN, linestyle=":", label=marks[0])
+    if seen:
+        ax.axvline(seen, color=GREEN, linestyle=":", label=marks[0])
     ax.axvline(estimate, color=BLACK, linewidth=1, label=marks[1])
     _label(ax, xlabel, ylabel if single else f"{ylabel} in each bar", whole_x=True, log=log)
     ax.set_xlim(

@@ -43,6 +43,7 @@ class Batch(Result, Plottable):
         return {"level": self.level, "seed": self.seed, "rows": self.rows}
 
     def blocks(self) -> list[Block]:
+        blanks = {"model": "-", "warnings": "", "error": ""}
         rows = [
             (
                 x.data,
@@ -52,7 +53,7 @@ class Batch(Result, Plottable):
                 span(x.lower, x.upper),
                 x.error or x.warnings,
             )
-            for x in self.rows.fillna({"model": "-", "warnings": "", "error": ""}).itertuples()
+            for x in self.rows.astype(dict.fromkeys(blanks, object)).fillna(blanks).itertuples()
         ]
         header = (
             "data",

@@ -67,7 +67,9 @@ def load_plan(study: Any, **overrides: Any) -> Plan:
         )
         return _plan({**spec, **{key: x for key, x in overrides.items() if x is not None}})
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{name} must be a TOML file of scenarios and analyses: {error}") from None
+        raise InputError(
+            f"{name}: it must be a TOML file of scenarios and analyses: {error}"
+        ) from None
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 
