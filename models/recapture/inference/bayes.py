@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from recapture.arrays import Floats, resolve_seed
+from recapture.captures.description import Description
 from recapture.catalog.base import Problem, Values
 from recapture.catalog.strata import GraphProblem
 from recapture.compat import array_stats, quiet
@@ -110,6 +111,10 @@ def sampled_posterior(problem: Problem, sample: Sample) -> SizeDistribution:
         tail = (
             -math.inf if bounded else judged_tail(problem.expected_sizes(sample.values).sum(axis=1))
         )
+        # Without a recapture the default prior leaves a tail of N^-2, which draws can miss.
+        none_again = Description(problem.data).captures == problem.seen
+        if none_again and not bounded and problem.model.p_prior is None:
+            tail = -2
     if unseen is None:
         return Drawn(problem.seen, sizes, tail)
     return Mixture(problem.seen, unseen, sizes, tail)
