@@ -13,6 +13,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import special
 
 import recapture as rc
 from recapture.cli.main import main
@@ -20,6 +21,8 @@ from recapture.compat import array_stats
 
 ROOT = Path(__file__).parents[1]
 FIELD = ROOT.parent / "shared" / "field"
+#: Small made-up files, each of which once gave a wrong result.
+FAULTS = ROOT / "tests" / "faults"
 #: Monte Carlo tolerances are this many standard errors: 1 false alarm in 16,000.
 Z = 4
 
@@ -135,3 +138,20 @@ def table_with(caught, distinct):
         recaptured.append(count - new)
         seen += new
     return rc.OccasionTable(caught, recaptured)
+
+
+def closed_study(rng, size=200, p=0.2, sigma=0.0, behaviour=0.0):
+    """Histories on six occasions, drawn animal by animal."""
+    logits = special.logit(p) + sigma * rng.normal(size=size)
+    caught = np.zeros((size, 6), dtype=bool)
+    for j in range(6):
+        caught[:, j] = rng.random(size) < special.expit(logits + behaviour * caught.any(axis=1))
+    return rc.Histories(caught[caught.any(axis=1)])
+
+
+def open_study(rng):
+    """Seven sessions of 300 animals that come and go, with survival 0.7 and p 0.4."""
+    first = rng.choice(7, (300, 1), p=np.array([10, 3, 3, 3, 3, 3, 3]) / 28)
+    present = (np.arange(7) >= first) & (np.arange(7) < first + rng.geometric(0.3, (300, 1)))
+    caught = present & (rng.random((300, 7)) < 0.4)
+    return rc.Histories(caught[caught.any(axis=1)])

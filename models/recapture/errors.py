@@ -15,6 +15,9 @@ Code = Literal[
     "unreliable-loo",
     "models-disagree",
     "poor-fit",
+    "open-population",
+    "dependent-lists",
+    "extrapolated",
     "input",
 ]
 Choice = TypeVar("Choice", bound=str)
@@ -58,6 +61,13 @@ class Notice:
 
     def __str__(self) -> str:
         return f"{self.code}: {self.message}"
+
+    @property
+    def sentence(self) -> str:
+        """The message alone, for a page. One that opens with a file's name keeps its case."""
+        if self.message.split(" ")[0].isalpha():
+            return self.message[0].upper() + self.message[1:]
+        return self.message
 
 
 class RecaptureWarning(UserWarning):

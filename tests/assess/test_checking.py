@@ -1,12 +1,13 @@
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import recapture as rc
 from recapture.assess.checking import run_checks
-from recapture.assess.closure import closure_test
 from recapture.catalog.simulating import Truth
-from support import Z, as_printed, codes, document, field, fitted, printed
+from support import FAULTS, Z, codes, command, document, fitted
 
 
 def test_the_checks_flag_mt_on_the_deer_mice_and_pass_mtb():
@@ -35,7 +36,8 @@ def test_false_alarms_are_rare(model, method):
     alarms = 0
     for _ in range(studies):
         data = getattr(rc, model)().simulate(Truth(N=150, occasions=6, **truth), rng)
-        alarms += "poor-fit" in codes(run_checks(rc.fit(data, model, method=method, **options)))
+        found = codes(run_checks(rc.fit(data, model, method=method, **options)))
+        alarms += bool(found & {"poor-fit", "open-population"})
     assert stats.binom.sf(alarms - 1, studies, 0.05) > 0.01
 
 
@@ -72,22 +74,54 @@ def test_every_family_can_be_checked(data, options, failing):
     assert not result[failing].passed if failing else "poor-fit" in codes(result)
 
 
-def test_the_closure_test_gives_secrs_figures():
-    z, p = closure_test(rc.read(field("sets/deermice.csv")))
-    figures = printed("deermice", "closure test", "Otis")
-    assert (z, p) == (as_printed(figures["statistic"]), as_printed(figures["p_value"]))
-    p = closure_test(rc.read(field("sets/taxicabs.csv")))[1]
-    assert (
-        0 <= p - printed("taxicabs", "closure test", "Otis")["p_value"].value < 1e-4
-    )  # cut, not rounded
+def dependent_lists():
+    return rc.read(FAULTS / "dep_lists.csv")
 
 
-def test_animals_that_pass_through_fail_the_closure_test():
-    check = rc.check(
-        rc.Histories(["110000", "001100", "000011", "010000"], [20] * 4), method="exact"
-    )["closure"]
-    assert not check.passed
-    assert "response to capture" in check.verdict
+@pytest.mark.parametrize("model", ["Mt", "Mtb"])
+def test_dependent_lists_fail_the_checks_of_pairs_and_histories(model):
+    result = rc.check(dependent_lists(), model, method="ml")
+    assert not result["pairs"].passed
+    assert not result["histories"].passed
+    assert "dependent-lists" in codes(result)
+    assert not {"new", "closure"} & {check.name for check in result.checks}
+
+
+def test_the_pair_that_depends_is_named_and_allowing_for_it_passes():
+    result = rc.check(dependent_lists(), "Mt", method="exact")
+    assert "'police' and 'courts' share 152" in result["pairs"].verdict
+    assert "LogLinear with --interactions police:courts" in result.warnings[0].message
+    mended = rc.check(dependent_lists(), "LogLinear", interactions="police:courts", method="ml")
+    assert all(check.passed for check in mended.checks)
+
+
+def test_expected_counts_of_histories_are_those_of_the_model():
+    fit = rc.fit(dependent_lists(), "Mt", method="ml")
+    p = np.array([fit.parameters[f"p[{j}]"].estimate for j in (1, 2, 3)])
+    cells = rc.check(fit)["histories"].cells
+    on = np.array([list(map(int, history)) for history in cells["cell"]])
+    chances = np.where(on, p, 1 - p).prod(axis=1) / (1 - np.prod(1 - p))
+    errors = np.sqrt(955 * chances * (1 - chances) / 2000)
+    assert cells["observed"].tolist() == [161, 345, 49, 186, 107, 62, 45]
+    assert (np.abs(cells["expected"] - 955 * chances) < Z * errors).all()
+
+
+def test_the_check_command_shows_and_draws_the_histories(tmp_path):
+    words = "--method", "exact", "--plot", tmp_path / "h.svg", "--plot-kind", "histories"
+    result = command("check", FAULTS / "dep_lists.csv", *words)
+    assert re.search(r"history +observed +expected.*\n +001 +161 ", result.out, re.DOTALL)
+    assert "Counts of histories" in (tmp_path / "h.svg").read_text()
+
+
+def test_replicated_histories_lose_animals_as_the_study_did():
+    data = rc.Histories(["100", "100", "110", "011", "001"], [-20, 20, 20, 20, 20])
+    (drawn,) = (
+        rc.M0().bind(data).replicate_histories({"p": np.full(2000, 0.5)}, np.random.default_rng(1))
+    )
+    assert drawn.caught[drawn.lost].sum(axis=0)[1:].tolist() == [0, 0]
+    chance = 0.5 / (1 - 0.5**3) / 3  # seen on the first occasion, and then one in three is lost
+    error = np.sqrt(100 * chance * (1 - chance) / 2000)
+    assert drawn.counts[drawn.lost].sum() / 2000 == pytest.approx(100 * chance, abs=Z * error)
 
 
 def test_prior_predictive_draws_follow_the_priors():

@@ -75,7 +75,9 @@ def test_the_multinomial_is_a_yardstick_also_at_18_occasions():
     assert (m0.weight, multinomial.weight) == (1, None)
     assert result.averaged.estimate == m0.N.estimate
     assert "Multinomial" not in result.conclusion
-    assert "prior-driven" in codes(result)
+    assert [notice.code for notice in multinomial.warnings] == ["prior-driven"]
+    assert "cannot identify N" in repr(result)
+    assert not codes(result)
 
 
 def test_a_winning_multinomial_stays_out_of_the_average():

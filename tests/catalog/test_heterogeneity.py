@@ -10,6 +10,7 @@ import recapture as rc
 from brute_force import PRIORS_ON_N, cdf_of, falling, quantiles_of
 from recapture.catalog.heterogeneity import normal_rule
 from recapture.inference.compiled import CompiledModel
+from recapture.inference.sheared import Sheared
 from support import (
     as_printed,
     assert_quantile,
@@ -229,12 +230,25 @@ def test_ml_names_a_sigma_of_zero_and_an_infinite_N():
 
 
 def test_compare_picks_what_frequencies_support_and_says_when_models_disagree():
-    assert list(rc.compare("cottontails", seed=1).fits) == ["Mh", "M0"]
+    assert set(rc.compare("cottontails", seed=1).fits) == {"Mh", "Mh2", "M0"}
     result = rc.compare([fitted("cottontails", "Mh"), fitted("cottontails", "M0")])
     close = result.models[1].difference < 2 * result.models[1].difference_se
     assert close
     assert "models-disagree" in codes(result)
     assert "disagree on N" in result.conclusion
+
+
+def test_the_sheared_density_is_the_models_own_with_its_gradient():
+    compiled = CompiledModel(
+        rc.Mh(heterogeneity="mixture").bind("cottontails").declare(), adjustable=True
+    )
+    sheared, z = Sheared(compiled, 0, 1, 2), np.array([-1.5, 0.4, 0.7])
+    steps = 1e-6 * np.eye(3)
+    assert sheared(z)[0] == pytest.approx(compiled(sheared.points(z[None])[0])[0])
+    slopes = [(sheared(z + h)[0] - sheared(z - h)[0]) / 2e-6 for h in steps]
+    assert sheared(z)[1] == pytest.approx(slopes, rel=1e-5)
+    jacobian = (sheared.points(z + steps) - sheared.points(z - steps)) / 2e-6
+    assert np.linalg.det(jacobian) == pytest.approx(1)
 
 
 def test_the_prior_on_sigma_is_swept():

@@ -8,8 +8,9 @@ N_BLOCK = {"estimate", "lower", "upper", "mean", "median", "mode", "sd"}
 def test_compare_prints_the_table_the_average_and_a_conclusion():
     result = command("compare", "deer_mice", "--seed", 1)
     assert result.status == 0
-    rows = [line.split()[0] for line in result.out.splitlines()[4:8]]
-    assert rows == ["Mb", "Mtb", "Mt", "M0"]
+    assert result.out.startswith("Verdict: ")
+    table = next(part for part in result.out.split("\n\n") if part.startswith("model "))
+    assert [line.split()[0] for line in table.splitlines()[2:]] == ["Mb", "Mtb", "Mt", "M0"]
     for words in ("LOO (se)", "WAIC (se)", "weight", "Model-averaged N =", "clearly worse"):
         assert words in " ".join(result.out.split())
 

@@ -41,6 +41,9 @@ def workbook(kind, sheets):
                 pd.DataFrame(map(dict, map(enumerate, rows)), dtype=object).to_excel(
                     writer, sheet_name=name, header=False, index=False
                 )
+                for cells in writer.sheets[name].iter_rows() if kind == "xlsx" else ():
+                    for cell in cells:  # openpyxl takes text that starts with = for a formula
+                        cell.data_type = "s" if cell.data_type == "f" else cell.data_type
     return io.BytesIO(file.getvalue())
 
 

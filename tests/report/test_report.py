@@ -6,7 +6,7 @@ import pytest
 
 import recapture as rc
 from recapture.catalog.alike import AlikeProblem
-from support import command, fitted
+from support import FAULTS, command, fitted
 
 
 def text_of(page):
@@ -18,11 +18,25 @@ def test_the_page_opens_with_the_answer_and_has_every_part(tmp_path):
     N, text = rc.compare("deer_mice", seed=1).averaged, text_of((tmp_path / "r.html").read_text())
     answer = f"estimated at {N.estimate} animals, with a 95% interval from {N.lower} to {N.upper}."
     assert answer in " ".join(result.out.split())
-    parts = [answer, "with caution", "The data", "The models compared", "schnabel"]
+    parts = ["Verdict: doubtful", answer, "The data", "The models compared", "schnabel"]
     parts += ["Does the model fit?", "Do the priors matter?", "Normal(0, 1.5)", "seed was 1"]
     places = [text.index(part) for part in parts]
     assert places == sorted(places)
     assert "failed" not in text
+    assert result.out.startswith("Verdict: doubtful")
+    assert "depends on the priors" in text
+    assert not re.search("prior-driven|infinite-mean", text)
+
+
+def test_an_unsupported_page_says_why_and_gives_no_estimate():
+    report = rc.write_report(FAULTS / "dep_lists.csv", models="M0,Mt", seed=1)
+    text = text_of(report.html)
+    assert text.index("Verdict: unsupported") < text.index("support no estimate")
+    assert "--interactions police:courts" in text
+    assert not re.search(
+        "estimated at|N = |We estimated|report|dependent-lists", text + repr(report)[:400], re.I
+    )
+    assert report.to_dict()["verdict"]["reasons"] == ["dependent-lists"]
 
 
 def test_one_model_that_fails_does_not_lose_the_report(monkeypatch):

@@ -7,16 +7,21 @@ from typing import Any
 
 from recapture.arrays import resolve_seed
 from recapture.assess.comparison import Comparison
+from recapture.assess.conclusion import conclude
 from recapture.assess.information_ranking import INFORMATION, rank_by_information
+from recapture.assess.judging import Answer, judge
 from recapture.assess.predictive_ranking import PREDICTIVE, rank_by_prediction
+from recapture.assess.ranking import Ranked, Ranking
 from recapture.assess.weights import WEIGHTS
 from recapture.catalog.base import Model, Problem
-from recapture.catalog.registry import ModelLike, as_models, default_models
+from recapture.catalog.registry import SHORT_NAMES, ModelLike, as_model, as_models, default_models
 from recapture.display.numbers import listing
 from recapture.errors import InputError, check_level, choose, emit
+from recapture.inference.bayes import BayesianFit
 from recapture.inference.estimates import CREDIBLE_INTERVALS
 from recapture.inference.fitting import solve
 from recapture.inference.result import Fit
+from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 
 
@@ -44,6 +49,9 @@ def compare(
     "waic" for Bayesian fits, with `weights` "pseudo-bma" (the default) or "stacking"; or it is
     "aic", "aicc" or "bic" for maximum likelihood. The other arguments are those of `fit`; a model
     option goes to the models that have it.
+
+    The models that carry the weight are then checked against the data, and the result's `verdict`
+    says whether its averaged N is "sound", "doubtful" or "unsupported".
     """
     settings: dict[str, Any] = {
         "seed": seed,
@@ -73,7 +81,9 @@ def compare(
             name: solve_for_comparison(problem, method, progress=progress, **settings)
             for name, problem in problems.items()
         }
-    result = rank(fits, criterion, weighting, level, interval)
+        for name, problem in (mixture_for(fits, options) if models is None else {}).items():
+            fits[name] = solve_for_comparison(problem, method, progress=progress, **settings)
+    result = judged(rank(fits, criterion, weighting, level, interval))
     emit(result.warnings)
     return result
 
@@ -83,6 +93,26 @@ def solve_for_comparison(problem: Problem, method: str, **settings: Any) -> Fit:
     if method == "nuts" and not problem.model.identifies_size:
         method, settings["sampler"] = "exact", None
     return solve(problem, method=method, **settings)
+
+
+def mixture_for(fits: Mapping[str, Fit], options: Mapping[str, Any]) -> dict[str, Problem]:
+    """The two-class form of Mh or Mth, whichever did better among the default models, if any.
+
+    A logit-normal effect alone puts N too low where many animals are hard to catch. One mixture
+    mends most of that, and a second would add little but time.
+    """
+    scores = {
+        name: fit.loo.value
+        for name, short in SHORT_NAMES.items()
+        if isinstance(fit := fits.get(short.name), BayesianFit)
+    }
+    if not scores or options.get("heterogeneity") is not None:
+        return {}
+    name = max(scores, key=scores.__getitem__)
+    normal = fits[SHORT_NAMES[name].name]
+    problem = as_model(normal.model, heterogeneity="mixture").bind(normal.data)
+    problem.most_attempts = 2  # a third would take longer than all the other models together
+    return {name: problem} if problem.supported else {}
 
 
 def _plan(criterion: str | None, method: str | None, weights: str | None) -> tuple[str, str, str]:
@@ -107,7 +137,7 @@ def bind_all(
     **options: Any,
 ) -> dict[str, Problem]:
     """The models on these data by label, refusing before any is fitted what cannot be compared."""
-    data = as_captures(data)
+    data = as_captures(data, **take_reading(options))
     chosen = default_models(data, **options) if models is None else as_models(models, **options)
     bound = [model.bind(data) for model in dict.fromkeys(chosen)]
     if models is None and method == "exact":
@@ -125,18 +155,45 @@ def rank(
     weighting: str,
     level: float | None,
     interval: str | None,
-) -> Comparison:
-    """The comparison of finished fits, carrying their warnings too."""
+) -> Ranking:
+    """Finished fits in order."""
     _check_comparable({name: fit.problem for name, fit in fits.items()}, criterion in PREDICTIVE)
     first = next(iter(fits.values()))
     level = check_level(first.level if level is None else level)
     if criterion in INFORMATION:
-        result = rank_by_information(fits, criterion, level)
-    else:
-        interval = choose(interval or first.interval, CREDIBLE_INTERVALS, "Bayesian interval")
-        result = rank_by_prediction(fits, criterion, weighting, level, interval)
-    inherited = [notice for fit in result.fits.values() for notice in fit.warnings]
-    return replace(result, warnings=tuple(dict.fromkeys([*result.warnings, *inherited])))
+        return rank_by_information(fits, criterion, level)
+    interval = choose(interval or first.interval, CREDIBLE_INTERVALS, "Bayesian interval")
+    return rank_by_prediction(fits, criterion, weighting, level, interval)
+
+
+def answer_of(ranking: Ranking) -> Answer:
+    """The averaged N, with the models that have a weight in it."""
+    weighed = {row.model: row.weight for row in ranking.models if row.weight is not None}
+    names = sorted(weighed, key=lambda name: -weighed[name])
+    return Answer(
+        ranking.averaged,
+        ranking.level,
+        {name: ranking.fits[name] for name in names},
+        weighed,
+        {row.model: row.warnings for row in ranking.models},
+    )
+
+
+def judged(ranking: Ranking) -> Comparison:
+    """The ranking with its verdict. A warning about the data is given once, and not in each row."""
+    found = judge(answer_of(ranking))
+
+    def own(row: Ranked) -> Ranked:
+        notices = [x for x in row.warnings if x.code not in ("input", "open-population")]
+        return replace(row, warnings=found.verdict.tempered(notices))
+
+    return Comparison(
+        **vars(replace(ranking, models=tuple(map(own, ranking.models)))),
+        verdict=found.verdict,
+        conclusion=conclude(ranking, found.verdict),
+        checks=found.checks,
+        warnings=found.warnings,
+    )
 
 
 def _given_fits(data: Any) -> dict[str, Fit] | None:

@@ -1,79 +1,45 @@
 """The result of comparing models."""
 
+import string
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from recapture.captures import Captures
+from recapture.assess.checks import Checks
+from recapture.assess.ranking import CRITERION_NAMES, Ranked, Ranking
+from recapture.assess.verdict import Verdict
+from recapture.captures.description import Description
+from recapture.catalog.registry import SHORT_NAMES
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
-from recapture.display.numbers import number, p_value, percent, span, with_error
+from recapture.display.numbers import listing, number, p_value, percent, span, with_error
 from recapture.errors import Notice
-from recapture.inference.estimates import Estimate
-from recapture.inference.result import Fit
 
-CRITERION_NAMES = {"loo": "LOO", "waic": "WAIC", "aic": "AIC", "aicc": "AICc", "bic": "BIC"}
-
-
-@dataclass(frozen=True)
-class Ranked:
-    """One model's row. `value` is the chosen criterion, and `difference` its gap to the best."""
-
-    model: str
-    value: float
-    se: float | None
-    difference: float
-    difference_se: float | None
-    weight: float | None
-    criteria: Mapping[str, float]
-    criteria_se: Mapping[str, float]
-    pareto_k: float | None
-    N: Estimate
-
-
-@dataclass(frozen=True)
-class RatioTest:
-    """A likelihood-ratio test. A small `p_value` rejects the simpler model."""
-
-    simpler: str
-    richer: str
-    statistic: float
-    df: int
-    p_value: float
+#: What a warning of one model says beside its row.
+_NOTES = {
+    "not-converged": "the sampler did not settle",
+    "prior-driven": "N leans on the priors",
+    "unbounded": "N has no upper limit to rely on",
+    "boundary": "a parameter is at the edge of its range",
+    "infinite-mean": "N has so long a tail that it has no mean",
+    "unreliable-loo": "LOO is unreliable",
+    "extrapolated": "N is mostly extrapolated",
+    "dependent-lists": "it treats lists as if they came in an order",
+}
+_YARDSTICK = "a yardstick of fit, which cannot identify N and has no weight"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Comparison(Result, Plottable):
-    """Models from the best down, with N averaged over them and what to conclude."""
+class Comparison(Ranking, Result, Plottable):
+    """A ranking with its `verdict`. `warnings` are of the averaged N, and each row has its own."""
 
-    criterion: str
-    weighting: str
-    unit: str
-    level: float
-    models: tuple[Ranked, ...]
-    fits: Mapping[str, Fit]
-    averaged: Estimate
+    verdict: Verdict
     conclusion: str
-    #: For maximum likelihood: each model against those that add one effect to it.
-    tests: tuple[RatioTest, ...] = ()
+    #: Of the models that carry the weight, taken together. None where they leave nothing to check.
+    checks: Checks | None
     warnings: tuple[Notice, ...]
-
-    @property
-    def data(self) -> Captures:
-        return next(iter(self.fits.values())).data
-
-    @property
-    def best(self) -> Fit:
-        """The fit of the best model among those that carry weight."""
-        return self.fits[next(row.model for row in self.models if row.weight is not None)]
-
-    @property
-    def seed(self) -> int | None:
-        """The seed, if every fit used the same one."""
-        seeds = {getattr(fit, "seed", None) for fit in self.fits.values()}
-        return seeds.pop() if len(seeds) == 1 else None
 
     def summary(self) -> pd.DataFrame:
         """A row a model, the best first."""
@@ -96,6 +62,8 @@ class Comparison(Result, Plottable):
     def fields(self) -> dict[str, Any]:
         return {
             "data": self.data.source.name or None,
+            "verdict": self.verdict.fields(),
+            "lists": bool(self.data.source.lists),
             "criterion": self.criterion,
             "weights": self.weighting,
             "unit": self.unit,
@@ -105,6 +73,7 @@ class Comparison(Result, Plottable):
             "models": self.models,
             "conclusion": self.conclusion,
             "tests": self.tests,
+            "checks": self.checks.summary().reset_index() if self.checks else None,
         }
 
     def table(self) -> Table:
@@ -124,9 +93,21 @@ class Comparison(Result, Plottable):
             ]
             for row in self.models
         ]
-        return Table(
-            [*header, *(["k"] if se else []), "N", f"{percent(self.level)} interval"], rows
-        )
+        header += [*(["k"] if se else []), "N", f"{percent(self.level)} interval"]
+        if letters := self._letters():
+            header.append("note")
+            for cells, row in zip(rows, self.models, strict=True):
+                cells.append(" ".join(sorted(letters[note] for note in _notes(row))))
+        return Table(header, rows)
+
+    def footnotes(self) -> list[Block]:
+        """What the letters in the table's last column stand for."""
+        notes = [(letter, note) for note, letter in self._letters().items()]
+        return [Table.of_pairs(notes)] if notes else []
+
+    def _letters(self) -> dict[str, str]:
+        notes = dict.fromkeys(note for row in self.models for note in _notes(row))
+        return dict(zip(notes, string.ascii_lowercase, strict=False))
 
     def blocks(self) -> list[Block]:
         N = self.averaged
@@ -134,11 +115,17 @@ class Comparison(Result, Plottable):
             (t.simpler, t.richer, number(t.statistic, 2), str(t.df), p_value(t.p_value))
             for t in self.tests
         ]
-        return [
-            self.data.headline,
-            self.table(),
+        answer = (
             f"Model-averaged N = {number(N.estimate)}, "
-            f"{percent(self.level)} interval {span(N.lower, N.upper)}.",
+            f"{percent(self.level)} interval {span(N.lower, N.upper)}."
+        )
+        assumption = Description(self.data).assumption
+        return [
+            *self.verdict.blocks(),
+            f"{self.data.headline}. {assumption}" if assumption else self.data.headline,
+            self.table(),
+            *self.footnotes(),
+            *([answer] if self.verdict.gives_size else []),
             self.conclusion,
             *([Table(("test of", "against", "chi-squared", "df", "p"), tests)] if tests else []),
             self.legend(),
@@ -160,9 +147,12 @@ class Comparison(Result, Plottable):
                 f"{ranked}, scored by {self.unit}; higher is better. Weights by {self.weighting}. "
                 "k is the largest Pareto k."
             ]
-        notes += [
-            f"{row.model} cannot identify N: it is a yardstick of fit, with no weight."
-            for row in self.models
-            if row.weight is None
-        ]
+        if mixtures := [name for name in self.fits if name in SHORT_NAMES]:
+            notes.append(f"In {listing(mixtures)}, animals fall into two classes.")
         return " ".join(notes + [f"Seed {self.seed}."] * (self.seed is not None))
+
+
+def _notes(row: Ranked) -> list[str]:
+    if row.weight is None:
+        return [_YARDSTICK]
+    return list(dict.fromkeys(_NOTES[x.code] for x in row.warnings if x.code in _NOTES))

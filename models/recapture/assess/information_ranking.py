@@ -8,8 +8,7 @@ from types import MappingProxyType
 import numpy as np
 from scipy import optimize, special
 
-from recapture.assess.comparison import CRITERION_NAMES, Comparison, Ranked, RatioTest
-from recapture.assess.conclusion import conclude
+from recapture.assess.ranking import Ranked, Ranking, RatioTest
 from recapture.catalog.curves import far
 from recapture.errors import InputError
 from recapture.inference.estimates import as_whole
@@ -23,8 +22,8 @@ _CLEAR_GAP = 6.0
 _LEAST_WEIGHT = 0.005
 
 
-def rank_by_information(fits: Mapping[str, MLFit], criterion: str, level: float) -> Comparison:
-    """The comparison of fits that maximise the same kind of likelihood."""
+def rank_by_information(fits: Mapping[str, MLFit], criterion: str, level: float) -> Ranking:
+    """The ranking of fits that maximise the same kind of likelihood."""
     if len({fit.likelihood for fit in fits.values()}) > 1:
         raise InputError("Criteria of the full and the conditional likelihood cannot be compared.")
     if len({_strata(fit) for fit in fits.values()}) > 1:
@@ -53,15 +52,13 @@ def rank_by_information(fits: Mapping[str, MLFit], criterion: str, level: float)
             criteria_se=MappingProxyType({}),
             pareto_k=None,
             N=fits[name].N,
+            warnings=fits[name].warnings,
         )
         for name in order
     )
     contenders = [name for name in weighed if values[name] - values[weighed[0]] <= _CLEAR_GAP]
-    conclusion, notices = conclude(
-        {name: fits[name] for name in weighed}, contenders, CRITERION_NAMES[criterion]
-    )
     heavy = [name for name in weighed if weights[name] >= _LEAST_WEIGHT]
-    return Comparison(
+    return Ranking(
         criterion=criterion,
         weighting="akaike",
         unit=f"{fits[order[0]].likelihood} likelihood",
@@ -74,13 +71,12 @@ def rank_by_information(fits: Mapping[str, MLFit], criterion: str, level: float)
             [name in contenders or math.isfinite(fits[name].N.estimate) for name in heavy],
             level,
         ),
-        conclusion=conclusion,
+        contenders=tuple(contenders),
         tests=tuple(
             _test(a, fits[a], b, fits[b])
             for a, b in permutations(fits, 2)
             if _adds_one_effect(fits[a], fits[b])
         ),
-        warnings=tuple(notices),
     )
 
 

@@ -5,8 +5,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from recapture.assess.comparison import CRITERION_NAMES, Comparison, Ranked
-from recapture.assess.conclusion import conclude
+from recapture.assess.ranking import Ranked, Ranking
 from recapture.assess.weights import WEIGHTS
 from recapture.errors import Notice
 from recapture.inference.bayes import BayesianFit
@@ -21,8 +20,8 @@ _CLEAR_GAP = 4.0
 
 def rank_by_prediction(
     fits: Mapping[str, BayesianFit], criterion: str, weighting: str, level: float, interval: str
-) -> Comparison:
-    """The comparison of fits that score the same units."""
+) -> Ranking:
+    """The ranking of fits that score the same units."""
     scores: dict[str, Score] = {name: getattr(fit, criterion) for name, fit in fits.items()}
     order = sorted(fits, key=lambda name: -scores[name].value)
     units = fits[order[0]].problem.scored()
@@ -45,18 +44,14 @@ def rank_by_prediction(
             MappingProxyType({key: getattr(fits[name], key).se for key in PREDICTIVE}),
             fits[name].loo.pareto_k,
             _size(fits[name], level, interval),
+            (*fits[name].warnings, *_unreliable(name, fits[name])),
         )
         for name in order
     )
     gaps = {name: gap(weighed[0], name) for name in weighed}
     contenders = [name for name, (by, se) in gaps.items() if by <= max(_CLEAR_GAP, 2 * se)]
-    conclusion, notices = conclude(
-        {name: fits[name] for name in weighed}, contenders, CRITERION_NAMES[criterion]
-    )
     average = Average([fits[name].posterior for name in weighed], list(weights.values()))
-    for name in order:
-        notices += _unreliable(name, fits[name])
-    return Comparison(
+    return Ranking(
         criterion=criterion,
         weighting=weighting,
         unit=units.kind,
@@ -64,8 +59,7 @@ def rank_by_prediction(
         models=rows,
         fits=MappingProxyType({name: fits[name] for name in order}),
         averaged=PosteriorN.of(average, level, interval),
-        conclusion=conclusion,
-        warnings=tuple(notices),
+        contenders=tuple(contenders),
     )
 
 

@@ -4,7 +4,7 @@ import copy
 import hashlib
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -35,6 +35,11 @@ class Source:
     warnings: tuple[Notice, ...] = ()
     #: The layout of the file, which for one row a capture is not that of the captures.
     layout: str = ""
+    #: True for lists, which have no order, and False for occasions in time. None where nothing
+    #: says which: they are then taken as occasions.
+    lists: bool | None = None
+    #: The words that give these data to a command: a path, and any flags for reading it.
+    arguments: tuple[str, ...] = field(default=("DATA",), compare=False)
 
 
 class Captures(Presentable, Plottable):
@@ -106,6 +111,8 @@ class Captures(Presentable, Plottable):
     @property
     def extent(self) -> str:
         """How much was observed, in words."""
+        if self.source.lists:
+            return f"{self.seen} individual{'s' * (self.seen != 1)} seen on {self.occasions} lists"
         return f"{self.seen} animal{'s' * (self.seen != 1)} seen on {self.occasions} occasions"
 
     def _lacks(self, what: str) -> NotApplicableError:

@@ -13,6 +13,9 @@ from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.errors import NotApplicableError, Notice
 
+#: Histories longer than this are plainly not of lists.
+_MOST_LIKELY_LISTS = 8
+
 
 @dataclass(frozen=True, repr=False)
 class Description(Result, Plottable):
@@ -70,6 +73,18 @@ class Description(Result, Plottable):
     def covariates(self) -> list[str]:
         return list(getattr(self.data, "covariates", ()))
 
+    @property
+    def assumption(self) -> str | None:
+        """What was assumed of histories that could be of occasions or of lists."""
+        data = self.data
+        if not isinstance(data, Histories) or data.source.lists is not None:
+            return None
+        if data.occasions > _MOST_LIKELY_LISTS:
+            return None
+        return (
+            "Taken as occasions in time. For overlapping lists, which have no order, add --lists."
+        )
+
     def summary(self) -> pd.DataFrame:
         """A row an occasion, or the data as they are where occasions cannot be told apart."""
         data = self.data
@@ -97,6 +112,7 @@ class Description(Result, Plottable):
             "layout": self.layout,
             "occasions": self.occasions,
             "occasion_labels": list(self.data.source.occasion_labels) or None,
+            "lists": bool(self.data.source.lists),
             "animals": self.animals,
             "caught": self.caught,
             "recaptured": self.recaptured,
@@ -110,6 +126,8 @@ class Description(Result, Plottable):
         details = [("Layout", self.layout), *self.data.source.details]
         if self.covariates:
             details.append(("Covariates", ", ".join(self.covariates)))
+        if self.assumption:
+            details.append(("Order", self.assumption))
         blocks: list[Block] = [
             self.data.headline,
             Table.of_pairs(details),

@@ -12,7 +12,14 @@ import numpy as np
 from recapture.arrays import Floats, Tensor, log1mexp
 from recapture.captures import Captures
 from recapture.captures.tallies import Tallies
-from recapture.catalog.cohorts import Cohorts, draw_tallies, loss_rates
+from recapture.catalog.cohorts import (
+    Cohorts,
+    Drawn,
+    draw_histories,
+    draw_tallies,
+    given_seen,
+    loss_rates,
+)
 from recapture.catalog.curves import Curve
 from recapture.catalog.profile import Profile
 from recapture.catalog.simulating import Truth
@@ -57,6 +64,8 @@ class Model(ABC):
     assumes: ClassVar[str]
     #: False for a model whose N is only its prior. It is scored, but never weighed or averaged.
     identifies_size: ClassVar[bool] = True
+    #: Whether the model needs its occasions to come in an order, as lists do not.
+    needs_order: ClassVar[bool] = False
     #: The bootstrap schemes that suit its ml fit. A model with any can be fitted to arrays.
     schemes: ClassVar[tuple[str, ...]] = ()
     #: The true value that `design` raises to gain precision.
@@ -155,6 +164,12 @@ class Problem(ABC):
     supported = True
     #: A scale whose value bends the posterior of the other parameters.
     pivot: str | None = None
+    #: In a mixture of two classes, the variables of the mean logit, the shares and the gap.
+    two_classes: tuple[str, str, str] | None = None
+    #: The least acceptance rate for NUTS to aim at. A curved posterior needs shorter steps.
+    least_accept = 0.0
+    #: How often NUTS may try for convergence, each time at far greater cost.
+    most_attempts = 3
     #: What divides the animals, each part with its own N, in the full likelihood.
     strata: str | None = None
 
@@ -293,6 +308,12 @@ class Problem(ABC):
         return {
             name: np.vstack([getattr(x, part) for x in studies]) for name, part in parts.items()
         }
+
+    def replicate_histories(self, values: Values, rng: np.random.Generator) -> Iterator[Drawn]:
+        """The same as capture histories, a batch of draws at a time."""
+        for study, sizes, p, c in self.cohorts(values, rng):
+            drawn = draw_histories(sizes, given_seen(p), c, rng, loss_rates(self.data))
+            yield drawn._replace(study=study[drawn.study])
 
     @property
     def replicate_cost(self) -> int:

@@ -20,6 +20,17 @@ class Cohorts(NamedTuple):
     c: Floats
 
 
+class Drawn(NamedTuple):
+    """Capture histories of several studies, with `counts` animals in each row."""
+
+    #: The study, from 0, that each row belongs to.
+    study: Ints
+    caught: Bools
+    counts: Ints
+    #: True for the rows whose animals were not released after their last capture.
+    lost: Bools
+
+
 def given_seen(p: Floats) -> Floats:
     """The chance of a first capture on each occasion, for an animal caught then or later."""
     later = -np.expm1(np.cumsum(np.log1p(-np.minimum(p, 1 - 1e-16))[..., ::-1], axis=-1))[..., ::-1]
@@ -59,23 +70,25 @@ def draw_tallies(cohorts: Cohorts, loss: Floats, rng: np.random.Generator) -> Ta
 
 
 def draw_histories(
-    sizes: Ints, p: Floats, c: Floats, rng: np.random.Generator
-) -> tuple[Bools, Ints, Ints]:
-    """The distinct histories of the animals seen, how many have each, and their cohort."""
+    sizes: Ints, p: Floats, c: Floats, rng: np.random.Generator, loss: Floats | None = None
+) -> Drawn:
+    """The histories of the animals seen, with each cohort as a study of its own.
+
+    `loss` is the share of each occasion's catch that is not released.
+    """
     cohort, counts = np.arange(len(sizes)), np.asarray(sizes)
     histories = np.zeros((len(sizes), p.shape[1]), dtype=bool)
+    marked, gone = np.zeros((2, len(sizes)), dtype=bool)
     for j in range(p.shape[1]):
-        taken = rng.binomial(counts, np.where(histories.any(axis=1), c[cohort, j], p[cohort, j]))
-        counts = np.concatenate([counts - taken, taken])
-        kept = np.flatnonzero(counts)
-        histories, cohort, counts = (
-            histories[kept % len(taken)],
-            cohort[kept % len(taken)],
-            counts[kept],
-        )
-        histories[:, j] = kept >= len(taken)
-    seen = histories.any(axis=1)
-    return histories[seen], counts[seen], cohort[seen]
+        taken = rng.binomial(counts, np.where(marked, c[cohort, j], p[cohort, j]) * ~gone)
+        lost = rng.binomial(taken, loss[j]) if loss is not None and loss[j] else 0 * taken
+        # Each row splits in three: missed, caught and released, and caught and lost.
+        fates = np.stack([counts - taken, taken - lost, lost])
+        fate, row = np.nonzero(fates)
+        histories, cohort, counts = histories[row], cohort[row], fates[fate, row]
+        histories[:, j] = fate > 0
+        marked, gone = marked[row] | (fate > 0), gone[row] | (fate == 2)
+    return Drawn(cohort[marked], histories[marked], counts[marked], gone[marked])
 
 
 def loss_rates(data: Captures) -> Floats:

@@ -50,6 +50,12 @@ class Heterogeneous(Otis):
             if self.classes > _MOST_CLASSES:
                 raise InputError(f"A mixture has at most {_MOST_CLASSES} classes.")
 
+    @property
+    def in_words(self) -> str:
+        if self.heterogeneity == "normal":
+            return super().in_words
+        return f"{super().in_words} (a mixture of {self.classes or 2} classes)"
+
     def prior_grid(self) -> dict[str, list[str]]:
         return {**super().prior_grid(), "sigma_prior": ["halfnormal:0.75", "halfnormal:3"]}
 
@@ -188,11 +194,14 @@ class MixtureProblem(_EffectProblem):
 
     variable = "gap"
     several_maxima = ("share", "gap")
+    least_accept = 0.94
 
     def __init__(self, model: Heterogeneous, data: Captures) -> None:
         self.classes = model.classes or 2
         super().__init__(model, data)
         self.reported += ("share", "gap", "class_p")
+        if self.classes == 2 and model.p_prior is None and not self.each:
+            self.two_classes = ("mean_logit_p", "share", "gap")
         self.coords = {
             **self.coords,
             "class": range(1, self.classes + 1),

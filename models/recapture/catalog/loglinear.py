@@ -1,5 +1,6 @@
 """Lists that depend on each other."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -8,10 +9,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from recapture.arrays import Bools, Floats, log1mexp, logsumexp, softplus
+from recapture.arrays import Bools, Floats, Ints, log1mexp, logsumexp, softplus
 from recapture.captures import Captures, Histories
 from recapture.captures.histories import distinct_rows
 from recapture.catalog.base import Model, Problem, Values
+from recapture.catalog.cohorts import Drawn
 from recapture.catalog.otis import declare_logit_p, draw_p, shared_mean_priors
 from recapture.catalog.simulating import Truth
 from recapture.catalog.strata import GraphProblem
@@ -137,16 +139,28 @@ class LogLinearProblem(GraphProblem):
 
     def replicate(self, values: Values, rng: np.random.Generator) -> dict[str, Floats]:
         every = _combinations(np.ones(self.data.occasions, dtype=bool))
-        effects = special.logit(np.clip(values["p"], 1e-300, 1 - 1e-16))
-        effects = np.hstack([effects, values["interaction"]]) if self.sets else effects
-        design, place = self._design(every), np.arange(self.data.occasions)
+        place = np.arange(self.data.occasions)
         counted = np.hstack(
             [every, every.argmax(axis=1)[:, None] == place, every.sum(axis=1)[:, None] == place + 1]
         ).astype(float)
-        sums = np.array(
-            [rng.multinomial(self.seen, special.softmax(design @ x)) @ counted for x in effects]
-        )
+        sums = np.array([counts @ counted for counts in self._draw_counts(every, values, rng)])
         return dict(zip(("catch", "new", "frequencies"), np.hsplit(sums, 3), strict=True))
+
+    def replicate_histories(self, values: Values, rng: np.random.Generator) -> Iterator[Drawn]:
+        every = _combinations(np.ones(self.data.occasions, dtype=bool))
+        for counts in self._draw_counts(every, values, rng):
+            rows = np.flatnonzero(counts)
+            study, lost = np.zeros(len(rows), np.int64), np.zeros(len(rows), bool)
+            yield Drawn(study, every[rows], counts[rows], lost)
+
+    def _draw_counts(
+        self, every: Bools, values: Values, rng: np.random.Generator
+    ) -> Iterator[Ints]:
+        """For each draw, how many of the individuals seen have each of these histories."""
+        effects = special.logit(np.clip(values["p"], 1e-300, 1 - 1e-16))
+        effects = np.hstack([effects, values["interaction"]]) if self.sets else effects
+        design = self._design(every)
+        return (rng.multinomial(self.seen, special.softmax(design @ x)) for x in effects)
 
     @property
     def replicate_cost(self) -> int:

@@ -153,6 +153,7 @@ class Behavioural(Otis):
     behaviour_prior: Normal = Normal(0, 1.5)
 
     responds = True
+    needs_order = True
     schemes: ClassVar[tuple[str, ...]] = ("multinomial", "observed")
 
     def __post_init__(self) -> None:

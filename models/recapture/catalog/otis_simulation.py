@@ -80,5 +80,5 @@ def simulate_histories(model: "Otis", truth: Truth, rng: np.random.Generator) ->
     if "" not in groups:
         covariates[model.group or "group"] = pd.Categorical.from_codes(group, list(groups))
     p = special.expit(special.logit(p) + shift[:, None])
-    histories, counts, cohort = draw_histories(sizes, p, recapture_chances(model, truth, p), rng)
-    return Histories(histories, counts, covariates=covariates.iloc[cohort])
+    drawn = draw_histories(sizes, p, recapture_chances(model, truth, p), rng)
+    return Histories(drawn.caught, drawn.counts, covariates=covariates.iloc[drawn.study])

@@ -25,6 +25,12 @@ MODELS = {kind.__name__: kind for kind in _ALL}
 #: Without a model named, `fit` takes the first of these that has the options and suits the data.
 _PREFERRED: tuple[type[Model], ...] = (Mt, Mh, M0, Binomial, Sequential, Removal, LogLinear)
 
+#: Two-class mixtures, under the names that MARK's users know them by.
+SHORT_NAMES: dict[str, Model] = {
+    "Mh2": Mh(heterogeneity="mixture"),
+    "Mth2": Mth(heterogeneity="mixture"),
+}
+
 ModelLike = Model | type[Model] | str
 
 
@@ -66,7 +72,8 @@ def default_model(data: Captures, *, closed_form: bool = False, **options: Any) 
 
 def default_models(data: Captures, **options: Any) -> list[Model]:
     """The models that these data can support, and that can be compared with each other."""
-    problems = applicable(data, (*_OTIS, *_OTHERS), **options)
+    kinds = [kind for kind in (*_OTIS, *_OTHERS) if not (kind.needs_order and data.source.lists)]
+    problems = applicable(data, kinds, **options)
     problems = [problem for problem in problems if problem.supported] or problems[:1]
     scopes = [getattr(problem.units, "scope", None) for problem in problems]
     alike = [p.model for p, scope in zip(problems, scopes, strict=True) if scope == scopes[0]]
@@ -88,7 +95,8 @@ def _instance(model: ModelLike) -> Model:
         return model
     if isinstance(model, type) and issubclass(model, Model):
         return model()
-    return MODELS[choose(model, MODELS, "model")]()
+    name = choose(model, [*MODELS, *SHORT_NAMES], "model")
+    return SHORT_NAMES.get(name) or MODELS[name]()
 
 
 def _settings(model: Model | type[Model]) -> set[str]:

@@ -13,6 +13,7 @@ def check(
     prior_predictive: bool = False,
     seed: o.Seed = None,
     plot: o.Plot = None,
+    plot_kind: str | None = None,
     json: o.Json = False,
     structure: o.Structure = o.STRUCTURE,
     priors: o.Priors = o.PRIORS,
@@ -27,12 +28,21 @@ def check(
         nuts (the default), exact or ml.
     prior_predictive
         Instead, show what studies of this design the priors alone expect. Needs a proper --n-prior.
+    plot_kind
+        What --plot draws: checks (the default, all of them), pairs or histories.
     """
     o.check_outputs(data, plot=plot)
     options = structure.given() | priors.given()
     if prior_predictive:
-        o.show(rc.prior_predictive(model, reading.load(data), seed=seed, **options), json, plot)
+        o.show(
+            rc.prior_predictive(model, reading.load(data), seed=seed, **options),
+            json,
+            plot,
+            plot_kind,
+        )
         return
     options |= sampling.given() | ({"method": method} if method else {})
     saved = None if model or options else reading.saved_fit(data)
-    o.show(rc.check(saved or reading.load(data), model, seed=seed, **options), json, plot)
+    o.show(
+        rc.check(saved or reading.load(data), model, seed=seed, **options), json, plot, plot_kind
+    )

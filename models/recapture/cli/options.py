@@ -111,6 +111,8 @@ class Reading(Flags):
     """The decimal mark, point or comma, where the file leaves it in doubt."""
     encoding: str | None = None
     """The encoding of text that is not UTF-8, UTF-16 or a Western code page."""
+    lists: Annotated[bool | None, Parameter(negative="--no-lists")] = None
+    """The columns are overlapping lists, which have no order; or they are occasions in time."""
 
     def load(self, data: str) -> "Captures":
         from recapture.readers.read import as_captures

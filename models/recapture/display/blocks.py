@@ -47,16 +47,23 @@ class Table:
         return bool(self.header) and all(_NUMERIC.match(row[column]) for row in self.rows)
 
 
+class Command(str):
+    """A command line, which must stay on one line to be copied."""
+
+
 Block: TypeAlias = str | Table
 
 
 def to_text(blocks: Iterable[Block]) -> str:
     """Plain text. Paragraphs wrap; tables never do, so that no number is cut or split."""
     width = max(40, min(shutil.get_terminal_size((88, 24)).columns, 88))
-    return "\n\n".join(
-        _table_text(block, width) if isinstance(block, Table) else wrap(block, width)
-        for block in blocks
-    )
+
+    def text(block: Block) -> str:
+        if isinstance(block, Table):
+            return _table_text(block, width)
+        return f"    {printable(block)}" if isinstance(block, Command) else wrap(block, width)
+
+    return "\n\n".join(map(text, blocks))
 
 
 def wrap(text: str, width: int, indent: str = "") -> str:
@@ -72,10 +79,15 @@ def wrap(text: str, width: int, indent: str = "") -> str:
 
 def to_html(blocks: Iterable[Block]) -> str:
     """HTML in which all text is escaped."""
-    return "\n".join(
-        _table_html(block) if isinstance(block, Table) else f"<p>{_escape(block)}</p>"
-        for block in blocks
-    )
+
+    def element(block: Block) -> str:
+        if isinstance(block, Table):
+            return _table_html(block)
+        if isinstance(block, Command):
+            return f"<p><code>{_escape(block)}</code></p>"
+        return f"<p>{_escape(block)}</p>"
+
+    return "\n".join(map(element, blocks))
 
 
 class Presentable(ABC):

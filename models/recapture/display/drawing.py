@@ -174,8 +174,10 @@ def checks(axes: Any, frame: pd.DataFrame, titles: Mapping[str, tuple[str, str]]
         )
         ax.plot(x, rows["expected"], "_", color=BLUE, markersize=10, label="expected")
         ax.plot(x, rows["observed"], "o", color=BLACK, markersize=4, label="observed")
-        step = -(-len(rows) // 20)
-        ax.set_xticks(x[::step], rows["cell"][::step])
+        step = -(-len(rows) // 21)
+        crowded = rows["cell"][::step].str.len().sum() > 45
+        labels = [text(cell, 16) for cell in rows["cell"][::step]]
+        ax.set_xticks(x[::step], labels, **({"rotation": 90, "fontsize": 8} if crowded else {}))
         ax.set_ylim(bottom=0)
         title, xlabel = titles[name]
         _label(ax, xlabel, "Animals")

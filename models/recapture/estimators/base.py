@@ -62,6 +62,8 @@ class Estimator:
     note: str = ""
     #: Whether it takes losses off the marked animals but not off N, as the textbooks do.
     ignores_depletion: bool = False
+    #: Whether its estimate changes with the order of the occasions, which lists do not have.
+    needs_order: bool = True
 
     def estimates(self, studies: Tallies) -> Floats:
         """N for each study: infinite where it cannot be bounded, or nothing was caught."""

@@ -113,6 +113,12 @@ def run_estimators(
         rows.append(_row(estimator, study, point, se, kind, its_scheme, again, level))
 
     notices = [*data.source.warnings, *_notices(rows, estimators, study)]
+    if data.source.lists and (ordered := [e.name for e in estimators if e.needs_order]):
+        message = (
+            f"lists have no order, but the estimate by {listing(ordered)} changes with the order "
+            "of the columns. Every estimator here also takes the lists to be independent."
+        )
+        notices.append(Notice("dependent-lists", message))
     notices += [CAUTIONS[scheme]] if scheme in CAUTIONS else []
     return Estimates(
         data=data,

@@ -129,6 +129,7 @@ FREQUENCY = tuple(
         resampled="percentile" if name == "jackknife" else None,
         schemes=("multinomial", "observed"),
         chances=None,
+        needs_order=False,
         note=note,
     )
     for name, point, error, note in (

@@ -159,6 +159,7 @@ MULTI_SAMPLE = (
             error=_sens_error,
             intervals=_WITH_PROFILE,
             default="profile",
+            needs_order=name != "darroch",
         )
         for name, point in (
             ("darroch", _darroch),

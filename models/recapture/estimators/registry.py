@@ -55,5 +55,6 @@ def maximum_likelihood(model: Model, conditional: bool = False) -> Estimator:
         },
         default="profile",
         schemes=model.schemes,
+        needs_order=model.needs_order,
         chances=model.chances,
     )

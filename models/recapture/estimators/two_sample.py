@@ -116,6 +116,7 @@ _INTERVALS = {
 TWO_SAMPLE = tuple(
     Estimator(
         name=name,
+        needs_order=name == "bailey",
         check=_two_samples,
         point=point,
         error=error,

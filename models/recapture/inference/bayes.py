@@ -22,7 +22,7 @@ from recapture.inference.estimates import Estimate, PosteriorEstimate, Posterior
 from recapture.inference.idata import to_idata, too_large
 from recapture.inference.nuts import Diagnostics, run_nuts
 from recapture.inference.result import Fit
-from recapture.inference.reweighting import prior_notices
+from recapture.inference.reweighting import Part, prior_notices, shifts
 from recapture.inference.sample import Sample
 from recapture.inference.scores import Score, loo_and_waic
 
@@ -167,7 +167,8 @@ def summarise(
         central = (
             N if interval == "equal-tailed" else Estimate(N.median, *posterior.equal_tailed(level))
         )
-        notices += prior_notices(problem, sample, central, level)
+        moves = shifts([Part(problem, sample)], central, level)
+        notices += prior_notices(moves, central, f"under {problem.model.name}")
     return BayesianFit(
         problem=problem,
         method=method,

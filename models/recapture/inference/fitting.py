@@ -1,5 +1,6 @@
 """`fit`: one model, one study, one method."""
 
+from dataclasses import replace
 from typing import Any
 
 from recapture.catalog.base import Problem
@@ -7,10 +8,12 @@ from recapture.catalog.registry import ModelLike, as_model, default_model
 from recapture.errors import InputError, check_level, choose, emit
 from recapture.estimators.bootstrap import BOOTSTRAP_INTERVALS
 from recapture.inference.bayes import fit_nuts
+from recapture.inference.doubts import doubts
 from recapture.inference.estimates import CREDIBLE_INTERVALS
 from recapture.inference.exact import fit_exact
 from recapture.inference.ml import ML_INTERVALS, bootstrapped, fit_ml
 from recapture.inference.result import Fit
+from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 
 #: Each method, with the settings that are its own.
@@ -46,8 +49,8 @@ def fit(
     a name or a model; the default is Mt, or the usual model for data that Mt cannot take.
     `method` is "nuts", "exact" or "ml", and `likelihood` "full" or "conditional" for the last.
     An ml fit takes the error of N from the scheme that `bootstrap` names, if any.
-    `options` are the model's own, such as `n_prior` and `p_prior`. Without a `seed`, one is drawn
-    and reported. The fit's warnings are also raised as `RecaptureWarning`.
+    `options` are the model's own, such as `n_prior` and `p_prior`, and those of `read`. Without a
+    `seed`, one is drawn and reported. The fit's warnings are also raised as `RecaptureWarning`.
     """
     result = fit_quietly(
         data,
@@ -71,7 +74,7 @@ def fit(
 
 def fit_quietly(data: Any, model: ModelLike | None = None, **arguments: Any) -> Fit:
     """`fit`, raising no warnings."""
-    data = as_captures(data)
+    data = as_captures(data, **take_reading(arguments))
     settings = {name: arguments.pop(name) for name in list(arguments) if name in SETTINGS}
     if model is None:
         model = default_model(data, closed_form=settings.get("method") == "exact", **arguments)
@@ -89,6 +92,19 @@ def solve(
     **settings: Any,
 ) -> Fit:
     """`fit` for a model that is already bound, raising no warnings."""
+    result = _by_method(problem, method, level, interval, seed, progress, settings)
+    return replace(result, warnings=(*doubts(problem, result.N.estimate), *result.warnings))
+
+
+def _by_method(
+    problem: Problem,
+    method: str,
+    level: float,
+    interval: str | None,
+    seed: int | None,
+    progress: bool | None,
+    settings: dict[str, Any],
+) -> Fit:
     method, level = choose(method, _OWN, "method"), check_level(level)
     settings = {name: value for name, value in settings.items() if value is not None}
     if extra := [name for name in settings if name not in _OWN[method]]:

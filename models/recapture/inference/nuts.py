@@ -59,7 +59,10 @@ def run_nuts(
 ) -> tuple[Sample, Diagnostics, list[Notice]]:
     """Draws of the parameters and of N, with the verdict on them."""
     sampler = choose(sampler or "nutpie", SAMPLERS, "sampler")
-    attempts = list(_ATTEMPTS)
+    attempts = [
+        replace(a, target_accept=max(a.target_accept, problem.least_accept))
+        for a in _ATTEMPTS[: problem.most_attempts]
+    ]
     if draws is not None:
         attempts = [replace(a, draws=whole(draws, "The number of draws", 50)) for a in attempts]
     if chains is not None:

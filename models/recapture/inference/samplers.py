@@ -14,6 +14,7 @@ from recapture.compat import load, low_rank_adaptation, quiet
 from recapture.inference.compiled import CompiledModel
 from recapture.inference.coordinates import Whitened
 from recapture.inference.sample import Sample
+from recapture.inference.sheared import Sheared
 from recapture.inference.straightened import MOST_COORDINATES, Straightened
 
 #: ArviZ's name for each statistic of a draw, and nutpie's.
@@ -44,7 +45,10 @@ Sampler = Callable[[Settings, int, Callable[[int], None]], Sample]
 def nutpie_sampler(problem: Problem) -> Sampler:
     """nutpie on the model's compiled graph."""
     compiled = CompiledModel(problem.declare(), adjustable=isinstance(problem, GraphProblem))
-    target: Whitened | Straightened = Whitened.at_mode(compiled, np.zeros(compiled.size))
+    sheared = None
+    if problem.two_classes:
+        sheared = Sheared(compiled, *(compiled.slices[name].start for name in problem.two_classes))
+    target: Whitened | Straightened = Whitened.at_mode(sheared or compiled, np.zeros(compiled.size))
     pivots = range(compiled.size)[compiled.slices[problem.pivot]] if problem.pivot else ()
     if len(pivots) == 1 and isinstance(target, Whitened) and compiled.size <= MOST_COORDINATES:
         straightened = Straightened(target, pivots[0])
@@ -89,10 +93,10 @@ def nutpie_sampler(problem: Problem) -> Sampler:
         except BaseException:
             running.cancel()
             raise
-        z = _column(draws, "z", settings).reshape(-1, compiled.size)
+        points = target.points(_column(draws, "z", settings).reshape(-1, compiled.size))
         return Sample(
             settings.chains,
-            compiled.expand(target.points(z)),
+            compiled.expand(sheared.points(points) if sheared else points),
             compiled.dims,
             compiled.coords,
             {name: _column(stats, source, settings) for name, source in _STATS.items()},

@@ -82,7 +82,7 @@ def load_fit(path: PathLike) -> Fit:
             number = int(opened.attrs.get("recapture_format", 0))
             tree = opened.load() if 0 < number <= FORMAT else None
         if tree is not None:
-            return _restore(json.loads(tree["recapture"]["json"].values.tobytes()), tree)
+            return _restore(json.loads(tree["recapture"]["json"].values.tobytes()), tree, path)
     except Exception as error:  # HDF5 reports damage through many kinds of exception
         raise InputError(
             f"{name} is cut short or damaged, and cannot be loaded ({type(error).__name__}). "
@@ -109,8 +109,8 @@ def _store_ml(fit: MLFit) -> dict[str, Any]:
     }
 
 
-def _restore(document: Mapping[str, Any], tree: Any) -> Fit:
-    data = stored.restore_data(document["data"])
+def _restore(document: Mapping[str, Any], tree: Any, path: str) -> Fit:
+    data = stored.restore_data(document["data"], path)
     problem = stored.restore_model(document["model"], data).bind(data)
     size, parameter = (MLSize, MLEstimate) if "ml" in document else (PosteriorN, PosteriorEstimate)
     shared = {

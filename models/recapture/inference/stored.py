@@ -26,7 +26,9 @@ from recapture.priors.custom import FunctionPrior
 
 def store_data(data: Captures) -> dict[str, Any]:
     """The observations, with their source."""
-    stored = {"layout": data.layout, "occasions": data.occasions, "source": asdict(data.source)}
+    source = asdict(data.source)
+    del source["arguments"]  # a path on this computer means nothing where the file is opened
+    stored = {"layout": data.layout, "occasions": data.occasions, "source": source}
     if isinstance(data, Histories | OccasionTable):
         stored["occasion_covariates"] = _store_frame(data.occasion_covariates)
     if isinstance(data, Histories):
@@ -39,8 +41,8 @@ def store_data(data: Captures) -> dict[str, Any]:
     return stored | {"columns": _store_frame(data.to_frame())}
 
 
-def restore_data(stored: Mapping[str, Any]) -> Captures:
-    """The captures that `store_data` was given."""
+def restore_data(stored: Mapping[str, Any], path: str) -> Captures:
+    """The captures that `store_data` was given, from the saved fit at `path`."""
     frame, layout, source = _restore_frame(stored["columns"]), stored["layout"], stored["source"]
     by_occasion = _restore_frame(stored.get("occasion_covariates", []))
     data: Captures
@@ -57,9 +59,16 @@ def restore_data(stored: Mapping[str, Any]) -> Captures:
         data = Draws(frame["draws"][0], frame["distinct"][0])
     else:
         data = OccasionTable(**frame, occasion_covariates=by_occasion)
-    details, labels = tuple(map(tuple, source["details"])), tuple(source["occasion_labels"])
     return data.with_source(
-        Source(source["name"], details, labels, notices(source["warnings"]), source["layout"])
+        Source(
+            name=source["name"],
+            details=tuple(map(tuple, source["details"])),
+            occasion_labels=tuple(source["occasion_labels"]),
+            warnings=notices(source["warnings"]),
+            layout=source["layout"],
+            lists=source.get("lists"),
+            arguments=(path,),
+        )
     )
 
 

@@ -1,6 +1,5 @@
 """One row a capture: an id, and an occasion or a date."""
 
-import datetime
 from typing import Any
 
 import numpy as np
@@ -115,7 +114,9 @@ def read_long(records: Records) -> Captures:
         records.details.append(("Not used", some(quoted(ignored))))
     plain_numbers = labels == [str(j + 1) for j in range(len(labels))]
     data = Histories(caught, counts, covariates=covariates)
-    return data.with_source(Source(occasion_labels=() if plain_numbers else tuple(labels)))
+    return data.with_source(
+        Source(occasion_labels=() if plain_numbers else tuple(labels), lists=False)
+    )
 
 
 def _time_columns(records: Records, id_name: str) -> tuple[str | None, list[str]]:
@@ -236,12 +237,6 @@ def _dated(records: Records, names: list[str]) -> tuple[Ints, Bools, list[str]]:
         date: date.isoformat() if certain else text for date, text in zip(dates, texts, strict=True)
     }
     days_in_order = sorted(labels)
-    if certain and days_in_order[-1] - days_in_order[0] > datetime.timedelta(270):
-        records.warn(
-            f"the dates run from {days_in_order[0]} to {days_in_order[-1]}, which is long for a "
-            "population to stay closed. Check them and their --date-order, or choose a season "
-            "with --where."
-        )
     doubts.warn_of_midnight(records, names[0])
     if len(records.whole) > len(records.frame):
         records.details.append(("Occasions", "the dates on which the rows chosen have a record"))

@@ -1,5 +1,6 @@
 """What the user can say about a file that it cannot say itself."""
 
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
@@ -13,6 +14,7 @@ _CHOICES = {
     "decimal": ("point", "comma"),
     "missing": ("zero", "unsampled"),
 }
+_REPEATABLE = ("where", "unsampled")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +37,7 @@ class ReadOptions:
     missing: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    lists: bool | None = None
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "ReadOptions":
@@ -45,7 +48,25 @@ class ReadOptions:
                 given[name] = choose(value, _CHOICES[name], f"choice for {flag(name)}")
         if "occasions" in given:
             given["occasions"] = whole(given["occasions"], "The number of occasions", 1)
+        if not isinstance(given.get("lists", True), bool):
+            raise InputError(f"'lists' must be True or False, not {given['lists']!r}.")
         return cls(**given)
+
+    @property
+    def flags(self) -> list[str]:
+        """The options as words of a command line, as far as they can be written there."""
+        words = []
+        for name, value in vars(self).items():
+            if isinstance(value, bool):
+                words.append(flag(name if value else f"no_{name}"))
+            elif isinstance(value, Mapping):
+                pairs = [f"{key}={x}" for key, xs in value.items() for x in as_list(xs)]
+                words += [word for pair in pairs for word in (flag(name), pair)]
+            elif name in _REPEATABLE:
+                words += [word for x in as_list(value) for word in (flag(name), str(x))]
+            elif isinstance(value, str | int | os.PathLike | list | tuple):
+                words += [flag(name), ",".join(map(str, as_list(value)))]
+        return words
 
     def refuse(self, names: Iterable[str], because: str) -> None:
         """An option that would be ignored is a sign that the file is not what its user thinks."""
@@ -65,6 +86,12 @@ class ReadOptions:
                 raise InputError(f"Write --where as COLUMN=VALUE, not '{text}'.")
             conditions.setdefault(column.strip(), []).append(value.strip())
         return conditions
+
+
+def take_reading(options: dict[str, Any]) -> dict[str, Any]:
+    """Remove the options for reading from a function's keywords, and return them."""
+    names = [field.name for field in fields(ReadOptions)]
+    return {name: options.pop(name) for name in names if name in options}
 
 
 def flag(name: str) -> str:

@@ -21,6 +21,7 @@ from recapture.readers.inp import is_inp, read_inp
 from recapture.readers.long import read_long
 from recapture.readers.opening import SAVED_FIT, decode, is_garbled, read_bytes, source_name
 from recapture.readers.options import ReadOptions
+from recapture.readers.order import gap_notices
 from recapture.readers.records import Records, some
 from recapture.readers.values import is_missing
 from recapture.readers.wide import has_occasion_columns, read_histories
@@ -70,6 +71,8 @@ def read(source: Any, **options: Any) -> Captures:
         "point" or "comma".
     encoding
         Of text that is not UTF-8, UTF-16, or a Western code page.
+    lists
+        True for overlapping lists, which have no order, and False for occasions in time.
 
     >>> read(pd.DataFrame({"Tag": ["a", "b", "a"], "Night": [1, 1, 2]})).strings
     ['10', '11']
@@ -89,7 +92,15 @@ def load_dataset(name: str, **options: Any) -> Captures:
         data = _read(path, ReadOptions.of({"occasions": occasions, **options}))
     kept = [pair for pair in data.source.details if pair[0] == "Kept"]
     details = [pair for pair in source.details if pair[0] != "Known N" or not kept]
-    return data.with_source(replace(data.source, name=source.name, details=(*details, *kept)))
+    return data.with_source(
+        replace(
+            data.source,
+            name=source.name,
+            details=(*details, *kept),
+            lists=bool(data.source.lists),
+            arguments=(source.name, *ReadOptions.of(options).flags),
+        )
+    )
 
 
 def datasets() -> pd.DataFrame:
@@ -110,8 +121,13 @@ def as_captures(data: Any, **options: Any) -> Captures:
     if isinstance(data, Result):  # a fit, say, which stands for its data
         data = getattr(data, "data", data)
     if isinstance(data, Captures):
-        ReadOptions.of(options).refuse(options, "these data are read already")
-        return data
+        chosen = ReadOptions.of(options)
+        chosen.refuse(set(options) - {"lists"}, "these data are read already")
+        if chosen.lists is None:
+            return data
+        others = [x for x in data.source.arguments if x not in ("--lists", "--no-lists")]
+        arguments = (*others, *chosen.flags)
+        return data.with_source(replace(data.source, lists=chosen.lists, arguments=arguments))
     if isinstance(data, str) and data in catalogue() and not os.path.isfile(data):
         return load_dataset(data, **options)
     return _read(data, ReadOptions.of(options))
@@ -168,10 +184,21 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
                 f"it has {data.occasions} occasions, but --occasions says {options.occasions}."
             )
     name = source_name(source)
-    notices = [*records.warnings, *data.source.warnings]
+    lists = data.source.lists if options.lists is None else options.lists
+    labels = data.source.occasion_labels
+    notices = [*records.warnings, *data.source.warnings, *([] if lists else gap_notices(labels))]
     notices = [Notice(n.code, f"{name}: {n.message}" if name else n.message) for n in notices]
+    path = os.fspath(source) if isinstance(source, str | os.PathLike) else "DATA"
     data = data.with_source(
-        Source(name, tuple(records.details), data.source.occasion_labels, tuple(notices), layout)
+        Source(
+            name=name,
+            details=tuple(records.details),
+            occasion_labels=labels,
+            warnings=tuple(notices),
+            layout=layout,
+            lists=lists,
+            arguments=(path, *options.flags),
+        )
     )
     if options.unsampled is not None:
         data = extras.with_unsampled(data, options.unsampled)

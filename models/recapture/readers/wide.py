@@ -14,6 +14,7 @@ from recapture.readers import doubts, values
 from recapture.readers.dates import read_date
 from recapture.readers.grid import each, in_use
 from recapture.readers.options import names_in
+from recapture.readers.order import are_lists
 from recapture.readers.records import Records, quoted, some
 from recapture.readers.values import ABSENT, BLANK, DOT, NO, OTHER, YES
 from recapture.readers.vocabulary import plain
@@ -84,8 +85,24 @@ def read_histories(records: Records) -> Captures:
         data = Histories(histories, counts, covariates=covariates)
     numbered = [re.sub(r"\D", "", x) for x in labels] == [str(j + 1) for j in range(len(labels))]
     return data.with_source(
-        Source(occasion_labels=() if numbered else tuple(labels), warnings=data.source.warnings)
+        Source(
+            occasion_labels=() if numbered else tuple(labels),
+            warnings=data.source.warnings,
+            lists=_are_lists(records, labels),
+        )
     )
+
+
+def _are_lists(records: Records, names: list[str]) -> bool | None:
+    """What the columns' names suggest. A guess that they are lists is put to the user."""
+    lists = are_lists(names) if names else None
+    if lists and records.options.lists is None:
+        records.warn(
+            f"took {some(quoted(names), 16)} as lists, which have no order, since they are not "
+            "named like occasions. Confirm it with --lists. If they are occasions in time, add "
+            "--no-lists, and if some are neither, name the rest with --occasion-columns."
+        )
+    return lists
 
 
 def has_occasion_columns(records: Records) -> bool:
@@ -203,10 +220,11 @@ def _occasion_columns(records: Records) -> tuple[list[str], str | None]:
                 "--id and --occasion)."
             )
         used = marked[marked.index(used[0]) : marked.index(used[-1]) + 1]  # and any with no catch
-        records.warn(
-            f"took {some(quoted(used), 16)} as the occasions or lists. If that is wrong, use "
-            "--occasion-columns."
-        )
+        if not are_lists(used):
+            records.warn(
+                f"took {some(quoted(used), 16)} as the occasions. If that is wrong, use "
+                "--occasion-columns."
+            )
         return used, None
 
     ((stem, _),) = families.items()

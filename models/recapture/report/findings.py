@@ -5,10 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from recapture.arrays import resolve_seed
-from recapture.assess.checking import Checks, run_checks
-from recapture.assess.comparing import labels_for, rank, solve_for_comparison
+from recapture.assess.checks import Checks
+from recapture.assess.comparing import judged, labels_for, mixture_for, rank, solve_for_comparison
 from recapture.assess.comparison import Comparison
+from recapture.assess.judging import Answer, Judgement, judge, prior_shifts
+from recapture.assess.verdict import Verdict
 from recapture.captures import Captures
+from recapture.catalog.base import Model
 from recapture.catalog.registry import ModelLike, as_models, default_models
 from recapture.errors import InputError, NotApplicableError, Notice, RecaptureError, check_level
 from recapture.estimators.estimating import run_estimators
@@ -16,7 +19,7 @@ from recapture.estimators.results import Estimates
 from recapture.inference.bayes import BayesianFit
 from recapture.inference.estimates import Estimate
 from recapture.inference.result import Fit
-from recapture.inference.reweighting import Shift, shifts
+from recapture.inference.reweighting import Shift
 
 Value = TypeVar("Value")
 
@@ -34,12 +37,27 @@ class Findings:
     omitted: dict[str, str] = field(default_factory=dict)
     comparison: Comparison | None = None
     estimates: Estimates | None = None
-    checks: Checks | None = None
+    judgement: Judgement | None = None
     shifts: list[Shift] | None = None
 
     @property
+    def checks(self) -> Checks | None:
+        return self.judgement.checks if self.judgement else None
+
+    @property
+    def verdict(self) -> Verdict:
+        """The judgement's, made doubtful by any model that is missing from the answer."""
+        if self.judgement is None:
+            why = "could not be checked" if self.best else "could not be found: no model was fitted"
+            return Verdict("unsupported", (), None, f"N {why}.")
+        verdict = self.judgement.verdict
+        if verdict.status == "sound" and self.failures:
+            return Verdict("doubtful", (), None, "Part of the analysis failed.")
+        return verdict
+
+    @property
     def best(self) -> Fit | None:
-        """The fit that the checks and the plots are of."""
+        """The fit that the plots are of."""
         usable = (fit for fit in self.fits.values() if fit.model.identifies_size)
         return self.comparison.best if self.comparison else next(usable, None)
 
@@ -52,24 +70,8 @@ class Findings:
 
     @property
     def warnings(self) -> list[Notice]:
-        """Those that bear on the answer: of the data, the leading models and the checks."""
-        weights = (
-            {row.model: row.weight or 0 for row in self.comparison.models}
-            if self.comparison
-            else {}
-        )
-        minor = {
-            n for name, fit in self.fits.items() if weights.get(name, 1) < 0.1 for n in fit.warnings
-        }
-        major = [
-            n
-            for name, fit in self.fits.items()
-            if weights.get(name, 1) >= 0.1
-            for n in fit.warnings
-        ]
-        own = [n for n in self.comparison.warnings if n not in minor] if self.comparison else []
-        checked = self.checks.warnings if self.checks else ()
-        return list(dict.fromkeys([*self.data.source.warnings, *checked, *own, *major]))
+        """Those that bear on the answer."""
+        return list(self.judgement.warnings if self.judgement else self.data.source.warnings)
 
     def attempt(self, what: str, make: Callable[[], Value], optional: bool = False) -> Value | None:
         """What `make` returns, or None with the reason on record."""
@@ -101,33 +103,41 @@ def gather(
         check_level(level),
         resolve_seed(getattr(given, "seed", None) if seed is None else seed),
     )
+
+    def add(label: str, model: Model) -> None:
+        how = {"level": level, "seed": found.seed, **settings}
+        fit = found.attempt(label, lambda: solve_for_comparison(model.bind(data), "nuts", **how))
+        if fit is not None:
+            found.fits[label] = fit
+
     if given is not None:
         found.fits[given.model.name], found.level = given, given.level
     else:
         chosen = default_models(data, **options) if models is None else as_models(models, **options)
         for label, model in zip(labels_for(chosen), chosen, strict=True):
-
-            def fit(model: Any = model) -> Fit:
-                return solve_for_comparison(
-                    model.bind(data), "nuts", level=level, seed=found.seed, **settings
-                )
-
-            if (fitted := found.attempt(label, fit)) is not None:
-                found.fits[label] = fitted
+            add(label, model)
+        for label, problem in (mixture_for(found.fits, options) if models is None else {}).items():
+            add(label, problem.model)
         if len(set(found.failures.values())) == 1 and not found.fits and len(chosen) > 1:
             raise InputError(next(iter(found.failures.values())))  # a bad setting, not a bad model
     if len(found.fits) > 1:
         found.comparison = found.attempt(
-            "The comparison", lambda: rank(found.fits, "loo", "pseudo-bma", level, None)
+            "The comparison", lambda: judged(rank(found.fits, "loo", "pseudo-bma", level, None))
         )
+    best = found.best
+    if comparison := found.comparison:
+        found.judgement = Judgement(comparison.verdict, comparison.warnings, comparison.checks)
+    elif best is not None:
+        found.judgement = found.attempt(
+            "The checks", lambda: judge(Answer.of_fit(best), found.seed)
+        )
+    if found.judgement and not found.checks:
+        found.omitted["The checks"] = "These data leave nothing to check the model against."
     found.estimates = found.attempt(
         "The classical estimates", lambda: run_estimators(data, None, level=found.level), True
     )
-    if (best := found.best) is not None:
-        found.checks = found.attempt("The checks", lambda: run_checks(best, found.seed), True)
     if isinstance(best, BayesianFit):
-        central = Estimate(best.N.estimate, *best.posterior.equal_tailed(best.level))
         found.shifts = found.attempt(
-            "The sensitivity", lambda: shifts(best.problem, best.sample, central, best.level)
+            "The sensitivity", lambda: prior_shifts(Answer.of_fit(best))[1]
         )
     return found

@@ -19,6 +19,7 @@ from recapture.errors import InputError, Notice, emit
 from recapture.files import PathLike, check_writable, write_whole
 from recapture.inference.result import Fit
 from recapture.inference.reweighting import is_material
+from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 from recapture.report import words
 from recapture.report.findings import Findings, gather
@@ -30,7 +31,7 @@ _CAPTIONS = {
     "covariate": "Capture probability against a covariate, under the best model.",
     "groups": "N in each group, under the best model.",
     "models": "Each model's distance from the best, beside its N.",
-    "checks": "The data against studies simulated from the best model.",
+    "checks": "The data against studies simulated from the leading models.",
     "sensitivity": "N under the best model, as its priors change.",
 }
 
@@ -61,13 +62,14 @@ class Report(Result):
         return {
             "N": found.N,
             "seed": found.seed,
-            "trust": ": ".join(words.trust(found)),
+            "verdict": found.verdict.fields(),
+            "trust": words.trust(found),
             "failures": found.failures,
         }
 
     def blocks(self) -> list[Block]:
         failed = [f"{what} failed: {why}" for what, why in self.findings.failures.items()]
-        return [words.answer(self.findings), ": ".join(words.trust(self.findings)), *failed]
+        return [*self.findings.verdict.blocks(), words.answer(self.findings), *failed]
 
 
 def write_report(
@@ -83,17 +85,18 @@ def write_report(
     progress: bool | None = None,
     **options: Any,
 ) -> Report:
-    """Compare the models, check the best, and write it all as a page that works offline.
+    """Compare and check the models, and write it all as a page that works offline.
 
     The arguments are those of `compare`. If `data` is a fit, the page is about that fit.
     """
     if output is not None:
         check_writable(output, *[data] * isinstance(data, str))
     given = data if isinstance(data, Fit) else None
+    data = as_captures(data, **take_reading(options))
     if given and (models is not None or any(x is not None for x in options.values())):
         raise InputError("A fit is reported as it is. To report other models, give its data.")
     settings = {"draws": draws, "chains": chains, "sampler": sampler, "progress": progress}
-    found = gather(as_captures(data), given, models, level, seed, settings, options)
+    found = gather(data, given, models, level, seed, settings, options)
     report = Report(findings=found, html=render(found), warnings=tuple(found.warnings))
     if output is not None:
         write_whole(output, report.html)
@@ -103,13 +106,15 @@ def write_report(
 
 def render(found: Findings) -> str:
     """The page."""
-    sections = [
-        _data(found),
-        *_models(found),
-        _classical(found),
-        _checks(found),
-        _sensitivity(found),
-    ]
+    if found.verdict.gives_size:
+        sections = [_data(found), *_comparison(found), *_best_model(found), _classical(found)]
+        sections += [
+            _checks(found),
+            _sensitivity(found),
+            Section("Methods", [words.methods(found)]),
+        ]
+    else:  # the page then shows why, and has no N that could be quoted from it
+        sections = [_data(found), _checks(found), *_comparison(found)]
     environment = Environment(
         loader=PackageLoader("recapture.report", "."), autoescape=True, undefined=StrictUndefined
     )
@@ -117,11 +122,11 @@ def render(found: Findings) -> str:
     return environment.get_template("page.html").render(
         title=found.data.source.name or "Capture-recapture study",
         answer=words.answer(found),
-        trust=words.trust(found),
+        verdict=found.verdict,
         warnings=found.warnings,
         failures=found.failures,
         assumptions=words.assumptions(found),
-        sections=[*sections, Section("Methods", [words.methods(found)])],
+        sections=sections,
     )
 
 
@@ -144,20 +149,24 @@ def _data(found: Findings) -> Section:
     return Section("The data", description.blocks(), _figures(found, description.charts()))
 
 
-def _models(found: Findings) -> list[Section]:
-    sections = []
-    if comparison := found.comparison:
-        blocks: list[Block] = [comparison.conclusion, comparison.table(), comparison.legend()]
-        blocks += [str(notice) for notice in comparison.warnings if notice not in found.warnings]
-        sections.append(
-            Section("The models compared", blocks, _figures(found, comparison.charts()))
-        )
-    if best := found.best:
-        title = (
-            f"The best model, {best.model.name}" if comparison else f"The model, {best.model.name}"
-        )
-        sections.append(Section(title, best.blocks()[1:], _figures(found, best.charts())))
-    return sections
+def _comparison(found: Findings) -> list[Section]:
+    if not (comparison := found.comparison):
+        return []
+    blocks = [
+        comparison.conclusion,
+        comparison.table(),
+        *comparison.footnotes(),
+        comparison.legend(),
+    ]
+    return [Section("The models compared", blocks, _figures(found, comparison.charts()))]
+
+
+def _best_model(found: Findings) -> list[Section]:
+    if not (best := found.best):
+        return []
+    title = "The best model" if found.comparison else "The model"
+    name = next(name for name, fit in found.fits.items() if fit is best)
+    return [Section(f"{title}, {name}", best.blocks()[1:], _figures(found, best.charts()))]
 
 
 def _missing(found: Findings, what: str) -> list[Block]:
@@ -171,7 +180,8 @@ def _missing(found: Findings, what: str) -> list[Block]:
 def _classical(found: Findings) -> Section:
     if found.estimates is None:
         return Section("Classical estimates", _missing(found, "The classical estimates"))
-    own = [str(notice) for notice in found.estimates.warnings if notice not in found.warnings]
+    of_data = found.data.source.warnings
+    own = [notice.sentence for notice in found.estimates.warnings if notice not in of_data]
     intro = "The textbook numbers, for comparison."
     return Section("Classical estimates", [intro, *found.estimates.blocks()[1:], *own])
 
@@ -179,7 +189,7 @@ def _classical(found: Findings) -> Section:
 def _checks(found: Findings) -> Section:
     if found.checks is None:
         return Section("Does the model fit?", _missing(found, "The checks"))
-    blocks: list[Block] = [*found.checks.remarks(), found.checks.table()]
+    blocks = [*found.checks.remarks(), found.checks.table(), *found.checks.components()]
     return Section("Does the model fit?", blocks, _figures(found, found.checks.charts()))
 
 

@@ -7,14 +7,15 @@ from recapture.inference.bayes import BayesianFit
 from recapture.inference.result import Fit
 from recapture.report.findings import Findings
 
-#: The gravest first: the grade that each warning earns, and the reason in plain words.
-_DOUBTS = {
-    "not-converged": ("Do not report this yet", "the sampler did not settle"),
-    "poor-fit": ("Treat this with caution", "the best model does not fit the data well"),
-    "unbounded": ("Treat this with caution", "the data put no upper limit on N"),
-    "models-disagree": ("Treat this with caution", "models that fit equally well disagree on N"),
-    "prior-driven": ("Treat this with caution", "the interval depends on the priors"),
-    "unreliable-loo": ("Treat this with caution", "the ranking of the models is unreliable"),
+_CLOSURE_TESTS = {
+    "turnover": "a test for a fall in recapture with the time since an animal was last seen",
+    "closure": "the test of Otis et al. (1978)",
+    "stanley_burnham": "that of Stanley and Burnham (1999)",
+}
+_GRADES = {
+    "sound": "No warning sign",
+    "doubtful": "Treat this with caution",
+    "unsupported": "Do not use this",
 }
 
 
@@ -23,29 +24,25 @@ def answer(found: Findings) -> str:
     N = found.N
     if N is None:
         return "No model could be fitted, so there is no estimate of the population."
+    if not found.verdict.gives_size:
+        return "These data and models support no estimate of the population."
+    many = "individuals" if found.data.source.lists else "animals"
     if math.isinf(N.estimate):
-        return f"The population has at least {_many(N.lower)} animals, and perhaps far more."
+        return f"The population has at least {_many(N.lower)} {many}, and perhaps far more."
     upper = f"to {_many(N.upper)}" if math.isfinite(N.upper) else "upwards, without limit"
     return (
-        f"The population is estimated at {_many(N.estimate)} animals, "
+        f"The population is estimated at {_many(N.estimate)} {many}, "
         f"with a {percent(found.level)} interval from {_many(N.lower)} {upper}."
     )
 
 
-def trust(found: Findings) -> tuple[str, str]:
-    """A grade, and the sentence behind it."""
-    codes = {notice.code for notice in found.warnings}
-    doubts = [doubt for code, doubt in _DOUBTS.items() if code in codes]
-    doubts += [("Treat this with caution", "part of the analysis failed")] * bool(found.failures)
-    if doubts:
-        return doubts[0][0], f"{listing([reason for _, reason in doubts])}."
-    checked = (
-        "the best model passes the checks that these data allow"
-        if found.checks
-        else "the model could not be checked"
-    )
-    priors = ", and modest changes to the priors leave the answer as it is" if found.shifts else ""
-    return "No warning sign", f"{checked}{priors}."
+def trust(found: Findings) -> str:
+    """The verdict as a grade, and the sentence behind it."""
+    verdict = found.verdict
+    grade = _GRADES[verdict.status]
+    if "not-converged" in verdict.reasons:
+        grade = "Do not report this yet"
+    return f"{grade}: {verdict.message[0].lower()}{verdict.message[1:]}"
 
 
 def assumptions(found: Findings) -> str:
@@ -95,12 +92,12 @@ def methods(found: Findings) -> str:
             "pseudo-BMA+ weights."
         )
     if found.checks:
-        closure = " and by the closure test of Otis et al. (1978)" * any(
-            c.name == "closure" for c in found.checks.checks
-        )
+        closure = ""
+        if any(check.is_of_closure for check in found.checks.checks):
+            tests = [_CLOSURE_TESTS[x.name] for x in found.checks.checks if x.is_of_closure]
+            closure = f", and closure by {listing(tests)}"
         sentences.append(
-            f"The fit of {found.checks.fit.model.name} was checked against simulated "
-            f"studies{closure}."
+            f"The fit of {found.checks.subject} was checked against simulated studies{closure}."
         )
     software = [
         f"{name} {versions[name.lower()]}"

@@ -1,0 +1,186 @@
+"""The result of checking a fit."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from recapture.assess.closure import Component
+from recapture.display.blocks import Block, Result, Table
+from recapture.display.charts import Chart, Plottable
+from recapture.display.numbers import number, p_value, span
+from recapture.errors import Notice
+from recapture.inference.result import Fit
+
+TITLES = {
+    "catch": "Catch per occasion",
+    "new": "New animals per occasion",
+    "frequencies": "Capture frequencies",
+    "pairs": "Association between pairs",
+    "histories": "Counts of histories",
+    "turnover": "Closure: time since last seen",
+    "closure": "Closure: Otis",
+    "stanley_burnham": "Closure: Stanley and Burnham",
+}
+#: What one cell of each predictive check is.
+_CELLS = {
+    "catch": "Occasion",
+    "new": "Occasion",
+    "frequencies": "Times caught",
+    "pairs": "Caught on both",
+    "histories": "History",
+}
+#: Of more pairs or histories than this, those that depart most are shown.
+_MOST_SHOWN = 21
+
+
+@dataclass(frozen=True)
+class Check:
+    """One comparison of the data with the model. `cells` has the observed and expected counts."""
+
+    name: str
+    statistic: float
+    p_value: float
+    passed: bool
+    verdict: str
+    cells: pd.DataFrame | None = None
+    #: For a test of closure, its p-value among closed populations of animals like these.
+    calibrated_p: float | None = None
+    components: tuple[Component, ...] = ()
+
+    @property
+    def is_of_closure(self) -> bool:
+        return self.calibrated_p is not None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Checks(Result, Plottable):
+    """Index it by name, where the data allow: "catch", "new", "frequencies", "pairs" and
+    "histories"; and for closure "turnover", "closure" (Otis's) and "stanley_burnham".
+    """
+
+    #: The fit that was checked, or the heaviest of those that were checked together.
+    fit: Fit
+    #: Their names, in words.
+    subject: str
+    checks: tuple[Check, ...]
+    seed: int
+    warnings: tuple[Notice, ...]
+
+    def __getitem__(self, name: str) -> Check:
+        return {check.name: check for check in self.checks}[name]
+
+    def summary(self) -> pd.DataFrame:
+        """A row a check."""
+        frame = pd.DataFrame([vars(check) for check in self.checks])
+        return frame.drop(columns=["cells", "components"]).set_index("name")
+
+    def fields(self) -> dict[str, Any]:
+        return {
+            "data": self.fit.data.source.name or None,
+            "model": self.fit.model.name,
+            "seed": self.seed,
+            "checks": self.checks,
+        }
+
+    def table(self) -> Table:
+        """The checks, ready to print."""
+        rows = [
+            [
+                self._title(check),
+                number(check.statistic, 2),
+                p_value(check.p_value),
+                p_value(check.calibrated_p),
+                "passes" if check.passed else "FAILS",
+            ]
+            for check in self.checks
+        ]
+        header = ["check", "statistic", "p", "calibrated p", "verdict"]
+        if not any(check.is_of_closure for check in self.checks):
+            for row in (header, *rows):
+                del row[3]
+        return Table(header, rows)
+
+    def remarks(self) -> list[str]:
+        """What each failure points to, and what could not be checked."""
+        names = [check.name for check in self.checks]
+        failed = [check for check in self.checks if not check.passed]
+        if any(check.is_of_closure for check in failed):  # which explains every other failure
+            failed = [check for check in failed if check.is_of_closure]
+        remarks = [f"{self._title(check)}. {check.verdict}" for check in failed]
+        if not failed:
+            remarks.append(f"No check finds fault with {self.subject}, which proves nothing right.")
+        if any(check.is_of_closure for check in self.checks):
+            remarks.append(
+                "Closure is judged by the calibrated p, which allows for a response to capture "
+                "and for animals that differ. Arrivals without losses look like trap-happy "
+                "animals, and no test can tell the two apart."
+            )
+        if "frequencies" not in names:
+            remarks.append(
+                "These data do not show how often each animal was caught, so they cannot reveal "
+                "differences between animals. Such differences make N too low."
+            )
+        return remarks
+
+    def components(self) -> list[Block]:
+        """The parts of Stanley and Burnham's test, with their textbook p-values."""
+        rows = [
+            (x.name, number(x.statistic, 2), str(x.df), p_value(x.p_value), x.suggests)
+            for check in self.checks
+            for x in check.components
+        ]
+        header = ("Stanley and Burnham", "chi-squared", "df", "p", "a small p suggests")
+        return [Table(header, rows)] if rows else []
+
+    def blocks(self) -> list[Block]:
+        intro = f"{self.fit.data.headline}. Checks of {self.subject}, seed {self.seed}."
+        blocks: list[Block] = [intro, self.table(), *self.remarks(), *self.components()]
+        for check, cells in self._shown_cells():
+            if check.cells is not None and len(cells) < len(check.cells):
+                blocks.append(f"The {len(cells)} {check.name} that depart most from the model:")
+            observed = (
+                "observed" if check.name in ("pairs", "histories") else f"observed {check.name}"
+            )
+            header = (self._cell(check).lower(), observed, "expected", "95% of replicates")
+            rows = [
+                (x.cell, number(x.observed), number(x.expected, 1), span(x.lower, x.upper))
+                for x in cells.itertuples()
+            ]
+            blocks.append(Table(header, rows))
+        return blocks
+
+    def charts(self) -> Mapping[str, Callable[..., Chart]]:
+        names = [check.name for check, _ in self._shown_cells()]
+        kinds = {"checks": names} | {x: [x] for x in names if x in ("pairs", "histories")}
+        return {kind: partial(self._chart, panels) for kind, panels in kinds.items()}
+
+    def _chart(self, names: list[str]) -> Chart:
+        shown = [(check, cells) for check, cells in self._shown_cells() if check.name in names]
+        frame = pd.concat([x.assign(check=check.name) for check, x in shown], ignore_index=True)
+        titles = {
+            check.name: (f"{self._title(check)}: p {p_value(check.p_value)}", self._cell(check))
+            for check, _ in shown
+        }
+        return Chart(frame, "checks", {"titles": titles}, (len(shown), 1), 1.2 + 2 * len(shown))
+
+    def _shown_cells(self) -> list[tuple[Check, pd.DataFrame]]:
+        shown = []
+        for check in self.checks:
+            if (cells := check.cells) is None:
+                continue
+            if check.name in ("pairs", "histories"):
+                cells = cells.loc[cells["residual"].abs().nlargest(_MOST_SHOWN).index].sort_index()
+            shown.append((check, cells))
+        return shown
+
+    def _title(self, check: Check) -> str:
+        if check.name == "catch" and self.fit.data.source.lists:
+            return "Size of each list"
+        return TITLES[check.name]
+
+    def _cell(self, check: Check) -> str:
+        of_lists = {"catch": "List", "frequencies": "Lists each is on", "pairs": "On both lists"}
+        return (_CELLS | of_lists if self.fit.data.source.lists else _CELLS)[check.name]

@@ -1,0 +1,296 @@
+"""What there is to doubt in an answer: one doubt for each cause, and none for a minor model."""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from recapture.assess.checking import check_together, interactions_to_try
+from recapture.assess.checks import Checks
+from recapture.assess.verdict import Doubt, Verdict, command
+from recapture.captures import Captures, Histories
+from recapture.captures.description import Description
+from recapture.catalog.multinomial import Multinomial
+from recapture.display.numbers import listing, number
+from recapture.errors import Code, NotApplicableError, Notice
+from recapture.inference.bayes import BayesianFit
+from recapture.inference.distribution import Average
+from recapture.inference.doubts import extrapolation_notices, lower_bound
+from recapture.inference.estimates import Estimate
+from recapture.inference.result import Fit
+from recapture.inference.reweighting import Part, Shift, prior_notices, shifts
+from recapture.inference.scores import standard_error
+
+#: A model carries weight from this share of it on.
+CARRIES = 0.1
+#: A check that fails at this p-value, or in every replicate, leaves no answer.
+_GRAVE_P = 0.001
+#: The yardstick is clearly ahead, or far ahead, by this much LOO and by two standard errors.
+_CLEARLY_AHEAD, _FAR_AHEAD = 4.0, 10.0
+#: An extrapolation to this many times Chao's bound leaves no answer.
+_GRAVE_EXTRAPOLATION = 5
+#: A change of prior or of model matters to a reader from this ratio of N on.
+_MATTERS = 1.1
+#: Warnings of a model that carries weight which become the answer's own, with their reasons.
+_INHERITED: dict[Code, str] = {
+    "not-converged": "the sampler did not settle for a leading model",
+    "dependent-lists": "a leading model treats lists as if they came in an order",
+    "unbounded": "the data put no upper limit on N",
+    "unreliable-loo": "the ranking of the models is unreliable",
+}
+
+
+@dataclass(frozen=True)
+class Answer:
+    """An N, and the fits behind it by name, the heaviest first."""
+
+    N: Estimate
+    level: float
+    fits: Mapping[str, Fit]
+    weights: Mapping[str, float]
+    #: Each fit's warnings, with any that ranking it has added.
+    warnings: Mapping[str, Sequence[Notice]]
+
+    @classmethod
+    def of_fit(cls, fit: Fit) -> "Answer":
+        name = fit.model.name
+        return cls(fit.N, fit.level, {name: fit}, {name: 1.0}, {name: fit.warnings})
+
+    @property
+    def leader(self) -> Fit:
+        return next(iter(self.fits.values()))
+
+    @property
+    def data(self) -> Captures:
+        return self.leader.data
+
+    @property
+    def carriers(self) -> dict[str, Fit]:
+        """The fits that carry the weight."""
+        least = min(CARRIES, max(self.weights.values()) / 2)
+        return {name: fit for name, fit in self.fits.items() if self.weights[name] >= least}
+
+    def command_for(self, name: str, fit: Fit | None = None, **more: object) -> str:
+        """A command that takes one of the models, by default the heaviest."""
+        model = (fit or self.leader).model
+        return command(name, self.data, model=model.name, **model.options, **more)
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """`checks` is None where the models leave nothing to check."""
+
+    verdict: Verdict
+    warnings: tuple[Notice, ...]
+    checks: Checks | None
+
+
+def judge(answer: Answer, seed: int | None = None) -> Judgement:
+    """Check the models that carry the weight, and say how far to trust their answer."""
+    checks = None
+    with suppress(NotApplicableError):
+        checks = check_together(answer.carriers, answer.weights, seed)
+    doubts = [*_misfit(answer, checks), *_long_study(answer), *_extrapolation(answer)]
+    if any(doubt.grave for doubt in doubts):  # how precise a wrong N is does not matter
+        doubts.sort(key=lambda doubt: not doubt.grave)
+    else:
+        doubts += [*_inherited(answer), *_untestable(answer), *_disagreement(answer)]
+        doubts += _leaning(answer)
+    by_code: dict[Code, Doubt] = {}
+    for doubt in doubts:
+        by_code.setdefault(doubt.notice.code, doubt)
+    each = (notice for name in answer.carriers for notice in answer.warnings[name])
+    of_input = [notice for notice in dict.fromkeys(each) if notice.code == "input"]
+    verdict = Verdict.of(list(by_code.values()), _assurance(answer, checks, bool(of_input)))
+    notices = [*(doubt.notice for doubt in by_code.values()), *of_input]
+    return Judgement(verdict, verdict.tempered(notices), checks)
+
+
+def _misfit(answer: Answer, checks: Checks | None) -> list[Doubt]:
+    """What the checks and the yardstick find."""
+    data, lead = answer.data, _yardstick_lead(answer)
+    found = checks.warnings[0] if checks and checks.warnings else None
+    if found and found.code == "open-population":
+        reason = "animals died or left during the study, so the population was not closed"
+        return [Doubt(found, reason, command("check", data), grave=True)]
+    if lead > _CLEARLY_AHEAD:
+        evidence = (
+            "the Multinomial yardstick, which assumes nothing, predicts the histories better than "
+            f"every model, by {number(lead, 1)} in LOO."
+        )
+        alone = Notice("dependent-lists" if data.source.lists else "poor-fit", evidence)
+        found = Notice(found.code, f"{found.message} {alone.sentence}") if found else alone
+    if found is None:
+        return []
+    failed = [check for check in checks.checks if not check.passed] if checks else []
+    grave = lead > _FAR_AHEAD or any(check.p_value <= _GRAVE_P for check in failed)
+    grave = grave and not _nearly_all_seen(answer)
+    if found.code == "dependent-lists":
+        interactions = interactions_to_try(checks) if checks else None
+        options = {**_of_loglinear(answer.leader), "interactions": interactions}
+        following = command("compare", data, models="LogLinear", **options)
+        reason = "the lists depend on each other in a way that these models do not allow for"
+        return [Doubt(found, reason, following if interactions else None, grave)]
+    if data.source.lists:
+        return [Doubt(found, "no model here fits the lists", command("compare", data), grave)]
+    reason = "no model here fits the pattern of the captures"
+    if Description(data).assumption and {"pairs", "histories"} & {x.name for x in failed}:
+        reason += ", which would be no surprise if the columns are lists and not occasions"
+        return [Doubt(found, reason, command("compare", data, lists=True), grave)]
+    return [Doubt(found, reason, answer.command_for("check"), grave)]
+
+
+def _of_loglinear(fit: Fit) -> dict[str, str]:
+    """Those of a model's options that LogLinear takes too."""
+    return {name: x for name, x in fit.model.options.items() if name in ("n_prior", "p_prior")}
+
+
+def _yardstick_lead(answer: Answer) -> float:
+    """How far the Multinomial's LOO is ahead of every model's. Zero unless beyond its error."""
+    fits = [fit for fit in answer.fits.values() if isinstance(fit, BayesianFit)]
+    if not fits or not isinstance(answer.data, Histories):
+        return 0.0
+    try:
+        free, units = Multinomial().bind(answer.data).scored(), fits[0].problem.scored()
+    except NotApplicableError:
+        return 0.0
+    if free.exact_loo is None or (free.kind, free.scope) != (units.kind, units.scope):
+        return 0.0
+    by_animal = free.exact_loo - max((fit.loo for fit in fits), key=lambda x: x.value).pointwise
+    lead = float(free.counts @ by_animal)
+    return lead if lead > 2 * standard_error(by_animal, free.counts) else 0.0
+
+
+def _nearly_all_seen(answer: Answer) -> bool:
+    """Where few animals were caught only once, even a model that misfits cannot be far out."""
+    seen = answer.data.seen
+    return max(lower_bound(answer.data), answer.N.upper) < _MATTERS * seen
+
+
+def _long_study(answer: Answer) -> list[Doubt]:
+    reason = "the study is long for a population to stay closed"
+    return [
+        Doubt(notice, reason, command("describe", answer.data))
+        for notice in answer.data.source.warnings
+        if notice.code == "open-population"
+    ]
+
+
+def _extrapolation(answer: Answer) -> list[Doubt]:
+    data, size = answer.data, answer.N.estimate
+    return [
+        Doubt(
+            notice,
+            "most of N is extrapolated to animals that are almost never caught",
+            command("estimate", data),
+            grave=size > _GRAVE_EXTRAPOLATION * lower_bound(data),
+        )
+        for notice in extrapolation_notices(data, size)
+    ]
+
+
+def _inherited(answer: Answer) -> list[Doubt]:
+    doubts = []
+    for code, reason in _INHERITED.items():
+        # A light model can leave the average without an upper limit.
+        endless = code == "unbounded" and math.isinf(answer.N.upper)
+        for name, fit in (answer.fits if endless else answer.carriers).items():
+            if code == "not-converged" and _is_confirmed(fit, answer):
+                continue
+            following = {
+                "not-converged": answer.command_for("fit", fit, draws=8000),
+                "unreliable-loo": command("compare", answer.data, criterion="aicc"),
+            }.get(code, command("compare", answer.data) if fit.method == "ml" else None)
+            notices = [notice for notice in answer.warnings[name] if notice.code == code]
+            doubts += [Doubt(notice, reason, following) for notice in notices]
+    for fit in answer.carriers.values():
+        reason = "these data cannot identify N under a leading model"
+        cautions = [notice for notice in fit.problem.cautions if notice.code == "prior-driven"]
+        doubts += [
+            Doubt(notice, reason, answer.command_for("sensitivity", fit)) for notice in cautions
+        ]
+    return doubts
+
+
+def _is_confirmed(fit: Fit, answer: Answer) -> bool:
+    """Whether a model that carries weight, and did converge, gives nearly the same interval."""
+    return any(
+        all(notice.code != "not-converged" for notice in other.warnings)
+        and 1 / _MATTERS < other.N.lower / fit.N.lower < _MATTERS
+        and 1 / _MATTERS < other.N.upper / fit.N.upper < _MATTERS
+        for other in answer.carriers.values()
+    )
+
+
+def _untestable(answer: Answer) -> list[Doubt]:
+    """Lists that leave the leading model nothing to be checked against."""
+    data = answer.data
+    interactions = len(answer.leader.problem.coords.get("lists", ()))
+    if not (data.source.lists or interactions):
+        return []
+    if data.occasions + interactions < 2**data.occasions - 1:
+        return []
+    message = (
+        "the model has as many parameters as there are counts, so it fits whatever they are. N "
+        "rests on taking the lists to be independent beyond that, and nothing here can test it."
+    )
+    reason = "these lists cannot show whether they depend on each other as the model assumes"
+    return [Doubt(Notice("dependent-lists", message), reason)]
+
+
+def _disagreement(answer: Answer) -> list[Doubt]:
+    """A model with real weight whose N another such model would rule out."""
+    fits = answer.carriers
+    low, high = (pick(fits, key=lambda name: fits[name].N.estimate) for pick in (min, max))
+    least, most = fits[low].N, fits[high].N
+    apart = most.estimate > least.upper or least.estimate < most.lower
+    if not (apart and most.estimate > 1.25 * least.estimate):
+        return []
+    message = (
+        f"models that fit about equally well put N anywhere from {number(least.estimate)} under "
+        f"{low} to {number(most.estimate)} under {high}. The averaged interval allows for both. "
+        "What you know of the animals may rule one out."
+    )
+    reason = "models that fit equally well disagree on N"
+    return [Doubt(Notice("models-disagree", message), reason, answer.command_for("check"))]
+
+
+def prior_shifts(answer: Answer) -> tuple[Estimate, list[Shift]]:
+    """The answer with equal tails, and how it moves with the priors. Nothing for ml."""
+    fits = {name: fit for name, fit in answer.fits.items() if isinstance(fit, BayesianFit)}
+    if not fits:
+        return answer.N, []
+    weights = [answer.weights[name] for name in fits]
+    average = Average([fit.posterior for fit in fits.values()], weights)
+    central = Estimate(answer.N.estimate, *average.equal_tailed(answer.level))
+    parts = [Part(x.problem, x.sample, w) for x, w in zip(fits.values(), weights, strict=True)]
+    return central, shifts([part for part in parts if part.weight > 1e-3], central, answer.level)
+
+
+def _leaning(answer: Answer) -> list[Doubt]:
+    N, moves = prior_shifts(answer)
+
+    def matters(shift: Shift) -> bool:
+        pairs = zip(vars(N).values(), vars(shift.N).values(), strict=True)
+        return any(abs(b - a) / shift.reach > (_MATTERS - 1) * a for a, b in pairs)
+
+    subject = "under these models" if len(answer.fits) > 1 else f"under {listing(answer.fits)}"
+    reason = "the interval depends on the priors as well as on the data"
+    return [
+        Doubt(notice, reason, answer.command_for("sensitivity"))
+        for notice in prior_notices([shift for shift in moves if matters(shift)], N, subject)
+    ]
+
+
+def _assurance(answer: Answer, checks: Checks | None, doubtful_input: bool) -> str:
+    """What a sound verdict rests on, and what it cannot vouch for."""
+    names = {check.name for check in checks.checks} if checks else set()
+    text = "The data give no reason to doubt N" if names else "Nothing here casts doubt on N"
+    hidden = []
+    if "frequencies" not in names:
+        hidden.append("individuals differ in how easily they are caught")
+    if not names & {"turnover", "closure"} and not answer.data.source.lists:
+        hidden.append("the population stayed closed")
+    if hidden:
+        text += f", but they cannot show whether {listing(hidden, 'or whether')}"
+    return text + (". Check that the file was read as you meant." if doubtful_input else ".")

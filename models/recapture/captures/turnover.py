@@ -1,0 +1,103 @@
+"""Whether animals were lost during a study, judged without fitting any model.
+
+In a closed population, take the marked animals that have been caught equally often so far. On the
+next occasion they all have the same chance of capture, however long ago each was last seen. That
+holds when capture varies by occasion, and with it either a response to capture or any differences
+between animals. Where animals die or leave, those seen longer ago are caught less.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from recapture.arrays import Ints
+from recapture.captures.base import Captures
+from recapture.captures.histories import Histories, distinct_rows
+from recapture.display.numbers import p_value
+from recapture.errors import Notice
+
+#: A test of closure fails below this p-value.
+CLOSURE_THRESHOLD = 0.005
+#: Trap-happy animals that also differ do show a fall, which a large study would detect. It is
+#: usually below the first of these, and can near the second.
+_SLIGHT_FALL, _STEEP_FALL = 1.0, 1.6
+
+
+@dataclass(frozen=True)
+class Turnover:
+    """`z` is negative where recapture falls with the time since an animal was last seen."""
+
+    z: float
+    #: The fall in the log odds of recapture, over as many occasions as the study has.
+    fall: float
+    #: The z among animals that were also first caught together. It has far less power, but holds
+    #: under time, behaviour and heterogeneity all at once.
+    strict_z: float
+
+    @property
+    def p_value(self) -> float:
+        return float(special.ndtr(self.z))
+
+    @property
+    def is_material(self) -> bool:
+        """Whether the fall is more than a closed population of such animals would show."""
+        return self.fall > (_SLIGHT_FALL if self.strict_z < -2 else _STEEP_FALL)
+
+    @property
+    def shows(self) -> bool:
+        """Whether animals seem to have died or left."""
+        return self.is_material and self.p_value < CLOSURE_THRESHOLD
+
+
+def peers(data: Histories, group: str | None) -> Ints:
+    """A number for each row, shared by the rows of one group that were sampled alike."""
+    column = data.covariates[[group]] if group else pd.DataFrame(index=range(len(data.counts)))
+    return distinct_rows(np.packbits(data.sampled, axis=1), column)[1]
+
+
+def turnover(data: Captures, group: str | None = None) -> Turnover | None:
+    """Mantel's stratified test for trend. None where the data cannot show one."""
+    if not isinstance(data, Histories) or data.source.lists:
+        return None
+    kind = peers(data, group)
+    score, variance = _trend(data, kind)
+    if variance < 1e-9:
+        return None
+    strict_score, strict_variance = _trend(data, kind * data.occasions + data.first)
+    return Turnover(
+        z=score / variance**0.5,
+        fall=-score / variance * (data.occasions - 1),
+        strict_z=strict_score / max(strict_variance, 1e-9) ** 0.5,
+    )
+
+
+def _trend(data: Histories, kind: Ints) -> tuple[float, float]:
+    """How much longer the recaptured had waited than their peers, and the variance of that."""
+    at_large = data.at_large
+    times, last = np.zeros((2, len(data.counts)), dtype=np.int64)
+    score = variance = 0.0
+    for j in range(data.occasions):
+        rows = at_large[:, j]
+        stratum = np.unique(kind[rows] * data.occasions + times[rows], return_inverse=True)[1]
+        counts, caught, wait = data.counts[rows], data.matrix[rows, j], j - last[rows]
+        animals, catch = np.bincount(stratum, counts), np.bincount(stratum, counts * caught)
+        centred = wait - (np.bincount(stratum, counts * wait) / animals)[stratum]
+        score += float((counts * caught) @ centred)
+        spread = catch * (animals - catch) / np.maximum(animals * (animals - 1), 1)
+        variance += float(np.bincount(stratum, counts * centred**2) @ spread)
+        times += data.matrix[:, j]
+        last[data.matrix[:, j]] = j
+    return score, variance
+
+
+def open_population(p: float) -> Notice:
+    """The warning, given the p-value of the test that failed."""
+    return Notice(
+        "open-population",
+        "the longer ago a marked animal was last seen, the less often it is caught again "
+        f"(p {p_value(p)}), as when animals die or leave. A closed model then gives an N that "
+        "was never present, and can be many times too large. Use a run of occasions short enough "
+        "for the population to stay closed, or an open-population model.",
+    )

@@ -1,0 +1,58 @@
+"""Warnings that hold for a fit by any method, and that cost next to nothing to find."""
+
+import math
+
+from recapture.captures import Captures
+from recapture.captures.description import Description
+from recapture.captures.turnover import open_population, turnover
+from recapture.catalog.base import Problem
+from recapture.display.numbers import number
+from recapture.errors import Notice
+
+#: N is mostly extrapolation beyond this many times the animals seen, and Chao's bound.
+_TIMES_SEEN, _TIMES_BOUND = 3, 2
+
+
+def doubts(problem: Problem, size: float) -> list[Notice]:
+    """Those of a fit whose estimate of N is `size`."""
+    model, data = problem.model, problem.data
+    notices = order_notices(problem)
+    trend = turnover(data, getattr(model, "group", None)) if problem.in_time else None
+    if trend is not None and trend.shows:
+        notices.append(open_population(trend.p_value))
+    return notices + (extrapolation_notices(data, size) if model.identifies_size else [])
+
+
+def order_notices(problem: Problem) -> list[Notice]:
+    """The warning for a model of events in time, fitted to lists."""
+    if not (problem.model.needs_order and problem.data.source.lists):
+        return []
+    message = (
+        f"{problem.model.name} has a response to earlier capture, but lists have no order, so its "
+        "N changes with the order of the columns. Use LogLinear, or if the columns are occasions "
+        "in time, add --no-lists."
+    )
+    return [Notice("dependent-lists", message)]
+
+
+def lower_bound(data: Captures) -> float:
+    """Chao's bound on N, which holds however animals differ. Infinite where there is none."""
+    frequencies = Description(data).frequencies
+    if frequencies is None or not frequencies[1]:
+        return math.inf
+    return data.seen + frequencies[0] ** 2 / (2 * frequencies[1])
+
+
+def extrapolation_notices(data: Captures, size: float) -> list[Notice]:
+    """The warning for an N that the model's shape supplies, and the recaptures do not."""
+    if not _TIMES_SEEN * data.seen < size < math.inf:
+        return []
+    if size < _TIMES_BOUND * (bound := lower_bound(data)):
+        return []
+    message = (
+        f"the estimate is {size / data.seen:.0f} times the {data.seen} seen, though the "
+        f"recaptures themselves point to only {number(round(bound))} or more (Chao's bound). The "
+        "rest are animals that the model supposes to be almost never caught. No data can confirm "
+        "that they exist."
+    )
+    return [Notice("extrapolated", message)]
