@@ -12,6 +12,7 @@ import strategies
 from brute_force import falling
 from recapture.catalog import sampling
 from recapture.estimators.bootstrap import bootstrap_limits
+from recapture.estimators.estimating import INTERVALS
 from recapture.estimators.registry import ESTIMATORS, as_estimator
 from support import Z, codes, command, document
 
@@ -213,3 +214,23 @@ class TestBootstrap:
         ours = sampling.draw_distinct(4000, size, draws, rng)
         theirs = [len(np.unique(rng.integers(size, size=draws))) for _ in range(400)]
         assert stats.ks_2samp(ours, theirs).pvalue > 1e-4
+
+
+@given(
+    strategies.histories(),
+    st.sampled_from(["histories", "removal", "draws"]),
+    st.sampled_from([None, *INTERVALS]),
+)
+@settings(max_examples=250)
+def test_every_estimate_lies_in_its_own_interval(histories, form, interval):
+    table = histories.to_table()
+    data = {
+        "histories": histories,
+        "removal": rc.OccasionTable.removal(table.new),
+        "draws": rc.Draws(int(table.caught.sum()) + 1, table.seen),
+    }[form]
+    with suppress(rc.NotApplicableError):
+        for row in rc.estimate(data, interval=interval, seed=1).estimates:
+            assert row.lower_unclipped <= max(row.estimate, 0) <= row.upper_unclipped, row
+            # One below the animals seen is flagged, and no limit is shown below those.
+            assert row.lower <= max(row.estimate, data.seen) <= row.upper, row

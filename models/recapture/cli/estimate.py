@@ -25,8 +25,8 @@ def estimate(
     estimators
         Names between commas, such as chapman,darroch. The default is all that apply.
     interval
-        normal, t, lognormal, profile, exact (or poisson, binomial, hypergeometric), percentile or
-        bias-corrected. The default is each estimator's best.
+        normal, t, lognormal, profile, combined, exact (or poisson, binomial, hypergeometric),
+        percentile or bias-corrected. The default is each estimator's best.
     """
     o.check_outputs(data, plot=plot)
     result = rc.estimate(

@@ -35,7 +35,16 @@ from recapture.estimators.results import ClassicalEstimate, Estimates
 from recapture.readers.read import as_captures
 
 _DISTRIBUTIONS = ("poisson", "binomial", "hypergeometric")
-INTERVALS = ("normal", "t", "lognormal", "profile", "exact", *_DISTRIBUTIONS, *BOOTSTRAP_INTERVALS)
+INTERVALS = (
+    "normal",
+    "t",
+    "lognormal",
+    "profile",
+    "combined",
+    "exact",
+    *_DISTRIBUTIONS,
+    *BOOTSTRAP_INTERVALS,
+)
 REPLICATES = 2000
 _MOST_REPLICATES = 10**7
 
@@ -49,13 +58,15 @@ def estimate(
     replicates: int | None = None,
     level: float = 0.95,
     seed: int | None = None,
+    **reading: Any,
 ) -> Estimates:
     """Closed-form estimates of N, each with a standard error and an interval.
 
     Without `estimators`, every one that applies. The name of a model, such as "Mt", stands for
     its maximum-likelihood estimate. `bootstrap` names a scheme, which then gives the standard
     errors and, unless `interval` says otherwise, percentile limits. An estimator that was not
-    asked for by name keeps its own interval where it lacks the one asked for.
+    asked for by name keeps its own interval where it lacks the one asked for. Other keywords are
+    those of `read`.
 
     >>> round(estimate("deer_mice", "darroch").N.estimate)
     113
@@ -65,7 +76,9 @@ def estimate(
     chosen = (
         None if estimators is None else [as_estimator(name) for name in dict.fromkeys(estimators)]
     )
-    result = run_estimators(as_captures(data), chosen, interval, bootstrap, replicates, level, seed)
+    result = run_estimators(
+        as_captures(data, **reading), chosen, interval, bootstrap, replicates, level, seed
+    )
     emit(result.warnings)
     return result
 
@@ -195,6 +208,8 @@ def _row(
         lower, upper = bootstrap_limits(replicates, point[0], kind, level)
     else:
         lower, upper = (float(x[0]) for x in estimator.limits(kind, study, point, se, level))
+    # A biased estimate can lie beyond limits that come from a test, or from its own replicates.
+    lower, upper = min(lower, float(point[0])), max(upper, float(point[0]))
     with np.errstate(all="ignore"):
         extras = {name: float(x[0]) for name, x in estimator.extras(study, point).items()}
     seen, exact = float(study.seen[0]), kind in _DISTRIBUTIONS

@@ -136,6 +136,19 @@ def _profile(s: Tallies, _: Floats, __: Floats, level: float) -> tuple[Floats, F
     return likelihood_limits(hypergeometric_stack(s), level)
 
 
+def _combined(s: Tallies, N: Floats, se: Floats, level: float) -> tuple[Floats, Floats]:
+    """From the lower to the higher of the profile's limits and the lognormal ones.
+
+    With few recaptures the weighted Chapman estimate runs low. The likelihood's interval can then
+    miss the estimate, and one built around the estimate misses N too often.
+    """
+    (low, high), (own_low, own_high) = (
+        _profile(s, N, se, level),
+        FROM_ERROR["lognormal"](s, N, se, level),
+    )
+    return np.fmin(low, own_low), np.fmax(high, own_high)
+
+
 _WITH_PROFILE = {**FROM_ERROR, "profile": _profile}
 
 MULTI_SAMPLE = (
@@ -164,8 +177,15 @@ MULTI_SAMPLE = (
         for name, point in (
             ("darroch", _darroch),
             ("weighted-petersen", lambda s: _weighted(s, s.caught * s.marked)),
-            ("weighted-chapman", _weighted_chapman),
         )
+    ),
+    Estimator(
+        name="weighted-chapman",
+        check=marked_table,
+        point=_weighted_chapman,
+        error=_sens_error,
+        intervals={**_WITH_PROFILE, "combined": _combined},
+        default="combined",
     ),
     Estimator(
         name="inverse",
