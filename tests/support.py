@@ -63,6 +63,17 @@ def assert_quantile(fit, probability, size):
     assert fit.posterior.cdf(size - 1) - slack < probability <= fit.posterior.cdf(size) + slack
 
 
+def read(text, **options):
+    """Captures from text that has a bar for each line break."""
+    return rc.read(io.StringIO(text.replace("|", "\n")), **options)
+
+
+def said(result):
+    """The warnings of a result, or of the reading of captures, as one text."""
+    notices = result.source.warnings if isinstance(result, rc.Captures) else result.warnings
+    return " ".join(notice.message for notice in notices)
+
+
 def codes(result):
     return {notice.code for notice in result.warnings}
 

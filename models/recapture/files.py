@@ -1,6 +1,7 @@
 """Writing a file whole or not at all."""
 
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -14,7 +15,9 @@ from recapture.errors import InputError
 
 PathLike = str | os.PathLike[str]
 #: What a spreadsheet would run as a formula, even behind apostrophes that guard it already.
-FORMULA = r"'*[=+\-@\t\r]"
+FORMULA = r"""['" ]*[=+\-@\t\r]"""
+#: Where a cell can start. A spreadsheet that expects semicolons or tabs splits a cell at them.
+CELL_START = r"^|[;\t\r\n]"
 _UNFINISHED: set[Path] = set()
 
 
@@ -29,6 +32,8 @@ def check_writable(path: PathLike, *inputs: Any) -> Path:
             raise InputError(f"{path} is a folder or a device. Give the name of a file.")
         if target.exists() and not os.access(target, os.W_OK):
             raise InputError(f"{path} is read-only. Choose another name.")
+        if target.exists():
+            _check_unlocked(path, target)
         trial = _beside(target)
         trial.touch(exist_ok=False)
         trial.unlink()
@@ -71,12 +76,19 @@ def write_whole(path: PathLike, content: str | bytes) -> None:
         )
 
 
+def write_csv(path: PathLike, text: str) -> None:
+    """Excel reads a CSV as UTF-8 only after a byte-order mark. ASCII needs none."""
+    write_whole(path, text if text.isascii() else f"\ufeff{text}")
+
+
 def csv_text(frame: pd.DataFrame) -> str:
     """A table as CSV, with an apostrophe before any text that a spreadsheet would run."""
 
+    risky = re.compile(f"({CELL_START})(?={FORMULA})")
+
     def guarded(texts: pd.Series) -> pd.Series:
         texts = texts.astype("str")
-        return texts.mask(texts.str.match(FORMULA, na=False), "'" + texts)
+        return texts.map(lambda text: risky.sub(r"\1'", text), na_action="ignore")
 
     safe = pd.DataFrame(
         {
@@ -86,6 +98,18 @@ def csv_text(frame: pd.DataFrame) -> str:
     )
     header = guarded(pd.Series(frame.columns)).tolist()
     return str(safe.to_csv(index=False, header=header, lineterminator="\n"))
+
+
+def _check_unlocked(path: PathLike, target: Path) -> None:
+    """On Windows, a file that a spreadsheet has open can be neither written nor replaced."""
+    try:
+        with open(target, "r+b"):
+            pass
+    except PermissionError:
+        raise InputError(
+            f"{path} is locked, most likely because another program has it open. Close it there, "
+            "or choose another name."
+        ) from None
 
 
 def _beside(target: Path) -> Path:

@@ -145,7 +145,7 @@ def test_the_yardstick_counts_though_it_was_not_asked_for():
 
 def test_a_light_models_warning_stands_beside_its_row_alone():
     result = rc.compare(
-        [fitted("house_mice", "Mt"), fitted("house_mice", "Mb", p_prior="beta:1,30")]
+        [fitted("house_mice", "Mt"), fitted("house_mice", "M0", n_prior="poisson:400")]
     )
     light = json.loads(result.to_json())["models"][1]
     assert light["weight"] < 0.01

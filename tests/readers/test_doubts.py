@@ -1,14 +1,9 @@
 """Files that could pass for something else: each is read rightly, or says what is in doubt."""
 
-import io
-
 import pytest
 
 import recapture as rc
-
-
-def read(text, **options):
-    return rc.read(io.StringIO(text.replace("|", "\n")), **options)
+from support import read
 
 
 def histories(data):
@@ -22,12 +17,15 @@ def histories(data):
         ("Individuos,D1,D2|11,1,0|12,0,1|13,1,1|14,1,0", "a row number"),
         ("No,D1,D2|" + "|".join(f"{100 + 7 * i % 12},1,{i % 2}" for i in range(12)), "own number"),
         ("id,frequency,d1,d2|a,152,1,0|b,150,0,1|c,151,1,1", "a trait of the animal"),
+        ("history,males,females|101,12,3|010,31,2|111,3,0", "--column freq=males,females"),
+        ("t1,t2,total|1,0,12|0,1,31|1,1,3", "--column freq=total"),
         ("d1,d2,d3,Frequency|1,0,1,2|0,1,0,1|1,1,1,3", "the captures of each animal"),
-        ("id,occasion,value|A,1,1|B,1,0|A,2,0|B,2,1", "name it 'detected'"),
-        ("id,occasion,obs|A,1,1|B,1,0|A,2,0|B,2,1", "name it 'detected'"),
+        ("id,occasion,value|A,1,1|B,1,0|A,2,0|B,2,1", "--column detected="),
+        ("id,occasion,obs|A,1,1|B,1,0|A,2,0|B,2,1", "--column detected="),
         ("id,occasion,detected|A,1,1|B,1,NA|A,2,0|B,2,1", "--missing zero"),
         ("ID,Date,Ear tag ID|1,2024-06-01,A|2,2024-06-01,B|3,2024-06-02,A", "--id"),
         ("day,caught,recaptured|1,20,0|2,25,5|3,30,10|Mean,25,5", "'Mean' is not an occasion"),
+        ("tag,night|a,1|#REF!,1|#REF!,2", "line 3: '#REF!' in 'tag'"),
         ("tag,day|A,28|B,29|A,30|C,31|A,1", "day of the month"),
         ("occasion,A1,A2,A3|1,1,0,1|2,0,1,1|3,1,0,0", "rows seem to be occasions"),
         ("tag,date|A,Mar-23|B,Jun-23|A,Mar-24|B,Jun-24", "a month and a year"),
@@ -43,8 +41,6 @@ def test_an_ambiguous_file_is_refused(text, cause):
 @pytest.mark.parametrize(
     ("text", "doubt"),
     [
-        ("history,males,females|101,12,3|010,31,2|111,3,0", "name it 'freq'"),
-        ("t1,t2,total|1,0,12|0,1,31|1,1,3", "name it 'freq'"),
         ("ID,Date,Beast|1,2024-06-01,A|2,2024-06-01,B|3,2024-06-02,A", "numbers the records"),
         ("tag,period,date|A,1,2024-06-01|B,1,2024-06-02|A,2,2024-06-09", "--date date"),
         ("id,d1,d2|A1,1,0|A2,0,1|A3,1,1|Trapped?,1,1", "unlike the other ids"),

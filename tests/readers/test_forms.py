@@ -263,12 +263,12 @@ def test_standard_input_and_what_describe_shows(monkeypatch):
     for words in (
         "long",
         "semicolons",
-        "id 'tag', occasion 'date'",
+        "id 'tag'; date 'date'",
         "2015-05-30",
         "mass",
         "1 line(s) above",
     ):
-        assert words in result.out
+        assert words in " ".join(result.out.split())
     assert "no 'tag': line 4" in " ".join(result.err.split())
 
 

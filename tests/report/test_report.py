@@ -33,9 +33,7 @@ def test_an_unsupported_page_says_why_and_gives_no_estimate():
     text = text_of(report.html)
     assert text.index("Verdict: unsupported") < text.index("support no estimate")
     assert "--interactions police:courts" in text
-    assert not re.search(
-        "estimated at|N = |We estimated|report|dependent-lists", text + repr(report)[:400], re.I
-    )
+    assert not re.search("estimated at|N = |We estimated|report|dependent-lists", text, re.I)
     assert report.to_dict()["verdict"]["reasons"] == ["dependent-lists"]
 
 

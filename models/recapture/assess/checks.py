@@ -10,7 +10,7 @@ import pandas as pd
 from recapture.assess.closure import Component
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
-from recapture.display.numbers import number, p_value, span
+from recapture.display.numbers import number, p_value, sentences, span
 from recapture.errors import Notice
 from recapture.inference.result import Fit
 
@@ -54,6 +54,11 @@ class Check:
     def is_of_closure(self) -> bool:
         return self.calibrated_p is not None
 
+    @property
+    def decisive_p(self) -> float:
+        """The p-value that it is judged by."""
+        return self.p_value if self.calibrated_p is None else self.calibrated_p
+
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Checks(Result, Plottable):
@@ -79,7 +84,7 @@ class Checks(Result, Plottable):
 
     def fields(self) -> dict[str, Any]:
         return {
-            "data": self.fit.data.source.name or None,
+            **self.fit.data.origin,
             "model": self.fit.model.name,
             "seed": self.seed,
             "checks": self.checks,
@@ -136,7 +141,9 @@ class Checks(Result, Plottable):
         return [Table(header, rows)] if rows else []
 
     def blocks(self) -> list[Block]:
-        intro = f"{self.fit.data.headline}. Checks of {self.subject}, seed {self.seed}."
+        intro = sentences(
+            self.fit.data.introduction, f"Checks of {self.subject}, seed {self.seed}."
+        )
         blocks: list[Block] = [intro, self.table(), *self.remarks(), *self.components()]
         for check, cells in self._shown_cells():
             if check.cells is not None and len(cells) < len(check.cells):

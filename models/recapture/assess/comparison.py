@@ -14,7 +14,7 @@ from recapture.captures.description import Description
 from recapture.catalog.registry import SHORT_NAMES
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
-from recapture.display.numbers import listing, number, p_value, percent, span, with_error
+from recapture.display.numbers import listing, number, p_value, percent, sentences, span, with_error
 from recapture.errors import Notice
 
 #: What a warning of one model says beside its row.
@@ -61,7 +61,7 @@ class Comparison(Ranking, Result, Plottable):
 
     def fields(self) -> dict[str, Any]:
         return {
-            "data": self.data.source.name or None,
+            **self.data.origin,
             "verdict": self.verdict.fields(),
             "lists": bool(self.data.source.lists),
             "criterion": self.criterion,
@@ -122,7 +122,7 @@ class Comparison(Ranking, Result, Plottable):
         assumption = Description(self.data).assumption
         return [
             *self.verdict.blocks(),
-            f"{self.data.headline}. {assumption}" if assumption else self.data.headline,
+            sentences(self.data.introduction, assumption),
             self.table(),
             *self.footnotes(),
             *([answer] if self.verdict.gives_size else []),

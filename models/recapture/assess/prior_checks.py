@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from recapture.arrays import resolve_seed
+from recapture.captures import Captures
 from recapture.captures.description import Description
 from recapture.catalog.base import Model
 from recapture.catalog.registry import ModelLike, as_model, default_model
@@ -16,6 +17,7 @@ from recapture.display.binning import replicates_chart
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.errors import NothingCaughtError, Notice, whole
+from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 
 
@@ -28,6 +30,7 @@ class PriorPredictive(Result, Plottable):
     #: The same counts for a real study, if one was given.
     observed: Mapping[str, float]
     seed: int
+    data: Captures | None = None
     warnings: tuple[Notice, ...] = ()
 
     def summary(self) -> pd.DataFrame:
@@ -37,12 +40,19 @@ class PriorPredictive(Result, Plottable):
         return frame.assign(observed=pd.Series(self.observed, dtype=float)).rename_axis("quantity")
 
     def fields(self) -> dict[str, Any]:
-        return {"model": self.model.name, "seed": self.seed, "rows": self.summary().reset_index()}
+        origin = self.data.origin if self.data else {}
+        return {
+            **origin,
+            "model": self.model.name,
+            "seed": self.seed,
+            "rows": self.summary().reset_index(),
+        }
 
     def blocks(self) -> list[Block]:
         intro = f"{len(self.draws)} studies simulated from the priors of {self.model.name}"
         intro += f", seed {self.seed}."
-        return [intro, Table.of(self.summary().reset_index())]
+        read: list[Block] = [self.data.introduction] if self.data else []
+        return [*read, intro, Table.of(self.summary().reset_index())]
 
     def charts(self) -> Mapping[str, Callable[..., Chart]]:
         seen = self.draws["seen"].to_numpy(float)
@@ -68,7 +78,7 @@ def prior_predictive(
     `occasions` is their number, or data whose number to take and whose counts to show. The prior
     on N must be proper, such as ``n_prior="negbin:300,2"``.
     """
-    data = None if isinstance(occasions, int) else as_captures(occasions)
+    data = None if isinstance(occasions, int) else as_captures(occasions, **take_reading(options))
     chosen = (
         default_model(data, **options)
         if model is None and data
@@ -90,7 +100,9 @@ def prior_predictive(
             counts = {"seen": 0, "captures": 0}
         rows.append(row | counts)
     observed = _counts(Description(data)) if data else {}
-    return PriorPredictive(model=chosen, draws=pd.DataFrame(rows), observed=observed, seed=seed)
+    return PriorPredictive(
+        model=chosen, draws=pd.DataFrame(rows), observed=observed, seed=seed, data=data
+    )
 
 
 def _counts(study: Description) -> dict[str, float]:

@@ -19,6 +19,7 @@ from recapture.inference.estimates import PosteriorN
 from recapture.inference.exact import exact_problem
 from recapture.inference.fitting import solve
 from recapture.inference.reweighting import MATERIAL, describe_move, movement
+from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 
 
@@ -52,7 +53,7 @@ class Sensitivity(Result, Plottable):
 
     def fields(self) -> dict[str, Any]:
         return {
-            "data": self.problem.data.source.name or None,
+            **self.problem.data.origin,
             "model": self.problem.model.name,
             "level": self.level,
             "seed": self.seed,
@@ -82,7 +83,7 @@ class Sensitivity(Result, Plottable):
         notes = [f"Seed {self.seed}."] * (self.seed is not None)
         notes += ["A dash marks an improper posterior."] * any(row.N is None for row in self.rows)
         return [
-            self.problem.data.headline,
+            self.problem.data.introduction,
             Table([*header, "method", "N", f"{percent(self.level)} interval", "mean"], rows),
             " ".join([self.verdict, *notes]),
         ]
@@ -108,7 +109,7 @@ def sensitivity(
     "default" stands for the model's own. Left out, each gets a short list of usual choices. The
     method is exact where the model allows it, unless `method` is "nuts".
     """
-    data = as_captures(data)
+    data = as_captures(data, **take_reading(options))
     lists = {
         name: list(value) if isinstance(value, list | tuple) else [value]
         for name, value in options.items()

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from recapture.arrays import Ints, frozen
+from recapture.captures.reading import Reading
 from recapture.display.blocks import Block, Presentable, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.errors import InputError, NotApplicableError, NothingCaughtError, Notice
@@ -38,6 +39,8 @@ class Source:
     #: True for lists, which have no order, and False for occasions in time. None where nothing
     #: says which: they are then taken as occasions.
     lists: bool | None = None
+    #: None for data that came from no file or table of the user's.
+    reading: Reading | None = None
     #: The words that give these data to a command: a path, and any flags for reading it.
     arguments: tuple[str, ...] = field(default=("DATA",), compare=False)
 
@@ -92,13 +95,29 @@ class Captures(Presentable, Plottable):
     def fingerprint(self) -> str:
         """A digest of the observations."""
         rows = pd.util.hash_pandas_object(self.to_frame(), index=False).to_numpy()
-        return hashlib.sha256(f"{self.kind}{self.occasions}".encode() + rows.tobytes()).hexdigest()
+        return hashlib.sha256(self._identity.encode() + rows.tobytes()).hexdigest()
+
+    @property
+    def _identity(self) -> str:
+        """What the values of `to_frame` alone do not say."""
+        return f"{self.kind}{self.occasions}"
 
     @property
     def headline(self) -> str:
         """The study in one line."""
         name = f"{self.source.name}: " if self.source.name else ""
         return name + self.extent
+
+    @property
+    def introduction(self) -> str:
+        """The headline, and how the file was read."""
+        reading = self.source.reading
+        return f"{self.headline}. {reading.line}" if reading else self.headline
+
+    @property
+    def origin(self) -> dict[str, Any]:
+        """The keys that open the JSON of any result from these data."""
+        return {"data": self.source.name or None, "reading": self.source.reading}
 
     def charts(self) -> Mapping[str, Callable[..., Chart]]:
         from recapture.captures.description import Description  # which builds on this class

@@ -15,6 +15,8 @@ from recapture.errors import NotApplicableError, Notice
 
 #: Histories longer than this are plainly not of lists.
 _MOST_LIKELY_LISTS = 8
+#: Details that the line about the reading gives already.
+_IN_THE_READING = ("Columns", "Not used", "Frequencies", "Occasion columns", "Kept")
 
 
 @dataclass(frozen=True, repr=False)
@@ -108,7 +110,7 @@ class Description(Result, Plottable):
 
     def fields(self) -> dict[str, Any]:
         return {
-            "data": self.data.source.name or None,
+            **self.data.origin,
             "layout": self.layout,
             "occasions": self.occasions,
             "occasion_labels": list(self.data.source.occasion_labels) or None,
@@ -123,13 +125,15 @@ class Description(Result, Plottable):
         }
 
     def blocks(self) -> list[Block]:
-        details = [("Layout", self.layout), *self.data.source.details]
-        if self.covariates:
+        source = self.data.source
+        said = _IN_THE_READING if source.reading else ()
+        details = [("Layout", self.layout), *(x for x in source.details if x[0] not in said)]
+        if self.covariates and not source.reading:
             details.append(("Covariates", ", ".join(self.covariates)))
         if self.assumption:
             details.append(("Order", self.assumption))
         blocks: list[Block] = [
-            self.data.headline,
+            self.data.introduction,
             Table.of_pairs(details),
             Table.of(self.summary()),
         ]

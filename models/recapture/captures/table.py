@@ -87,6 +87,10 @@ class OccasionTable(Captures):
             frame if self.effort is None or "effort" in frame else frame.assign(effort=self.effort)
         )
 
+    @property
+    def _identity(self) -> str:
+        return f"{super()._identity}{'removed' * bool(self.removed.any())}"
+
     def to_table(self) -> "OccasionTable":
         return self
 

@@ -11,6 +11,7 @@ from scipy import special
 from recapture.arrays import Floats, Ints, Tensor, softplus
 from recapture.captures import Captures, Frequencies, Histories
 from recapture.captures.histories import distinct_rows
+from recapture.captures.schedules import own_occasions
 from recapture.catalog.base import Values
 from recapture.catalog.cells import Effect, Rows, lay_out, log_terms
 from recapture.catalog.cohorts import Cohorts
@@ -214,13 +215,17 @@ class UnalikeProblem(GraphProblem):
 
     @property
     def cautions(self) -> list[Notice]:
+        notices = []
+        if self.model.group and isinstance(self.data, Histories):
+            notices = own_occasions(self.data, self.model.group)
+            notices = [x for x in notices if x not in self.data.source.warnings]
         if not self.empty_groups:
-            return []
+            return notices
         message = (
             f"nothing was caught where {self.model.group} is {listing(self.empty_groups, 'or')}. "
             "That does not make N zero there: it has no estimate, and is not in the total."
         )
-        return [Notice("input", message)]
+        return [*notices, Notice("input", message)]
 
     @property
     def empty_groups(self) -> tuple[str, ...]:

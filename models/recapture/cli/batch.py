@@ -1,5 +1,8 @@
 """`recapture batch`."""
 
+import glob
+import os
+
 import recapture as rc
 from recapture.cli import options as o
 
@@ -28,9 +31,9 @@ def batch(
     Parameters
     ----------
     data
-        Files, or names of bundled data sets.
+        Files, wildcards such as *.csv, or names of bundled data sets.
     by
-        A column, each of whose values is a study of its own.
+        A column, each of whose values is a study of its own; or several, such as site,year.
     method
         nuts (the default), exact or ml.
     checkpoint
@@ -38,6 +41,7 @@ def batch(
     """
     from recapture.errors import InputError
 
+    data = tuple(path for pattern in data for path in _expanded(pattern, output, checkpoint))
     for source in data:
         o.check_outputs(source, output, checkpoint, plot=plot)
     sources: dict[str, object] = {}
@@ -62,3 +66,12 @@ def batch(
         **flags,
     )
     o.show(result, json, plot, table=output)
+
+
+def _expanded(pattern: str, *outputs: str | None) -> list[str]:
+    """The files that a wildcard stands for, which Windows leaves to the program."""
+    if os.path.exists(pattern) or not set(pattern) & set("*?["):
+        return [pattern]
+    own = [os.path.realpath(path) for path in outputs if path]
+    matches = sorted(glob.glob(os.path.expanduser(pattern)))
+    return [path for path in matches if os.path.realpath(path) not in own] or [pattern]

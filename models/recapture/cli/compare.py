@@ -41,7 +41,7 @@ def compare(
     o.check_outputs(data, plot=plot)
     fits = [rc.load_fit(path) for path in (data, *more)] if more else None
     result = rc.compare(
-        fits or reading.load(data),
+        fits or reading.load(data, structure),
         models,
         criterion=criterion,
         weights=weights,

@@ -23,7 +23,8 @@ def convert(
     group
         For a MARK file, the column whose values become groups.
     """
-    from recapture.files import write_whole
+    from recapture.display.terminal import say
+    from recapture.files import write_csv
     from recapture.readers.writing import converted
 
     o.check_outputs(data, output)
@@ -32,5 +33,7 @@ def convert(
     if output is None:
         sys.stdout.write(text)
     else:
-        write_whole(output, text)
+        write_csv(output, text)
+    if captures.source.reading:
+        say(captures.introduction)
     o.warn([*captures.source.warnings, *notices])

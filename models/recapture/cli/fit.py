@@ -53,7 +53,7 @@ def fit(
     options |= structure.given() | priors.given() | sampling.given()
     result = reading.saved_fit(data)
     if result is None:
-        result = rc.fit(reading.load(data), **options)
+        result = rc.fit(reading.load(data, structure), **options)
     elif options:  # a new fit of the saved data, by the saved model unless another is named
         result = rc.fit(result, **{"model": result.model, "method": result.method, **options})
     try:

@@ -61,6 +61,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (RecaptureError, CycloptsError) as error:
         say(" ".join(str(error).split("\n")))
         return _BAD_INPUT
+    except MemoryError:
+        say("There is not enough memory for these data. Pool the occasions, or take fewer rows.")
+        return _BAD_INPUT
     except KeyboardInterrupt:
         say("Stopped.")
         return _INTERRUPTED

@@ -79,20 +79,29 @@ class Flags:
 @dataclass(frozen=True, kw_only=True)
 class Reading(Flags):
     layout: str | None = None
-    """histories, table, removal, frequencies, counts, draws or long, where the header cannot say.
-    """
+    """histories, table, removal, frequencies, counts, draws, long or catches."""
+    column: list[str] | None = None
+    """What a column is, as ROLE=NAME: freq=size, effort=nets, removed=fate. May be repeated."""
+    ignore: list[str] | None = None
+    """A column to set aside. May be repeated."""
     occasions: int | None = None
     """The number of occasions, where the file cannot say."""
     id: str | None = None
-    """For one row a capture, the column that names the animal."""
+    """For one row a capture, the animal's column. Where ids restart: tag,site or tag,year."""
     occasion: str | None = None
-    """The column that numbers the occasion."""
+    """The column that numbers or names the occasion."""
+    occasion_order: str | None = None
+    """The order of occasions that are named in words, between commas."""
     date: str | None = None
     """The column of dates, or three as YEAR,MONTH,DAY."""
     date_order: str | None = None
     """dmy, mdy or ymd."""
+    period: str | None = None
+    """Pool dates into each night, day, week, month or year, or runs of days such as 3d."""
+    day_starts: str | None = None
+    """The time at which one day gives way to the next, such as 12:00."""
     where: list[str] | None = None
-    """Keep the rows with COLUMN=VALUE. May be repeated."""
+    """Keep some rows: "species=vole,mouse", "site!=B" or "weight>=20". May be repeated."""
     sheet: str | None = None
     """A workbook's sheet, by name or number."""
     inp_groups: str | None = None
@@ -114,10 +123,13 @@ class Reading(Flags):
     lists: Annotated[bool | None, Parameter(negative="--no-lists")] = None
     """The columns are overlapping lists, which have no order; or they are occasions in time."""
 
-    def load(self, data: str) -> "Captures":
+    def load(self, data: str, structure: Flags | None = None) -> "Captures":
+        """The data. The columns that a model's `structure` names need no further explanation."""
+        from recapture.readers.options import for_model
         from recapture.readers.read import as_captures
 
-        return as_captures(self.saved_fit(data) or data, **self.given())
+        named = for_model(structure.given()) if structure else None
+        return as_captures(self.saved_fit(data) or data, **self.given(), for_model=named)
 
     def saved_fit(self, data: str) -> "Fit | None":
         """The fit in a file, if it is one."""
@@ -197,9 +209,9 @@ def show(
     print(result.to_json() if json else to_text(result.blocks()), flush=True)
     warn(result.warnings)
     if table is not None:
-        from recapture.files import csv_text, write_whole
+        from recapture.files import csv_text, write_csv
 
-        write_whole(table, csv_text(result.summary()))
+        write_csv(table, csv_text(result.summary()))
     if plot is not None:
         cast("Plottable", result).chart(kind).save(plot)
 

@@ -36,7 +36,12 @@ def report(
     saved = None if models or options else reading.saved_fit(data)
     o.show(
         rc.write_report(
-            saved or reading.load(data), output, models, level=level, seed=seed, **options
+            saved or reading.load(data, structure),
+            output,
+            models,
+            level=level,
+            seed=seed,
+            **options,
         ),
         json,
     )

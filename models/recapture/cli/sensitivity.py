@@ -43,7 +43,7 @@ def sensitivity(
     o.check_outputs(data, plot=plot)
     saved = reading.saved_fit(data)
     result = rc.sensitivity(
-        saved or reading.load(data),
+        saved or reading.load(data, structure),
         model or (saved.model if saved else None),
         p_prior=p_prior,
         n_prior=n_prior,

@@ -59,6 +59,24 @@ def listing(names: Any, last: str = "and") -> str:
     return f"{', '.join(rest)} {last} {final}" if rest else final
 
 
+def sentences(first: str, second: str | None) -> str:
+    """A line that may lack its full stop, and the sentence that follows it, if any."""
+    return f"{first.removesuffix('.')}. {second}" if second else first
+
+
+def some(items: Any, most: int = 5) -> str:
+    """The first few of a list, in a sentence."""
+    shown = [str(item) for item in items[:most]]
+    return listing(
+        [*shown, f"{len(items) - most} more"] if len(items) > most else shown or ["none"]
+    )
+
+
+def quoted(names: Any) -> list[str]:
+    """Each name in quotation marks."""
+    return [f"'{name}'" for name in names]
+
+
 def jsonable(value: Any) -> Any:
     """Plain JSON values: infinity becomes "inf", and what does not apply becomes null."""
     if dataclasses.is_dataclass(value) and not isinstance(value, type):

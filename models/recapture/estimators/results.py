@@ -67,7 +67,7 @@ class Estimates(Result, Plottable):
 
     def fields(self) -> dict[str, Any]:
         return {
-            "data": self.data.source.name or None,
+            **self.data.origin,
             "seen": self.data.seen,
             "level": self.level,
             "seed": self.seed,
@@ -100,7 +100,7 @@ class Estimates(Result, Plottable):
 
     def blocks(self) -> list[Block]:
         notes = [*self.notes, *[f"Seed {self.seed}."] * (self.seed is not None)]
-        return [self.data.headline, self.table(), *[" ".join(notes)] * bool(notes)]
+        return [self.data.introduction, self.table(), *[" ".join(notes)] * bool(notes)]
 
     def charts(self) -> Mapping[str, Callable[..., Chart]]:
         frame = self.summary()[["estimate", "lower", "upper"]].reset_index(names="label")

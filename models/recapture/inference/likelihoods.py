@@ -64,7 +64,7 @@ class Likelihoods(Result, Plottable):
 
     def fields(self) -> dict[str, Any]:
         return {
-            "data": self.problem.data.source.name or None,
+            **self.problem.data.origin,
             "model": self.problem.model.name,
             "level": self.level,
             "likelihoods": self.likelihoods,
@@ -82,7 +82,7 @@ class Likelihoods(Result, Plottable):
             for row in self.likelihoods
         ]
         return [
-            self.problem.data.headline,
+            self.problem.data.introduction,
             Table(("likelihood", "N", "continuous", f"{percent(self.level)} interval"), rows),
             f"Likelihoods of N alone under {self.problem.model.name}. An interval holds each N "
             "that a likelihood-ratio test does not reject.",
@@ -93,14 +93,19 @@ class Likelihoods(Result, Plottable):
 
 
 def likelihood(
-    data: Any, model: ModelLike | None = None, *, p_prior: Any = None, level: float = 0.95
+    data: Any,
+    model: ModelLike | None = None,
+    *,
+    p_prior: Any = None,
+    level: float = 0.95,
+    **reading: Any,
 ) -> Likelihoods:
     """The profile, conditional, uniform and Jeffreys likelihoods of N.
 
     They exist for Mt (the default), M0, Binomial and Multinomial. `p_prior`, one prior or a list,
-    adds the likelihood integrated over each.
+    adds the likelihood integrated over each. Other keywords are those of `read`.
     """
-    data, level = as_captures(data), check_level(level)
+    data, level = as_captures(data, **reading), check_level(level)
     chosen = default_model(data, closed_form=True) if model is None else as_model(model)
     if "n_prior" in chosen.options:
         raise InputError("A likelihood has no prior on N. For a posterior, use --method exact.")

@@ -76,7 +76,7 @@ class Fit(Result, Plottable):
 
     def fields(self) -> dict[str, Any]:
         return {
-            "data": self.data.source.name or None,
+            **self.data.origin,
             "model": self.model.name,
             "options": self.model.options,
             "method": self.method,
@@ -97,7 +97,7 @@ class Fit(Result, Plottable):
             for name, e in self._estimates().items()
         ]
         return [
-            self.data.headline,
+            self.data.introduction,
             f"N = {number(self.N.estimate)}, {interval} {span(self.N.lower, self.N.upper)}, "
             f"under {self.model.name}: {self.model.in_words}.",
             Table(("", "estimate", interval, self._spread_name), rows),

@@ -17,6 +17,7 @@ from recapture.captures import (
     OccasionTable,
     Source,
 )
+from recapture.captures.reading import Reading
 from recapture.catalog.base import Model, Problem
 from recapture.catalog.covariates import Covariates, EvaluatedFormula
 from recapture.catalog.registry import as_model
@@ -67,6 +68,7 @@ def restore_data(stored: Mapping[str, Any], path: str) -> Captures:
             warnings=notices(source["warnings"]),
             layout=source["layout"],
             lists=source.get("lists"),
+            reading=Reading.restore(source.get("reading")),
             arguments=(path,),
         )
     )

@@ -4,6 +4,8 @@ import datetime
 import re
 from collections.abc import Sequence
 
+import pandas as pd
+
 from recapture.errors import InputError
 from recapture.readers.vocabulary import plain
 
@@ -21,7 +23,8 @@ _MONTH_NAMES = (
     "november novembro noviembre novembre",
     "december dezembro diciembre decembre",
 )
-_TIME = re.compile(r"(?<=\d)(T|,? +(at +)?)\d{1,2}[:h]\d{2}.*$")
+#: A time of day after a date, whose last digit is its first group.
+CLOCK = r"([0-9])(?:T|,? +(?:at +)?)[0-9]{1,2}[:h][0-9]{2}.*$"
 #: For dates without a year: a leap year, so that 29 February exists.
 _ANY_YEAR = 2000
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
@@ -96,7 +99,7 @@ def read_date(text: str, order: str = "dmy") -> datetime.date | None:
         return None
     if re.fullmatch(r"[2-6][0-9]{4}([.,][0-9]+)?", text):  # a spreadsheet's count of days
         return _EXCEL_EPOCH + datetime.timedelta(int(text[:5]))
-    text = _TIME.sub("", text)
+    text = re.sub(CLOCK, r"\1", text)
     if match := re.fullmatch(r"([12][0-9]{3})([0-9]{2})([0-9]{2})", text):
         text = "-".join(match.groups())
     digits = re.findall(r"[0-9]+", text)
@@ -115,6 +118,15 @@ def read_date(text: str, order: str = "dmy") -> datetime.date | None:
         return datetime.date(year, int(parts["m"]), int(parts["d"])) if year > 1700 else None
     except (ValueError, KeyError, OverflowError):
         return None
+
+
+def years_of(column: pd.Series, order: str | None) -> pd.Series:
+    """The year of each date in a categorical column of text, in the same form."""
+    place, days = pd.factorize(column.cat.categories.str.replace(CLOCK, r"\1", regex=True))
+    dates = [read_date(text, order or "dmy") or read_date(text, "mdy") for text in days]
+    codes, years = pd.factorize(pd.Index([str(x.year) if x else "" for x in dates], dtype="str"))
+    found = pd.Categorical.from_codes(codes[place][column.cat.codes], years)
+    return pd.Series(found, index=column.index, name="year")
 
 
 def _ranks(dates: list[datetime.date]) -> list[int]:

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from recapture.arrays import Bools, Floats, Ints
+from recapture.display.numbers import quoted, some
 from recapture.errors import InputError
 from recapture.readers import values
-from recapture.readers.grid import each, in_use
-from recapture.readers.records import Records, quoted, some
+from recapture.readers.grid import each
+from recapture.readers.options import typed
+from recapture.readers.records import Records
 from recapture.readers.vocabulary import plain
-
-_CLOCK = r"(?i)[0-9](?:T|,? +(?:at +)?)([0-9]{1,2})[:h]([0-9]{2})(?::[0-9]{2})? *([ap]?)"
 
 
 def wraps_month(numbers: Any) -> bool:
@@ -24,7 +24,9 @@ def wraps_month(numbers: Any) -> bool:
 
 def check_frequencies(records: Records, name: str, counts: Floats, captures: Any) -> None:
     """Refuse a column that may number the animals or their captures, unless it is called freq."""
-    if not records.headed or plain(name) == "freq" or not np.nanmax(counts, initial=0) > 1:
+    if not records.headed or plain(name) == "freq" or records.is_stated(name):
+        return
+    if not np.nanmax(counts, initial=0) > 1:
         return
     steps = np.diff(counts)
     rising = len(counts) > 2 and ((steps == 1) if len(counts) == 3 else (steps > 0)).all()
@@ -41,26 +43,9 @@ def check_frequencies(records: Records, name: str, counts: Floats, captures: Any
     else:
         return
     raise InputError(
-        f"'{name}' looks like {likeness}, not the number of animals with each history. Name it "
-        "'freq' if it is that, or else 'total' to have it ignored."
+        f"'{name}' looks like {likeness}, not the number of animals with each history. If it is "
+        f"that number, add --column {typed(f'freq={name}')}. If not, add --ignore {typed(name)}."
     )
-
-
-def warn_of_unused_counts(records: Records, used: list[str], captures: Any) -> None:
-    """Where each history stands once, a column of whole numbers probably counts its animals."""
-    if records.having("id") or len(records.frame) < 2 or records.frame[used].duplicated().any():
-        return
-    for name in records.frame:
-        if name in (*used, "(row name)"):
-            continue
-        if each(records.frame[name], lambda t: t.str.fullmatch("0|[1-9][0-9]{0,8}")).all():
-            counts = records.numbers(name)
-            if counts.max() > 1 and not np.array_equal(counts, captures):
-                records.warn(
-                    f"each history occurs once, and each row was taken as one animal. If '{name}' "
-                    "is the number of animals with that history, name it 'freq'."
-                )
-                return
 
 
 def check_upright(records: Records) -> None:
@@ -76,27 +61,27 @@ def check_upright(records: Records) -> None:
 
 
 def warn_of_odd_ids(records: Records, name: str, ids: pd.Index) -> None:
-    """A few ids of words among numbered ones may be notes, and a lone 0 may mean no tag."""
+    """A few ids of words among numbered ones may be notes."""
     worded = ids[~ids.str.contains("[0-9]")]
     odd = list(worded[worded.str.len() > 3]) if 3 * len(worded) <= len(ids) else []
-    zero = (ids == "0").any() and len(ids) > 1 and not (ids == "1").any()
-    if odd := odd + ["0"] * bool(zero):
+    if odd:
         records.warn(
             f"took {some(quoted(odd))} in '{name}' as an animal, though it is unlike the other "
             "ids. Remove any row that is not one."
         )
 
 
-def check_whole_grid(records: Records, caught: Bools, animal: Ints, others: list[str]) -> None:
+def check_whole_grid(records: Records, caught: Bools, animal: Ints) -> None:
     """A row for every animal on every occasion is a table of yes and no, not one of captures."""
     if min(caught.shape) < 2 or not caught.all() or len(animal) != caught.size:
         return
-    for name in others:
+    for name in records.unused:
         missed = np.bincount(animal, each(records.frame[name], values.marks) == values.NO)
-        if ((missed > 0) & (missed < caught.shape[1])).any():
+        if not records.is_stated(name) and ((missed > 0) & (missed < caught.shape[1])).any():
             raise InputError(
                 f"every animal has a row for every occasion, and '{name}' is sometimes 0 or no. If "
-                "it says which rows are captures, name it 'detected'. If not, remove it."
+                f"it says which rows are captures, add --column {typed(f'detected={name}')}. If "
+                f"not, add --ignore {typed(name)}."
             )
 
 
@@ -126,14 +111,11 @@ def warn_of_split_dates(records: Records, numbered: str, dated: list[str]) -> No
         )
 
 
-def warn_of_midnight(records: Records, name: str) -> None:
+def warn_of_midnight(records: Records, name: str, hours: Floats) -> None:
     """One night's captures fall on two dates."""
-    texts = in_use(records.frame[name]).cat.categories
-    clock = texts[:5000].str.extract(_CLOCK).dropna()
-    hour, half = clock[0].astype(int), clock[2].str.lower()
-    hour = hour.where(half == "", hour % 12 + 12 * (half == "p")) + clock[1].astype(int) / 60
+    hour = pd.Series(hours)
     if hour.between(0.01, 5).any() and (hour >= 18).any() and not hour.between(11, 15).any():
         records.warn(
-            f"the times in '{name}' run through midnight, and each calendar date was taken as an "
-            "occasion. If a night is one, number the nights in a column, and give it as --occasion."
+            f"the times with '{name}' run through midnight, and each calendar date was taken as an "
+            "occasion. If a night is one, add --period night, or --day-starts 12:00."
         )

@@ -1,18 +1,20 @@
 """What the user adds to captures once read: occasion covariates and unsampled occasions."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from recapture.captures import Captures, Histories
-from recapture.display.numbers import label
+from recapture.captures import Captures, Histories, OccasionTable
+from recapture.display.numbers import label, some
 from recapture.errors import InputError
 from recapture.readers.grid import Grid
 from recapture.readers.header import Header
 from recapture.readers.options import ReadOptions, as_list
-from recapture.readers.records import Records, some
+from recapture.readers.records import Records
 from recapture.readers.tables import in_order
+from recapture.readers.vocabulary import role
 
 
 def occasion_covariates(grid: Grid, options: ReadOptions) -> pd.DataFrame:
@@ -25,9 +27,46 @@ def occasion_covariates(grid: Grid, options: ReadOptions) -> pd.DataFrame:
     own = ReadOptions(decimal=options.decimal, date_order=options.date_order)
     records = Records(grid, Header("occasions", place + 1, tuple(rows[place])), own)
     in_order(records)
-    return records.covariates(
-        [x for x in records.frame if records.roles[x] != "occasion" and x != "(row name)"]
-    )
+    names = [name for name in records.unused if records.roles[name] != "occasion"]
+    records.check_cells(names, merges_matter=False)
+    return records.covariates(names)
+
+
+def with_effort(data: Captures) -> Captures:
+    """The captures without the occasions whose effort is zero, which were not sampled."""
+    if not isinstance(data, Histories | OccasionTable):
+        return data
+    frame = data.occasion_covariates
+    name = next((name for name in frame if role(name) == "effort"), None)
+    if name is None or frame[name].dtype.kind not in "if":
+        return data
+    sampled = (frame[name] != 0).to_numpy()
+    caught = data.matrix.any(axis=0) if isinstance(data, Histories) else data.caught > 0
+    if (wrong := caught & ~sampled).any():
+        raise InputError(
+            f"animals were caught on occasion {wrong.argmax() + 1}, but its effort is 0."
+        )
+    frame, source = frame[sampled], data.source
+    kept: Captures
+    if isinstance(data, OccasionTable):
+        effort = frame[name] if frame[name].notna().all() else None
+        if name == "effort" and effort is not None:
+            frame = frame.drop(columns=name)
+        catch, again, removed = (x[sampled] for x in (data.caught, data.recaptured, data.removed))
+        kept = OccasionTable(catch, again, removed, effort, occasion_covariates=frame)
+    elif sampled.all():
+        return data
+    else:
+        masked = np.ma.masked_array(data.matrix, ~data.sampled)[:, sampled]
+        signed = np.where(data.lost, -data.counts, data.counts)
+        kept = Histories(masked, signed, covariates=data.covariates, occasion_covariates=frame)
+    if not sampled.all():
+        labels = np.array(source.occasion_labels or range(1, data.occasions + 1), dtype=str)
+        idle = ("Not sampled", f"occasion(s) {some(labels[~sampled])}, with no effort")
+        source = replace(
+            source, occasion_labels=tuple(labels[sampled].tolist()), details=(*source.details, idle)
+        )
+    return kept.with_source(source)
 
 
 def with_unsampled(data: Captures, statements: object) -> Histories:

@@ -17,14 +17,24 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from recapture.errors import InputError
-from recapture.files import FORMULA
+from recapture.files import CELL_START, FORMULA
 
 MOST_ROWS = 2_000_000
 MOST_COLUMNS = 4000
-_MOST_CELLS = 200_000_000
+MOST_CELLS = 200_000_000
 #: Headers and titles may come on top of the rows of data.
 _SPARE_ROWS = 100
 _SPACES = " \t\n\r\v\f\u00a0\u202f\u200b\ufeff"
+
+
+@dataclass(frozen=True)
+class Flaw:
+    """A cell of a workbook that has no value of its own. `message` says why, and what to do."""
+
+    line: int
+    cell: str
+    message: str
+    merged: bool = False
 
 
 @dataclass
@@ -43,6 +53,8 @@ class Grid:
     headed: bool = False
     #: For each column, the texts that occur both with and without spaces around them.
     respaced: dict[int, list[str]] = field(default_factory=dict)
+    #: For each column, the cells that cannot be taken as they stand.
+    flaws: dict[int, list[Flaw]] = field(default_factory=dict)
     details: list[tuple[str, str]] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
@@ -106,14 +118,16 @@ class Grid:
         return [list(row) for row in zip(*columns, strict=True)]
 
 
-def check_shape(rows: int, columns: int, spare: int = _SPARE_ROWS) -> None:
+def check_shape(
+    rows: int, columns: int, spare: int = _SPARE_ROWS, most_cells: int = MOST_CELLS
+) -> None:
     """Refuse a table beyond the limits."""
     if rows > MOST_ROWS + spare:
         raise InputError(f"it has more than the limit of {MOST_ROWS:,} rows.")
-    if columns > MOST_COLUMNS or rows * columns > _MOST_CELLS:
+    if columns > MOST_COLUMNS or rows * columns > most_cells:
         raise InputError(
             f"it has {rows:,} rows by {columns:,} columns, beyond the limit of {MOST_COLUMNS:,} "
-            f"columns or {_MOST_CELLS:,} cells. Look for a stray cell far from the table."
+            f"columns or {most_cells:,} cells. Look for a stray cell far from the table."
         )
 
 
@@ -155,8 +169,8 @@ def _encoded(column: Any) -> tuple[pd.Categorical, Any, list[str]]:
     column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
     raw, respaced = column.dictionary_encode(), []
     codes, texts = raw.indices.to_numpy(), pc.utf8_trim(raw.dictionary, _SPACES)
-    if pc.any(pc.starts_with(texts, "'")).as_py():  # the guard against formulas
-        texts = pc.replace_substring_regex(texts, f"^'({FORMULA})", r"\1")
+    if pc.any(pc.match_substring(texts, "'")).as_py():  # the guard against formulas
+        texts = pc.replace_substring_regex(texts, f"({CELL_START})'({FORMULA})", r"\1\2")
     if not texts.equals(raw.dictionary):
         merged = texts.dictionary_encode()
         again, texts = merged.indices.to_numpy(), merged.dictionary

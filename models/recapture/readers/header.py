@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from recapture.readers.grid import Grid
-from recapture.readers.options import ReadOptions, names_in
+from recapture.readers.options import ReadOptions, as_list, find_column, find_columns, names_in
 from recapture.readers.values import NO, OTHER, YES, marks
 from recapture.readers.vocabulary import layout_of, plain, role
 
@@ -29,19 +29,9 @@ def find_header(grid: Grid, options: ReadOptions | None = None) -> Header | None
     """The first row that announces a layout, or else the shape of a file without a header."""
     options = options or ReadOptions()
     rows = grid.top(2 if grid.headed else 60)
-    named = {
-        plain(name)
-        for x in (options.id, options.occasion, options.date, options.occasion_columns)
-        for name in names_in(x)
-    }
     for place, row in enumerate(rows[:1] if grid.headed else rows):
         names = [row[0].lstrip("#\u00a0 "), *row[1:]]
-        layout = layout_of(names)
-        if named and named <= set(map(plain, names)):
-            animal = options.id and role(options.id) not in ("caught", "recaptured", "new")
-            layout = (
-                "histories" if options.occasion_columns else "long" if animal else layout or "long"
-            )
+        layout = _announced(names, options)
         filled = sum(map(bool, names))
         # A title can happen to use the words, but it is narrower than the table or has no data
         # under it.
@@ -57,6 +47,52 @@ def find_header(grid: Grid, options: ReadOptions | None = None) -> Header | None
     )
 
 
+def likeliest_header(grid: Grid, layout: str) -> Header:
+    """Where nothing announces a layout: the first row of words that is about as wide as any."""
+    rows = grid.top()
+    widths = [sum(map(bool, row)) for row in rows]
+    for place, row in enumerate(rows[:1] if grid.headed else rows):
+        if grid.headed or (
+            _is_wordy(row) and widths[place] >= max(max(widths) - 1, min(2, max(widths)))
+        ):
+            return Header(layout, place + 1, tuple(row))
+    return Header(layout, widths.index(max(widths)))
+
+
+def _announced(names: list[str], options: ReadOptions) -> str | None:
+    """A row that has all the columns that the user names is the header, whatever else it has."""
+    known = dict(zip(names, options.roles_of(names), strict=True))
+    for part in ("occasion", "date"):
+        for text in as_list(getattr(options, part)):
+            known |= dict.fromkeys(find_columns(str(text), names), part)
+    layout = layout_of([x for x in names if known[x] != "ignored"], list(known.values()))
+    passes = [
+        x for part, text in options.stated if part == "pass" for x in find_columns(text, names)
+    ]
+    if len(passes) > 1:
+        return "passes"
+    if not options.named or not all(_has_all(text, names) for text in options.named):
+        return layout
+    if options.occasion_columns:
+        return "histories"
+    if options.id and role(str(options.id)) not in ("caught", "recaptured", "new"):
+        return "long"
+    return layout or ("long" if options.occasion or options.date else "histories")
+
+
+def _has_all(text: str, names: list[str]) -> bool:
+    """Whether a row has each column that a text names. The year may come from a date instead."""
+    wanted = [text] if text in names else [x for x in names_in(text) if plain(x) != "year"]
+    return bool(wanted) and all(find_column(name, names) for name in wanted)
+
+
+def _is_wordy(row: list[str]) -> bool:
+    """Whether a row could be a header of names: it has no number, date or capture."""
+    cells = pd.Index([cell for cell in row if cell], dtype="str")
+    named = (marks(cells) == OTHER) | cells.str.fullmatch("[A-Za-z]")
+    return bool(named.all() and not cells.str.match("[-+]?[0-9]").any())
+
+
 def _alone(names: list[str], first: str) -> bool:
     """False for a comment that merely mentions the columns."""
     return not first.startswith("#") or role(names[0]) is not None
@@ -69,7 +105,7 @@ def _sideways(rows: list[list[str]]) -> Header | None:
         if sum(map(bool, row)) > 2 or (len(rows[0]) == 2 and all(row))
     ]
     layout = layout_of([rows[place][0] for place in wide]) if wide and len(rows) < 60 else None
-    if layout in (None, "histories", "long"):
+    if layout in (None, "histories", "long", "passes"):
         return None
     start = next(
         place
@@ -90,6 +126,8 @@ def _unannounced(rows: list[list[str]], headed: bool, options: ReadOptions) -> H
             continue
         above, filled = rows[place - 1] if place else [], [cell for cell in row if cell]
         named = headed or _has_names(above, row)
+        if not named and _is_title(rows[place:]):
+            continue
         said = marks(pd.Index(filled, dtype="str"))
         secr_shape = not named and len(filled) >= 4 and re.fullmatch(r"-?\d+", row[2])
         if secr_shape and (options.layout == "long" or _is_secr(rows[place:])):
@@ -98,10 +136,42 @@ def _unannounced(rows: list[list[str]], headed: bool, options: ReadOptions) -> H
         definite = int(((said == YES) | (said == NO)).sum())
         enough = definite >= 2 or definite == len(filled) or (definite == 1 and named)
         if _HISTORY.fullmatch(filled[0]) or enough:
+            if named and not headed and (earlier := _header_further_up(rows, place)) is not None:
+                return Header("histories", earlier + 1, tuple(rows[earlier]))
             if place > 1 and not named and _has_names(rows[place - 2], row):  # units lie between
                 return Header("histories", place - 1, tuple(rows[place - 2]))
             return Header("histories", place, tuple(above) if named else ())
     return None
+
+
+def _is_title(rows: list[list[str]]) -> bool:
+    """Whether the first row, such as "Grid,1,Session,1", stands over a header that has data."""
+    if sum(map(str.isalpha, rows[0])) == 0:
+        return False
+    for place in range(1, min(4, len(rows) - 1)):
+        cells = [cell for cell in rows[place] if cell]
+        named = _is_wordy(cells) and (marks(pd.Index(cells, dtype="str")) == OTHER).sum() > 1
+        if (named or _numbers_the_occasions(rows[place:])) and len(cells) >= sum(
+            map(bool, rows[place + 1])
+        ):
+            return True
+    return False
+
+
+def _header_further_up(rows: list[list[str]], place: int) -> int | None:
+    """The true header, if the row just above `place` is itself a row of data."""
+    above, below = rows[place - 1], rows[place:]
+    # A header may have numbers or dates too, but then over columns of captures.
+    is_data = any(
+        cell == below[0][column] or (cell[0].isdecimal() and not _marks_only(below, column))
+        for column, cell in enumerate(above)
+        if cell
+    )
+    width = max(sum(map(bool, row)) for row in (above, below[0]))
+    earlier = (
+        i for i in range(place - 1) if _is_wordy(rows[i]) and sum(map(bool, rows[i])) >= width
+    )
+    return next(earlier, None) if is_data else None
 
 
 def _numbers_the_occasions(rows: list[list[str]]) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from recapture.errors import InputError
@@ -21,7 +22,7 @@ def is_inp(text: str, name: str) -> bool:
 
 def read_inp(text: str, options: ReadOptions) -> Grid:
     """A row for each record and group, under the header ch, freq, group and the covariates."""
-    text = _without_comments(text)
+    text, labels = _without_statements(_with_semicolons(_without_comments(text)))
     width, whole = 0, 0
     for line, (_, *values) in _records(text):
         width = width or len(values)
@@ -41,6 +42,18 @@ def read_inp(text: str, options: ReadOptions) -> Grid:
         whole = min(whole or width, max(leading, 1))
     if not width:
         raise InputError("it holds no record.")
+    if labels and options.inp_groups is None:
+        count = width - len(_named(options.inp_covariates, "cov") or ())
+        if options.inp_covariates is None and max(labels) < whole:
+            raise InputError(
+                f"its glabel lines name {max(labels)} group(s), but each record starts with "
+                f"{whole} whole numbers. Name the rest with --inp-covariates, or all the groups "
+                "with --inp-groups."
+            )
+        count = max(labels) if options.inp_covariates is None else count
+        options = replace(
+            options, inp_groups=[labels.get(n, f"group{n}") for n in range(1, count + 1)]
+        )
     groups, covariates = _columns(width, whole, options)
 
     def rows() -> Iterator[tuple[int, list[str]]]:
@@ -67,6 +80,27 @@ def _without_comments(text: str) -> str:
         kept += [text[position:start], " " + "\n" * text.count("\n", start, end)]
         position = end + 2
     return "".join([*kept, text[position:]])
+
+
+def _with_semicolons(text: str) -> str:
+    """A file with no semicolon at all has a record a line. A history alone is then one animal."""
+    if ";" in text:
+        return text
+    lines = [line.split() for line in text.split("\n")]
+    alone = all(len(words) < 2 for words in lines)
+    return "\n".join(
+        " ".join(words) + (" 1;" if alone else ";") if words else "" for words in lines
+    )
+
+
+def _without_statements(text: str) -> tuple[str, dict[int, str]]:
+    """The text with MARK's own statements blanked, and by number the groups that glabel names."""
+    labels = {
+        int(n): name.strip()
+        for n, name in re.findall(r"(?i)\bglabel\s*\(\s*(\d{1,3})\s*\)\s*=([^;]*);", text)
+    }
+    statement = r"(?i)\b(glabel\s*\(\s*\d+\s*\)|time interval|proc (title|chmatrix|stop))[^;\n]*;"
+    return re.sub(statement, " ", text), labels
 
 
 def _records(text: str) -> Iterator[tuple[int, list[str]]]:

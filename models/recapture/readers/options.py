@@ -1,20 +1,36 @@
 """What the user can say about a file that it cannot say itself."""
 
 import os
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 from recapture.errors import InputError, choose, whole
+from recapture.readers.vocabulary import plain, roles
 
-LAYOUTS = ("histories", "table", "removal", "frequencies", "counts", "draws", "long")
+LAYOUTS = ("histories", "table", "removal", "frequencies", "counts", "draws", "long", "catches")
+#: The roles that --column can give.
+ROLES = (
+    *("id", "occasion", "date", "time", "occasions", "ch", "freq", "detected"),
+    *("caught", "recaptured", "new", "marked", "released", "removed", "effort", "pass"),
+    *("count", "times", "animals", "draws", "distinct"),
+    *("session", "site", "species", "trap", "covariate"),
+)
+#: Roles that have a flag of their own too.
+_OWN_FLAG = {"id": "id", "occasion": "occasion", "date": "date", "occasions": "occasion_columns"}
+#: How a reading spells some roles, which --column takes as well.
+_SPELLINGS = {"passes": "pass", "covariates": "covariate", "times_caught": "times"}
 _CHOICES = {
     "layout": LAYOUTS,
     "date_order": ("dmy", "mdy", "ymd"),
     "decimal": ("point", "comma"),
     "missing": ("zero", "unsampled"),
 }
-_REPEATABLE = ("where", "unsampled")
+_REPEATABLE = ("where", "unsampled", "column", "ignore")
+#: Keywords of a model that name columns, and so explain them.
+_OF_THE_MODEL = ("formula", "group")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,11 +39,16 @@ class ReadOptions:
 
     layout: str | None = None
     occasions: int | None = None
-    id: str | None = None
+    id: Any = None
     occasion: str | None = None
     date: Any = None
     date_order: str | None = None
     where: Any = None
+    column: Any = None
+    ignore: Any = None
+    period: str | None = None
+    day_starts: str | None = None
+    occasion_order: Any = None
     sheet: str | int | None = None
     inp_groups: Any = None
     inp_covariates: Any = None
@@ -38,28 +59,75 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     lists: bool | None = None
+    #: The model's formula and group, where they are known by the time that the file is read.
+    for_model: Mapping[str, str] | None = None
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "ReadOptions":
         given = {name: value for name, value in options.items() if value is not None}
         for name, value in given.items():
-            choose(name, [field.name for field in fields(cls)], "option for reading")
+            if name != "for_model":
+                choose(name, _NAMES, "option for reading")
             if name in _CHOICES:
                 given[name] = choose(value, _CHOICES[name], f"choice for {flag(name)}")
         if "occasions" in given:
             given["occasions"] = whole(given["occasions"], "The number of occasions", 1)
         if not isinstance(given.get("lists", True), bool):
             raise InputError(f"'lists' must be True or False, not {given['lists']!r}.")
-        return cls(**given)
+        return cls(**given)._with_own_flags()
+
+    def refuse(self, names: Iterable[str], because: str) -> None:
+        """An option that would be ignored is a sign that the file is not what its user thinks."""
+        for name in names:
+            if name != "for_model" and getattr(self, name) is not None:
+                raise InputError(f"{flag(name)} does not apply: {because}.")
+
+    @cached_property
+    def stated(self) -> list[tuple[str, str]]:
+        """`column`, as each role with the text that names its column or columns."""
+        if isinstance(self.column, Mapping):
+            pairs = [(key, x) for key, names in self.column.items() for x in as_list(names)]
+        else:
+            pairs = [str(text).partition("=")[::2] for text in as_list(self.column)]
+        found = []
+        for role, name in pairs:
+            if not str(name).strip():
+                raise InputError(f"Write --column as ROLE=NAME, such as freq=size, not '{role}'.")
+            role = _SPELLINGS.get(str(role).strip().lower(), role)
+            found.append((choose(role, ROLES, "role for --column"), str(name).strip()))
+        return found
+
+    @property
+    def named(self) -> list[str]:
+        """Each text that names a column, or several between commas."""
+        own = (self.id, self.occasion, self.date, self.occasion_columns, self.ignore)
+        return [str(x) for value in own for x in as_list(value)] + [x for _, x in self.stated]
+
+    def roles_of(self, names: Sequence[str]) -> list[str | None]:
+        """Each column's role: as the user states it, or else as its name suggests."""
+        ignored = {x for text in as_list(self.ignore) for x in find_columns(str(text), names)}
+        kept = [name for name in names if name not in ignored]
+        found = dict(zip(kept, roles(kept), strict=True))
+        stated = {name: role for role, x in self.stated for name in find_columns(x, kept)}
+        for name, role in found.items():
+            if role in stated.values() and role not in ("trap", "site"):
+                found[name] = None  # the user has said which column that is
+        return [(found | stated).get(name, "ignored") for name in names]
+
+    def is_for_model(self, name: str, *keywords: str) -> bool:
+        """Whether the model's formula or group uses a column."""
+        texts = [(self.for_model or {}).get(key, "") for key in keywords or _OF_THE_MODEL]
+        return any(re.search(rf"(?<![\w.]){re.escape(name)}(?![\w.])", text) for text in texts)
 
     @property
     def flags(self) -> list[str]:
         """The options as words of a command line, as far as they can be written there."""
         words = []
-        for name, value in vars(self).items():
+        for name in _NAMES:
+            value = getattr(self, name)
             if isinstance(value, bool):
                 words.append(flag(name if value else f"no_{name}"))
-            elif isinstance(value, Mapping):
+            elif isinstance(value, Mapping) and name in _REPEATABLE:
                 pairs = [f"{key}={x}" for key, xs in value.items() for x in as_list(xs)]
                 words += [word for pair in pairs for word in (flag(name), pair)]
             elif name in _REPEATABLE:
@@ -68,35 +136,55 @@ class ReadOptions:
                 words += [flag(name), ",".join(map(str, as_list(value)))]
         return words
 
-    def refuse(self, names: Iterable[str], because: str) -> None:
-        """An option that would be ignored is a sign that the file is not what its user thinks."""
-        for name in names:
-            if getattr(self, name) is not None:
-                raise InputError(f"{flag(name)} does not apply: {because}.")
+    def _with_own_flags(self) -> "ReadOptions":
+        """The same options, with `--column id=NAME` and the like as `--id NAME`."""
+        moved: dict[str, Any] = {}
+        for role, text in self.stated:
+            if (option := _OWN_FLAG.get(role)) and getattr(self, option) is not None:
+                raise InputError(f"Give {flag(option)} or --column {role}=NAME, not both.")
+            if option:
+                moved[option] = f"{moved[option]},{text}" if option in moved else text
+        rest = [f"{role}={text}" for role, text in self.stated if role not in _OWN_FLAG]
+        return replace(self, column=rest or None, **moved)
 
-    @property
-    def conditions(self) -> dict[str, list[str]]:
-        """`where`, as the values allowed in each column."""
-        if isinstance(self.where, Mapping):
-            return {str(k): [str(x) for x in as_list(v)] for k, v in self.where.items()}
-        conditions: dict[str, list[str]] = {}
-        for text in as_list(self.where):
-            column, equals, value = str(text).partition("=")
-            if not equals:
-                raise InputError(f"Write --where as COLUMN=VALUE, not '{text}'.")
-            conditions.setdefault(column.strip(), []).append(value.strip())
-        return conditions
+
+_NAMES = [field.name for field in fields(ReadOptions) if field.name != "for_model"]
 
 
 def take_reading(options: dict[str, Any]) -> dict[str, Any]:
     """Remove the options for reading from a function's keywords, and return them."""
-    names = [field.name for field in fields(ReadOptions)]
-    return {name: options.pop(name) for name in names if name in options}
+    taken = {name: options.pop(name) for name in _NAMES if name in options}
+    return taken | {"for_model": for_model(options)}
+
+
+def for_model(options: Mapping[str, Any]) -> dict[str, str] | None:
+    """Those of a model's options that name columns."""
+    return {name: str(options[name]) for name in _OF_THE_MODEL if options.get(name)} or None
+
+
+def find_column(text: str, names: Sequence[str]) -> str | None:
+    """The one column that a text names, whatever its case and spacing."""
+    matches = [x for x in names if x == text.strip()] or [
+        x for x in names if plain(x) == plain(text) and plain(x)
+    ]
+    return matches[0] if len(matches) == 1 else None
+
+
+def find_columns(text: str, names: Sequence[str]) -> list[str]:
+    """The columns that a text names: one, or several between commas, or none."""
+    if text.strip() in names or ("," not in text and find_column(text, names)):
+        return [str(find_column(text, names))]
+    return [x for part in names_in(text) if (x := find_column(part, names)) is not None]
 
 
 def flag(name: str) -> str:
     """An option as the command line spells it."""
     return "--" + name.replace("_", "-")
+
+
+def typed(text: str) -> str:
+    """A flag's value as it must be typed, in a way that every shell takes."""
+    return text if re.fullmatch(r"[\w=,.:/+-]+", text) else f'"{text}"'
 
 
 def as_list(value: Any) -> list[Any]:

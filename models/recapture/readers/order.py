@@ -1,27 +1,16 @@
-"""What the labels of a study's columns say: lists or occasions, and how far apart in time."""
+"""What labels say of their columns: lists or occasions, in what order, and how far apart."""
 
 import datetime
 import re
 import statistics
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
 from recapture.errors import Notice
 from recapture.readers.dates import month_number, read_date
-from recapture.readers.vocabulary import plain, role
+from recapture.readers.vocabulary import ordinal, plain, role, words_of
 
-_ORDINALS = (
-    "first 1st one i primeiro primeira primero primera primer premier premiere",
-    "second 2nd two ii segundo segunda deuxieme seconde",
-    "third 3rd three iii terceiro terceira tercero tercera tercer troisieme",
-    "fourth 4th four iv quarto quarta cuarto cuarta quatrieme",
-    "fifth 5th five v quinto quinta cinquieme",
-    "sixth 6th six vi sexto sexta sixieme",
-    "seventh 7th seven vii setimo setima septimo septima septieme",
-    "eighth 8th eight viii oitavo oitava octavo octava huitieme",
-    "ninth 9th nine ix nono nona noveno novena neuvieme",
-    "tenth 10th ten x decimo decima dixieme",
-)
 _TIME_WORDS = (
     "monday tuesday wednesday thursday friday saturday sunday mon tue tues wed thu thur thurs fri "
     "sat sun lunes martes miercoles jueves viernes sabado domingo terca lundi mardi mercredi jeudi "
@@ -30,25 +19,16 @@ _TIME_WORDS = (
     "printemps ete automne hiver early mid late before after initial final last "
     "mark marking marked recap recapture resight resighting"
 )
+_STAGES = {
+    **dict.fromkeys(("mark", "marking", "capture", "before", "initial"), 1),
+    **dict.fromkeys(("recap", "recapture", "resight", "resighting", "after", "final"), 2),
+}
 _LIST_WORDS = "list source register registry lista fonte fuente registro liste registre"
 _TIME_ROLES = ("occasion", "visit", "session", "pass", "date", "day", "month", "year")
 #: A population is unlikely to stay closed for this long, or across a gap of this many days.
 _LONG_STUDY, _LONG_GAP = 270, 90
 #: A shorter gap is still a break if it is four weeks or more, and this many times the usual one.
 _BREAK, _TIMES_USUAL = 28, 4
-
-
-def words_of(name: str) -> list[str]:
-    """The words of a name such as ``FirstNight`` or ``pass_2``, without case or accents."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    return [plain(word) for word in re.findall(r"\d+(?:st|nd|rd|th)\b|[^\W\d_]+|\d+", spaced)]
-
-
-def ordinal(name: str) -> int | None:
-    """The place that a name such as "second pass" or "III" gives itself."""
-    words = set(words_of(name))
-    places = [n for n, spellings in enumerate(_ORDINALS, start=1) if words & set(spellings.split())]
-    return places[0] if len(places) == 1 else None
 
 
 def are_lists(names: Sequence[str]) -> bool | None:
@@ -68,6 +48,42 @@ def _names_a_time(name: str) -> bool:
         word in _TIME_WORDS.split() or role(word) in _TIME_ROLES or month_number(word)
         for word in words_of(name)
     )
+
+
+def place_in_series(name: str) -> int | None:
+    """The 2 of "pass 2", "2nd run" or "second"."""
+    numbers = re.findall(r"[0-9]{1,4}", name)
+    return int(numbers[0]) if len(numbers) == 1 else ordinal(name)
+
+
+def numbered_families(names: Sequence[str]) -> list[list[str]]:
+    """The sets of names that differ only in their place in a series."""
+    families = defaultdict(list)
+    for name in names:
+        if place_in_series(name) is not None:
+            words = [x for x in words_of(name) if not x[:1].isdecimal()]
+            numbered = len(words) < len(words_of(name))
+            families[" ".join(x for x in words if numbered or not ordinal(x))].append(name)
+    return [family for family in families.values() if len(family) > 1]
+
+
+def natural_order(labels: list[str]) -> tuple[list[str], bool]:
+    """Words or codes in the order that they suggest, or else as given, and whether it is sure."""
+    places = [ordinal(label) or _STAGES.get(plain(label)) for label in labels]
+    if None not in places and len(set(places)) == len(labels):
+        return [label for _, label in sorted(zip(places, labels, strict=True))], True
+    if not all(re.search("[0-9]", label) for label in labels):
+        return labels, False
+
+    def numbers(label: str) -> list[int]:
+        return [int(x) for x in re.findall("[0-9]{1,9}", label)]
+
+    # Codes such as 1A and 1P, or "2 am", sort by their letters too.
+    coded = [re.fullmatch(r"([a-z]*?)[0-9]+([a-z]?|am|pm)", plain(label)) for label in labels]
+    if all(coded) and len({match[1] for match in coded if match}) == 1:
+        return sorted(labels, key=lambda label: (numbers(label), plain(label))), True
+    stems = {re.match(r"[^0-9]*", label.casefold())[0] for label in labels}  # type: ignore[index]
+    return (sorted(labels, key=numbers) if len(stems) == 1 else labels), False
 
 
 def gap_notices(labels: Sequence[str]) -> list[Notice]:

@@ -1,7 +1,7 @@
 """`read`: from whatever the user has to captures."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -10,32 +10,27 @@ import pandas as pd
 
 from recapture.captures import Captures, Histories, Source
 from recapture.captures.description import Description
+from recapture.captures.reading import Reading
+from recapture.captures.schedules import own_occasions
 from recapture.display.blocks import Result
 from recapture.errors import InputError, Notice, emit
-from recapture.readers import extras, tables
+from recapture.readers import extras
 from recapture.readers.datasets import bundled, catalogue
 from recapture.readers.delimited import read_delimited
+from recapture.readers.filters import Condition
 from recapture.readers.grid import Grid
-from recapture.readers.header import Header, find_header
+from recapture.readers.identity import id_parts
 from recapture.readers.inp import is_inp, read_inp
-from recapture.readers.long import read_long
+from recapture.readers.layouts import READERS, open_records
 from recapture.readers.opening import SAVED_FIT, decode, is_garbled, read_bytes, source_name
-from recapture.readers.options import ReadOptions
+from recapture.readers.options import ReadOptions, as_list
 from recapture.readers.order import gap_notices
-from recapture.readers.records import Records, some
+from recapture.readers.questions import warn_of_species
+from recapture.readers.records import Records
+from recapture.readers.selection import select
+from recapture.readers.subjects import subject
 from recapture.readers.values import is_missing
-from recapture.readers.wide import has_occasion_columns, read_histories
 from recapture.readers.workbook import is_workbook, read_workbook
-
-_READERS: dict[str, Callable[[Records], Captures]] = {
-    "histories": read_histories,
-    "table": tables.read_table,
-    "removal": tables.read_removal,
-    "frequencies": tables.read_frequencies,
-    "counts": tables.read_counts,
-    "draws": tables.read_draws,
-    "long": read_long,
-}
 
 
 def read(source: Any, **options: Any) -> Captures:
@@ -45,16 +40,26 @@ def read(source: Any, **options: Any) -> Captures:
     Where it cannot, the error names the option that settles it:
 
     layout
-        "histories", "table", "removal", "frequencies", "counts", "draws" or "long".
+        "histories", "table", "removal", "frequencies", "counts", "draws", "long" or "catches".
+    column
+        What columns are, such as ``["freq=size"]`` or ``{"effort": "nets"}``.
+    ignore
+        Columns to set aside.
     occasions
         Their number: for frequencies, for histories that lost their leading zeros, and for
         captures that end before the study did.
     id, occasion, date
-        For one row a capture, the columns. `date` is one, or three as "YEAR,MONTH,DAY".
+        For one row a capture, the columns. `date` is one, or three as "YEAR,MONTH,DAY". Ids
+        that restart take several, such as "tag,site" or "tag,year".
+    period, day_starts
+        What dates are pooled into: "night", "day", "week", "month", "year" or days such as "3d";
+        and the time at which a day starts, such as "12:00".
+    occasion_order
+        The order of occasions that are named in words.
     date_order
         "dmy", "mdy" or "ymd".
     where
-        The rows to keep, such as ``{"species": "DM"}`` or ``["year=2019"]``.
+        The rows to keep, such as ``{"species": "DM"}`` or ``["year=2019", "weight>=20"]``.
     sheet
         A workbook's sheet, by name or by number from 1.
     inp_groups, inp_covariates
@@ -88,6 +93,10 @@ def load_dataset(name: str, **options: Any) -> Captures:
     >>> load_dataset("deer_mice").seen
     110
     """
+    return _bundled(name, options)
+
+
+def _bundled(name: str, options: dict[str, Any]) -> Captures:
     with bundled(name) as (path, source, occasions):
         data = _read(path, ReadOptions.of({"occasions": occasions, **options}))
     kept = [pair for pair in data.source.details if pair[0] == "Kept"]
@@ -98,6 +107,7 @@ def load_dataset(name: str, **options: Any) -> Captures:
             name=source.name,
             details=(*details, *kept),
             lists=bool(data.source.lists),
+            reading=data.source.reading if ReadOptions.of(options).flags else None,
             arguments=(source.name, *ReadOptions.of(options).flags),
         )
     )
@@ -129,7 +139,7 @@ def as_captures(data: Any, **options: Any) -> Captures:
         arguments = (*others, *chosen.flags)
         return data.with_source(replace(data.source, lists=chosen.lists, arguments=arguments))
     if isinstance(data, str) and data in catalogue() and not os.path.isfile(data):
-        return load_dataset(data, **options)
+        return _bundled(data, options)
     return _read(data, ReadOptions.of(options))
 
 
@@ -138,8 +148,13 @@ def describe(data: Any, **options: Any) -> Description:
     return Description(as_captures(data, **options))
 
 
-def read_each(source: Any, column: str, **options: Any) -> dict[str, Captures | InputError]:
-    """For each value of a column, the captures in its rows or what is wrong with them."""
+def read_each(
+    source: Any, by: Any, **options: Any
+) -> tuple[dict[str, Captures | InputError], Reading | None]:
+    """For each value of a column, or of several, the captures in its rows or what is wrong.
+
+    With them comes the reading of the whole, unless no part could be read.
+    """
     if isinstance(source, str) and source in catalogue() and not os.path.isfile(source):
         source = load_dataset(source)
     chosen = ReadOptions.of(options)
@@ -147,38 +162,60 @@ def read_each(source: Any, column: str, **options: Any) -> dict[str, Captures | 
         grid = known["grid"] = _grid(
             source.to_frame() if isinstance(source, Captures) else source, chosen
         )
-        records, _ = _records(grid, chosen)
-        cells = records.frame[column := records.column(column)]
+        records, _ = _selected(grid, chosen)
+        names = records.columns(by)
+        cells = pd.DataFrame({name: records.cells(name) for name in names})
+    rows = cells.drop_duplicates().itertuples(index=False, name=None)
+    distinct = {tuple(text.casefold().removesuffix(".0") for text in row): row for row in rows}
     found: dict[str, Captures | InputError] = {}
-    for value in {text.casefold().removesuffix(".0"): text for text in cells.unique()}.values():
+    for row in distinct.values():
+        label = "/".join(value or "(missing)" for value in row)
+        own = [Condition(k, "=", (x,), literal=True) for k, x in zip(names, row, strict=True)]
         try:
-            if is_missing(pd.Index([value]))[0]:
-                raise InputError(
-                    f"'{column}' is missing on {records.lines((cells == value).to_numpy())}."
-                )
-            found[value] = _from_grid(
-                source, grid, replace(chosen, where={**chosen.conditions, column: [value]})
+            if (blank := is_missing(pd.Index(row))).any():
+                lines = records.lines((cells.astype(str) == row).all(axis=1).to_numpy())
+                raise InputError(f"'{names[blank.argmax()]}' is missing on {lines}.")
+            found[label] = _from_grid(
+                source, grid, replace(chosen, where=[*as_list(chosen.where), *own])
             )
         except InputError as error:
-            found[value or "(missing)"] = error
-    return found
+            found[label] = error
+    read = (x.source.reading for x in found.values() if isinstance(x, Captures))
+    if (part := next(read, None)) is None:
+        return found, None
+    return found, replace(
+        part,
+        used={**part.used, "by": names},
+        set_aside=[name for name in part.set_aside if name not in names],
+        rows_kept=len(cells),
+        where=[str(condition) for condition in records.filters],
+    )
 
 
 def _read(source: Any, options: ReadOptions) -> Captures:
     if isinstance(source, Captures):
         return source
-    if _is_plain_histories(source) and options == ReadOptions():
+    if _is_plain_histories(source) and replace(options, for_model=None) == ReadOptions():
         return Histories(source)
     with _blaming(source):
         grid = _grid(source, options)
     return _from_grid(source, grid, options)
 
 
+def _selected(grid: Grid, options: ReadOptions) -> tuple[Records, str]:
+    records, layout = open_records(grid, options)
+    select(records, id_parts(records) if layout == "long" else [])
+    return records, layout
+
+
 def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
     with _blaming(source) as known:
         known["grid"] = grid
-        records, layout = _records(grid, options)
-        data = _READERS[layout](records)
+        records, layout = _selected(grid, options)
+        rows_kept = len(records.frame)
+        data = READERS[layout](records)
+        reading = records.reading(rows_kept)
+        warn_of_species(records)
         if options.occasions not in (None, data.occasions):
             raise InputError(
                 f"it has {data.occasions} occasions, but --occasions says {options.occasions}."
@@ -198,6 +235,7 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
             layout=layout,
             lists=lists,
             arguments=(path, *options.flags),
+            reading=reading,
         )
     )
     if options.unsampled is not None:
@@ -206,7 +244,17 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
         with _blaming(options.occasion_file) as known:
             known["grid"] = _grid(options.occasion_file, ReadOptions(encoding=options.encoding))
             data = data.with_occasion_covariates(extras.occasion_covariates(known["grid"], options))
-    return data
+    with _blaming(source):
+        data = extras.with_effort(data)
+    return _with_doubts_of_sites(data)
+
+
+def _with_doubts_of_sites(data: Captures) -> Captures:
+    if not isinstance(data, Histories):
+        return data
+    places = [name for name in data.covariates if subject(name) == "place"]
+    notices = [notice for name in places for notice in own_occasions(data, name)][:1]
+    return data.with_source(replace(data.source, warnings=(*data.source.warnings, *notices)))
 
 
 def _is_plain_histories(source: Any) -> bool:
@@ -265,42 +313,3 @@ def _grid(source: Any, options: ReadOptions) -> Grid:
         )
     grid.details += [("Encoding", encoding)] * (encoding != "utf-8")
     return grid
-
-
-def _records(grid: Grid, options: ReadOptions) -> tuple[Records, str]:
-    if not len(grid.cells):
-        raise InputError("it is empty.")
-    header = find_header(grid, options)
-    if header is None or (
-        options.layout not in (None, "histories", "long") and header.layout == "histories"
-    ):
-        rows = grid.top()
-        widths = [sum(map(bool, row)) for row in rows]
-        place = widths.index(max(widths))
-        if options.layout is None:
-            raise InputError(
-                "its layout is not recognised from the columns "
-                f"{some([x for x in rows[place] if x], 12)}. It needs ch, or a 0/1 "
-                "column an occasion, or caught and recaptured, or an id and an occasion (see "
-                "--id and --occasion)."
-            )
-        named = not any(cell[:1].isdecimal() for cell in rows[place])
-        header = Header(options.layout, place + named, tuple(rows[place]) if named else ())
-    records = Records(grid, header, options)
-    layout = options.layout or header.layout
-    if (
-        options.layout is None
-        and layout != "histories"
-        and not (options.id or options.occasion or options.date)
-    ):
-        layout = "histories" if layout != "table" and has_occasion_columns(records) else layout
-    if layout == "catch":
-        raise InputError(
-            "it has a catch but no recaptures. Add --layout removal if the animals were removed, "
-            "or --layout counts if they were only counted."
-        )
-    if layout != "long":
-        options.refuse(("id", "date"), f"it is for one row a capture, and the layout is {layout}")
-    if layout != "histories":
-        options.refuse(["occasion_columns"], f"the layout is {layout}")
-    return records, layout

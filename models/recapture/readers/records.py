@@ -1,4 +1,4 @@
-"""The rows under a header, cleared of what is not data, with an account of what was done."""
+"""The rows under a header, and the account of what each column was used for."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -8,25 +8,45 @@ import numpy as np
 import pandas as pd
 
 from recapture.arrays import Bools, Floats
-from recapture.display.numbers import listing
+from recapture.captures.reading import Reading
+from recapture.display.numbers import listing, quoted, some
 from recapture.errors import InputError, Notice
-from recapture.readers import values
-from recapture.readers.dates import read_date
+from recapture.readers import clearing, values
+from recapture.readers.clearing import ROW_NAME
+from recapture.readers.dates import years_of
+from recapture.readers.filters import Condition
 from recapture.readers.grid import Grid, check_shape, each, in_use
 from recapture.readers.header import Header
-from recapture.readers.options import ReadOptions
-from recapture.readers.vocabulary import plain, role, roles
+from recapture.readers.options import (
+    ReadOptions,
+    as_list,
+    find_column,
+    find_columns,
+    names_in,
+    typed,
+)
+from recapture.readers.vocabulary import role
+
+#: The roles in which a cell that is merged over several rows can stand for each of them.
+_SHAREABLE = ("id", "occasion", "date", "time", "session", "covariates", "occasion_covariates")
+#: The roles that a column may be given without counting towards the captures.
+_DESCRIPTIVE = ("trap", "site", "species", "covariate", "time", "session")
+#: The roles that a reading always lists, however few columns have them.
+_SEVERAL = ("occasions", "passes", "covariates", "occasion_covariates")
 
 
 class Records:
     """`frame` has named categorical columns of text, and line numbers as its index.
 
-    Errors carry a line number less one as their `row`.
+    `roles` starts as what the names and the user suggest. A reader then calls `use` on each column
+    that it takes, and the rest are set aside. Errors carry a line number less one as their `row`.
     """
 
     def __init__(self, grid: Grid, header: Header, options: ReadOptions) -> None:
         self.grid, self.options = grid, options
         self.details, self.warnings = list(grid.details), [Notice("input", x) for x in grid.doubts]
+        #: What the file calls one of the table's rows.
+        self.place = grid.place
         names, body = list(header.names), grid.cells.iloc[header.start :]
         titles = header.start - (
             (bool(names) and names[:1] != ["Session"]) or self._under_names(header)
@@ -37,15 +57,74 @@ class Records:
             names, body = self._turned(body)
         check_shape(len(body), 1, spare=0)
         self.headed = bool(names)
-        self.frame, self.respaced = self._named(names, self._without_notes(body, names))
-        self.roles = dict(zip(self.frame, roles(list(self.frame)), strict=True))
-        self.totals = self._take_totals()
-        #: The rows before --where chose among them.
-        self.whole = self.frame
-        for name, allowed in options.conditions.items():
-            self._select(name, allowed)
+        body = self._without_notes(body, names)
+        places = clearing.name_columns(names, body, grid)
+        self.frame = body.iloc[:, list(places.values())].set_axis(list(places), axis=1)
+        self._places = {} if header.sideways else places
+        self.respaced = {name: grid.respaced.get(self._places.get(name, -1), []) for name in places}
+        labelled = clearing.totals(self.frame)
+        self.totals = self.frame[labelled]
+        if labelled.any():
+            self.details.append(("Set aside", f"the totals in {self.lines(labelled)}"))
+            self.frame = self.frame[~labelled]
         if not len(self.frame):
             raise InputError("it has no rows of data.")
+
+        #: Every row and column, before --where and --ignore.
+        self.whole = self.frame
+        for text in [*as_list(options.ignore), *(text for _, text in options.stated)]:
+            self.columns(text)  # refuses a name that the file lacks
+        found = dict(zip(self.frame, options.roles_of(list(self.frame)), strict=True))
+        self.roles = {name: known for name, known in found.items() if known != "ignored"}
+        self.frame = self.frame[list(self.roles)]
+        #: The rows that show when the study sampled: `frame`, and other animals' too.
+        self.trapped = self.frame
+        self.filters: list[Condition] = []
+        self.used: dict[str, list[str]] = {}
+
+    def use(self, role: str, *names: str | None) -> None:
+        """Enter columns in the reading, unless a cell of theirs cannot be trusted."""
+        if taken := [name for name in names if name is not None and name in self.whole]:
+            self.check_cells(taken, role not in _SHAREABLE, vital="covariates" not in role)
+            self.used[role] = list(dict.fromkeys([*self.used.get(role, ()), *taken]))
+
+    @property
+    def unused(self) -> list[str]:
+        """The columns that nothing has taken so far."""
+        taken = {ROW_NAME, *(name for names in self.used.values() for name in names)}
+        return [name for name in self.frame if name not in taken]
+
+    def reading(self, rows_kept: int) -> Reading:
+        """The finished account. A role that the user gave, and that found no use, is refused."""
+        taken = {name for names in self.used.values() for name in names}
+        active = {x for part, names in self.used.items() if "covariates" not in part for x in names}
+        for stated, text in self.options.stated:
+            idle = [name for name in self.columns(text) if name not in active]
+            if idle and stated not in _DESCRIPTIVE:
+                raise InputError(
+                    f"--column {stated}={idle[0]} does not apply: this layout has no such column."
+                )
+        return Reading(
+            used={
+                part: names if part in _SEVERAL or len(names) > 1 else names[0]
+                for part, names in self.used.items()
+            },
+            set_aside=[name for name in self.whole if name not in taken],
+            rows=len(self.whole),
+            rows_kept=rows_kept,
+            where=[str(condition) for condition in self.filters],
+        )
+
+    def keep(self, rows: Bools, condition: Condition, of_animals: bool) -> None:
+        """Narrow the rows by a filter. One that is not `of_animals` narrows the study too."""
+        if not of_animals:
+            self.trapped = self.trapped.drop(self.frame.index[~rows])
+        self.frame, self.totals = self.frame[rows], self.totals[:0]
+        self.filters.append(condition)
+
+    def is_stated(self, name: str) -> bool:
+        """Whether the user gave a column its role."""
+        return any(name in self.columns(text) for _, text in self.options.stated)
 
     def warn(self, message: str) -> None:
         """Record something that the user should check."""
@@ -59,7 +138,7 @@ class Records:
     def lines(self, where: Bools) -> str:
         """Some rows, in words."""
         lines = self.frame.index[where]
-        return f"{self.grid.place}{'s' * (len(lines) > 1)} {some(lines)}"
+        return f"{self.place}{'s' * (len(lines) > 1)} {some(lines)}"
 
     @contextmanager
     def located(self, lines: Any = None) -> Iterator[None]:
@@ -76,32 +155,86 @@ class Records:
         """The columns with any of these roles."""
         return [name for name, known in self.roles.items() if known in wanted]
 
-    def only(self, *wanted: str, remedy: str = "Rename or remove one.") -> str | None:
+    def only(self, *wanted: str, remedy: str | None = None) -> str | None:
         """The column with the first of these roles that any has. Two are one too many."""
-        for each_role in wanted:
+        stated = [x for x in wanted if any(self.is_stated(name) for name in self.having(x))]
+        for each_role in stated or wanted:
             if len(names := self.having(each_role)) > 1:
+                usual = f"Choose with --column {typed(f'{each_role}={names[0]}')}, or --ignore one."
                 raise InputError(
-                    f"the columns {listing(quoted(names))} seem to hold the same thing. {remedy}"
+                    f"the columns {listing(quoted(names))} seem to hold the same thing. "
+                    f"{remedy or usual}"
                 )
             if names:
                 return names[0]
         return None
 
+    @property
+    def filterable(self) -> list[str]:
+        """Every column, and "year" where only the dates give it."""
+        dated = self.options.date or self.having("date")
+        has_year = any(role(name) == "year" for name in self.whole)
+        return list(self.whole) + (["year"] if dated and not has_year else [])
+
     def column(self, name: str) -> str:
         """The column that the user means, whatever its case and spacing."""
-        matches = [x for x in self.frame if x == name] or [
-            x for x in self.frame if plain(x) == plain(name)
-        ]
-        if len(matches) != 1:
+        found = find_column(str(name), list(self.frame))
+        if found is None and find_column(str(name), list(self.whole)):
+            raise InputError(f"'{name}' is both named for a use and given to --ignore.")
+        if found is None:
             raise InputError(
-                f"it has no single column '{name}'. Its columns are {some(list(self.frame), 30)}."
+                f"it has no single column '{name}'. Its columns are {some(list(self.whole), 30)}."
             )
-        return str(matches[0])
+        return found
+
+    def columns(self, texts: Any) -> list[str]:
+        """The columns that the user means by a list or a text with commas. One may be "year"."""
+        names, found = self.filterable if hasattr(self, "roles") else list(self.whole), []
+        for text in map(str, as_list(texts)):
+            mine = find_columns(text, names)
+            if text.strip() not in names and len(mine) < len(names_in(text)):
+                lacking = next(x for x in names_in(text) if not find_column(x, names))
+                raise InputError(
+                    f"it has no single column '{lacking}'. Its columns are "
+                    f"{some(list(self.whole), 30)}."
+                )
+            found += mine
+        return found
+
+    def cells(self, name: str, whole: bool = False) -> pd.Series:
+        """One of the `filterable` columns, in the rows kept so far or else in the whole file."""
+        if name in self.whole:
+            column = self.whole[name]
+        else:
+            dated = self.columns(self.options.date) or self.having("date")
+            column = years_of(self.whole[dated[0]], self.options.date_order)
+        return column if whole or len(column) == len(self.frame) else column[self.frame.index]
+
+    def check_cells(self, names: Sequence[str], merges_matter: bool, vital: bool = True) -> None:
+        """Refuse a cell whose value the spreadsheet lacks. If N cannot depend on it, warn."""
+        for name in names:
+            place, found = self._places.get(name), []
+            for flaw in self.grid.flaws.get(place, ()) if place is not None else ():
+                if flaw.line in self.frame.index and (merges_matter or not flaw.merged):
+                    found.append(flaw)
+            if found and vital:
+                raise InputError(f"{found[0].message} It is in '{name}'.", row=found[0].line - 1)
+            if found:
+                cells = some([flaw.cell for flaw in found])
+                self.warn(f"took {cells} in '{name}' as missing: the workbook has no value there.")
+            if vital and name in self.frame:
+                column = self.frame[name]
+                if (wrong := each(column, lambda texts: texts.isin(values.ERRORS))).any():
+                    raise self.error(
+                        wrong,
+                        f"'{column[wrong].iloc[0]}' in '{name}' is a spreadsheet's error. Mend "
+                        "its formula, and export it again.",
+                    )
 
     def numbers(self, name: str, *, counts: bool = True) -> Floats:
         """A column of numbers, NaN where a value is missing."""
         column = self.frame[name]
-        found = values.numbers(column, *self._decimal(), counts=counts)
+        found = values.numbers(column, *self.decimal, counts=counts)
         wrong = np.isnan(found) & ~each(column, values.is_missing)
         if wrong.any():
             raise self.error(wrong, f"'{column[wrong].iloc[0]}' in '{name}' is not a number.")
@@ -111,7 +244,7 @@ class Records:
         """These columns as numbers or text."""
         columns = {}
         for name in names:
-            column = values.covariate(self.frame[name].iloc[rows], *self._decimal())
+            column = values.covariate(self.frame[name].iloc[rows], *self.decimal)
             columns[f"{name}_" if name in ("ch", "freq") else name] = column.array
             texts = in_use(self.frame[name]).cat.categories
             if (
@@ -125,31 +258,23 @@ class Records:
                 )
         return pd.DataFrame(columns)
 
-    def losses(self, used: Sequence[Any]) -> tuple[str | None, Bools]:
-        """A column of yes and no such as 'dead', and the rows of animals that were not released."""
-        for name in self.having("removed"):
-            said = each(self.frame[name], values.marks)
-            if name not in used and (said != values.OTHER).all() and (said == values.YES).any():
-                self.warn(
-                    f"took '{name}' to mean that the animal was not released, on "
-                    f"{self.lines(said == values.YES)}. If it was, rename the column."
-                )
-                return name, said == values.YES
-        return None, np.zeros(len(self.frame), dtype=bool)
-
-    def _decimal(self) -> tuple[str | None, str | None]:
-        return self.grid.decimal, self.options.decimal or (
-            self.grid.decimal if self.grid.fixed else None
-        )
+    @property
+    def decimal(self) -> tuple[str | None, str | None]:
+        """The decimal mark that the kind of file implies, and the one that is certain."""
+        certain = self.grid.decimal if self.grid.fixed else None
+        return self.grid.decimal, self.options.decimal or certain
 
     def _under_names(self, header: Header) -> bool:
         """Whether secr's names were read from the file, and not supplied."""
         return header.start > 0 and header.names[1:3] == tuple(self.grid.top(header.start)[-1][1:3])
 
     def _turned(self, body: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
+        for flaw in (flaw for flaws in self.grid.flaws.values() for flaw in flaws):
+            if flaw.line in body.index:
+                raise InputError(flaw.message, row=flaw.line - 1)
         rows = [row for row in Grid(body).top() if sum(map(bool, row)) > 1]
         names, *columns = zip(*rows, strict=True)
-        self.grid.place, self.grid.respaced = "column", {}
+        self.place = self.grid.place = "column"
         self.details.append(("Turned", "the table was laid sideways"))
         cells = Grid.of_rows(enumerate(columns, start=2)).cells
         return [names[0] or "occasion", *names[1:]], cells
@@ -158,147 +283,15 @@ class Records:
         """Comments, repeats of the header, and lines of prose below the table."""
         if not len(body):
             return body
-        filled = sum(
-            each(column, lambda texts: texts != "").astype(np.int16) for _, column in body.items()
-        )
-        first, wide = body.iloc[:, 0], body.shape[1] > 1
-        aside = each(first, lambda t: t.str.match("#+[ \u00a0]") & ~t.str.fullmatch("#+.[0-9]+"))
-        aside |= each(first, lambda t: t.str.startswith(("#", "```"))) & (filled == 1) & wide
-        if names:
-            same = [
-                (column == x).to_numpy()
-                for x, (_, column) in zip(names, body.items(), strict=False)
-            ]
-            aside |= np.all(same, axis=0)
+        aside = clearing.comments(body, names)
         if aside.any():
             self.details.append(("Skipped", f"{aside.sum()} comment(s) or repeated header(s)"))
-        if names and _is_units(Grid(body).top(2)):
-            self.warn(f"set aside {self.grid.place} {body.index[0]} under the header, as units.")
+        if names and clearing.is_units(Grid(body).top(2)):
+            self.warn(f"set aside {self.place} {body.index[0]} under the header, as units.")
             aside[0] = True
-        prose = each(first, lambda t: t.str.contains(r"[^\W\d_]{2}.*[ :]|[ :].*[^\W\d_]{2}"))
-        below = (
-            np.cumprod((aside | prose & (filled <= max(1, np.max(filled) // 2)))[::-1])[::-1] > 0
-        )
-        if (notes := below & ~aside).any() and not below.all():
+        if (notes := clearing.notes_below(body, aside)).any():
             self.warn(
-                f"set aside {self.grid.place} {some(body.index[notes])} below the table, as notes."
+                f"set aside {self.place} {some(body.index[notes])} below the table, as notes."
             )
-            aside |= below
+            aside |= notes
         return body[~aside] if aside.any() else body
-
-    def _named(
-        self, names: list[str], body: pd.DataFrame
-    ) -> tuple[pd.DataFrame, dict[str, list[str]]]:
-        used = [bool(each(column, lambda texts: texts != "").any()) for _, column in body.items()]
-        width = len(names) - next((i for i, name in enumerate(reversed(names)) if name), 0)
-        beyond = [place for place in range(width, len(used)) if used[place]] if names else []
-        if beyond:
-            spilled = each(body.iloc[:, beyond[0]], lambda texts: texts != "")
-            if (
-                beyond == [width]
-                and spilled.all()
-                and body.iloc[:, 0].is_unique
-                and self.grid.decimal is None
-            ):
-                names = ["", *names]  # R writes row names with no cell for them in the header
-            elif names[0] != "Session" and self.grid.place == "line" and not spilled.all():
-                raise InputError(
-                    "this line has more cells than the header has names. Is there a comma inside a "
-                    "number or a note, or a column without a name?",
-                    row=int(body.index[spilled.argmax()]) - 1,
-                )
-        chosen: dict[str, int] = {}
-        for place in range(len(used)):
-            name = " ".join(names[place].split()) if place < len(names) else ""
-            inner = (
-                not names and any(used[:place]) and any(used[place:])
-            )  # an occasion with no catch
-            index = place == 0 and bool(names) and (not name or name.startswith("Unnamed: "))
-            if (name or used[place] or inner) and not index:
-                name = name or f"column {place + 1}"
-                while name in chosen:
-                    name += "."
-                chosen[name] = place
-            elif index and used[0]:
-                chosen["(row name)"] = 0
-        frame = body.iloc[:, list(chosen.values())].set_axis(list(chosen), axis=1)
-        return frame, {name: self.grid.respaced.get(place, []) for name, place in chosen.items()}
-
-    def _take_totals(self) -> pd.DataFrame:
-        """Set aside the rows labelled as totals. "All" can be a value too, so it must come last."""
-        labelled = np.zeros(len(self.frame), dtype=bool)
-        for name in list(self.frame)[:3]:
-            texts = self.frame[name].cat.categories
-            likely = texts[texts.str.match(r"(?i)\W*(sub|grand)?\W?(tot|s[ou]m|all|overall)|Σ|∑")]
-            words = [
-                x
-                for x in likely[:1000]
-                if role(x) == "total"
-                or x in ("Σ", "∑")
-                or plain(x).removeprefix("sub").startswith("total")
-            ]
-            found = self.frame[name].isin(words).to_numpy() if words else labelled
-            if words and (
-                (found.sum() == 1 and found[-1])
-                or (found.mean() < 0.5 and all("total" in plain(x) for x in words))
-            ):
-                labelled |= found
-        totals = self.frame[labelled]
-        if labelled.any():
-            self.details.append(("Set aside", f"the totals in {self.lines(labelled)}"))
-            self.frame = self.frame[~labelled]
-        return totals
-
-    def _select(self, name: str, allowed: list[str]) -> None:
-        dated = self.having("date")
-        if role(name) == "year" and not self.having("year") and dated:
-            column = self.frame[dated[0]]
-            dates = [
-                read_date(x, self.options.date_order or "dmy") or read_date(x, "mdy")
-                for x in column.cat.categories
-            ]
-            column = pd.Series(
-                each(column, lambda _: [str(d.year) if d else "" for d in dates]), dtype="category"
-            )
-        else:
-            column = in_use(self.frame[name := self.column(name)])
-        texts = column.cat.categories
-        chosen = np.zeros(len(texts), dtype=bool)
-        for value in allowed:
-            same = texts.str.casefold().str.replace(
-                r"\.0+$", "", regex=True
-            ) == value.casefold().removesuffix(".0")
-            if not same.any():
-                raise InputError(f"no row has {name}={value}. Its values are {some(texts, 20)}.")
-            chosen |= same
-        rows = each(column, lambda _: chosen)
-        if (unknown := each(column, values.is_missing) & ~rows).any():
-            self.warn(
-                f"'{name}' is missing on {self.lines(unknown)}, so --where left out what may "
-                "belong."
-            )
-        self.details.append(
-            ("Kept", f"{rows.sum()} of {len(rows)} rows, where {name} is {listing(allowed, 'or')}")
-        )
-        self.frame, self.totals = self.frame[rows], self.totals[:0]
-
-
-def _is_units(rows: list[list[str]]) -> bool:
-    """Whether the first of two rows has only words, such as "(g)", and no id or occasion."""
-    if len(rows) < 2 or (rows[0][0] and not rows[0][0].startswith("(")):
-        return False
-    words = pd.Index([cell for cell in rows[0] if cell], dtype="str")
-    return bool((values.marks(words) == values.OTHER).all()) and not words.str.match("[0-9]").any()
-
-
-def quoted(names: Any) -> list[str]:
-    """Each name in quotation marks."""
-    return [f"'{name}'" for name in names]
-
-
-def some(items: Any, most: int = 5) -> str:
-    """The first few of a list, in a sentence."""
-    shown = [str(item) for item in items[:most]]
-    return listing(
-        [*shown, f"{len(items) - most} more"] if len(items) > most else shown or ["none"]
-    )

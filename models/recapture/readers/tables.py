@@ -8,16 +8,20 @@ import pandas as pd
 from recapture.arrays import Floats
 from recapture.captures import Captures, Counts, Draws, Frequencies, OccasionTable, Source
 from recapture.captures.base import as_counts
+from recapture.captures.tallies import before
+from recapture.display.numbers import some
 from recapture.errors import InputError
 from recapture.readers import doubts, values
 from recapture.readers.dates import NotADateError, parse_dates
 from recapture.readers.grid import each, in_use
-from recapture.readers.records import Records, some
+from recapture.readers.questions import ask_of_numbers_in_a_table, flag_hint, several_studies
+from recapture.readers.records import Records
+from recapture.readers.vocabulary import plain
 
 _TIMES = ("occasion", "pass", "visit", "session", "date", "day")
 _MARKED_IS = (
-    " If the marked animals are those in the catch, name that column 'recaptured', and if they "
-    "were marked on that occasion, 'newly marked'."
+    " If the marked animals are those in the catch, name that column 'recaptured' or add --column "
+    "recaptured=NAME. If they were marked on that occasion, name it 'newly marked'."
 )
 _COUNTED = (
     "caught",
@@ -35,7 +39,6 @@ _COUNTED = (
 
 def read_table(records: Records) -> Captures:
     """Any two of caught, recaptured and new. Whatever else is stated must agree with them."""
-    labels = in_order(records, ("caught", "recaptured", "new"))
     name = {
         part: records.only(part)
         for part in ("caught", "recaptured", "new", "marked", "removed", "released")
@@ -43,8 +46,14 @@ def read_table(records: Records) -> Captures:
     if sum(name[part] is not None for part in ("caught", "recaptured", "new")) < 2:
         raise InputError(
             "a table needs the columns caught and recaptured, but has "
-            f"{some(list(records.frame), 12)}." + _MARKED_IS * bool(name["marked"])
+            f"{some(list(records.frame), 12)}. Name them with --column caught=NAME and --column "
+            "recaptured=NAME." + (flag_hint(records) or _MARKED_IS * bool(name["marked"]))
         )
+    for part, column in name.items():
+        records.use(part, column)
+    if _is_petersen_rows(records, name):
+        raise several_studies(records, "Petersen studies")
+    labels = in_order(records, ("caught", "recaptured", "new"))
     caught, again, new = (
         _counts(records, name[x], x == "recaptured") for x in ("caught", "recaptured", "new")
     )
@@ -55,6 +64,7 @@ def read_table(records: Records) -> Captures:
             records.warn(
                 f"took '{name['caught']}' as new animals, since '{total}' adds the recaptures."
             )
+            records.use("total", total)
             caught = sums
     if (
         name["caught"]
@@ -74,14 +84,14 @@ def read_table(records: Records) -> Captures:
     again = again if name["recaptured"] else caught - new
     removed = _removed(records, name["removed"], name["released"], caught)
     _check_tagged(records, caught - again - removed)
-    stated = records.numbers(name["marked"]) if name["marked"] else np.full(len(caught), np.nan)
-    lines = records.frame.index
 
-    if len(caught) == 1 and stated[0] > 0:  # Petersen's M, C and R on one line
-        records.details.append(("Added", f"a first occasion, on which {stated[0]:.0f} were marked"))
-        with records.located([lines[0]] * 2):
-            return OccasionTable([stated[0], caught[0]], [0, again[0]])
+    if len(caught) == 1 and name["marked"] and (first := records.numbers(name["marked"])[0]) > 0:
+        # Petersen's M, C and R on one line
+        records.details.append(("Added", f"a first occasion, on which {first:.0f} were marked"))
+        with records.located([records.frame.index[0]] * 2):
+            return OccasionTable([first, caught[0]], [0, again[0]])
     table = _table(records, caught, again, removed, labels)
+    stated = records.numbers(name["marked"]) if name["marked"] else np.full(table.occasions, np.nan)
     # Some books print the marked animals before each occasion, and some after it.
     after = table.marked + table.new - table.removed
     wrong, known = ~np.isnan(stated) & (stated != table.marked), ~np.isnan(stated)
@@ -96,9 +106,27 @@ def read_table(records: Records) -> Captures:
     return table
 
 
+def _is_petersen_rows(records: Records, name: dict[str, str | None]) -> bool:
+    """In one study's table, the first occasion can have no recapture."""
+    marked, recaptured = name["marked"], name["recaptured"]
+    if len(records.frame) < 2 or not marked or not recaptured:
+        return False
+    every_row = (records.numbers(marked) > 0).all() and (records.numbers(recaptured) > 0).any()
+    return plain(marked) in ("n1", "mark") or bool(every_row and not _adds_up(records, name))
+
+
+def _adds_up(records: Records, name: dict[str, str | None]) -> bool:
+    """Whether the marked animals could be a running total, in the order of the rows."""
+    marked, again = (records.numbers(str(name[part])) for part in ("marked", "recaptured"))
+    return bool(
+        not np.nan_to_num(again).all() or (records.having(*_TIMES) and (np.diff(marked) >= 0).all())
+    )
+
+
 def _check_tagged(records: Records, fewest: Floats) -> None:
     """The models take every new animal that was released before the last occasion to be marked."""
-    if (name := records.only("tagged")) and (short := (records.numbers(name) < fewest)[:-1]).any():
+    records.use("newly_marked", name := records.only("tagged"))
+    if name and (short := (records.numbers(name) < fewest)[:-1]).any():
         raise records.error(
             short,
             f"'{name}' is less than the new animals. If the others died or were kept, add a "
@@ -110,6 +138,7 @@ def read_removal(records: Records) -> Captures:
     """The catch of each pass."""
     labels = in_order(records, ("caught", "count", "removed"))
     caught = _counts(records, _needed(records, "caught", "count", "removed", "new"))
+    records.use("recaptured", records.only("recaptured"))
     if (again := _counts(records, records.only("recaptured"), True)).any():
         raise records.error(again > 0, "a removal study has no recaptures, but this pass has some.")
     return _table(records, caught, 0 * caught, caught, labels)
@@ -129,6 +158,8 @@ def read_frequencies(records: Records) -> Captures:
         raise InputError(
             "capture frequencies do not say how many occasions there were. Add --occasions."
         )
+    if records.having("id") and not records.having("animals", "freq"):
+        return _tallied(records, records.options.occasions)
     times, animals = _needed(records, "times"), _needed(records, "animals", "freq", "count")
     unknown = (records.numbers(times) == 0) & np.isnan(records.numbers(animals))
     records.frame = records.frame[~unknown]  # the row for the animals never caught, left open
@@ -136,6 +167,18 @@ def read_frequencies(records: Records) -> Captures:
     counts, times_caught = _counts(records, animals), _counts(records, times)
     with records.located():
         return Frequencies(counts, records.options.occasions, times_caught=times_caught)
+
+
+def _tallied(records: Records, occasions: int) -> Frequencies:
+    """From a row for each animal, with how often it was caught."""
+    records.use("id", *records.having("id"))
+    times = _counts(records, _needed(records, "times", "caught", "count")).astype(np.int64)
+    if (wrong := (times < 1) | (times > occasions)).any():
+        raise records.error(
+            wrong,
+            f"no animal that was seen is caught {times[wrong][0]} times in {occasions} occasions.",
+        )
+    return Frequencies(np.bincount(times)[1:], occasions)
 
 
 def read_draws(records: Records) -> Captures:
@@ -156,11 +199,14 @@ def read_draws(records: Records) -> Captures:
 def in_order(records: Records, counted: tuple[str, ...] = ()) -> tuple[str, ...]:
     """Sort the rows by their occasion, and return the occasions' labels if they have any."""
     options = records.options
-    name = records.column(options.occasion) if options.occasion else None
+    stated = options.occasion or options.date
+    name = records.column(stated) if stated else None
     name = name or next(
         (x for part in _TIMES for x in records.having(part) if records.frame[x].nunique() > 1), None
     )
     names = records.having(*counted)
+    records.use("occasion", name)
+    records.check_cells(names, merges_matter=True)
     _check_totals(records, names, name)
     if options.missing == "unsampled" and names:
         records.frame = records.frame[
@@ -202,7 +248,8 @@ def in_order(records: Records, counted: tuple[str, ...] = ()) -> tuple[str, ...]
         raise records.error(
             twice,
             f"{name} {column[twice].iloc[0]} comes a second time. If the file holds several "
-            f"studies, choose one with --where {others[0] if others else 'COLUMN'}=VALUE.",
+            f"studies, choose one with --where {others[0] if others else 'COLUMN'}=VALUE, or fit "
+            "each with `batch --by`.",
         )
     if numbered and doubts.wraps_month(keys):
         return tuple(column)
@@ -247,7 +294,7 @@ def _check_totals(records: Records, names: list[str], label: str | None = None) 
     adds_up = len(records.frame) > 2 and (columns[:, -1] == columns[:, :-1].sum(axis=1)).all()
     if names and unlabelled and adds_up and (columns[:, -1] > 0).sum() >= 1 + (label is None):
         records.warn(
-            f"set aside {records.grid.place} {records.frame.index[-1]}, which is the total of "
+            f"set aside {records.place} {records.frame.index[-1]}, which is the total of "
             "those above."
         )
         records.frame = records.frame[:-1]
@@ -272,8 +319,10 @@ def _needed(records: Records, *wanted: str) -> str:
     if name is None:
         expected = {"times": "times_caught"}.get(wanted[0], wanted[0])
         raise InputError(
-            f"it needs a column '{expected}', but has {some(list(records.frame), 12)}."
+            f"it needs a column '{expected}', but has {some(list(records.frame), 12)}. Name it "
+            f"with --column {wanted[0]}=NAME."
         )
+    records.use(wanted[0], name)
     return name
 
 
@@ -321,15 +370,37 @@ def _removed(records: Records, removed: str | None, released: str | None, caught
 def _table(
     records: Records, caught: Floats, again: Floats, removed: Floats, labels: tuple[str, ...]
 ) -> OccasionTable:
-    effort = records.only("effort")
+    records.use("effort", effort := records.only("effort"))
     efforts = None if effort is None else records.numbers(effort, counts=False)
-    others = [
-        x
-        for x in records.frame
-        if records.roles[x] not in (*_COUNTED, "occasion", "effort") and x != "(row name)"
-    ]
-    others = [x for x in others if x not in records.options.conditions]
-    covariates = records.covariates(others)
-    with records.located():
-        table = OccasionTable(caught, again, removed, efforts, occasion_covariates=covariates)
+    ask_of_numbers_in_a_table(
+        records, _worked_out(caught, again, removed), bool((removed == caught).all())
+    )
+    fixed = [x.column for x in records.filters if records.cells(x.column).nunique() == 1]
+    others = [x for x in records.unused if records.roles[x] not in _COUNTED and x not in fixed]
+    records.use("occasion_covariates", *others)
+    covariates, lines = records.covariates(others), records.frame.index
+    sampled = np.ones(len(caught), dtype=bool) if efforts is None else (efforts != 0) | (caught > 0)
+    if not sampled.all():
+        records.details.append(("Not sampled", f"{records.lines(~sampled)}, with no effort"))
+        labels = tuple(np.array(labels or range(1, len(caught) + 1), dtype=str)[sampled].tolist())
+        records.frame = records.frame[sampled]
+    with records.located(lines[sampled]):
+        table = OccasionTable(
+            caught[sampled],
+            again[sampled],
+            removed[sampled],
+            None if efforts is None else efforts[sampled],
+            occasion_covariates=covariates[sampled] if others else None,
+        )
     return table.with_source(Source(occasion_labels=labels))
+
+
+def _worked_out(caught: Floats, again: Floats, removed: Floats) -> list[Floats]:
+    """The catch, then the columns that people add to a table to work an estimate out by hand."""
+    new = caught - again
+    marked = before(new - removed)
+    running = [
+        total(x) for x in (caught, new, again, new - removed) for total in (before, np.cumsum)
+    ]
+    products = [caught * marked, again * marked, caught * marked**2, np.cumsum(caught * marked)]
+    return [caught, again, new, removed, caught - removed, new - removed, *running, *products]

@@ -46,6 +46,10 @@ CAUGHT = [
     "vrai",
 ]
 MISSED = ["0", "false", "no", "n", "f", "não", "nao", "non", "falso", "faux"]
+#: What a spreadsheet exports where a formula failed. #N/A, which people also type, is MISSING.
+ERRORS = ["#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"]
+_RECAPTURE = ["r", "recap", "recapture", "recaptured", "recaptura", "marked", "clipped", "tagged"]
+_FIRST_CAPTURE = ["new", "unmarked", "u", "unclipped", "untagged", "novo", "nuevo", "nouveau"]
 #: What `marks` makes of a cell.
 NO, YES, BLANK, DOT, ABSENT, OTHER = range(6)
 
@@ -75,6 +79,12 @@ def marks(texts: pd.Index) -> Any:
     words = texts.str.lower().str.replace(r"^([01])([.,]0+)?(e\+?0+)?$", r"\1", regex=True)
     cases = [words.isin(MISSED), words.isin(CAUGHT), words == "", words == ".", words.isin(MISSING)]
     return np.select(cases, [NO, YES, BLANK, DOT, ABSENT], OTHER).astype(np.int8)
+
+
+def recapture_marks(texts: pd.Index) -> Any:
+    """The same, for a column that says whether an animal bore a mark."""
+    words = texts.str.lower()
+    return np.select([words.isin(_RECAPTURE), words.isin(_FIRST_CAPTURE)], [YES, NO], marks(texts))
 
 
 def numbers(

@@ -7,17 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from recapture.arrays import Floats
+from recapture.arrays import Bools, Floats
 from recapture.captures import Captures, Histories, Source
+from recapture.display.numbers import quoted, some
 from recapture.errors import InputError
-from recapture.readers import doubts, values
+from recapture.readers import doubts, fates, values
+from recapture.readers.clearing import ROW_NAME
 from recapture.readers.dates import read_date
 from recapture.readers.grid import each, in_use
-from recapture.readers.options import names_in
 from recapture.readers.order import are_lists
-from recapture.readers.records import Records, quoted, some
+from recapture.readers.passes import look_like_passes
+from recapture.readers.questions import ask_of_counts_beside_histories, unrecognised
+from recapture.readers.records import Records
 from recapture.readers.values import ABSENT, BLANK, DOT, NO, OTHER, YES
-from recapture.readers.vocabulary import plain
+from recapture.readers.vocabulary import TIMED, plain
 
 #: A spreadsheet keeps this many digits of a number.
 _DIGITS = 15
@@ -31,6 +34,7 @@ _NOT_OCCASIONS = (
     "id",
     "total",
     "trait",
+    "site",
     "species",
     "removed",
     "recaptured",
@@ -39,17 +43,21 @@ _NOT_OCCASIONS = (
 
 def read_histories(records: Records) -> Captures:
     """Each row's history, how many animals share it, and their covariates."""
+    for name in records.columns(records.options.id):
+        records.roles[records.column(name)] = "id"
     text = None if records.options.occasion_columns else records.only("ch")
     if not (text or records.options.occasion_columns):
         text = _unnamed_text(records)
     _drop_column_sums(records, text)
     if text is not None:
+        records.use("ch", text)
         used, histories = [text], _texts(records, text)
         captures, counted, labels = None, None, []
         if not records.headed and len(records.frame.columns) > 1:
             counted = _second_column(records)
     else:
         used, counted = _occasion_columns(records)
+        records.use("occasions", *used)
         histories, labels = _matrix(records, used), used if records.headed else []
         captures = histories.filled(0).sum(axis=1)
         records.details.append(("Occasion columns", some(used, 12)))
@@ -59,30 +67,15 @@ def read_histories(records: Records) -> Captures:
             if len(records.frame.columns) > 1
             else np.zeros(0)
         )
-    counted, counts = _frequencies(records, counted, used, captures)
-    ids = records.having("id")
-    if (
-        ids
-        and (
-            twice := records.frame[ids[0]].duplicated().to_numpy()
-            & ~each(records.frame[ids[0]], values.is_missing)
-        ).any()
-    ):
-        records.warn(
-            f"'{ids[0]}' repeats on {records.lines(twice)}. Each row was taken as a different "
-            "animal."
-        )
-    if ids:
-        doubts.warn_of_odd_ids(records, ids[0], in_use(records.frame[ids[0]]).cat.categories)
-    if counted is None:
-        doubts.warn_of_unused_counts(records, used, captures)
-    death, died = records.losses(used)
-    if died.any():
-        counts = np.where(died, -1, 1) * (1 if counts is None else np.abs(counts))
-    skipped = [*used, counted, death, *ids, *records.having("total"), "(row name)"]
-    covariates = records.covariates([name for name in records.frame if name not in skipped])
-    with records.located():
-        data = Histories(histories, counts, covariates=covariates)
+    _take_ids(records)
+    counts = _frequencies(records, counted, captures)
+    if counts is None:
+        ask_of_counts_beside_histories(records, used, captures)
+        counts = {"": np.ones(len(records.frame))}
+    died = fates.losses(records)
+    others = [name for name in records.unused if records.roles[name] != "total"]
+    records.use("covariates", *others)
+    data = _histories(records, histories, counts, died, records.covariates(others))
     numbered = [re.sub(r"\D", "", x) for x in labels] == [str(j + 1) for j in range(len(labels))]
     return data.with_source(
         Source(
@@ -91,6 +84,40 @@ def read_histories(records: Records) -> Captures:
             lists=_are_lists(records, labels),
         )
     )
+
+
+def _take_ids(records: Records) -> None:
+    """An id adds nothing to a history, but shows a row that was entered twice or is no animal."""
+    if not (ids := records.having("id")):
+        return
+    records.use("id", *ids)
+    column, key = records.frame[ids[0]], ids if records.options.id else ids[:1]
+    twice = records.frame.duplicated(key).to_numpy() & ~each(column, values.is_missing)
+    if twice.any():
+        records.warn(
+            f"'{ids[0]}' repeats on {records.lines(twice)}. Each row was taken as a different "
+            "animal."
+        )
+    doubts.warn_of_odd_ids(records, ids[0], in_use(column).cat.categories)
+
+
+def _histories(
+    records: Records,
+    histories: Any,
+    counts: dict[str, Floats],
+    died: Bools,
+    covariates: pd.DataFrame,
+) -> Histories:
+    """Several columns of counts are groups, as in a MARK file."""
+    rows = np.tile(np.arange(len(died)), len(counts))
+    signed = np.concatenate([np.where(died, -np.abs(x), x) for x in counts.values()])
+    if len(counts) > 1:
+        histories, covariates = histories[rows], covariates.reindex(rows)
+        covariates["group_" if "group" in covariates else "group"] = np.repeat(
+            list(counts), len(died)
+        )
+    with records.located(records.frame.index[rows]):
+        return Histories(histories, signed, covariates=covariates)
 
 
 def _are_lists(records: Records, names: list[str]) -> bool | None:
@@ -110,12 +137,18 @@ def has_occasion_columns(records: Records) -> bool:
     return any(len(names) > 1 for names in _families(records, _marked_columns(records)).values())
 
 
+def has_capture_columns(records: Records) -> bool:
+    """Whether several columns hold captures, whatever their names."""
+    marked = _marked_columns(records, 0.99)
+    return sum((each(records.frame[x], values.marks) == YES).any() for x in marked) > 1
+
+
 def _unnamed_text(records: Records) -> str | None:
     """A column of histories under a name that does not say so."""
     if records.headed and has_occasion_columns(records):  # it is then a code, such as a toe clip
         return None
     for name in records.frame:
-        if records.roles[name] is None and name != "(row name)":
+        if records.roles[name] is None and name != ROW_NAME:
             texts = in_use(records.frame[name]).cat.categories
             alike = len(set(texts.str.len())) == 1 or len(records.frame.columns) == 1
             binary = (
@@ -179,10 +212,23 @@ def _marked_columns(records: Records, share: float = 0.5) -> list[str]:
     return [
         name
         for name, column in records.frame.items()
-        if records.roles[name] not in _NOT_OCCASIONS
-        and name != "(row name)"
+        if _may_be_an_occasion(records, name)
         and (each(column[:5000], values.marks) != OTHER).mean() > share
     ]
+
+
+def _may_be_an_occasion(records: Records, name: str) -> bool:
+    if records.roles[name] in _NOT_OCCASIONS or name == ROW_NAME or records.is_stated(name):
+        return False
+    texts = in_use(records.frame[name][:5000]).cat.categories.str.lower()
+    texts = texts[~values.is_missing(texts)]
+    if records.roles[name] in TIMED and (values.marks(texts) == OTHER).any():
+        return False
+    # F could be "false", but beside M it is a sex. Without a header, so are any other words.
+    if "m" in texts and texts.isin(["m", "f", "u"]).all():
+        return False
+    worded = texts.str.contains(r"^[^\W\d_]") & ((values.marks(texts) == OTHER) | (texts == "f"))
+    return records.headed or not (len(texts) and worded.all())
 
 
 def _families(records: Records, names: list[str]) -> dict[str, list[str]]:
@@ -199,7 +245,7 @@ def _families(records: Records, names: list[str]) -> dict[str, list[str]]:
 
 def _occasion_columns(records: Records) -> tuple[list[str], str | None]:
     """The occasions, and a last column of frequencies that is named like them or not at all."""
-    if named := names_in(records.options.occasion_columns):
+    if named := records.columns(records.options.occasion_columns):
         return [records.column(name) for name in named], None
     doubts.check_upright(records)
     marked = _marked_columns(records)
@@ -213,12 +259,7 @@ def _occasion_columns(records: Records) -> tuple[list[str], str | None]:
     if not families:  # lists, each with a name of its own
         used = [name for name in marked if (each(records.frame[name], values.marks) == YES).any()]
         if len(used) < 2:
-            raise InputError(
-                "its layout is not recognised from the columns "
-                f"{some(list(records.frame), 12)}. It needs ch, or a 0/1 "
-                "column an occasion, or caught and recaptured, or an id and an occasion (see "
-                "--id and --occasion)."
-            )
+            raise unrecognised(records)
         used = marked[marked.index(used[0]) : marked.index(used[-1]) + 1]  # and any with no catch
         if not are_lists(used):
             records.warn(
@@ -228,9 +269,7 @@ def _occasion_columns(records: Records) -> tuple[list[str], str | None]:
         return used, None
 
     ((stem, _),) = families.items()
-    used = _families(records, [x for x in records.frame if records.roles[x] not in _NOT_OCCASIONS])[
-        stem
-    ]
+    used = _families(records, [x for x in records.frame if _may_be_an_occasion(records, x)])[stem]
     if not records.headed:  # labels or row numbers may come before the matrix
         used = used[used.index(marked[0]) :]
     strays = [
@@ -293,9 +332,10 @@ def _matrix(records: Records, names: list[str]) -> Any:
 
     if (said == OTHER).any():
         row, cell = first(said == OTHER)
-        raise records.error(
-            row, f"{cell} is not a capture. Write 1 or x for caught, and 0 or nothing for not."
-        )
+        message = f"{cell} is not a capture. Write 1 or x for caught, and 0 or nothing for not."
+        if look_like_passes(records, names):
+            message += " If each row is a site, and these are its passes, add --layout removal."
+        raise records.error(row, message)
     meaning, zeros, absent = records.options.missing, (said == NO).any(), said == ABSENT
     if meaning is None and (absent.any() if zeros else absent.all(axis=0).any()):
         row, cell = first(absent if zeros else absent & absent.all(axis=0))
@@ -315,21 +355,25 @@ def _matrix(records: Records, names: list[str]) -> Any:
     return np.ma.masked_array(said == YES, unsampled)
 
 
-def _frequencies(
-    records: Records, name: str | None, used: list[str], captures: Any
-) -> tuple[str | None, Floats | None]:
-    """The column that says how many animals share each row, and its values."""
-    loose = [x for x in records.frame if _COUNTING.fullmatch(plain(x)) and x not in used]
-    loose = [x for x in loose if records.roles[x] is None]
-    name = name or records.only("freq", "count", "animals") or next(iter(loose), None)
-    if name is None:
-        return None, None
-    counts = records.numbers(name)
-    unseen = np.isnan(counts) & (captures == 0)  # the row that tables of lists leave open
-    counts[unseen | np.isnan(counts) & (records.options.missing == "zero")] = 0
-    doubts.check_frequencies(records, name, counts, captures)
-    records.details.append(("Frequencies", f"'{name}'"))
-    return name, counts
+def _frequencies(records: Records, name: str | None, captures: Any) -> dict[str, Floats] | None:
+    """By column, how many animals share each row. None where each row is one animal."""
+    names = [x for x in records.having("freq") if records.is_stated(x)]
+    if not names:
+        loose = [
+            x for x in records.unused if records.roles[x] is None and _COUNTING.fullmatch(plain(x))
+        ]
+        name = name or records.only("freq", "count", "animals") or next(iter(loose), None)
+        names = [name] if name else []
+    records.use("freq", *names)
+    found = {}
+    for name in names:
+        found[name] = counts = records.numbers(name)
+        unseen = np.isnan(counts) & (captures == 0)  # the row that tables of lists leave open
+        counts[unseen | np.isnan(counts) & (records.options.missing == "zero")] = 0
+        doubts.check_frequencies(records, name, counts, captures)
+    if names:
+        records.details.append(("Frequencies", some(quoted(names))))
+    return found or None
 
 
 def _drop_column_sums(records: Records, text: str | None) -> None:
@@ -350,7 +394,7 @@ def _drop_column_sums(records: Records, text: str | None) -> None:
         and (sums[:, -1] > 1).sum() > (not text)
     ):
         records.warn(
-            f"set aside {records.grid.place} {records.frame.index[-1]}, which is the total of "
+            f"set aside {records.place} {records.frame.index[-1]}, which is the total of "
             "those above."
         )
         records.frame = records.frame[:-1]

@@ -1,15 +1,17 @@
 """Excel and OpenDocument workbooks."""
 
 import io
-import re
 import zipfile
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
-from recapture.display.numbers import listing
+from recapture.display.numbers import listing, some
 from recapture.errors import InputError
-from recapture.readers.grid import Grid, as_text, check_shape
+from recapture.readers.grid import Flaw, Grid, as_text, check_shape
 from recapture.readers.header import find_header
 from recapture.readers.opening import check_bytes
+from recapture.readers.sheets import UNCALCULATED, Sheet, cell_name, inspect_xls, inspect_zipped
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -24,11 +26,14 @@ def read_workbook(content: bytes, sheet: str | int | None) -> Grid:
     from python_calamine import CalamineWorkbook
 
     try:
-        if content.startswith(_ZIP):
-            _check_unpacked(content)
+        sheets = _inspect_zipped(content) if content.startswith(_ZIP) else None
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        if content.startswith(_OLD_EXCEL):
+            sheets = dict(zip(book.sheet_names, inspect_xls(content), strict=False))
         names = book.sheet_names if sheet is None else [_named(book.sheet_names, sheet)]
-        grids = {name: _grid(book.get_sheet_by_name(name)) for name in names}
+        grids = {
+            name: _grid(book.get_sheet_by_name(name), (sheets or {}).get(name)) for name in names
+        }
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # the parser reports some damage as a panic, not an Exception
@@ -61,32 +66,63 @@ def _named(names: list[str], sheet: str | int) -> str:
     raise InputError(f"it has no sheet '{sheet}'. Its sheets are {listing(names)}.")
 
 
-def _grid(sheet: Any) -> Grid:
-    top, left = sheet.start or (0, 0)
-    check_shape(sheet.height, sheet.width)
-    rows = sheet.to_python()
-    for (first, column), (last, _) in sheet.merged_cell_ranges or ():
-        if top <= first < top + len(rows) and 0 <= column - left < sheet.width:
-            for row in rows[first - top + 1 : last - top + 1]:  # a date or a site merged downwards
-                if any(cell != "" for cell in row) and first > top:
-                    row[column - left] = rows[first - top][column - left]
-    texts = (
-        (line, [as_text(cell) for cell in row]) for line, row in enumerate(rows, start=top + 1)
+def _grid(values: Any, sheet: Sheet | None) -> Grid:
+    """The sheet's cells as text, with what stands where a value should."""
+    doubts = []
+    if sheet is None:
+        sheet = Sheet(merged=[(*a, *b) for a, b in values.merged_cell_ranges or ()])
+        doubts.append("errors and hidden rows go unseen in this kind of workbook. Save it as xlsx.")
+    top, left = values.start or (0, 0)
+    check_shape(values.height, values.width)
+    rows = {i: [as_text(cell) for cell in row] for i, row in enumerate(values.to_python(), top)}
+    flaws: dict[int, list[Flaw]] = defaultdict(list)
+    if (leftmost := min((j for _, j in sheet.flaws), default=left)) < left:
+        rows, left = {i: [""] * (left - leftmost) + row for i, row in rows.items()}, leftmost
+    for (i, j), what in sorted(sheet.flaws.items()):
+        row = rows.setdefault(i, [])
+        row += [""] * (j - left + 1 - len(row))
+        row[j - left] = "#N/A"  # which keeps its row, and reads as missing
+        remedy = (
+            "Open the workbook in a spreadsheet and save it."
+            if what == UNCALCULATED
+            else "Mend it."
+        )
+        flaws[j - left].append(
+            Flaw(i + 1, cell_name(i, j), f"cell {cell_name(i, j)} holds {what}. {remedy}")
+        )
+    for area in sheet.merged:
+        for column, flaw in _unmerge(rows, top, left, *area):
+            flaws[column].append(flaw)
+    if hidden := [i + 1 for i in sheet.hidden if any(rows.get(i, ()))]:
+        doubts.append(
+            f"row(s) {some(hidden)} are hidden in the workbook, and were read like the others. "
+            "To leave them out, delete them or use --where."
+        )
+    texts = ((i + 1, rows[i]) for i in sorted(rows))
+    return Grid.of_rows(texts, place="row", decimal="point", flaws=dict(flaws), doubts=doubts)
+
+
+def _unmerge(
+    rows: dict[int, list[str]], top: int, left: int, first: int, start: int, last: int, end: int
+) -> Iterator[tuple[int, Flaw]]:
+    """Fill a date or a site downwards. Yield each covered cell, in case it should hold a count."""
+    column, head = start - left, rows.get(first, [])
+    if not 0 <= column < len(head) or not head[column]:
+        return
+    area = f"{cell_name(first, start)}:{cell_name(last, end)}"
+    message = (
+        f"the cells {area} are merged, so their one value cannot be shared out. Unmerge them, and "
+        "fill in each."
     )
-    return Grid.of_rows(texts, place="row", decimal="point")
+    for i in range(first, min(last, top + len(rows)) + 1):
+        row = rows.get(i, [])
+        if i > first > top and any(row) and column < len(row):
+            row[column] = head[column]
+        for j in range(column + (i == first), min(end - left + 1, len(row))):
+            yield j, Flaw(i + 1, area, message, merged=True)
 
 
-def _check_unpacked(content: bytes) -> None:
-    """Refuse what would fill the memory: the parser makes room for a sheet's whole rectangle."""
+def _inspect_zipped(content: bytes) -> dict[str, Sheet] | None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         check_bytes(sum(member.file_size for member in archive.infolist()), " once unpacked")
-        for name in archive.namelist():
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                xml = archive.read(name)
-                # Only cells with content count: people format whole rows and columns.
-                last = re.match(
-                    rb'<c r="[A-Z]+(\d+)"', xml[xml.rfind(b"<c r=", 0, xml.rfind(b"</c>")) :][:40]
-                )
-                wide = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>', xml))
-                widths = [sum((x - 64) * 26**i for i, x in enumerate(reversed(w))) for w in wide]
-                check_shape(int(last[1]) if last else 0, max(widths, default=26))
+        return inspect_zipped(archive)

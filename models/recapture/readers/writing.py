@@ -10,7 +10,7 @@ import pandas as pd
 from recapture.captures import Captures, Histories
 from recapture.display.numbers import label
 from recapture.errors import InputError, Notice, choose, emit
-from recapture.files import PathLike, csv_text, write_whole
+from recapture.files import PathLike, csv_text, write_csv
 from recapture.readers.read import as_captures
 
 
@@ -20,15 +20,17 @@ def convert(
     *,
     format: str | None = None,
     group: str | None = None,
+    **reading: Any,
 ) -> str:
     """The data as "csv" or "inp" text, also written to `output` if that is given.
 
     The format follows the ending of `output`, and is CSV otherwise. For MARK, `group` names the
-    covariate whose values become groups, and other text becomes 0/1 columns.
+    covariate whose values become groups, and other text becomes 0/1 columns. Other keywords are
+    those of `read`.
     """
-    text, notices = converted(as_captures(data), output, format, group)
+    text, notices = converted(as_captures(data, **reading), output, format, group)
     if output is not None:
-        write_whole(output, text)
+        write_csv(output, text)
     emit(notices)
     return text
 

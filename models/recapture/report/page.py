@@ -60,6 +60,7 @@ class Report(Result):
     def fields(self) -> dict[str, Any]:
         found = self.findings
         return {
+            **found.data.origin,
             "N": found.N,
             "seed": found.seed,
             "verdict": found.verdict.fields(),
@@ -69,7 +70,8 @@ class Report(Result):
 
     def blocks(self) -> list[Block]:
         failed = [f"{what} failed: {why}" for what, why in self.findings.failures.items()]
-        return [*self.findings.verdict.blocks(), words.answer(self.findings), *failed]
+        found = self.findings
+        return [*found.verdict.blocks(), found.data.introduction, words.answer(found), *failed]
 
 
 def write_report(

@@ -1,7 +1,8 @@
 """`batch`: one model over many data sets."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any
@@ -10,14 +11,15 @@ import pandas as pd
 
 from recapture.arrays import resolve_seed
 from recapture.captures import Captures
+from recapture.captures.reading import Reading
 from recapture.catalog.registry import MODELS, ModelLike, as_model
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
-from recapture.display.numbers import number, percent, span
+from recapture.display.numbers import number, percent, some, span
 from recapture.errors import InputError, Notice, RecaptureError, check_level, choose, emit
 from recapture.files import PathLike
 from recapture.inference.fitting import SETTINGS, fit_quietly
-from recapture.readers.options import ReadOptions
+from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures, read_each
 from recapture.simulation.execution import Checkpoint, Execution
 from recapture.simulation.plan import digest
@@ -33,6 +35,9 @@ class Batch(Result, Plottable):
     rows: pd.DataFrame
     level: float
     seed: int
+    #: How each row's data were read, and each source as a whole, by its name.
+    readings: Sequence[Reading | None]
+    sources: Mapping[str, Reading]
     warnings: tuple[Notice, ...]
 
     def summary(self) -> pd.DataFrame:
@@ -40,7 +45,9 @@ class Batch(Result, Plottable):
         return self.rows.copy()
 
     def fields(self) -> dict[str, Any]:
-        return {"level": self.level, "seed": self.seed, "rows": self.rows}
+        rows = self.rows.assign(reading=pd.Series(self.readings, dtype=object))
+        alone = next(iter(self.sources.values())) if len(self.sources) == 1 else None
+        return {"level": self.level, "seed": self.seed, "reading": alone, "rows": rows}
 
     def blocks(self) -> list[Block]:
         blanks = {"model": "-", "warnings": "", "error": ""}
@@ -63,7 +70,11 @@ class Batch(Result, Plottable):
             f"{percent(self.level)} interval",
             "warnings or error",
         )
-        return [Table(header, rows), f"Seed {self.seed}."]
+        names = defaultdict(list)
+        for name, reading in self.sources.items():
+            names[reading.line].append(name)
+        read = [f"{some(files)}: {line}" for line, files in names.items()]
+        return [Table(header, rows), *read, f"Seed {self.seed}."]
 
     def charts(self) -> Mapping[str, Callable[..., Chart]]:
         frame = self.rows.rename(columns={"data": "x"}).assign(series="N")
@@ -81,7 +92,7 @@ def batch(
     data: Any,
     model: ModelLike | None = None,
     *,
-    by: str | None = None,
+    by: str | Sequence[str] | None = None,
     level: float = 0.95,
     seed: int | None = None,
     checkpoint: PathLike | None = None,
@@ -93,21 +104,18 @@ def batch(
 ) -> Batch:
     """Fit one model to each of a list or dict of data sets, or to each value of the column `by`.
 
+    `by` may be several columns, as a list or with commas, and "year" may come from the dates.
     `options` are those of `fit` and of `read`. Every fit has the same seed, so a row is what `fit`
     gives for those data. The other arguments are those of `study`.
     """
-    names = {field.name for field in fields(ReadOptions)}
-    reading = {
-        name: options.pop(name)
-        for name in list(options)
-        if name in names and options[name] is not None
-    }
+    reading = {name: x for name, x in take_reading(options).items() if x is not None}
     options = {name: value for name, value in options.items() if value is not None}
     _check(model, options)
     # To resume, a batch needs the seed that it had before.
     seed = resolve_seed(0 if seed is None and checkpoint else seed)
     options |= {"level": check_level(level), "seed": seed, "progress": False}
-    sets, kept = list(_data_sets(data, by, reading)), Checkpoint(checkpoint)
+    sources: dict[str, Reading] = {}
+    sets, kept = list(_data_sets(data, by, reading, sources)), Checkpoint(checkpoint)
     if not sets:
         raise InputError("Give batch at least one data set.")
     readable = [study for _, study in sets if isinstance(study, Captures)]
@@ -137,7 +145,14 @@ def batch(
             )
         )
     emit(notices)
-    return Batch(rows=rows, level=level, seed=seed, warnings=tuple(notices))
+    return Batch(
+        rows=rows,
+        level=level,
+        seed=seed,
+        readings=[x.source.reading if isinstance(x, Captures) else None for _, x in sets],
+        sources=sources,
+        warnings=tuple(notices),
+    )
 
 
 def _check(model: ModelLike | None, options: Mapping[str, Any]) -> None:
@@ -151,8 +166,9 @@ def _check(model: ModelLike | None, options: Mapping[str, Any]) -> None:
 
 
 def _data_sets(
-    data: Any, by: str | None, reading: dict[str, Any]
+    data: Any, by: str | Sequence[str] | None, reading: dict[str, Any], sources: dict[str, Reading]
 ) -> Iterator[tuple[str, Captures | InputError]]:
+    """Each study by its label. How each source was read goes into `sources`."""
     single = isinstance(data, str | os.PathLike | pd.DataFrame | Captures) or not isinstance(
         data, Iterable
     )
@@ -166,9 +182,14 @@ def _data_sets(
         name = os.fspath(source) if is_path else str(key)
         try:
             if by is None:
-                yield name, as_captures(source, **reading)
+                study = as_captures(source, **reading)
+                if study.source.reading:
+                    sources[name] = study.source.reading
+                yield name, study
             else:
-                parts = read_each(source, by, **reading)
+                parts, whole = read_each(source, by, **reading)
+                if whole:
+                    sources[name] = whole
                 yield from (
                     (value if len(named) == 1 else f"{name}: {value}", x)
                     for value, x in parts.items()

@@ -1,0 +1,38 @@
+"""How a file's columns were read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from recapture.display.numbers import quoted, some
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Every column of the file is in `used` or in `set_aside`."""
+
+    #: By role, the column that has it, or a list where several share it.
+    used: Mapping[str, str | list[str]]
+    set_aside: list[str]
+    #: The rows of data in the file, and those that the filters in `where` left.
+    rows: int
+    rows_kept: int
+    where: list[str]
+
+    @property
+    def line(self) -> str:
+        """The reading in a sentence."""
+        roles = [
+            f"{role.replace('_', ' ')} {some(quoted([x] if isinstance(x, str) else x), 8)}"
+            for role, x in self.used.items()
+        ]
+        rows = f"{self.rows} row{'s' * (self.rows != 1)}"
+        if self.where:
+            rows = f"{self.rows_kept} of {rows}, where {' and '.join(self.where)}"
+        aside = f" Set aside {some(quoted(self.set_aside), 8)}." if self.set_aside else ""
+        return f"Read {rows}: {'; '.join(roles)}.{aside}"
+
+    @classmethod
+    def restore(cls, stored: Mapping[str, Any] | None) -> "Reading | None":
+        """From its fields as JSON values."""
+        return cls(**stored) if stored else None

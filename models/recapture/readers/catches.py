@@ -1,0 +1,69 @@
+"""A row for each animal caught, with no id, but with whether it bore a mark already."""
+
+import numpy as np
+import pandas as pd
+
+from recapture.arrays import Bools, Floats
+from recapture.captures import Captures, OccasionTable, Source
+from recapture.captures.base import as_counts
+from recapture.display.numbers import some
+from recapture.errors import InputError
+from recapture.readers import fates, values
+from recapture.readers.grid import each
+from recapture.readers.logs import occasion_covariates, sampled_occasions
+from recapture.readers.questions import are_counts, as_numbers, question, unexplained
+from recapture.readers.records import Records
+
+
+def read_catches(records: Records) -> Captures:
+    """The occasion table that the rows add up to."""
+    name = records.only("recaptured")
+    if name is None:
+        raise InputError(
+            "it needs a column that says whether each animal was a recapture, among "
+            f"{some(list(records.frame), 12)}. Name it with --column recaptured=NAME."
+        )
+    records.use("recaptured", name)
+    occasions, chosen = sampled_occasions(records, np.ones(len(records.frame), dtype=bool))
+    counted = records.only("freq", "count", "animals", "caught")
+    records.use("freq", counted)
+    by_occasion = occasion_covariates(records, occasions, None)
+    records.frame, occasions = records.frame[chosen], occasions.only(chosen)
+
+    said = each(records.frame[name], values.recapture_marks)
+    unknown = (said == values.ABSENT) & (occasions.of_row > 0) & (records.options.missing != "zero")
+    if (unclear := unknown | (said == values.OTHER)).any():
+        raise records.error(
+            unclear,
+            f"'{records.frame[name][unclear].iloc[0]}' in '{name}' does not say whether the animal "
+            "was a recapture. Write yes or no. If NA means no, add --missing zero.",
+        )
+    again = said == values.YES
+    animals = _animals(records, counted, occasions.of_row, again)
+    lost = fates.losses(records) | occasions.removal
+    caught, recaptured, removed = (
+        np.bincount(occasions.of_row, animals * rows, len(occasions.labels))
+        for rows in (1, again, lost)
+    )
+    try:
+        table = OccasionTable(caught, recaptured, removed, occasion_covariates=by_occasion)
+    except InputError as error:  # its row is an occasion, which is no line of this file
+        raise type(error)(error.cause) from None
+    return table.with_source(Source(occasion_labels=occasions.shown, lists=occasions.lists))
+
+
+def _animals(records: Records, counted: str | None, occasion: np.ndarray, again: Bools) -> Floats:
+    """How many animals each row stands for."""
+    if counted is not None:
+        with records.located():
+            return as_counts(records.numbers(counted), counted).astype(float)
+    tallied = not pd.DataFrame({"on": occasion, "again": again}).duplicated().any()
+    for name in unexplained(records):
+        numbers = as_numbers(records, name)
+        if numbers is None or not are_counts(numbers) or np.nanmax(numbers) < 2:
+            continue
+        # Crews often count the fish that they do not measure, in a column that is mostly 1.
+        if tallied or np.nanmin(numbers) == 1:
+            doubt = f"'{name}' holds whole numbers, and each row would count as one animal."
+            raise question(name, doubt, {"freq": "the number of animals in the row"})
+    return np.ones(len(records.frame))

@@ -1,0 +1,107 @@
+"""Which animals were not released."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from recapture.arrays import Bools
+from recapture.errors import InputError
+from recapture.readers import values
+from recapture.readers.grid import each
+from recapture.readers.options import typed
+from recapture.readers.questions import as_numbers, question
+from recapture.readers.records import Records
+from recapture.readers.vocabulary import plain, words_of
+
+_DEATH = (
+    "dead|died|death|deceased|killed|mortality|euthani[sz]ed|sacrificed|removed|collected|kept|"
+    "harvested|predated|mort[oae]?s?|morreu|muert[oa]s?|muri[oó]|sacrificad[oa]|d[eé]c[eé]d[eé]e?"
+)
+#: A cell that says so and no more, such as "found dead" or "died in trap".
+_SAYS_DEAD = (
+    rf"(?i)(found |trap[ _-]?|handling )?({_DEATH})([ _-](in|on|at|during|na|en)\b.{{0,20}})?\W*"
+)
+_MENTIONS_DEATH = r"(?i)\b(?:dead|died|killed|euthani[sz]ed|morreu|muri[oó])\b"
+_FATE_WORDS = {"fate", "status", "condition", "disposition", "outcome", "destino", "estado", "etat"}
+_DEATH_WORDS = {"dead", "died", "death", "deaths", "mortality", "mort", "killed", "morto", "muerto"}
+_ALIVE_WORDS = {"alive", "survived", "released", "vivo", "vivant"}
+
+
+def losses(records: Records) -> Bools:
+    """The rows of animals that were not released. A column that only may say so is asked about."""
+    lost = np.zeros(len(records.frame), dtype=bool)
+    for name in records.unused:
+        known = records.roles[name]
+        if records.is_stated(name):
+            if known in ("removed", "released"):
+                records.use(known, name)
+                lost |= _stated(records, name, known)
+        elif known == "removed" and (said := _yes_or_no(records.frame[name])) is not None:
+            if (said == values.YES).any():
+                records.use("removed", name)
+                records.warn(
+                    f"took '{name}' to mean that the animal was not released, on "
+                    f"{records.lines(said == values.YES)}. If it was, add --ignore {typed(name)}."
+                )
+                lost |= said == values.YES
+        elif known != "id" and not records.options.is_for_model(name):
+            _ask(records, name)
+    return lost
+
+
+def _yes_or_no(column: pd.Series) -> Any:
+    said = each(column, values.marks)
+    return None if (said == values.OTHER).any() else said
+
+
+def _says_dead(column: pd.Series, name: str) -> Bools:
+    """A lone D counts only under a heading such as "fate"."""
+    coded = bool(_FATE_WORDS & set(words_of(name)))
+    return np.asarray(
+        each(column, lambda t: t.str.fullmatch(_SAYS_DEAD) | (coded & t.isin(["D", "d"])))
+    )
+
+
+def _stated(records: Records, name: str, role: str) -> Bools:
+    column = records.frame[name]
+    said = each(column, values.marks)
+    dead = _says_dead(column, "fate") | each(column, lambda t: t.str.contains(_MENTIONS_DEATH))
+    if (counted := each(column, lambda t: t.str.fullmatch("[2-9]|[1-9][0-9]+"))).any():
+        raise records.error(
+            counted,
+            f"'{name}' must say yes or no of a whole row. Give the animals that were not "
+            "released a row of their own.",
+        )
+    lost = dead | (said == (values.YES if role == "removed" else values.NO))
+    if not lost.any() and (said == values.OTHER).any():
+        raise InputError(
+            f"no cell of '{name}' says that an animal was not released. Write "
+            f"{'yes' if role == 'removed' else 'no'} or dead there for those that were not."
+        )
+    return np.asarray(lost)
+
+
+def _ask(records: Records, name: str) -> None:
+    column, words = records.frame[name], {plain(name), *words_of(name)}
+    role, suspect = "removed", _says_dead(column, name)
+    if words & _DEATH_WORDS or records.roles[name] == "removed":
+        numbers = as_numbers(records, name)
+        suspect = suspect | (each(column, values.marks) == values.YES)
+        suspect = suspect | (numbers is not None and np.nan_to_num(numbers) > 0)
+    elif (words & _ALIVE_WORDS or records.roles[name] == "released") and not suspect.any():
+        role, suspect = "released", each(column, values.marks) == values.NO
+    if suspect.any():
+        meaning = (
+            "whether the animal " + {"removed": "died or was kept", "released": "was let go"}[role]
+        )
+        doubt = (
+            f"'{name}' says '{column[suspect].iloc[0]}', and an animal that was not released "
+            "cannot be caught again."
+        )
+        raise question(name, doubt, {role: meaning}, int(column.index[suspect][0]) - 1)
+    if (noted := each(column, lambda t: t.str.contains(_MENTIONS_DEATH))).any():
+        records.warn(
+            f"'{name}' mentions a death on {records.lines(noted)}, but every animal was taken as "
+            f"released. If those were not, add --column {typed(f'removed={name}')}."
+        )

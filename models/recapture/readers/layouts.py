@@ -1,0 +1,103 @@
+"""Which layout a file has, by its header, its cells and what the user says."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from recapture.captures import Captures
+from recapture.errors import InputError
+from recapture.readers import catches, tables, values
+from recapture.readers.grid import Grid, each
+from recapture.readers.header import Header, find_header, likeliest_header
+from recapture.readers.long import read_long
+from recapture.readers.options import ReadOptions
+from recapture.readers.passes import pass_columns, read_passes
+from recapture.readers.questions import unrecognised
+from recapture.readers.records import Records
+from recapture.readers.vocabulary import TIMED
+from recapture.readers.wide import has_capture_columns, has_occasion_columns, read_histories
+
+READERS: dict[str, Callable[[Records], Captures]] = {
+    "histories": read_histories,
+    "table": tables.read_table,
+    "removal": tables.read_removal,
+    "passes": read_passes,
+    "frequencies": tables.read_frequencies,
+    "counts": tables.read_counts,
+    "draws": tables.read_draws,
+    "long": read_long,
+    "catches": catches.read_catches,
+}
+
+
+def open_records(grid: Grid, options: ReadOptions) -> tuple[Records, str]:
+    """The rows under the header, before any filter, and their layout."""
+    if not len(grid.cells):
+        raise InputError("it is empty.")
+    header = find_header(grid, options)
+    announced = header is not None or options.layout is not None
+    if header is None or (
+        options.layout not in (None, "histories", "long") and header.layout == "histories"
+    ):
+        header = likeliest_header(grid, options.layout or "histories")
+    records = Records(grid, header, options)
+    if not announced:
+        raise unrecognised(records)
+    layout = _layout(records, header)
+    if layout == "catch":
+        raise InputError(
+            "it has a catch but no recaptures. Add --layout removal if the animals were removed, "
+            "or --layout counts if they were only counted. If a column has the recaptures, name "
+            "it with --column recaptured=NAME."
+        )
+    if layout not in ("long", "catches"):
+        by_row = ("period", "day_starts", "occasion_order", *(["id"] * (layout != "histories")))
+        options.refuse(by_row, f"it is for one row a capture, and the layout is {layout}")
+    if layout in ("histories", "passes", "frequencies", "draws"):
+        options.refuse(
+            ["date"], f"it is for rows that are captures or occasions, and the layout is {layout}"
+        )
+    if layout != "histories":
+        options.refuse(["occasion_columns"], f"the layout is {layout}")
+    return records, layout
+
+
+def _layout(records: Records, header: Header) -> str:
+    options, layout = records.options, header.layout
+    if options.layout in (None, "removal", "counts") and not options.occasion_columns:
+        by_row = layout in ("table", "removal") and options.layout is None
+        if not by_row and pass_columns(records):
+            return "passes"
+    if options.layout is not None:
+        return options.layout
+    if layout == "passes":  # named like passes, but holding captures
+        return "histories"
+    timed = bool(options.occasion or options.date)
+    if layout == "table" and (timed or records.having(*TIMED)) and _are_flags(records):
+        return "long" if options.id or records.having("id") else "catches"
+    if layout == "long" and options.id and not (timed or records.having(*TIMED)):
+        return "histories" if records.having("ch") or has_capture_columns(records) else layout
+    if layout not in ("histories", "table") and not (options.id or timed):
+        return "histories" if has_occasion_columns(records) else layout
+    return layout
+
+
+def _are_flags(records: Records) -> bool:
+    """Whether 'recaptured' says yes or no of single animals, and counts no occasion's."""
+    names = records.having("recaptured")
+    if len(names) != 1:
+        return False
+    column = records.frame[names[0]]
+    said = each(column, values.recapture_marks)
+    worded = np.isin(said, (values.YES, values.NO)) & each(
+        column, lambda texts: texts.str.isalpha()
+    )
+    if worded.mean() > 0.5 or (worded.any() and values.OTHER not in said):
+        return True
+    # 0 and 1 could be counts too, but a table has one row for each occasion.
+    ticks = [said, *(each(records.frame[x], values.marks) for x in records.having("caught", "new"))]
+    times = [
+        *records.having(*TIMED),
+        *records.columns(records.options.occasion or records.options.date),
+    ]
+    return bool(records.frame.duplicated(times).any()) and not any(values.OTHER in x for x in ticks)

@@ -1,0 +1,109 @@
+"""What the layouts with a row a capture share: the occasions sampled, and their covariates."""
+
+import numpy as np
+import pandas as pd
+
+from recapture.arrays import Bools
+from recapture.display.numbers import quoted, some
+from recapture.errors import InputError
+from recapture.readers import values
+from recapture.readers.grid import each
+from recapture.readers.occasions import Occasions, read_occasions, time_columns
+from recapture.readers.records import Records
+from recapture.readers.subjects import subject
+
+#: Columns with these roles are neither covariates nor captures.
+ASIDE = ("trap", "time")
+
+
+def sampled_occasions(records: Records, vital: Bools) -> tuple[Occasions, Bools]:
+    """The occasions of the study, and which rows the filters chose.
+
+    `records.frame` becomes every row that shows an occasion, other animals' included. `vital`
+    marks those of its present rows that may not lack one.
+    """
+    chosen, needed = records.frame.index, records.frame.index[vital]
+    records.frame = records.trapped
+    named, dated = time_columns(records)
+    time = named or dated[0]
+    records.check_cells([time], merges_matter=False)
+    if (untimed := each(records.frame[time], values.is_missing)).any():
+        if (lost := untimed & records.frame.index.isin(needed)).any():
+            raise records.error(
+                lost, f"this capture has no '{time}'. Fill it in: leaving it out would change N."
+            )
+        if (idle := untimed & records.frame.index.isin(chosen)).any():
+            records.warn(f"set aside {records.lines(idle)}, with no animal and no '{time}'.")
+        records.frame = records.frame[~untimed]
+    if not len(records.frame):
+        raise InputError("it has no rows of data.")
+    occasions = read_occasions(records, named, dated)
+    mine = (
+        records.frame.index.isin(chosen) if records.filters else np.ones(len(records.frame), bool)
+    )
+    return _without_other_studies(records, occasions, mine)
+
+
+def _without_other_studies(
+    records: Records, occasions: Occasions, mine: Bools
+) -> tuple[Occasions, Bools]:
+    """A filter on a column of unknown meaning may choose animals, or a study.
+
+    It is taken to choose a study where the rows that it rejects are all from before or after.
+    """
+    unknown = [x for x in records.filters if subject(x.column, records.roles.get(x.column)) is None]
+    unknown = [x for x in unknown if records.roles.get(x.column) != "id"]
+    own, others = np.unique(occasions.of_row[mine]), np.unique(occasions.of_row[~mine])
+    if not unknown or not len(own) or not len(extra := np.setdiff1d(others, own)):
+        return occasions, mine
+    place = np.arange(len(occasions.labels))
+    outside = (place < own[0]) | (place > own[-1])
+    if outside[others].all() and len(own) > 1 and records.options.occasions is None:
+        rows = ~outside[occasions.of_row]
+        records.frame = records.frame[rows]
+        return occasions.only(rows).without(outside), mine[rows]
+    name = unknown[0].column
+    records.warn(
+        f"kept {some(quoted([occasions.labels[j] for j in extra]))} among the occasions, though "
+        f"--where left no row there. If '{name}' names a place with occasions of its own, add "
+        f"--column site={name}."
+    )
+    return occasions, mine
+
+
+def occasion_covariates(records: Records, occasions: Occasions, tag: str | None) -> pd.DataFrame:
+    """The columns that have one value on each occasion, and so describe it and not the animal."""
+    frame, names = records.frame, []
+    occasion = pd.Series(occasions.of_row, index=frame.index)
+    for name in records.unused:
+        known, about = records.roles[name], subject(name, records.roles[name])
+        of_animals = about in ("species", "measure", "trait") and not records.is_stated(name)
+        if (
+            known in (*ASIDE, "session")
+            or of_animals
+            or records.options.is_for_model(name, "group")
+        ):
+            continue
+        codes = frame[name].cat.codes[~each(frame[name], values.is_missing)]
+        on_each = codes.groupby(occasion).agg(["nunique", "size"])
+        constant = len(codes) and on_each["nunique"].max() == 1
+        if known == "effort" and records.is_stated(name) and not constant:
+            raise InputError(
+                f"the effort in '{name}' must be the same for every row of an occasion."
+            )
+        if not constant or about == "place":
+            continue
+        plainly = about == "weather" or known == "effort"
+        # Otherwise it must change for some animal, and be shared by some that were caught together.
+        changes = tag is None or codes.groupby(frame[tag].cat.codes).nunique().max() > 1
+        if plainly or (codes.nunique() > 1 and changes and on_each["size"].max() > 1):
+            names.append(name)
+    columns = [pd.DataFrame(index=range(len(occasions.labels)))]
+    for name in names:
+        rows = np.flatnonzero(~each(frame[name], values.is_missing))
+        places, first = np.unique(occasions.of_row[rows], return_index=True)
+        column = records.covariates([name], rows[first]).set_axis(places)
+        is_effort = records.roles[name] == "effort"
+        records.use("effort" if is_effort else "occasion_covariates", name)
+        columns.append(column.set_axis(["effort"], axis=1) if is_effort else column)
+    return pd.concat(columns, axis=1).sort_index()
