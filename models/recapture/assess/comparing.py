@@ -1,5 +1,6 @@
 """`compare`: which models, fitted how, and whether they can be compared at all."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -23,6 +24,10 @@ from recapture.inference.fitting import solve
 from recapture.inference.result import Fit
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
+
+#: Animals are plainly alike where allowing them to differ gains less LOO than this, and leaves
+#: the upper limit within this ratio of the estimate.
+_SEEM_TO_DIFFER, _TIGHT = 2.0, 1.15
 
 
 def compare(
@@ -96,20 +101,26 @@ def solve_for_comparison(problem: Problem, method: str, **settings: Any) -> Fit:
 
 
 def mixture_for(fits: Mapping[str, Fit], options: Mapping[str, Any]) -> dict[str, Problem]:
-    """The two-class form of Mh or Mth, whichever did better among the default models, if any.
+    """The two-class form of Mh or Mth, whichever did better, unless the animals are plainly alike.
 
     A logit-normal effect alone puts N too low where many animals are hard to catch. One mixture
-    mends most of that, and a second would add little but time.
+    mends much of that, and a second would add little but time. Among animals that are plainly
+    alike, it could add only a class that is never caught, which no data can rule out.
     """
-    scores = {
-        name: fit.loo.value
-        for name, short in SHORT_NAMES.items()
-        if isinstance(fit := fits.get(short.name), BayesianFit)
+    scored = {
+        name: fit
+        for name, fit in fits.items()
+        if isinstance(fit, BayesianFit) and fit.model.identifies_size
     }
-    if not scores or options.get("heterogeneity") is not None:
+    normals = {name: scored[x.name] for name, x in SHORT_NAMES.items() if x.name in scored}
+    if not normals or options.get("heterogeneity") is not None:
         return {}
-    name = max(scores, key=scores.__getitem__)
-    normal = fits[SHORT_NAMES[name].name]
+    name = max(normals, key=lambda name: normals[name].loo.value)
+    normal = normals[name]
+    alike = [fit for fit in scored.values() if not hasattr(fit.model, "heterogeneity")]
+    gain = normal.loo.value - max((fit.loo.value for fit in alike), default=-math.inf)
+    if gain < _SEEM_TO_DIFFER and normal.posterior.quantile(0.975) < _TIGHT * normal.N.estimate:
+        return {}
     problem = as_model(normal.model, heterogeneity="mixture").bind(normal.data)
     problem.most_attempts = 2  # a third would take longer than all the other models together
     return {name: problem} if problem.supported else {}
@@ -176,6 +187,7 @@ def answer_of(ranking: Ranking) -> Answer:
         {name: ranking.fits[name] for name in names},
         weighed,
         {row.model: row.warnings for row in ranking.models},
+        ranking.contenders,
     )
 
 

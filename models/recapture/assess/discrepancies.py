@@ -15,8 +15,8 @@ from recapture.catalog.cohorts import Drawn
 _MOST_PAIRED = 30
 #: The rarer histories beyond these share one cell.
 _MOST_HISTORIES = 127
-#: The label of that cell.
-OTHER_HISTORIES = "others"
+#: The largest p-value of a study that lies twice as far out as any replicate.
+_FAR_BEYOND = 0.0005
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def by_history(studies: Drawn) -> Discrepancy:
     labels = ["".join("01"[x] for x in row.tolist()) for row in studies.caught[first[kept]]]
     if len(kept) < len(first):
         counts = np.column_stack([counts, table.sum(axis=1) - counts.sum(axis=1)])
-        labels.append(OTHER_HISTORIES)
+        labels.append("others")
     statistics = 4 * ((np.sqrt(counts) - np.sqrt(counts.mean(axis=0))) ** 2).sum(axis=1)
     return _discrepancy(statistics, counts, labels)
 
@@ -102,6 +102,10 @@ def _residuals(counts: Floats) -> Floats:
 
 def _discrepancy(statistics: Floats, counts: Floats, labels: list[str]) -> Discrepancy:
     p_value = float((np.abs(statistics) >= abs(statistics[0]) - 1e-6).mean())
+    # A few hundred replicates cannot give a share as small as a study far beyond them deserves.
+    typical, furthest = np.quantile(np.abs(statistics[1:]), [0.5, 1])
+    if abs(statistics[0]) > typical + 2 * (furthest - typical) + 1e-6:
+        p_value = min(p_value, _FAR_BEYOND)
     lower, upper = np.quantile(counts[1:], [0.025, 0.975], axis=0).round().clip(0)
     cells = {
         "cell": labels,

@@ -23,7 +23,7 @@ from recapture.inference.scores import standard_error
 
 #: A model carries weight from this share of it on.
 CARRIES = 0.1
-#: A check that fails at this p-value, or in every replicate, leaves no answer.
+#: A check that fails at this p-value leaves no answer.
 _GRAVE_P = 0.001
 #: The yardstick is clearly ahead, or far ahead, by this much LOO and by two standard errors.
 _CLEARLY_AHEAD, _FAR_AHEAD = 4.0, 10.0
@@ -50,6 +50,8 @@ class Answer:
     weights: Mapping[str, float]
     #: Each fit's warnings, with any that ranking it has added.
     warnings: Mapping[str, Sequence[Notice]]
+    #: Those that are not clearly behind the best.
+    contenders: Sequence[str] = ()
 
     @classmethod
     def of_fit(cls, fit: Fit) -> "Answer":
@@ -110,9 +112,13 @@ def _misfit(answer: Answer, checks: Checks | None) -> list[Doubt]:
     """What the checks and the yardstick find."""
     data, lead = answer.data, _yardstick_lead(answer)
     found = checks.warnings[0] if checks and checks.warnings else None
+    failed = [check for check in checks.checks if not check.passed] if checks else []
+    grave = lead > _FAR_AHEAD or any(check.decisive_p <= _GRAVE_P for check in failed)
     if found and found.code == "open-population":
-        reason = "animals died or left during the study, so the population was not closed"
-        return [Doubt(found, reason, command("check", data), grave=True)]
+        reason = "animals may have died or left during the study"
+        if grave:
+            reason = "animals died or left during the study, so the population was not closed"
+        return [Doubt(found, reason, command("check", data), grave)]
     if lead > _CLEARLY_AHEAD:
         evidence = (
             "the Multinomial yardstick, which assumes nothing, predicts the histories better than "
@@ -122,8 +128,6 @@ def _misfit(answer: Answer, checks: Checks | None) -> list[Doubt]:
         found = Notice(found.code, f"{found.message} {alone.sentence}") if found else alone
     if found is None:
         return []
-    failed = [check for check in checks.checks if not check.passed] if checks else []
-    grave = lead > _FAR_AHEAD or any(check.p_value <= _GRAVE_P for check in failed)
     grave = grave and not _nearly_all_seen(answer)
     if found.code == "dependent-lists":
         interactions = interactions_to_try(checks) if checks else None
@@ -228,7 +232,7 @@ def _untestable(answer: Answer) -> list[Doubt]:
     interactions = len(answer.leader.problem.coords.get("lists", ()))
     if not (data.source.lists or interactions):
         return []
-    if data.occasions + interactions < 2**data.occasions - 1:
+    if data.occasions + interactions + 1 < 2**data.occasions - 1:  # the 1 is N
         return []
     message = (
         "the model has as many parameters as there are counts, so it fits whatever they are. N "
@@ -239,8 +243,11 @@ def _untestable(answer: Answer) -> list[Doubt]:
 
 
 def _disagreement(answer: Answer) -> list[Doubt]:
-    """A model with real weight whose N another such model would rule out."""
-    fits = answer.carriers
+    """A model in the running whose N another would rule out."""
+    N = answer.N
+    # A light model counts only where the averaged interval leaves its estimate out.
+    light = [x for x in answer.contenders if not N.lower <= answer.fits[x].N.estimate <= N.upper]
+    fits = answer.carriers | {name: answer.fits[name] for name in light}
     low, high = (pick(fits, key=lambda name: fits[name].N.estimate) for pick in (min, max))
     least, most = fits[low].N, fits[high].N
     apart = most.estimate > least.upper or least.estimate < most.lower
@@ -248,8 +255,8 @@ def _disagreement(answer: Answer) -> list[Doubt]:
         return []
     message = (
         f"models that fit about equally well put N anywhere from {number(least.estimate)} under "
-        f"{low} to {number(most.estimate)} under {high}. The averaged interval allows for both. "
-        "What you know of the animals may rule one out."
+        f"{low} to {number(most.estimate)} under {high}. The data cannot settle which is "
+        "right, but what you know of the animals may."
     )
     reason = "models that fit equally well disagree on N"
     return [Doubt(Notice("models-disagree", message), reason, answer.command_for("check"))]
