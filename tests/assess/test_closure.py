@@ -109,6 +109,16 @@ def test_sites_trapped_in_turn_are_not_turnover_when_each_is_a_group():
     data = rc.Histories(histories, [20] * 14, covariates={"site": ["A"] * 7 + ["B"] * 7})
     assert turnover(data).shows
     assert not turnover(data, "site").shows
+    assert codes(rc.fit(data, "Mt", method="ml")) == {"poor-fit"}
+    verdict = rc.compare(data, "M0,Mt", criterion="aic").verdict
+    assert verdict.reasons == ("poor-fit",)
+    assert verdict.next.endswith("--group site --pooling none")
+
+
+def test_a_covariate_that_dates_the_first_capture_does_not_explain_turnover_away():
+    data = open_study(np.random.default_rng(1))
+    dated = rc.Histories(data.matrix, data.counts, covariates={"cohort": data.first})
+    assert "open-population" in codes(rc.fit(dated, "Mt", method="ml"))
 
 
 def test_animals_that_pass_through_fail_every_test_of_closure():

@@ -168,3 +168,25 @@ def test_the_lower_limit_is_advised_only_when_the_upper_is_lost(upper, unusable)
     moved = Shift("a wider prior", Estimate(80, 70, upper), 1)
     (notice,) = prior_notices([moved], Estimate(80, 70, 95), "under Mh")
     assert ("Report the lower limit" in notice.message) == unusable
+
+
+def test_no_recapture_is_never_sound():
+    result = rc.compare(rc.Histories(["1000"], [20]), "Mb", criterion="aicc")
+    assert (result.verdict.status, result.verdict.reasons) == ("doubtful", ("unbounded",))
+
+
+def test_a_misfit_leaves_an_answer_where_every_animal_was_seen_several_times():
+    data = rc.Histories(["111111", "111000", "000111", "101010", "010101"], [200, 20, 20, 20, 20])
+    result = rc.compare(data, "M0,Mt", criterion="aicc")
+    assert (result.verdict.status, result.verdict.reasons) == ("doubtful", ("poor-fit",))
+
+
+def test_a_sound_verdict_says_what_the_data_cannot_show():
+    message = rc.compare([fitted("house_mice", "Mt")]).verdict.message
+    assert "make N too low" in message
+    assert "came or went" in message
+
+
+def test_the_sweep_that_is_suggested_is_of_the_model_whose_tail_moves():
+    result = rc.compare([fitted("deer_mice", "Mt"), fitted("deer_mice", "Mtb")])
+    assert result.verdict.next == "recapture sensitivity deer_mice --model Mtb"

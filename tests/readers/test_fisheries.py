@@ -63,6 +63,9 @@ TWO = rc.OccasionTable([3, 2], [0, 1])
             rc.Histories(["10", "01", "10"], covariates={"column 1": list("FFF")}),
         ),
         ("Grid,1,Session,1|id,d1,d2,d3|a,1,0,1|b,0,1,0", {}, rc.Histories(["101", "010"])),
+        ("site,pass1,pass2,pass3|-,(fish),(fish),-|A,40,18,7", {}, PASSES),
+        ("police,clinic,count|-,-,-|1,0,4|0,1,2", {}, rc.Histories(["10", "01"], [4, 2])),
+        ("sample,id|Première,a|premie\u0300re.,b|Deuxième,a", {}, rc.Histories(["11", "10"])),
         ("101 2|011 -1", {}, rc.Histories(["101", "011"], [2, -1])),
     ],
 )

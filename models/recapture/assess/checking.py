@@ -14,7 +14,7 @@ from recapture.assess.discrepancies import Discrepancy
 from recapture.assess.replicates import Replicates
 from recapture.captures import Captures, Histories
 from recapture.captures.description import Description
-from recapture.captures.turnover import open_population
+from recapture.captures.turnover import explaining_group, open_population
 from recapture.catalog.registry import ModelLike
 from recapture.display.numbers import listing, number
 from recapture.errors import InputError, NotApplicableError, Notice, emit, whole
@@ -79,7 +79,8 @@ def check_together(
         for name, found in _discrepancies(data, replicates).items()
     ]
     if in_time and isinstance(data, Histories):
-        checks += closure_checks(data, getattr(fit.model, "group", None), replicates, seed)
+        group = getattr(fit.model, "group", None) or explaining_group(data)
+        checks += closure_checks(data, group, replicates, seed)
     notices = _notices(checks, fit, subject, in_time)
     return Checks(fit=fit, subject=subject, checks=tuple(checks), seed=seed, warnings=notices)
 

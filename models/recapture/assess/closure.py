@@ -14,7 +14,7 @@ from scipy import special
 from recapture.arrays import Bools, Floats, Ints
 from recapture.captures import Histories
 from recapture.captures.tallies import before
-from recapture.captures.turnover import peers
+from recapture.captures.turnover import peers, sample_of
 
 _SHUFFLES = 1000
 #: A larger study is shuffled by a random sample of its animals, with this many cells in all.
@@ -148,12 +148,8 @@ def shuffled(data: Histories, group: str | None, rng: np.random.Generator) -> St
     caught equally often. Every such study is as likely as the real one under Mtb, and under Mth
     with any distribution of the animals' effects.
     """
-    most = max(_MOST_CELLS // data.occasions, 30)
-    counts = data.counts
-    if data.seen > most:
-        chosen = rng.choice(data.seen, most, replace=False)
-        counts = np.bincount(np.searchsorted(np.cumsum(counts), chosen, "right"))
-    rows = np.repeat(np.arange(len(counts)), counts)
+    data = sample_of(data, max(_MOST_CELLS // data.occasions, 30), rng)
+    rows = np.repeat(np.arange(len(data.counts)), data.counts)
     real, kind, first = data.matrix[rows], peers(data, group)[rows], data.first[rows]
     removed = data.lost[rows, None] & (np.arange(data.occasions) == data.last[rows, None])
 

@@ -1,12 +1,10 @@
 """What a ranking supports, in a sentence or two."""
 
 import math
-from itertools import combinations
 
 from recapture.assess.ranking import CRITERION_NAMES, Ranking
 from recapture.assess.verdict import Verdict
-from recapture.display.numbers import listing, number
-from recapture.inference.estimates import Estimate
+from recapture.display.numbers import listing
 
 
 def conclude(ranking: Ranking, verdict: Verdict) -> str:
@@ -29,19 +27,9 @@ def conclude(ranking: Ranking, verdict: Verdict) -> str:
     text = f"{best} ranks first, but {criterion} cannot tell it from {listing(rivals, 'or')}"
     if behind:
         text += f"; {listing(behind)} {'is' if len(behind) == 1 else 'are'} clearly worse"
-    if any(_disagree(fits[a].N, fits[b].N) for a, b in combinations(ranking.contenders, 2)):
-        low, *_, high = sorted(ranking.contenders, key=lambda name: fits[name].N.estimate)
-        text += (
-            f". These models disagree on N, from {number(fits[low].N.estimate)} under {low} "
-            f"to {number(fits[high].N.estimate)} under {high}, so take no single one's"
-        )
+    if "models-disagree" in verdict.reasons:
+        text += ". The leading models disagree on N, and the data cannot settle which is right"
     return f"{text}. {_advice(ranking, verdict)}"
-
-
-def _disagree(a: Estimate, b: Estimate) -> bool:
-    """One estimate lies outside the other's interval, and by enough to matter."""
-    outside = not (a.lower <= b.estimate <= a.upper and b.lower <= a.estimate <= b.upper)
-    return outside and max(a.estimate, b.estimate) > 1.1 * min(a.estimate, b.estimate)
 
 
 def _advice(ranking: Ranking, verdict: Verdict) -> str:

@@ -10,6 +10,7 @@ from recapture.assess.checks import Checks
 from recapture.assess.verdict import Doubt, Verdict, command
 from recapture.captures import Captures, Histories
 from recapture.captures.description import Description
+from recapture.captures.turnover import explaining_group, groups_differ
 from recapture.catalog.multinomial import Multinomial
 from recapture.display.numbers import listing, number
 from recapture.errors import Code, NotApplicableError, Notice
@@ -29,6 +30,8 @@ _GRAVE_P = 0.001
 _CLEARLY_AHEAD, _FAR_AHEAD = 4.0, 10.0
 #: An extrapolation to this many times Chao's bound leaves no answer.
 _GRAVE_EXTRAPOLATION = 5
+#: With fewer recaptures N is doubtful, and with fewer occasions a test of closure is weak.
+_FEWEST_RECAPTURES, _ENOUGH_FOR_CLOSURE = 5, 5
 #: A change of prior or of model matters to a reader from this ratio of N on.
 _MATTERS = 1.1
 #: Warnings of a model that carries weight which become the answer's own, with their reasons.
@@ -96,7 +99,12 @@ def judge(answer: Answer, seed: int | None = None) -> Judgement:
     if any(doubt.grave for doubt in doubts):  # how precise a wrong N is does not matter
         doubts.sort(key=lambda doubt: not doubt.grave)
     else:
-        doubts += [*_inherited(answer), *_untestable(answer), *_disagreement(answer)]
+        doubts += [
+            *_few_recaptures(answer),
+            *_inherited(answer),
+            *_untestable(answer),
+            *_disagreement(answer),
+        ]
         doubts += _leaning(answer)
     by_code: dict[Code, Doubt] = {}
     for doubt in doubts:
@@ -117,7 +125,7 @@ def _misfit(answer: Answer, checks: Checks | None) -> list[Doubt]:
     if found and found.code == "open-population":
         reason = "animals may have died or left during the study"
         if grave:
-            reason = "animals died or left during the study, so the population was not closed"
+            reason = "the population does not seem closed: marked animals drop out of the catch"
         return [Doubt(found, reason, command("check", data), grave)]
     if lead > _CLEARLY_AHEAD:
         evidence = (
@@ -138,6 +146,9 @@ def _misfit(answer: Answer, checks: Checks | None) -> list[Doubt]:
     if data.source.lists:
         return [Doubt(found, "no model here fits the lists", command("compare", data), grave)]
     reason = "no model here fits the pattern of the captures"
+    if apart := explaining_group(data):
+        found = Notice(found.code, f"{found.message} {groups_differ(apart).sentence}")
+        return [Doubt(found, reason, command("compare", data, group=apart, pooling="none"), grave)]
     if Description(data).assumption and {"pairs", "histories"} & {x.name for x in failed}:
         reason += ", which would be no surprise if the columns are lists and not occasions"
         return [Doubt(found, reason, command("compare", data, lists=True), grave)]
@@ -193,17 +204,29 @@ def _extrapolation(answer: Answer) -> list[Doubt]:
     ]
 
 
+def _few_recaptures(answer: Answer) -> list[Doubt]:
+    data = answer.data
+    recaptures = Description(data).captures - data.seen
+    if data.layout in ("removal", "counts") or recaptures >= _FEWEST_RECAPTURES:
+        return []
+    message = (
+        f"with {recaptures} recapture(s), no model can be checked, and the upper limit of N rests "
+        "on the model alone. Report the lower limit. More occasions would firm up the upper one."
+    )
+    return [Doubt(Notice("unbounded", message), "there are too few recaptures to rely on")]
+
+
 def _inherited(answer: Answer) -> list[Doubt]:
     doubts = []
     for code, reason in _INHERITED.items():
         # A light model can leave the average without an upper limit.
-        endless = code == "unbounded" and math.isinf(answer.N.upper)
+        endless = code == "unbounded" and math.isinf(max(answer.N.upper, answer.N.estimate))
         for name, fit in (answer.fits if endless else answer.carriers).items():
             if code == "not-converged" and _is_confirmed(fit, answer):
                 continue
             following = {
                 "not-converged": answer.command_for("fit", fit, draws=8000),
-                "unreliable-loo": command("compare", answer.data, criterion="aicc"),
+                "unreliable-loo": answer.command_for("check", fit),
             }.get(code, command("compare", answer.data) if fit.method == "ml" else None)
             notices = [notice for notice in answer.warnings[name] if notice.code == code]
             doubts += [Doubt(notice, reason, following) for notice in notices]
@@ -283,21 +306,36 @@ def _leaning(answer: Answer) -> list[Doubt]:
 
     subject = "under these models" if len(answer.fits) > 1 else f"under {listing(answer.fits)}"
     reason = "the interval depends on the priors as well as on the data"
+    # The heaviest model may be firm, and a lighter one supply the tail that moves.
+    furthest = max(
+        answer.fits, key=lambda name: answer.weights[name] * _reach(answer.fits[name], N)
+    )
     return [
-        Doubt(notice, reason, answer.command_for("sensitivity"))
+        Doubt(notice, reason, answer.command_for("sensitivity", answer.fits[furthest]))
         for notice in prior_notices([shift for shift in moves if matters(shift)], N, subject)
     ]
+
+
+def _reach(fit: Fit, N: Estimate) -> float:
+    """The share of a fit's posterior that lies at or above the answer's upper limit."""
+    return 1 - fit.posterior.cdf(N.upper - 1) if isinstance(fit, BayesianFit) else 0.0
 
 
 def _assurance(answer: Answer, checks: Checks | None, doubtful_input: bool) -> str:
     """What a sound verdict rests on, and what it cannot vouch for."""
     names = {check.name for check in checks.checks} if checks else set()
-    text = "The data give no reason to doubt N" if names else "Nothing here casts doubt on N"
-    hidden = []
-    if "frequencies" not in names:
-        hidden.append("individuals differ in how easily they are caught")
-    if not names & {"turnover", "closure"} and not answer.data.source.lists:
-        hidden.append("the population stayed closed")
-    if hidden:
-        text += f", but they cannot show whether {listing(hidden, 'or whether')}"
-    return text + (". Check that the file was read as you meant." if doubtful_input else ".")
+    data, sentences = answer.data, ["The data give no reason to doubt N."]
+    if not names or data.occasions == 2:
+        sentences = ["Nothing casts doubt on N, but these data leave little to check it against."]
+    if "frequencies" not in names or data.occasions == 2:
+        sentences.append(
+            "They cannot show whether individuals differ in how easily they are caught, which "
+            "would make N too low."
+        )
+    if not data.source.lists:
+        tested = bool(names & {"turnover", "closure"}) and data.occasions >= _ENOUGH_FOR_CLOSURE
+        unseen = "arrived" if tested else "came or went"
+        sentences.append(f"That no animal {unseen} during the study is for you to judge.")
+    if doubtful_input:
+        sentences.append("Check that the file was read as you meant.")
+    return " ".join(sentences)

@@ -23,6 +23,10 @@ CLOSURE_THRESHOLD = 0.005
 #: Trap-happy animals that also differ do show a fall, which a large study would detect. It is
 #: usually below the first of these, and can near the second.
 _SLIGHT_FALL, _STEEP_FALL = 1.0, 1.6
+#: Histories with more cells than this are tested on a sample of the animals.
+_MOST_CELLS = 1_000_000
+#: A covariate with more values than this is not tried as a group.
+_MOST_LEVELS = 50
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,8 @@ class Turnover:
     #: The z among animals that were also first caught together. It has far less power, but holds
     #: under time, behaviour and heterogeneity all at once.
     strict_z: float
+    #: The variance of the statistic, which measures how much the data say.
+    information: float
 
     @property
     def p_value(self) -> float:
@@ -57,10 +63,23 @@ def peers(data: Histories, group: str | None) -> Ints:
     return distinct_rows(np.packbits(data.sampled, axis=1), column)[1]
 
 
+def sample_of(data: Histories, most: int, rng: np.random.Generator) -> Histories:
+    """The histories of at most so many of the animals, taken at random."""
+    if data.seen <= most:
+        return data
+    chosen = rng.choice(data.seen, most, replace=False)
+    rows = np.searchsorted(np.cumsum(data.counts), chosen, "right")
+    histories = np.ma.masked_array(data.matrix[rows], ~data.sampled[rows])
+    signs = np.where(data.lost[rows], -1, 1)
+    return Histories(histories, signs, covariates=data.covariates.iloc[rows])
+
+
 def turnover(data: Captures, group: str | None = None) -> Turnover | None:
     """Mantel's stratified test for trend. None where the data cannot show one."""
     if not isinstance(data, Histories) or data.source.lists:
         return None
+    if data.matrix.size > _MOST_CELLS:
+        data = sample_of(data, _MOST_CELLS // data.occasions, np.random.default_rng(0))
     kind = peers(data, group)
     score, variance = _trend(data, kind)
     if variance < 1e-9:
@@ -70,7 +89,25 @@ def turnover(data: Captures, group: str | None = None) -> Turnover | None:
         z=score / variance**0.5,
         fall=-score / variance * (data.occasions - 1),
         strict_z=strict_score / max(strict_variance, 1e-9) ** 0.5,
+        information=variance,
     )
+
+
+def explaining_group(data: Captures) -> str | None:
+    """A covariate within whose levels an apparent turnover vanishes, if there is one.
+
+    Sites that were trapped in turn look like turnover, as do sexes that are active at other times.
+    """
+    if not isinstance(data, Histories) or not (pooled := turnover(data)) or not pooled.shows:
+        return None
+    for name, column in data.covariates.items():
+        if 1 < column.nunique() <= _MOST_LEVELS and column.notna().all():
+            within = turnover(data, str(name))
+            # A covariate that only dates the first capture would leave nothing to test.
+            enough = within is not None and within.information > pooled.information / 20
+            if within and enough and within.fall < _SLIGHT_FALL and within.p_value > 0.05:
+                return str(name)
+    return None
 
 
 def _trend(data: Histories, kind: Ints) -> tuple[float, float]:
@@ -99,5 +136,15 @@ def open_population(p: float) -> Notice:
         "the longer ago a marked animal was last seen, the less often it is caught again "
         f"(p {p_value(p)}), as when animals die or leave. A closed model then gives an N that "
         "was never present, and can be many times too large. Use a run of occasions short enough "
-        "for the population to stay closed, or an open-population model.",
+        "for the population to stay closed, or an open-population model. Animals that are away "
+        "for a while, or a trap response that soon fades, would look the same.",
+    )
+
+
+def groups_differ(name: str) -> Notice:
+    """The warning for a study that looks open only because its groups are pooled."""
+    return Notice(
+        "poor-fit",
+        f"the animals of each '{name}' were caught at different times, which this model does not "
+        f"allow for. Add --group {name} --pooling none.",
     )

@@ -4,7 +4,7 @@ import math
 
 from recapture.captures import Captures
 from recapture.captures.description import Description
-from recapture.captures.turnover import open_population, turnover
+from recapture.captures.turnover import explaining_group, groups_differ, open_population, turnover
 from recapture.catalog.base import Problem
 from recapture.display.numbers import number
 from recapture.errors import Notice
@@ -17,9 +17,11 @@ def doubts(problem: Problem, size: float) -> list[Notice]:
     """Those of a fit whose estimate of N is `size`."""
     model, data = problem.model, problem.data
     notices = order_notices(problem)
-    trend = turnover(data, getattr(model, "group", None)) if problem.in_time else None
+    group = getattr(model, "group", None)
+    trend = turnover(data, group) if problem.in_time else None
     if trend is not None and trend.shows:
-        notices.append(open_population(trend.p_value))
+        apart = None if group else explaining_group(data)
+        notices.append(groups_differ(apart) if apart else open_population(trend.p_value))
     return notices + (extrapolation_notices(data, size) if model.identifies_size else [])
 
 
@@ -38,9 +40,10 @@ def order_notices(problem: Problem) -> list[Notice]:
 def lower_bound(data: Captures) -> float:
     """Chao's bound on N, which holds however animals differ. Infinite where there is none."""
     frequencies = Description(data).frequencies
-    if frequencies is None or not frequencies[1]:
+    if frequencies is None:
         return math.inf
-    return data.seen + frequencies[0] ** 2 / (2 * frequencies[1])
+    once, twice = frequencies[:2]
+    return data.seen + (once**2 / (2 * twice) if twice else once * (once - 1) / 2)
 
 
 def extrapolation_notices(data: Captures, size: float) -> list[Notice]:

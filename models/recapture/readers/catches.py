@@ -38,6 +38,8 @@ def read_catches(records: Records) -> Captures:
             f"'{records.frame[name][unclear].iloc[0]}' in '{name}' does not say whether the animal "
             "was a recapture. Write yes or no. If NA means no, add --missing zero.",
         )
+    if (said == values.BLANK).all():
+        records.warn(f"'{name}' is empty, so no animal was taken as a recapture.")
     again = said == values.YES
     animals = _animals(records, counted, occasions.of_row, again)
     lost = fates.losses(records) | occasions.removal

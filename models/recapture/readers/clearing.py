@@ -33,11 +33,12 @@ def notes_below(body: pd.DataFrame, aside: Bools) -> Bools:
 
 
 def is_units(rows: list[list[str]]) -> bool:
-    """Whether the first of two rows has only words, such as "(g)", and no id or occasion."""
-    if len(rows) < 2 or (rows[0][0] and not rows[0][0].startswith("(")):
+    """Whether the first of two rows has only dashes and words such as "(g)", and no id."""
+    if len(rows) < 2 or rows[0][0][:1] not in ("", "(", "-"):
         return False
-    words = pd.Index([cell for cell in rows[0] if cell], dtype="str")
-    return bool((values.marks(words) == values.OTHER).all()) and not words.str.match("[0-9]").any()
+    words = pd.Index([cell for cell in rows[0] if cell.strip("-")], dtype="str")
+    numbers = words.str.match("-?[0-9]").any()
+    return bool((values.marks(words) == values.OTHER).all()) and not numbers
 
 
 def name_columns(names: list[str], body: pd.DataFrame, grid: Grid) -> dict[str, int]:

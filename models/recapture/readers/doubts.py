@@ -52,7 +52,12 @@ def check_upright(records: Records) -> None:
     """Refuse a matrix whose first column names occasions."""
     name = records.frame.columns[0]
     timed = records.roles[name] in ("occasion", "visit", "pass", "date", "day")
-    if timed and not records.having("id") and records.frame[name].is_unique:
+    if (
+        timed
+        and len(records.frame.columns) > 2
+        and not records.having("id")
+        and records.frame[name].is_unique
+    ):
         raise InputError(
             f"its first column is '{name}', so its rows seem to be occasions and its columns "
             "animals. Turn it so that each row is an animal. If each already is, name the "

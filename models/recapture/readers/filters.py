@@ -134,7 +134,12 @@ def _column(text: str, names: Sequence[str]) -> str:
 
 
 def _comparable(texts: Any) -> pd.Index:
-    return pd.Index(texts, dtype="str").str.casefold().str.replace(r"\.0+$", "", regex=True)
+    return (
+        pd.Index(texts, dtype="str")
+        .str.normalize("NFC")
+        .str.casefold()
+        .str.replace(r"\.0+$", "", regex=True)
+    )
 
 
 def _days(texts: list[str], order: str | None) -> Floats:

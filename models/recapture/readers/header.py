@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from recapture.readers.clearing import is_units
 from recapture.readers.grid import Grid
 from recapture.readers.options import ReadOptions, as_list, find_column, find_columns, names_in
 from recapture.readers.values import NO, OTHER, YES, marks
@@ -159,10 +160,10 @@ def _is_title(rows: list[list[str]]) -> bool:
 
 
 def _header_further_up(rows: list[list[str]], place: int) -> int | None:
-    """The true header, if the row just above `place` is itself a row of data."""
+    """The true header, if the row just above `place` is itself a row of data or of units."""
     above, below = rows[place - 1], rows[place:]
     # A header may have numbers or dates too, but then over columns of captures.
-    is_data = any(
+    is_data = is_units([above, below[0]]) or any(
         cell == below[0][column] or (cell[0].isdecimal() and not _marks_only(below, column))
         for column, cell in enumerate(above)
         if cell

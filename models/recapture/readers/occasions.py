@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -291,7 +292,7 @@ def _distinct_dates(records: Records, names: list[str]) -> tuple[Ints, list[str]
 def _worded(records: Records, name: str, dated: list[str]) -> Occasions:
     """Occasions or lists that are named in words or codes."""
     column, options = in_use(records.frame[name]), records.options
-    spelt = column.cat.categories.str.casefold()
+    spelt = column.cat.categories.map(_spelling)
     key = each(column, lambda _: spelt.to_numpy())
     labels = column.groupby(key, sort=False).first().tolist()  # as they first appear
     check_size(max(len(labels), 2), 1)
@@ -311,7 +312,7 @@ def _worded(records: Records, name: str, dated: list[str]) -> Occasions:
         labels = sorted(labels, key=str.casefold)
     else:
         labels = _in_time_order(records, name, labels, key, dated)
-    places = {label.casefold(): j for j, label in enumerate(labels)}
+    places = {_spelling(label): j for j, label in enumerate(labels)}
     of_row = each(column, lambda _: [places.get(text, -1) for text in spelt])
     if len(places) < len(labels):
         raise InputError("--occasion-order names an occasion twice.")
@@ -320,6 +321,11 @@ def _worded(records: Records, name: str, dated: list[str]) -> Occasions:
             of_row < 0, f"'{column[of_row < 0].iloc[0]}' is not in --occasion-order."
         )
     return Occasions(of_row, labels, np.zeros(len(of_row), dtype=bool), lists)
+
+
+def _spelling(label: str) -> str:
+    """The same for labels that differ only in case, in a full stop, or in how they are encoded."""
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
 
 
 def _in_time_order(
@@ -334,7 +340,7 @@ def _in_time_order(
             )
         earliest = pd.Series(days[index]).groupby(key).min()
         if earliest.is_unique:
-            return sorted(labels, key=lambda label: earliest[label.casefold()])
+            return sorted(labels, key=lambda label: earliest[_spelling(label)])
     ordered, certain = natural_order(labels)
     if not certain:
         records.warn(

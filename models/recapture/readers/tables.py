@@ -85,7 +85,7 @@ def read_table(records: Records) -> Captures:
     removed = _removed(records, name["removed"], name["released"], caught)
     _check_tagged(records, caught - again - removed)
 
-    if len(caught) == 1 and name["marked"] and (first := records.numbers(name["marked"])[0]) > 0:
+    if len(caught) == 1 and name["marked"] and (first := _counts(records, name["marked"])[0]) > 0:
         # Petersen's M, C and R on one line
         records.details.append(("Added", f"a first occasion, on which {first:.0f} were marked"))
         with records.located([records.frame.index[0]] * 2):
