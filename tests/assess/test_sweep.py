@@ -1,7 +1,7 @@
 import pytest
 
 import recapture as rc
-from recapture.inference.reweighting import shifts
+from recapture.inference.reweighting import Part, shifts
 from support import assert_quantile, codes, document, fitted, published
 
 SPARSE = rc.OccasionTable([4, 6, 3, 5, 7, 4, 5, 6, 3, 5], [0, 0, 0, 1, 1, 0, 1, 2, 0, 1])
@@ -62,7 +62,7 @@ def test_a_fit_warns_when_it_leans_on_its_priors(data, model, options, driven):
 
 def test_reweighting_finds_what_refitting_finds():
     fit = fitted(SPARSE, "M0", method="exact")
-    flat = shifts(fit.problem, fit.sample, fit.N, 0.95)[0]
+    flat = shifts([Part(fit.problem, fit.sample)], fit.N, 0.95)[0]
     refit = fitted(SPARSE, "M0", method="exact", n_prior="flat")
     assert (flat.change, flat.reach) == ("a flat prior on N", 1)
     assert flat.N.estimate > fit.N.estimate + 10

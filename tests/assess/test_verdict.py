@@ -190,3 +190,12 @@ def test_a_sound_verdict_says_what_the_data_cannot_show():
 def test_the_sweep_that_is_suggested_is_of_the_model_whose_tail_moves():
     result = rc.compare([fitted("deer_mice", "Mt"), fitted("deer_mice", "Mtb")])
     assert result.verdict.next == "recapture sensitivity deer_mice --model Mtb"
+
+
+def test_models_that_fit_alike_and_disagree_make_it_doubtful():
+    result = rc.compare(rc.OccasionTable([30, 38, 45, 50], [0, 12, 24, 33]), "Mt,Mb", seed=1)
+    best, other = result.models
+    assert other.difference < 4
+    assert best.N.estimate > other.N.upper
+    assert "models-disagree" in result.verdict.reasons
+    assert "disagree on N" in result.conclusion

@@ -15,7 +15,6 @@ from support import (
     as_printed,
     assert_quantile,
     assert_same_distribution,
-    codes,
     field,
     fitted,
     printed,
@@ -229,13 +228,11 @@ def test_ml_names_a_sigma_of_zero_and_an_infinite_N():
     assert rc.fit(rc.Frequencies([30], 4), "Mh", method="ml").N.estimate == math.inf
 
 
-def test_compare_picks_what_frequencies_support_and_says_when_models_disagree():
-    assert set(rc.compare("cottontails", seed=1).fits) == {"Mh", "Mh2", "M0"}
-    result = rc.compare([fitted("cottontails", "Mh"), fitted("cottontails", "M0")])
-    close = result.models[1].difference < 2 * result.models[1].difference_se
-    assert close
-    assert "models-disagree" in codes(result)
-    assert "disagree on N" in result.conclusion
+def test_compare_picks_what_frequencies_support():
+    result = rc.compare("cottontails", seed=1)
+    assert set(result.fits) == {"Mh", "Mh2", "M0"}
+    assert result.fits["Mh2"].N == fitted("cottontails", "Mh2").N
+    assert result.averaged.lower < 135 < result.averaged.upper
 
 
 def test_the_sheared_density_is_the_models_own_with_its_gradient():

@@ -88,7 +88,18 @@ def test_in_a_browser_figures_render_nothing_is_fetched_and_nothing_overflows(
     )
     source = tmp_path / "[bold] $x^$ <script>.csv"
     frame.to_csv(source, index=False)
-    options = ("--models", "M0,Mt", "--group", "<script>", "--pooling", "none", "--seed", 1)
+    options = (
+        "--models",
+        "Mb,Mtb",
+        "--formula",
+        "sex + weight",
+        "--group",
+        "<script>",
+        "--pooling",
+        "none",
+        "--seed",
+        1,
+    )
     assert "failed" not in command("report", source, "-o", tmp_path / "r.html", *options).out
 
     page, fetched = browser.new_page(viewport={"width": width, "height": 800}), []
@@ -96,7 +107,7 @@ def test_in_a_browser_figures_render_nothing_is_fetched_and_nothing_overflows(
     page.goto((tmp_path / "r.html").as_uri())
     assert [url for url in fetched if not url.startswith("data:")] == [page.url]
     drawn = page.evaluate("[...document.images].map(image => image.naturalWidth)")
-    assert len(drawn) == 7
+    assert len(drawn) == 8
     assert min(drawn) > 100
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.evaluate("document.scripts.length") == 0

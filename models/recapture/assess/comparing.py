@@ -7,10 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 from recapture.arrays import resolve_seed
+from recapture.assess.answer import Answer
 from recapture.assess.comparison import Comparison
 from recapture.assess.conclusion import conclude
 from recapture.assess.information_ranking import INFORMATION, rank_by_information
-from recapture.assess.judging import Answer, judge
+from recapture.assess.judging import judge
 from recapture.assess.predictive_ranking import PREDICTIVE, rank_by_prediction
 from recapture.assess.ranking import Ranked, Ranking
 from recapture.assess.weights import WEIGHTS
@@ -28,6 +29,8 @@ from recapture.readers.read import as_captures
 #: Animals are plainly alike where allowing them to differ gains less LOO than this, and leaves
 #: the upper limit within this ratio of the estimate.
 _SEEM_TO_DIFFER, _TIGHT = 2.0, 1.15
+#: With an upper limit within this ratio of the animals seen, how they differ hardly matters.
+_NEARLY_ALL = 1.1
 
 
 def compare(
@@ -119,10 +122,12 @@ def mixture_for(fits: Mapping[str, Fit], options: Mapping[str, Any]) -> dict[str
     normal = normals[name]
     alike = [fit for fit in scored.values() if not hasattr(fit.model, "heterogeneity")]
     gain = normal.loo.value - max((fit.loo.value for fit in alike), default=-math.inf)
-    if gain < _SEEM_TO_DIFFER and normal.posterior.quantile(0.975) < _TIGHT * normal.N.estimate:
+    upper = normal.posterior.quantile(0.975)
+    if gain < _SEEM_TO_DIFFER and upper < _TIGHT * normal.N.estimate:
+        return {}
+    if upper < _NEARLY_ALL * normal.data.seen:
         return {}
     problem = as_model(normal.model, heterogeneity="mixture").bind(normal.data)
-    problem.most_attempts = 2  # a third would take longer than all the other models together
     return {name: problem} if problem.supported else {}
 
 

@@ -1,29 +1,26 @@
 """What there is to doubt in an answer: one doubt for each cause, and none for a minor model."""
 
 import math
-from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+from recapture.assess.answer import Answer, prior_shifts
 from recapture.assess.checking import check_together, interactions_to_try
 from recapture.assess.checks import Checks
 from recapture.assess.verdict import Doubt, Verdict, command
-from recapture.captures import Captures, Histories
+from recapture.captures import Histories
 from recapture.captures.description import Description
 from recapture.captures.turnover import explaining_group, groups_differ
 from recapture.catalog.multinomial import Multinomial
 from recapture.display.numbers import listing, number
 from recapture.errors import Code, NotApplicableError, Notice
 from recapture.inference.bayes import BayesianFit
-from recapture.inference.distribution import Average
 from recapture.inference.doubts import extrapolation_notices, lower_bound
 from recapture.inference.estimates import Estimate
 from recapture.inference.result import Fit
-from recapture.inference.reweighting import Part, Shift, prior_notices, shifts
+from recapture.inference.reweighting import Shift, prior_notices
 from recapture.inference.scores import standard_error
 
-#: A model carries weight from this share of it on.
-CARRIES = 0.1
 #: A check that fails at this p-value leaves no answer.
 _GRAVE_P = 0.001
 #: The yardstick is clearly ahead, or far ahead, by this much LOO and by two standard errors.
@@ -41,44 +38,6 @@ _INHERITED: dict[Code, str] = {
     "unbounded": "the data put no upper limit on N",
     "unreliable-loo": "the ranking of the models is unreliable",
 }
-
-
-@dataclass(frozen=True)
-class Answer:
-    """An N, and the fits behind it by name, the heaviest first."""
-
-    N: Estimate
-    level: float
-    fits: Mapping[str, Fit]
-    weights: Mapping[str, float]
-    #: Each fit's warnings, with any that ranking it has added.
-    warnings: Mapping[str, Sequence[Notice]]
-    #: Those that are not clearly behind the best.
-    contenders: Sequence[str] = ()
-
-    @classmethod
-    def of_fit(cls, fit: Fit) -> "Answer":
-        name = fit.model.name
-        return cls(fit.N, fit.level, {name: fit}, {name: 1.0}, {name: fit.warnings})
-
-    @property
-    def leader(self) -> Fit:
-        return next(iter(self.fits.values()))
-
-    @property
-    def data(self) -> Captures:
-        return self.leader.data
-
-    @property
-    def carriers(self) -> dict[str, Fit]:
-        """The fits that carry the weight."""
-        least = min(CARRIES, max(self.weights.values()) / 2)
-        return {name: fit for name, fit in self.fits.items() if self.weights[name] >= least}
-
-    def command_for(self, name: str, fit: Fit | None = None, **more: object) -> str:
-        """A command that takes one of the models, by default the heaviest."""
-        model = (fit or self.leader).model
-        return command(name, self.data, model=model.name, **model.options, **more)
 
 
 @dataclass(frozen=True)
@@ -285,18 +244,6 @@ def _disagreement(answer: Answer) -> list[Doubt]:
     return [Doubt(Notice("models-disagree", message), reason, answer.command_for("check"))]
 
 
-def prior_shifts(answer: Answer) -> tuple[Estimate, list[Shift]]:
-    """The answer with equal tails, and how it moves with the priors. Nothing for ml."""
-    fits = {name: fit for name, fit in answer.fits.items() if isinstance(fit, BayesianFit)}
-    if not fits:
-        return answer.N, []
-    weights = [answer.weights[name] for name in fits]
-    average = Average([fit.posterior for fit in fits.values()], weights)
-    central = Estimate(answer.N.estimate, *average.equal_tailed(answer.level))
-    parts = [Part(x.problem, x.sample, w) for x, w in zip(fits.values(), weights, strict=True)]
-    return central, shifts([part for part in parts if part.weight > 1e-3], central, answer.level)
-
-
 def _leaning(answer: Answer) -> list[Doubt]:
     N, moves = prior_shifts(answer)
 
@@ -332,7 +279,9 @@ def _assurance(answer: Answer, checks: Checks | None, doubtful_input: bool) -> s
             "They cannot show whether individuals differ in how easily they are caught, which "
             "would make N too low."
         )
-    if not data.source.lists:
+    if data.source.lists:
+        sentences.append("Another model of how the lists depend may fit as well, with another N.")
+    else:
         tested = bool(names & {"turnover", "closure"}) and data.occasions >= _ENOUGH_FOR_CLOSURE
         unseen = "arrived" if tested else "came or went"
         sentences.append(f"That no animal {unseen} during the study is for you to judge.")

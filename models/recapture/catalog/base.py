@@ -168,8 +168,6 @@ class Problem(ABC):
     two_classes: tuple[str, str, str] | None = None
     #: The least acceptance rate for NUTS to aim at. A curved posterior needs shorter steps.
     least_accept = 0.0
-    #: How often NUTS may try for convergence, each time at far greater cost.
-    most_attempts = 3
     #: What divides the animals, each part with its own N, in the full likelihood.
     strata: str | None = None
 

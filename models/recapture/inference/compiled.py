@@ -124,7 +124,8 @@ def _compile(model: Any, adjustable: bool, shared: list[Any], example: list[Any]
 
     def build(use_cache: bool) -> Any:
         # Without a C++ compiler, PyTensor folds constants in Python instead of building modules.
-        with pytensor.config.change_flags(cxx="", numba__cache=use_cache):
+        # With fastmath, fresh code rounds differently from its cached copy, and a seed would too.
+        with pytensor.config.change_flags(cxx="", numba__cache=use_cache, numba__fastmath=False):
             inputs, outputs = _graph(model, adjustable, shared)
             mode = pytensor.compile.get_mode("NUMBA").including("local_remove_check_parameter")
             function = pytensor.function(inputs, outputs, mode=mode, on_unused_input="ignore")

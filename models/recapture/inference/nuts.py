@@ -60,8 +60,7 @@ def run_nuts(
     """Draws of the parameters and of N, with the verdict on them."""
     sampler = choose(sampler or "nutpie", SAMPLERS, "sampler")
     attempts = [
-        replace(a, target_accept=max(a.target_accept, problem.least_accept))
-        for a in _ATTEMPTS[: problem.most_attempts]
+        replace(a, target_accept=max(a.target_accept, problem.least_accept)) for a in _ATTEMPTS
     ]
     if draws is not None:
         attempts = [replace(a, draws=whole(draws, "The number of draws", 50)) for a in attempts]

@@ -187,28 +187,20 @@ def _numbers_in(column: pd.Series) -> Floats:
 def _left_out(records: Records, name: str, numbers: Ints) -> Bools:
     """The numbered occasions that a filter on time has taken out, which are then no misses."""
     out = np.zeros(len(numbers), dtype=bool)
-    number = _numbers_in(records.whole[name])
-    for condition in records.filters:
-        if condition.column != name and subject(condition.column) != "time":
-            continue
-        column = records.cells(condition.column, whole=True)
+    timed = [x for x in records.filters if x.column == name or subject(x.column) == "time"]
+    for condition in timed:
+        number, column = _numbers_in(records.whole[name]), records.cells(condition.column, True)
         holds = condition.holds(column, records.decimal, records.options.date_order)
-        if len(np.intersect1d(number[holds], number[~holds])) > 1:
+        kept, rejected = number[holds], number[~holds & np.isfinite(number)]
+        if len(np.intersect1d(kept, rejected)):
             continue  # the numbers restart, as they may each year
-        rejected, kept = np.setdiff1d(number[~holds], number[holds]), number[holds]
         out |= np.isin(numbers, rejected)
-        if condition.column == name and (condition.operator == "=" or condition.is_ordering):
-            if condition.holds(column, records.decimal, None).any() and _is_plain(column):
-                each_number = pd.Series(numbers.astype(str), dtype="category")
-                out |= ~condition.holds(each_number, records.decimal, None)
-        elif len(rejected) and np.nanmin(rejected) < np.nanmin(kept):
-            out |= numbers < np.nanmax(rejected[rejected < np.nanmin(kept)])
-    return out & ~np.isin(numbers, _numbers_in(records.frame[name]))
-
-
-def _is_plain(column: pd.Series) -> bool:
-    """Whether a column has numbers such as 3, and not "night 3"."""
-    return bool(each(column, lambda texts: texts.str.fullmatch(_NUMBER)).any())
+        # So go the empty occasions that come before a rejected one, at the start of the series.
+        out |= numbers < rejected[rejected < np.nanmin(kept)].max(initial=-np.inf)
+        if condition.column == name and each(column, lambda t: t.str.fullmatch(_NUMBER)).any():
+            each_number = pd.Series(numbers.astype(str), dtype="category")
+            out |= ~condition.holds(each_number, records.decimal, None)
+    return out & ~np.isin(numbers, _numbers_in(records.frame[name])) if timed else out
 
 
 def _dated(records: Records, names: list[str]) -> Occasions:

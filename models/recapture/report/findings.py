@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from recapture.arrays import resolve_seed
+from recapture.assess.answer import Answer, prior_shifts
 from recapture.assess.checks import Checks
 from recapture.assess.comparing import judged, labels_for, mixture_for, rank, solve_for_comparison
 from recapture.assess.comparison import Comparison
-from recapture.assess.judging import Answer, Judgement, judge, prior_shifts
+from recapture.assess.judging import Judgement, judge
 from recapture.assess.verdict import Verdict
 from recapture.captures import Captures
 from recapture.catalog.base import Model
