@@ -66,6 +66,21 @@ TWO = rc.OccasionTable([3, 2], [0, 1])
         ("site,pass1,pass2,pass3|-,(fish),(fish),-|A,40,18,7", {}, PASSES),
         ("police,clinic,count|-,-,-|1,0,4|0,1,2", {}, rc.Histories(["10", "01"], [4, 2])),
         ("sample,id|Première,a|premie\u0300re.,b|Deuxième,a", {}, rc.Histories(["11", "10"])),
+        (
+            "pass,species,catch|1,trout,30|1,eel,9|2,trout,12|2,eel,6|3,trout,4",
+            {"where": "species=eel"},
+            rc.OccasionTable.removal([9, 6, 0]),
+        ),
+        (
+            "day,sp,caught,recaptured|1,a,20,0|2,a,20,5|2,b,8,0|3,b,7,2",
+            {"where": "sp=b"},
+            rc.OccasionTable([0, 8, 7], [0, 0, 2]),
+        ),
+        (
+            "site,pass,length|A,1,100|A,1,110|A,1,120|A,2,100|A,2,99|A,3,101",
+            {},
+            rc.OccasionTable.removal([3, 2, 1]),
+        ),
         ("101 2|011 -1", {}, rc.Histories(["101", "011"], [2, -1])),
     ],
 )
@@ -83,6 +98,12 @@ def test_read_as_meant(text, options, expected):
         ("site,c1,c2,c3|A,40,18,7|B,9,3,0", "--layout removal"),
         ("lake,marked,caught,recaptured|N,60,50,20|S,30,25,6", "2 Petersen studies.*--by lake"),
         ("day,clip|1,N|1,N|2,Y", "--column recaptured=clip"),
+        (
+            "date,recap,number|1/6/24,N,20|1/6/24,N,12|2/6/24,N,15|2/6/24,Y,4",
+            "--column freq=number",
+        ),
+        ("day,caught,recaps,hours|1,30,0,2|2,0,0,0|3,25,8,2.5", "--column effort=hours"),
+        ("tag,night,traps|A,1,50|B,1,50|,2,0|A,3,25", "--column effort=traps"),
         ("day,recap|1,no|2,maybe|2,yes", "line 3: 'maybe'"),
         ("day,recap|1,yes|1,no|2,no", "before the first occasion"),
     ],

@@ -259,3 +259,40 @@ def test_a_log_too_large_for_histories_is_refused_before_they_are_made():
     rows = np.arange(250_000)
     with pytest.raises(rc.InputError, match="250,000 animals on 1,000 occasions.*--period"):
         rc.read(pd.DataFrame({"tag": rows + 1, "night": rows % 1000 + 1}))
+
+
+def test_nights_that_are_numbered_afresh_on_each_trip():
+    text = "tag,trip,night|A,1,1|B,1,1|A,1,2|C,2,1|C,2,2|A,10,1"
+    with pytest.raises(rc.InputError, match="--occasion trip,night"):
+        read(text)
+    apart = read(text, occasion="trip,night")
+    assert apart.source.occasion_labels == ("1/1", "1/2", "2/1", "2/2", "10/1")
+    assert apart == rc.Histories(["11001", "10000", "00110"])
+    assert "were pooled" in said(read(text, occasion="night"))
+
+
+@pytest.mark.parametrize("times", ["2330 0030 2100 500", "23 0 21 5", "23.30 0.30 21.00 5.00"])
+def test_times_without_a_colon(times):
+    days = ["2024-05-16", "2024-05-17", "2024-05-17", "2024-05-18"]
+    rows = [f"{tag},{day},{x}" for tag, day, x in zip("AABA", days, times.split(), strict=True)]
+    assert catch(read("|".join(["tag,date,time", *rows]), period="night")) == [1, 2]
+
+
+def test_detections_and_fates_in_words():
+    text = "tag,night,status|A,1,found|B,1,not found|A,2,not found|B,2,found"
+    with pytest.raises(rc.InputError, match="--column detected=status"):
+        read(text)
+    assert read(text, column="detected=status") == rc.Histories(["10", "01"])
+    fates = read(
+        "tag,night,fate|a,1,DOA|b,1,not dead|c,1,gone|d,1,dead|b,2,ok", column="removed=fate"
+    )
+    assert fates.counts[fates.lost].sum() == 2
+    assert "took 'DOA' and 'dead' as not released, and 'not dead', 'gone' and 'ok'" in said(fates)
+
+
+def test_the_row_of_an_empty_night_is_no_species():
+    frame = pd.DataFrame({"tag": ["a", "", "a"], "night": [1, 2, 3], "species": ["v", "", "v"]})
+    assert rc.batch(frame, "M0", by="species", method="ml", workers=1).rows["data"].tolist() == [
+        "v"
+    ]
+    assert said(rc.read(frame, where="species=v")) == ""

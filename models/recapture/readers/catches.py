@@ -1,9 +1,9 @@
-"""A row for each animal caught, with no id, but with whether it bore a mark already."""
+"""A row for each animal caught, with no id, but with its pass, or whether it bore a mark."""
 
 import numpy as np
 import pandas as pd
 
-from recapture.arrays import Bools, Floats
+from recapture.arrays import Bools, Floats, Ints
 from recapture.captures import Captures, OccasionTable, Source
 from recapture.captures.base import as_counts
 from recapture.display.numbers import some
@@ -11,14 +11,19 @@ from recapture.errors import InputError
 from recapture.readers import fates, values
 from recapture.readers.grid import each
 from recapture.readers.logs import occasion_covariates, sampled_occasions
+from recapture.readers.options import typed
 from recapture.readers.questions import are_counts, as_numbers, question, unexplained
 from recapture.readers.records import Records
+from recapture.readers.subjects import subject
+
+#: A file with so few rows may be of tallies, and not of single animals.
+_SHORT = 50
 
 
 def read_catches(records: Records) -> Captures:
-    """The occasion table that the rows add up to."""
+    """The occasion table that the rows add up to. Passes with no recaptures are removals."""
     name = records.only("recaptured")
-    if name is None:
+    if name is None and not records.having("pass"):
         raise InputError(
             "it needs a column that says whether each animal was a recapture, among "
             f"{some(list(records.frame), 12)}. Name it with --column recaptured=NAME."
@@ -30,23 +35,21 @@ def read_catches(records: Records) -> Captures:
     by_occasion = occasion_covariates(records, occasions, None)
     records.frame, occasions = records.frame[chosen], occasions.only(chosen)
 
-    said = each(records.frame[name], values.recapture_marks)
-    unknown = (said == values.ABSENT) & (occasions.of_row > 0) & (records.options.missing != "zero")
-    if (unclear := unknown | (said == values.OTHER)).any():
-        raise records.error(
-            unclear,
-            f"'{records.frame[name][unclear].iloc[0]}' in '{name}' does not say whether the animal "
-            "was a recapture. Write yes or no. If NA means no, add --missing zero.",
-        )
-    if (said == values.BLANK).all():
-        records.warn(f"'{name}' is empty, so no animal was taken as a recapture.")
-    again = said == values.YES
+    again = (
+        _recaptures(records, name, occasions.of_row) if name else np.zeros(len(records.frame), bool)
+    )
     animals = _animals(records, counted, occasions.of_row, again)
-    lost = fates.losses(records) | occasions.removal
+    lost = fates.losses(records) | occasions.removal | (name is None)
     caught, recaptured, removed = (
         np.bincount(occasions.of_row, animals * rows, len(occasions.labels))
         for rows in (1, again, lost)
     )
+    for site in (x for x in records.unused if subject(x, records.roles[x]) == "place"):
+        if (count := records.frame[site].nunique()) > 1:
+            records.warn(
+                f"'{site}' has {count} values, which were pooled. Fit each with "
+                f"`batch --by {typed(site)}`."
+            )
     try:
         table = OccasionTable(caught, recaptured, removed, occasion_covariates=by_occasion)
     except InputError as error:  # its row is an occasion, which is no line of this file
@@ -54,7 +57,7 @@ def read_catches(records: Records) -> Captures:
     return table.with_source(Source(occasion_labels=occasions.shown, lists=occasions.lists))
 
 
-def _animals(records: Records, counted: str | None, occasion: np.ndarray, again: Bools) -> Floats:
+def _animals(records: Records, counted: str | None, occasion: Ints, again: Bools) -> Floats:
     """How many animals each row stands for."""
     if counted is not None:
         with records.located():
@@ -65,7 +68,22 @@ def _animals(records: Records, counted: str | None, occasion: np.ndarray, again:
         if numbers is None or not are_counts(numbers) or np.nanmax(numbers) < 2:
             continue
         # Crews often count the fish that they do not measure, in a column that is mostly 1.
-        if tallied or np.nanmin(numbers) == 1:
+        numbers_the_rows = len(numbers) > 3 and (np.diff(numbers) == 1).all()
+        if (tallied or len(numbers) <= _SHORT or np.nanmin(numbers) == 1) and not numbers_the_rows:
             doubt = f"'{name}' holds whole numbers, and each row would count as one animal."
             raise question(name, doubt, {"freq": "the number of animals in the row"})
     return np.ones(len(records.frame))
+
+
+def _recaptures(records: Records, name: str, occasion: Ints) -> Bools:
+    said = each(records.frame[name], values.recapture_marks)
+    unknown = (said == values.ABSENT) & (occasion > 0) & (records.options.missing != "zero")
+    if (unclear := unknown | (said == values.OTHER)).any():
+        raise records.error(
+            unclear,
+            f"'{records.frame[name][unclear].iloc[0]}' in '{name}' does not say whether the animal "
+            "was a recapture. Write yes or no. If NA means no, add --missing zero.",
+        )
+    if (said == values.BLANK).all():
+        records.warn(f"'{name}' is empty, so no animal was taken as a recapture.")
+    return np.asarray(said == values.YES)

@@ -10,10 +10,11 @@ from recapture.arrays import Bools, Floats, Ints
 from recapture.display.numbers import quoted, some
 from recapture.errors import InputError
 from recapture.readers import values
+from recapture.readers.dates import read_date
 from recapture.readers.grid import each
 from recapture.readers.options import typed
 from recapture.readers.records import Records
-from recapture.readers.vocabulary import plain
+from recapture.readers.vocabulary import plain, role
 
 
 def wraps_month(numbers: Any) -> bool:
@@ -61,14 +62,16 @@ def check_upright(records: Records) -> None:
         raise InputError(
             f"its first column is '{name}', so its rows seem to be occasions and its columns "
             "animals. Turn it so that each row is an animal. If each already is, name the "
-            "occasions with --occasion-columns."
+            "occasions with --occasion-columns. If a column counts the catch, add --column "
+            "caught=NAME."
         )
 
 
 def warn_of_odd_ids(records: Records, name: str, ids: pd.Index) -> None:
     """A few ids of words among numbered ones may be notes."""
-    worded = ids[~ids.str.contains("[0-9]")]
-    odd = list(worded[worded.str.len() > 3]) if 3 * len(worded) <= len(ids) else []
+    worded = ids[~ids.str.contains("[0-9]") & ~ids.str.fullmatch("(?i)x+|new|[?]+")]
+    odd = list(worded) if 3 * len(worded) <= len(ids) else []
+    odd += [x for x in worded[:1000] if role(x) == "effort" and x not in odd]
     if odd:
         records.warn(
             f"took {some(quoted(odd))} in '{name}' as an animal, though it is unlike the other "
@@ -81,7 +84,7 @@ def check_whole_grid(records: Records, caught: Bools, animal: Ints) -> None:
     if min(caught.shape) < 2 or not caught.all() or len(animal) != caught.size:
         return
     for name in records.unused:
-        missed = np.bincount(animal, each(records.frame[name], values.marks) == values.NO)
+        missed = np.bincount(animal, each(records.frame[name], values.detection_marks) == values.NO)
         if not records.is_stated(name) and ((missed > 0) & (missed < caught.shape[1])).any():
             raise InputError(
                 f"every animal has a row for every occasion, and '{name}' is sometimes 0 or no. If "
@@ -113,6 +116,25 @@ def warn_of_split_dates(records: Records, numbered: str, dated: list[str]) -> No
         records.warn(
             f"took the {numbers} values of '{numbered}' as the occasions, and not the {dates} "
             f"dates. For those, add --date {','.join(dated)}."
+        )
+
+
+def warn_of_spread_nights(records: Records, name: str, dated: str, pairs: pd.DataFrame) -> None:
+    """`pairs` has each occasion `j` with the codes of its dates. One night has at most two."""
+    if not re.search("night|noite|noche|nuit|day", plain(name)) or len(pairs) > 5000:
+        return
+    texts = records.frame[dated].cat.categories[pairs["date"].to_numpy()]
+    spans = []
+    for order in ("dmy", "mdy"):
+        days = pd.Series(
+            [(x := read_date(text, order)) and x.toordinal() for text in texts], dtype=float
+        )
+        by_night = days.groupby(pairs["j"].to_numpy())
+        spans.append((by_night.max() - by_night.min()).max())
+    if min(spans) > 1:
+        records.warn(
+            f"one '{name}' has dates that lie {min(spans):.0f} days apart, and was taken as one "
+            f"occasion. To go by the dates, add --date {typed(dated)}."
         )
 
 

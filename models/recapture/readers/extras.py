@@ -13,7 +13,7 @@ from recapture.readers.grid import Grid
 from recapture.readers.header import Header
 from recapture.readers.options import ReadOptions, as_list
 from recapture.readers.records import Records
-from recapture.readers.tables import in_order
+from recapture.readers.table_rows import in_order
 from recapture.readers.vocabulary import role
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from recapture.arrays import Bools
+from recapture.display.numbers import quoted, some
 from recapture.errors import InputError
 from recapture.readers import values
 from recapture.readers.grid import each
@@ -16,15 +17,28 @@ from recapture.readers.vocabulary import plain, words_of
 
 _DEATH = (
     "dead|died|death|deceased|killed|mortality|euthani[sz]ed|sacrificed|removed|collected|kept|"
-    "harvested|predated|mort[oae]?s?|morreu|muert[oa]s?|muri[oó]|sacrificad[oa]|d[eé]c[eé]d[eé]e?"
+    "doa|drowned|voucher|harvested|predated|mort[oae]?s?|morreu|muert[oa]s?|muri[oó]|"
+    "sacrificad[oa]|d[eé]c[eé]d[eé]e?"
 )
 #: A cell that says so and no more, such as "found dead" or "died in trap".
 _SAYS_DEAD = (
     rf"(?i)(found |trap[ _-]?|handling )?({_DEATH})([ _-](in|on|at|during|na|en)\b.{{0,20}})?\W*"
 )
 _MENTIONS_DEATH = r"(?i)\b(?:dead|died|killed|euthani[sz]ed|morreu|muri[oó])\b"
+_DENIES_DEATH = r"(?i)\b(?:not|nearly|almost|half|released)\b"
 _FATE_WORDS = {"fate", "status", "condition", "disposition", "outcome", "destino", "estado", "etat"}
-_DEATH_WORDS = {"dead", "died", "death", "deaths", "mortality", "mort", "killed", "morto", "muerto"}
+_DEATH_WORDS = {
+    "dead",
+    "died",
+    "death",
+    "deaths",
+    "mortality",
+    "mort",
+    "morts",
+    "killed",
+    "morto",
+    "muerto",
+}
 _ALIVE_WORDS = {"alive", "survived", "released", "vivo", "vivant"}
 
 
@@ -50,6 +64,11 @@ def losses(records: Records) -> Bools:
     return lost
 
 
+def names_deaths(records: Records, name: str) -> bool:
+    """Whether a column's name says that it is about animals that died."""
+    return records.roles[name] == "removed" or bool({plain(name), *words_of(name)} & _DEATH_WORDS)
+
+
 def _yes_or_no(column: pd.Series) -> Any:
     said = each(column, values.marks)
     return None if (said == values.OTHER).any() else said
@@ -63,10 +82,17 @@ def _says_dead(column: pd.Series, name: str) -> Bools:
     )
 
 
+def _mentions_death(column: pd.Series) -> Bools:
+    def mentions(texts: pd.Index) -> Any:
+        return texts.str.contains(_MENTIONS_DEATH) & ~texts.str.contains(_DENIES_DEATH)
+
+    return np.asarray(each(column, mentions))
+
+
 def _stated(records: Records, name: str, role: str) -> Bools:
     column = records.frame[name]
     said = each(column, values.marks)
-    dead = _says_dead(column, "fate") | each(column, lambda t: t.str.contains(_MENTIONS_DEATH))
+    dead = _says_dead(column, "fate") | _mentions_death(column)
     if (counted := each(column, lambda t: t.str.fullmatch("[2-9]|[1-9][0-9]+"))).any():
         raise records.error(
             counted,
@@ -79,13 +105,20 @@ def _stated(records: Records, name: str, role: str) -> Bools:
             f"no cell of '{name}' says that an animal was not released. Write "
             f"{'yes' if role == 'removed' else 'no'} or dead there for those that were not."
         )
+    if (worded := said == values.OTHER).any():
+        gone, let_go = (some(quoted(column[worded & rows].unique()), 8) for rows in (lost, ~lost))
+        message = f"in '{name}', took {gone} as not released, and {let_go} as released."
+        if column[worded & ~lost].nunique() > 1:
+            records.warn(f"{message} Write dead for any other that was not.")
+        else:
+            records.details.append(("Fates", message))
     return np.asarray(lost)
 
 
 def _ask(records: Records, name: str) -> None:
     column, words = records.frame[name], {plain(name), *words_of(name)}
     role, suspect = "removed", _says_dead(column, name)
-    if words & _DEATH_WORDS or records.roles[name] == "removed":
+    if names_deaths(records, name):
         numbers = as_numbers(records, name)
         suspect = suspect | (each(column, values.marks) == values.YES)
         suspect = suspect | (numbers is not None and np.nan_to_num(numbers) > 0)
@@ -100,7 +133,7 @@ def _ask(records: Records, name: str) -> None:
             "cannot be caught again."
         )
         raise question(name, doubt, {role: meaning}, int(column.index[suspect][0]) - 1)
-    if (noted := each(column, lambda t: t.str.contains(_MENTIONS_DEATH))).any():
+    if (noted := _mentions_death(column)).any():
         records.warn(
             f"'{name}' mentions a death on {records.lines(noted)}, but every animal was taken as "
             f"released. If those were not, add --column {typed(f'removed={name}')}."

@@ -13,7 +13,7 @@ from recapture.readers.grid import each
 from recapture.readers.options import typed
 from recapture.readers.records import Records
 from recapture.readers.subjects import subject
-from recapture.readers.vocabulary import role
+from recapture.readers.vocabulary import plain, role, words_of
 
 _NO_ID = [
     *values.MISSING,
@@ -63,14 +63,14 @@ def identified(records: Records, name: str, chosen: Bools) -> Bools:
         )
     ids = column.cat.categories
     ids = ids[np.bincount(column.cat.codes[named], minlength=len(ids)) > 0]
-    loose = ids.str.lower().str.replace(r"^0+|[ \t]+|\.0$", "", regex=True)
+    loose = ids.str.lower().str.replace(r"^0+|\.0$|[ \t?*_-]+", "", regex=True)
     doubts.warn_of_odd_ids(records, name, ids)
     if len(pc.unique(pa.array(loose))) < len(ids):
         twins = ids[loose.duplicated(False)]
-        ordered = sorted(twins, key=lambda x: "".join(x.lower().split()).lstrip("0"))
+        ordered = sorted(twins, key=lambda x: plain(x).lstrip("0"))
         records.warn(
-            f"the ids {some(quoted(ordered), 6)} differ only in case, spaces or zeros. They were "
-            "kept apart as different animals; correct any that are the same."
+            f"the ids {some(quoted(ordered), 6)} differ only in case, spaces or zeros, or in "
+            "punctuation. They were kept apart as different animals; correct any that are the same."
         )
     if trimmed := [x for x in records.respaced[name] if x]:
         records.warn(
@@ -156,3 +156,35 @@ def check_restarts(records: Records, tag: str, animal: Ints) -> None:
         if not records.options.id:
             raise InputError(f"{doubt} If they are the same animals, add --id {typed(tag)}.")
         records.warn(f"{doubt} They were taken as the same animals.")
+
+
+def check_other_marks(records: Records, tag: str, animal: Ints, occasion: Ints) -> None:
+    """Hold the ids against a column that says "recapture", and against one of former tags."""
+    for name in records.unused:
+        column = records.frame[name]
+        if records.roles[name] == "recaptured":
+            said = each(column, values.recapture_marks)
+            if values.OTHER in said:
+                continue
+            again = occasion > pd.Series(occasion).groupby(animal).transform("min").to_numpy()
+            repeat = pd.Series(animal).duplicated().to_numpy() & ~again
+            if (odd := np.where(again, said == values.NO, (said == values.YES) & ~repeat)).any():
+                records.warn(
+                    f"'{name}' and the ids disagree on whether {records.lines(odd)} is a "
+                    "recapture. The ids were followed. A tag that was misread, lost or used twice "
+                    "changes N; one from an earlier study does not."
+                )
+        elif _names_a_former_tag(name):
+            known = column.isin(records.frame[tag].unique()).to_numpy()
+            differs = (column.astype("str") != records.frame[tag].astype("str")).to_numpy()
+            if (other := known & differs).any():
+                records.warn(
+                    f"'{name}' on {records.lines(other)} is the id of another animal. If one "
+                    "animal was tagged again, give it one id throughout."
+                )
+
+
+def _names_a_former_tag(name: str) -> bool:
+    words = set(words_of(name))
+    former = words & {"old", "former", "previous", "prev", "replaced"}
+    return bool(former) and any(role(word) == "id" for word in words)

@@ -6,25 +6,27 @@ import numpy as np
 
 from recapture.captures import Captures
 from recapture.errors import InputError
-from recapture.readers import catches, tables, values
+from recapture.readers import catches, summaries, tables, values
 from recapture.readers.grid import Grid, each
 from recapture.readers.header import Header, find_header, likeliest_header
 from recapture.readers.long import read_long
+from recapture.readers.occasion_columns import has_capture_columns, has_occasion_columns
 from recapture.readers.options import ReadOptions
 from recapture.readers.passes import pass_columns, read_passes
 from recapture.readers.questions import unrecognised
 from recapture.readers.records import Records
+from recapture.readers.subjects import subject
 from recapture.readers.vocabulary import TIMED
-from recapture.readers.wide import has_capture_columns, has_occasion_columns, read_histories
+from recapture.readers.wide import read_histories
 
 READERS: dict[str, Callable[[Records], Captures]] = {
     "histories": read_histories,
     "table": tables.read_table,
     "removal": tables.read_removal,
     "passes": read_passes,
-    "frequencies": tables.read_frequencies,
-    "counts": tables.read_counts,
-    "draws": tables.read_draws,
+    "frequencies": summaries.read_frequencies,
+    "counts": summaries.read_counts,
+    "draws": summaries.read_draws,
     "long": read_long,
     "catches": catches.read_catches,
 }
@@ -41,9 +43,10 @@ def open_records(grid: Grid, options: ReadOptions) -> tuple[Records, str]:
     ):
         header = likeliest_header(grid, options.layout or "histories")
     records = Records(grid, header, options)
-    if not announced:
+    by_fish = options.layout in (None, "removal") and _is_a_fish_a_row(records)
+    if not (announced or by_fish):
         raise unrecognised(records)
-    layout = _layout(records, header)
+    layout = "catches" if by_fish else _layout(records, header)
     if layout == "catch":
         raise InputError(
             "it has a catch but no recaptures. Add --layout removal if the animals were removed, "
@@ -80,6 +83,16 @@ def _layout(records: Records, header: Header) -> str:
     if layout not in ("histories", "table") and not (options.id or timed):
         return "histories" if has_occasion_columns(records) else layout
     return layout
+
+
+def _is_a_fish_a_row(records: Records) -> bool:
+    """Passes that come again and again, with nothing that counts a catch or names an animal."""
+    passes = records.having("pass")
+    others = records.having("id", "ch", "caught", "count", "removed", "new", "recaptured")
+    if len(passes) != 1 or others or records.options.id or has_capture_columns(records):
+        return False
+    sites = [x for x in records.frame if subject(x) in ("place", "species", "time")]
+    return bool(records.frame.duplicated([*passes, *sites]).any())
 
 
 def _are_flags(records: Records) -> bool:

@@ -8,7 +8,10 @@ from recapture.display.numbers import quoted, some
 from recapture.errors import InputError
 from recapture.readers import values
 from recapture.readers.grid import each
+from recapture.readers.identity import lacks_id
 from recapture.readers.occasions import Occasions, read_occasions, time_columns
+from recapture.readers.options import typed
+from recapture.readers.questions import as_numbers, marks_idle, question, unexplained
 from recapture.readers.records import Records
 from recapture.readers.subjects import subject
 
@@ -38,6 +41,8 @@ def sampled_occasions(records: Records, vital: Bools) -> tuple[Occasions, Bools]
     if not len(records.frame):
         raise InputError("it has no rows of data.")
     occasions = read_occasions(records, named, dated)
+    if named and not occasions.lists:
+        _check_restarts(records, named, occasions)
     mine = (
         records.frame.index.isin(chosen) if records.filters else np.ones(len(records.frame), bool)
     )
@@ -79,7 +84,7 @@ def occasion_covariates(records: Records, occasions: Occasions, tag: str | None)
         known, about = records.roles[name], subject(name, records.roles[name])
         of_animals = about in ("species", "measure", "trait") and not records.is_stated(name)
         if (
-            known in (*ASIDE, "session")
+            known in (*ASIDE, "session", "recaptured")
             or of_animals
             or records.options.is_for_model(name, "group")
         ):
@@ -96,6 +101,8 @@ def occasion_covariates(records: Records, occasions: Occasions, tag: str | None)
         plainly = about == "weather" or known == "effort"
         # Otherwise it must change for some animal, and be shared by some that were caught together.
         changes = tag is None or codes.groupby(frame[tag].cat.codes).nunique().max() > 1
+        if not plainly and name in unexplained(records):
+            _ask_of_effort(records, name, tag)
         if plainly or (codes.nunique() > 1 and changes and on_each["size"].max() > 1):
             names.append(name)
     columns = [pd.DataFrame(index=range(len(occasions.labels)))]
@@ -107,3 +114,28 @@ def occasion_covariates(records: Records, occasions: Occasions, tag: str | None)
         records.use("effort" if is_effort else "occasion_covariates", name)
         columns.append(column.set_axis(["effort"], axis=1) if is_effort else column)
     return pd.concat(columns, axis=1).sort_index()
+
+
+def _ask_of_effort(records: Records, name: str, tag: str | None) -> None:
+    numbers = as_numbers(records, name)
+    if tag and numbers is not None and marks_idle(numbers, ~lacks_id(records.frame[tag])):
+        doubt = f"'{name}' is 0 only on occasions with no capture, which may not have been sampled."
+        raise question(name, doubt, {"effort": "the effort"})
+
+
+def _check_restarts(records: Records, named: str, occasions: Occasions) -> None:
+    """Nights that are numbered afresh on each trip would be pooled with those of other trips."""
+    for name in records.unused:
+        if subject(name) != "time" or records.roles[name] in ("year", "session", "date", *ASIDE):
+            continue
+        column = records.frame[name]
+        known = ~each(column, values.is_missing)
+        values_on = column[known].groupby(occasions.of_row[known]).nunique()
+        if (values_on > 1).mean() >= 0.5 and not records.options.is_for_model(name, "group"):
+            doubt = (
+                f"the occasions in '{named}' come again for each '{name}'. To keep them apart, add "
+                f"--occasion {typed(f'{name},{named}')}, or choose one with --where."
+            )
+            if not records.options.occasion:
+                raise InputError(f"{doubt} To pool them, add --occasion {typed(named)}.")
+            records.warn(f"{doubt} They were pooled.")

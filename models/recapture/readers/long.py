@@ -52,6 +52,7 @@ def read_long(records: Records) -> Captures:
         doubts.check_whole_grid(records, caught, animal)
     identity.check_placeholders(records, tag, occasion)
     identity.check_restarts(records, tag, animal)
+    identity.check_other_marks(records, tag, animal, occasion)
     if len(animal) == len(caught) > 2 and not (
         records.options.id or flagged is not None or removal.any()
     ):
@@ -113,7 +114,7 @@ def _indicator(records: Records) -> Bools | None:
     for name in stated or [*records.having("detected", "caught", "count"), *bare]:
         if name not in records.unused:
             continue
-        said = each(records.frame[name], values.marks)
+        said = each(records.frame[name], values.detection_marks)
         other, whole = said == values.OTHER, each(records.frame[name], lambda t: t.str.isdecimal())
         counted = (records.roles[name] == "detected" or stated) and whole[other].all()
         records.check_cells([name] if name not in bare else [], merges_matter=True)
@@ -220,7 +221,8 @@ def _covariates(
             columns.append(pd.DataFrame({name: column.iloc[first].cat.set_categories(known).array}))
         else:
             columns.append(records.covariates([name], first))
-        if (differs := (codes != codes[first][animal]) & ~missing).any():
+        differs = (codes != codes[first][animal]) & ~missing
+        if differs.any() and records.roles.get(name) != "recaptured":  # which is meant to change
             example = records.frame[tag][differs].iloc[0]
             disagree.append(
                 f"'{name}' for {np.count_nonzero(np.bincount(animal[differs]))} (such as {example})"
@@ -228,7 +230,8 @@ def _covariates(
     if disagree:
         records.warn(
             f"some animals have different values at different captures: {some(disagree)}. The "
-            f"first was kept. If ids restart by such a column, add --id {typed(f'{tag},COLUMN')}."
+            f"first was kept. If such a column names sites whose ids restart, add "
+            f"--id {typed(f'{tag},COLUMN')}."
         )
     return pd.concat(columns, axis=1)
 

@@ -57,7 +57,8 @@ def time_columns(records: Records) -> tuple[str | None, list[str]]:
         raise InputError("--date takes one column, or three as YEAR,MONTH,DAY.")
     pooled = options.period is not None or options.day_starts is not None
     if options.occasion and not pooled:
-        return records.column(options.occasion), dated or records.having("date")[:1]
+        finest = records.column(records.columns(options.occasion)[-1])
+        return finest, dated or records.having("date")[:1]
     if dated or options.occasion:
         return None, dated or [records.column(str(options.occasion))]
     parts = [records.only(part, remedy=remedy) for part in ("year", "month", "day")]
@@ -108,8 +109,11 @@ def _session_as_occasion(records: Records) -> str:
 
 def read_occasions(records: Records, named: str | None, dated: list[str]) -> Occasions:
     """Of the rows in `records.frame`, by the columns that `time_columns` gave."""
-    records.use("occasion", named)
+    parts = records.columns(records.options.occasion) if named else []
+    records.use("occasion", *parts, named)
     records.use("date", *dated)
+    if len(parts) > 1:
+        return _combined(records, parts)
     if named is None:
         records.options.refuse(["occasion_order"], "dates have an order of their own")
         return _dated(records, dated)
@@ -132,6 +136,20 @@ def read_occasions(records: Records, named: str | None, dated: list[str]) -> Occ
     if 2 * sum(bool(read_date(x) or read_date(x, "mdy")) for x in some_texts) > len(some_texts):
         return _dated(records, [named])
     return _worded(records, named, dated)
+
+
+def _combined(records: Records, names: list[str]) -> Occasions:
+    """An occasion for each combination that has a row, such as each night of each trip."""
+    ranks, labels = [], []
+    for name in names:
+        column = records.cells(name)
+        if (blank := each(column, values.is_missing)).any():
+            raise records.error(blank, f"this row has no '{name}', which is part of its occasion.")
+        labels.append(natural_order(column.unique().tolist())[0])
+        ranks.append(column.cat.set_categories(labels[-1]).cat.codes.to_numpy())
+    found, of_row = np.unique(np.column_stack(ranks), axis=0, return_inverse=True)
+    joined = ["/".join(x[i] for x, i in zip(labels, row, strict=True)) for row in found]
+    return Occasions(of_row.ravel(), joined, np.zeros(len(of_row), dtype=bool))
 
 
 def _numbered(records: Records, name: str, texts: pd.Index, dated: list[str]) -> Occasions:
@@ -177,6 +195,7 @@ def _numbered(records: Records, name: str, texts: pd.Index, dated: list[str]) ->
         pairs = pd.DataFrame({"j": number - start, "date": dates.codes.to_numpy()})
         for j, codes in pairs.drop_duplicates().groupby("j")["date"]:
             labels[j] = some(dates.categories[codes.to_numpy()], 3)
+        doubts.warn_of_spread_nights(records, name, dated[0], pairs.drop_duplicates())
     return Occasions(number - start, labels, signed < 0).without(left_out)
 
 
@@ -219,6 +238,11 @@ def _dated(records: Records, names: list[str]) -> Occasions:
             "--date-order dmy or --date-order mdy."
         )
     if start > 0:
+        if any(condition.column in names for condition in records.filters):
+            records.warn(
+                f"--where goes by the calendar date in '{names[0]}', so it can cut the first or "
+                "the last night in two."
+            )
         if np.isnan(hours).all():
             raise InputError(
                 f"'{names[0]}' has no times of day, so one night cannot be told from the next. "
@@ -275,9 +299,12 @@ def _distinct_dates(records: Records, names: list[str]) -> tuple[Ints, list[str]
         texts = ["/".join(parts) for parts in zip(days, months, *years, strict=True)]
         hours = np.full(len(index), np.nan)
     if np.isnan(hours).all() and (clock := next(iter(records.having("time")), None)):
-        hours = each(frame[clock], periods.hours_of)
+        hours = each(frame[clock], periods.clock_hours)
         if periods.day_start(records.options) > 0:
             records.use("time", clock)
+            if (wrong := np.isnan(hours) & ~each(frame[clock], values.is_missing)).any():
+                text = frame[clock][wrong].iloc[0]
+                raise records.error(wrong, f"'{text}' in '{clock}' is not a time such as 22:10.")
     return index, texts, hours
 
 

@@ -43,6 +43,15 @@ def hours_of(texts: pd.Index) -> Floats:
     return np.asarray(hours.to_numpy(float)[codes])
 
 
+def clock_hours(texts: pd.Index) -> Floats:
+    """The same for a column that holds nothing but times, where 2330, 23.30 or 23 will do."""
+    digits = texts.str.fullmatch("[0-9]{1,4}")
+    if (digits & (texts.str.len() > 2)).any():  # a spreadsheet turns 0030 into 30
+        texts = texts.where(~digits, texts.str.zfill(4))
+    texts = texts.str.replace(r"^([0-9]{1,2})\.?([0-9]{2})$", r"\1:\2", regex=True)
+    return hours_of(texts.str.replace(r"^([0-9]{1,2})$", r"\1:00", regex=True))
+
+
 def day_start(options: ReadOptions) -> float:
     """The hour at which one day gives way to the next. A night starts at noon."""
     if options.day_starts is None:

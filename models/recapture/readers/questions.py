@@ -72,6 +72,11 @@ def are_counts(numbers: Floats) -> bool:
     return bool((known == known.round()).all() and (known >= 0).all() and known.any())
 
 
+def marks_idle(numbers: Floats, caught: Any) -> bool:
+    """Whether numbers are zero on some occasions, all of them without a catch, as effort is."""
+    return bool((numbers == 0).any() and (numbers[caught > 0] > 0).all())
+
+
 def ask_of_counts_beside_histories(records: Records, history: list[str], captures: Any) -> None:
     """Where no history repeats, a column of whole numbers probably counts the animals with each."""
     frame, counting = records.frame, []
@@ -132,8 +137,8 @@ def ask_of_numbers_in_a_table(records: Records, known: Sequence[Floats], removal
         if not removal and are_counts(numbers) and (varies or (filled <= caught).all()):
             meanings["released"] = "the animals released with a mark"
             meanings["removed"] = "those that died or were kept"
-        # Effort changes N in a removal study. Elsewhere it does so only when a formula names it.
-        if varies and (filled >= 0).all() and (removal or meanings):
+        # Effort changes N in a removal study. Elsewhere it does so only where it is zero.
+        if varies and (filled >= 0).all() and (removal or meanings or marks_idle(numbers, caught)):
             meanings["effort"] = "the effort"
         if meanings:
             doubt = f"'{name}' holds numbers that could change N, and is not a known column."

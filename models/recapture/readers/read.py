@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from recapture.captures import Captures, Histories, Source
@@ -18,8 +19,8 @@ from recapture.readers import extras
 from recapture.readers.datasets import bundled, catalogue
 from recapture.readers.delimited import read_delimited
 from recapture.readers.filters import Condition
-from recapture.readers.grid import Grid
-from recapture.readers.identity import id_parts
+from recapture.readers.grid import Grid, each
+from recapture.readers.identity import id_parts, lacks_id
 from recapture.readers.inp import is_inp, read_inp
 from recapture.readers.layouts import READERS, open_records
 from recapture.readers.opening import SAVED_FIT, decode, is_garbled, read_bytes, source_name
@@ -162,10 +163,14 @@ def read_each(
         grid = known["grid"] = _grid(
             source.to_frame() if isinstance(source, Captures) else source, chosen
         )
-        records, _ = _selected(grid, chosen)
+        records, layout = _selected(grid, chosen)
         names = records.columns(by)
         cells = pd.DataFrame({name: records.cells(name) for name in names})
-    rows = cells.drop_duplicates().itertuples(index=False, name=None)
+        named = cells
+        if layout == "long" and (parts := id_parts(records)):  # an empty night is no study
+            blank = np.any([each(cells[name], is_missing) for name in names], axis=0)
+            named = cells[~(blank & lacks_id(records.frame[parts[0]]))]
+    rows = named.drop_duplicates().itertuples(index=False, name=None)
     distinct = {tuple(text.casefold().removesuffix(".0") for text in row): row for row in rows}
     found: dict[str, Captures | InputError] = {}
     for row in distinct.values():

@@ -39,7 +39,7 @@ def select(records: Records, id_parts: list[str]) -> None:
         if ids is not None and about in _OF_THE_ANIMAL:
             column = _by_animal(column, ids, first=about == "measure")
         rows = condition.holds(column, records.decimal, records.options.date_order)
-        _warn_of_missing(records, condition, column, rows)
+        _warn_of_missing(records, condition, column, rows, ids)
         splits = (
             ids is not None
             and about not in ("place", "time")
@@ -78,9 +78,11 @@ def _by_animal(column: pd.Series, ids: pd.Series, first: bool) -> pd.Series:
 
 
 def _warn_of_missing(
-    records: Records, condition: Condition, column: pd.Series, rows: Bools
+    records: Records, condition: Condition, column: pd.Series, rows: Bools, ids: pd.Series | None
 ) -> None:
     unknown, name = each(column, values.is_missing), condition.column
+    if ids is not None:  # a row that records an empty night describes no animal
+        unknown = unknown & ids.notna().to_numpy()
     if values.is_missing(pd.Index(condition.values, dtype="str")).any():
         return  # the filter is about just those
     if (left := unknown & ~rows).any():

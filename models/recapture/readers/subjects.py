@@ -24,8 +24,8 @@ _WORDS: dict[Subject, str] = {
     "weather": "temp temperature tmin tmax rain rainfall precip precipitation wind moon cloud "
     "humidity weather flow discharge depth conductivity turbidity temperatura chuva lluvia vento "
     "viento lua luna pluie vent lune",
-    "time": "date year yr month season week night day session period occasion visit survey data "
-    "fecha ano annee mes mois estacao temporada saison",
+    "time": "date year yr month season week night day session period occasion visit survey trip "
+    "round bout primary campaign expedition data fecha ano annee mes mois estacao temporada saison",
     "note": "note notes comment comments remark remarks observer obs observacoes observaciones",
 }
 _SUBJECTS = {word: subject for subject, words in _WORDS.items() for word in words.split()}

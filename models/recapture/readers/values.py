@@ -81,6 +81,13 @@ def marks(texts: pd.Index) -> Any:
     return np.select(cases, [NO, YES, BLANK, DOT, ABSENT], OTHER).astype(np.int8)
 
 
+def detection_marks(texts: pd.Index) -> Any:
+    """The same, for a column that says whether an animal was found."""
+    found = "(found|seen|detected|caught|captured|present)"
+    yes, no = (texts.str.fullmatch(f"(?i){x}") for x in (found, f"not[ _-]?{found}|absent|missed"))
+    return np.select([yes, no], [YES, NO], marks(texts))
+
+
 def recapture_marks(texts: pd.Index) -> Any:
     """The same, for a column that says whether an animal bore a mark."""
     words = texts.str.lower()

@@ -1,7 +1,6 @@
 """Capture histories with a row an animal: as text, or with a column an occasion."""
 
 import re
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -13,31 +12,23 @@ from recapture.display.numbers import quoted, some
 from recapture.errors import InputError
 from recapture.readers import doubts, fates, values
 from recapture.readers.clearing import ROW_NAME
-from recapture.readers.dates import read_date
 from recapture.readers.grid import each, in_use
+from recapture.readers.occasion_columns import (
+    has_occasion_columns,
+    marked_columns,
+    occasion_columns,
+)
 from recapture.readers.order import are_lists
 from recapture.readers.passes import look_like_passes
-from recapture.readers.questions import ask_of_counts_beside_histories, unrecognised
+from recapture.readers.questions import ask_of_counts_beside_histories
 from recapture.readers.records import Records
 from recapture.readers.values import ABSENT, BLANK, DOT, NO, OTHER, YES
-from recapture.readers.vocabulary import TIMED, plain
+from recapture.readers.vocabulary import plain
 
 #: A spreadsheet keeps this many digits of a number.
 _DIGITS = 15
 _COUNTING = re.compile(
     "n|nb|no|num|number|nombre|quantidade|cantidad|numberof(mice|voles|fish|cases)"
-)
-_NOT_OCCASIONS = (
-    "freq",
-    "count",
-    "animals",
-    "id",
-    "total",
-    "trait",
-    "site",
-    "species",
-    "removed",
-    "recaptured",
 )
 
 
@@ -56,7 +47,7 @@ def read_histories(records: Records) -> Captures:
         if not records.headed and len(records.frame.columns) > 1:
             counted = _second_column(records)
     else:
-        used, counted = _occasion_columns(records)
+        used, counted = occasion_columns(records)
         records.use("occasions", *used)
         histories, labels = _matrix(records, used), used if records.headed else []
         captures = histories.filled(0).sum(axis=1)
@@ -132,17 +123,6 @@ def _are_lists(records: Records, names: list[str]) -> bool | None:
     return lists
 
 
-def has_occasion_columns(records: Records) -> bool:
-    """Whether several columns are numbered alike and hold captures."""
-    return any(len(names) > 1 for names in _families(records, _marked_columns(records)).values())
-
-
-def has_capture_columns(records: Records) -> bool:
-    """Whether several columns hold captures, whatever their names."""
-    marked = _marked_columns(records, 0.99)
-    return sum((each(records.frame[x], values.marks) == YES).any() for x in marked) > 1
-
-
 def _unnamed_text(records: Records) -> str | None:
     """A column of histories under a name that does not say so."""
     if records.headed and has_occasion_columns(records):  # it is then a code, such as a toe clip
@@ -207,121 +187,6 @@ def _texts(records: Records, name: str) -> Any:
     return texts.to_numpy(object)[column.cat.codes.to_numpy()]
 
 
-def _marked_columns(records: Records, share: float = 0.5) -> list[str]:
-    """The columns in which most cells are captures or blanks."""
-    return [
-        name
-        for name, column in records.frame.items()
-        if _may_be_an_occasion(records, name)
-        and (each(column[:5000], values.marks) != OTHER).mean() > share
-    ]
-
-
-def _may_be_an_occasion(records: Records, name: str) -> bool:
-    if records.roles[name] in _NOT_OCCASIONS or name == ROW_NAME or records.is_stated(name):
-        return False
-    texts = in_use(records.frame[name][:5000]).cat.categories.str.lower()
-    texts = texts[~values.is_missing(texts)]
-    if records.roles[name] in TIMED and (values.marks(texts) == OTHER).any():
-        return False
-    # F could be "false", but beside M it is a sex. Without a header, so are any other words.
-    if "m" in texts and texts.isin(["m", "f", "u"]).all():
-        return False
-    worded = texts.str.contains(r"^[^\W\d_]") & ((values.marks(texts) == OTHER) | (texts == "f"))
-    return records.headed or not (len(texts) and worded.all())
-
-
-def _families(records: Records, names: list[str]) -> dict[str, list[str]]:
-    """Columns named alike but for a number, or all named by dates, under what they share."""
-    families = defaultdict(list)
-    for name in names:
-        dated = not name.isdecimal() and (read_date(name) or read_date(name, "mdy"))
-        if dated or re.search(r"\d", name):
-            families["date" if dated else re.sub(r"\d+(st|nd|rd|th)?", "", plain(name))].append(
-                name
-            )
-    return families
-
-
-def _occasion_columns(records: Records) -> tuple[list[str], str | None]:
-    """The occasions, and a last column of frequencies that is named like them or not at all."""
-    if named := records.columns(records.options.occasion_columns):
-        return [records.column(name) for name in named], None
-    doubts.check_upright(records)
-    marked = _marked_columns(records)
-    families = {stem: names for stem, names in _families(records, marked).items() if len(names) > 1}
-    ask = "Name the occasions with --occasion-columns."
-    if len(families) > 1:
-        raise InputError(
-            f"both {' and '.join(some(x, 2) for x in list(families.values())[:2])} could be "
-            f"the occasions. {ask}"
-        )
-    if not families:  # lists, each with a name of its own
-        used = [name for name in marked if (each(records.frame[name], values.marks) == YES).any()]
-        if len(used) < 2:
-            raise unrecognised(records)
-        used = marked[marked.index(used[0]) : marked.index(used[-1]) + 1]  # and any with no catch
-        if not are_lists(used):
-            records.warn(
-                f"took {some(quoted(used), 16)} as the occasions. If that is wrong, use "
-                "--occasion-columns."
-            )
-        return used, None
-
-    ((stem, _),) = families.items()
-    used = _families(records, [x for x in records.frame if _may_be_an_occasion(records, x)])[stem]
-    if not records.headed:  # labels or row numbers may come before the matrix
-        used = used[used.index(marked[0]) :]
-    strays = [
-        x for x in marked if x not in used and (each(records.frame[x], values.marks) == YES).any()
-    ]
-    if numbered := [name for name in strays if re.search(r"\d", name)]:
-        raise InputError(
-            f"'{numbered[0]}' holds captures, but is not named like '{used[0]}'. {ask}"
-        )
-    if strays:
-        records.warn(
-            f"took {some(quoted(strays))} as a covariate, not an occasion. If that is wrong, "
-            "use --occasion-columns."
-        )
-    if records.having("freq", "count", "animals") or not _ends_in_frequencies(records, used):
-        return _in_sequence(used), None
-    return _in_sequence(used[:-1]), used[-1]
-
-
-def _in_sequence(names: list[str]) -> list[str]:
-    """Columns sorted as text come 1, 10, 2. One number in each name gives the true order."""
-    found = [re.findall(r"\d+", name) for name in names]
-    if all(len(x) == 1 and len(x[0]) < 5 for x in found) and not read_date(names[0]):
-        numbers = [int(x[0]) for x in found]
-        if not doubts.wraps_month(numbers):
-            return [name for _, name in sorted(zip(numbers, names, strict=True))]
-    return names
-
-
-def _ends_in_frequencies(records: Records, used: list[str]) -> bool:
-    """Rcapture's form: each history once, then how many animals have it."""
-    if records.options.occasions is not None:
-        return records.options.occasions == len(used) - 1
-    said = each(records.frame[used[-1]], values.marks)
-    each_once = not records.frame[used[:-1]].duplicated().any()
-    counts = each(records.frame[used[-1]], lambda t: t.str.fullmatch(r"-?[0-9][0-9.,]*")).all()
-    if counts and each_once and (said == OTHER).sum() > 1:
-        return True
-    if (
-        counts
-        and len(used) > 2
-        and ((said == OTHER).any() or ((said == YES).all() and not records.headed))
-    ):
-        raise InputError(
-            "the last column could be frequencies, or an "
-            f"occasion{' with a wrong entry' * bool((said == OTHER).any())}. "
-            f"Add --occasions {len(used) - 1} if it is frequencies, or --occasions "
-            f"{len(used)} if not."
-        )
-    return False
-
-
 def _matrix(records: Records, names: list[str]) -> Any:
     """The captures, masked where an occasion was not sampled."""
     said = np.column_stack([each(records.frame[name], values.marks) for name in names])
@@ -380,7 +245,7 @@ def _drop_column_sums(records: Records, text: str | None) -> None:
     """Set aside a last row that adds up the others without saying so."""
     if len(records.frame) < 3 or (text is not None and records.frame[text].iloc[-1] != ""):
         return
-    names = records.having("freq", "count", "animals") if text else _marked_columns(records)
+    names = records.having("freq", "count", "animals") if text else marked_columns(records)
     columns = [values.numbers(records.frame[name], "point", "point") for name in names]
     if not text:
         columns = [
