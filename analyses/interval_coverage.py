@@ -14,9 +14,9 @@ import pandas as pd
 from scipy.special import expit
 
 from recapture.captures.tallies import Tallies
-from recapture.catalog import sampling
 from recapture.estimators.bootstrap import BOOTSTRAP_INTERVALS, bootstrap_limits, replicate
 from recapture.estimators.registry import ESTIMATORS
+from recapture.modelling import sampling
 
 LEVEL = 0.95
 

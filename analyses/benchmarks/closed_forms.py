@@ -19,8 +19,8 @@ from scipy.optimize import brentq
 
 import recapture as rc
 from recapture.captures.tallies import Tallies
-from recapture.catalog.sampling import draw_tables
 from recapture.estimators.registry import ESTIMATORS
+from recapture.modelling.sampling import draw_tables
 
 REPLICATES = 10_000
 

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import stats
 
 import recapture as rc
-from recapture.catalog.simulating import Truth
 from recapture.errors import NotApplicableError, NothingCaughtError
 from recapture.inference.fitting import fit_quietly
+from recapture.modelling.truth import Truth
 from recapture.simulation.execution import Checkpoint, Execution
 
 PRIOR = {"n_prior": "negbin:150,4"}

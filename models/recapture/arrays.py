@@ -1,6 +1,7 @@
 """Array types, seeds, and the stable functions that the models need from NumPy and PyTensor."""
 
 import secrets
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,6 +15,8 @@ Bools: TypeAlias = NDArray[np.bool_]
 #: A PyTensor variable or a NumPy array. A formula written for both is the single source of the
 #: graph that NUTS samples and of the numbers that the methods without PyMC report.
 Tensor: TypeAlias = Any
+#: A model's variables by name. Posterior draws of them have the draws along the first axis.
+Values: TypeAlias = Mapping[str, Any]
 
 
 def backend(x: Tensor) -> Any:

@@ -9,9 +9,11 @@ import inspect
 import logging
 import os
 import re
+import shlex
 import shutil
 import sys
 import tempfile
+import threading
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -21,26 +23,59 @@ from typing import Any
 
 from platformdirs import user_cache_dir
 
+#: Logging's switch and PyTensor's settings belong to the whole process, so threads take turns.
+_TURN = threading.RLock()
+_THREAD = threading.local()
+
+
+class _WhileQuiet(type):
+    def __subclasscheck__(cls, category: type) -> bool:
+        return bool(getattr(_THREAD, "is_quiet", False))
+
+
+class _AnyWhileQuiet(Warning, metaclass=_WhileQuiet):
+    """As a filter's category, it matches every warning of a thread inside `quiet`, and no other.
+
+    `warnings.catch_warnings` would mute other threads too, and they could make that permanent.
+    """
+
 
 @contextmanager
 def quiet() -> Iterator[None]:
     """Keep the dependencies' warnings and log lines from the user, who can act on none."""
-    before = logging.root.manager.disable
-    logging.disable(logging.WARNING)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+    with _TURN:
+        disabled, was_quiet = logging.root.manager.disable, getattr(_THREAD, "is_quiet", False)
+        try:
+            _THREAD.is_quiet = True
+            warnings.simplefilter("ignore", _AnyWhileQuiet)
+            logging.disable(max(disabled, logging.WARNING))
             yield
-    finally:
-        logging.disable(before)
+        finally:
+            _THREAD.is_quiet = was_quiet
+            logging.disable(disabled)
+            if not was_quiet:
+                filters: Any = warnings.filters
+                filters[:] = [entry for entry in filters if entry[2] is not _AnyWhileQuiet]
+
+
+@contextmanager
+def own_settings(**more: object) -> Iterator[None]:
+    """`quiet`, with the settings of PyTensor that a fit needs, whatever the user's are.
+
+    Without a C++ compiler, PyTensor folds constants in Python instead of building modules.
+    """
+    config = load("pytensor").config
+    flags = {"floatX": "float64", "warn_float64": "ignore", "cxx": "", **more}
+    with quiet(), config.change_flags(**{k: x for k, x in flags.items() if hasattr(config, k)}):
+        yield
 
 
 def load(name: str) -> Any:
     """Import part of the Bayesian stack, quietly, even where its caches cannot be written."""
     if name in sys.modules:
-        return sys.modules[name]
-    _redirect_unwritable_caches()
+        return importlib.import_module(name)  # which waits, if another thread is importing it
     with quiet():
+        _redirect_unwritable_caches()
         return importlib.import_module(name)
 
 
@@ -73,6 +108,23 @@ def low_rank_adaptation() -> dict[str, Any]:
     return {"low_rank_modified_mass_matrix": True}
 
 
+def without_overhead(function: Any) -> Any:
+    """A PyTensor function's Numba code, which is called in a fraction of the time.
+
+    That is private, so the function itself serves if it is not there. It must also serve where
+    it has shared variables, which the bare code would want as further arguments.
+    """
+    bare = getattr(getattr(function, "vm", None), "jit_fn", None)
+    return function if bare is None or function.get_shared() else bare
+
+
+def stabilised(graphs: list[Any]) -> list[Any]:
+    """The graphs rewritten as PyMC does before a gradient, by its private function if it has it."""
+    if rewrite := getattr(load("pymc.pytensorf"), "rewrite_pregrad", None):
+        return list(rewrite(graphs))
+    return list(load("pytensor.graph").rewrite_graph(graphs, include=("canonicalize", "stabilize")))
+
+
 def inference_data(groups: Mapping[str, Any]) -> Any:
     """xarray Datasets in the container that the installed ArviZ takes."""
     arviz = load("arviz")
@@ -94,7 +146,9 @@ def _redirect_unwritable_caches() -> None:
     home = os.environ.get("LOCALAPPDATA") if sys.platform == "win32" else None
     usual = Path(home, "PyTensor") if home else Path(os.path.expanduser("~/.pytensor"))
     if not _writable(Path(chosen[-1].strip("'\"")).expanduser() if chosen else usual):
-        os.environ["PYTENSOR_FLAGS"] = f"{flags},base_compiledir={_scratch()}".lstrip(",")
+        # PyTensor splits its flags as a shell would, and drops any backslash outside quotes.
+        setting = f"base_compiledir={shlex.quote(_scratch())}"
+        os.environ["PYTENSOR_FLAGS"] = f"{flags},{setting}".lstrip(",")
     if not _writable(Path(user_cache_dir("arviz", "arviz"))):
         os.environ["XDG_CACHE_HOME"] = _scratch()
 

@@ -4,7 +4,8 @@ import platform
 from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
-from types import MappingProxyType
+
+from recapture.portable import ReadOnly
 
 __version__ = version("recapture")
 
@@ -13,6 +14,6 @@ __version__ = version("recapture")
 def current_versions() -> Mapping[str, str]:
     """What a new fit is made with."""
     names = ("recapture", "pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
-    return MappingProxyType(
+    return ReadOnly(
         {"python": platform.python_version(), **{name: version(name) for name in names}}
     )

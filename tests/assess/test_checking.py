@@ -6,7 +6,7 @@ from scipy import stats
 
 import recapture as rc
 from recapture.assess.checking import run_checks
-from recapture.catalog.simulating import Truth
+from recapture.modelling.truth import Truth
 from support import FAULTS, Z, codes, command, document, fitted
 
 
@@ -43,7 +43,7 @@ def test_false_alarms_are_rare(model, method):
 
 def test_replicates_of_animals_that_differ_have_the_expected_frequencies():
     problem = rc.Mh().bind("cottontails")
-    drawn = problem.replicate(
+    drawn = problem.replicator.counts(
         {"p": np.full(2000, 0.03), "sigma": np.full(2000, 1.2)}, np.random.default_rng(1)
     )
     z, w = np.polynomial.hermite_e.hermegauss(100)
@@ -116,7 +116,7 @@ def test_the_check_command_shows_and_draws_the_histories(tmp_path):
 def test_replicated_histories_lose_animals_as_the_study_did():
     data = rc.Histories(["100", "100", "110", "011", "001"], [-20, 20, 20, 20, 20])
     (drawn,) = (
-        rc.M0().bind(data).replicate_histories({"p": np.full(2000, 0.5)}, np.random.default_rng(1))
+        rc.M0().bind(data).replicator.histories({"p": np.full(2000, 0.5)}, np.random.default_rng(1))
     )
     assert drawn.caught[drawn.lost].sum(axis=0)[1:].tolist() == [0, 0]
     chance = 0.5 / (1 - 0.5**3) / 3  # seen on the first occasion, and then one in three is lost

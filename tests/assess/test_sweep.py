@@ -1,7 +1,7 @@
 import pytest
 
 import recapture as rc
-from recapture.inference.reweighting import Part, shifts
+from recapture.inference.results.reweighting import Part, shifts
 from support import assert_quantile, codes, document, fitted, published
 
 SPARSE = rc.OccasionTable([4, 6, 3, 5, 7, 4, 5, 6, 3, 5], [0, 0, 0, 1, 1, 0, 1, 2, 0, 1])

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import recapture as rc
-from recapture.inference.estimates import Estimate
-from recapture.inference.reweighting import Shift, prior_notices
+from recapture.inference.results.estimates import Estimate
+from recapture.inference.results.reweighting import Shift, prior_notices
 from support import FAULTS, closed_study, codes, command, document, field, fitted, open_study
 
 

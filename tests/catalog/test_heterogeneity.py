@@ -8,9 +8,9 @@ from scipy import integrate, special, stats
 
 import recapture as rc
 from brute_force import PRIORS_ON_N, cdf_of, falling, quantiles_of
-from recapture.catalog.heterogeneity import normal_rule
-from recapture.inference.compiled import CompiledModel
-from recapture.inference.sheared import Sheared
+from recapture.catalog.closed.heterogeneity.nodes import normal_rule
+from recapture.inference.graph.compiled import CompiledModel
+from recapture.inference.nuts.sheared import Sheared
 from support import (
     as_printed,
     assert_quantile,

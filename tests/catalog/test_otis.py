@@ -6,8 +6,9 @@ from scipy.special import expit
 
 import recapture as rc
 from brute_force import PRIORS_ON_N, cdf_of, otis_likelihood, quantiles_of
-from recapture.catalog.events import event_counts, event_terms, event_units
+from recapture.catalog.closed.otis.model import event_terms
 from recapture.compat import load, quiet
+from recapture.modelling.events import event_counts, event_units
 from support import Z, assert_quantile, assert_same_distribution, codes, fitted, standard_error
 
 CAUGHT, RECAPTURED = (22, 25, 30), (0, 12, 22)
@@ -155,5 +156,5 @@ class TestTails:
             return falling(N, 23) + betaln(self.ONE.caught + 0.4, N - self.ONE.caught + 2).sum()
 
         slope = (likelihood(2e6) - likelihood(1e6)) / np.log(2)
-        tail = rc.Mt(p_prior="beta:0.4,2").bind(self.ONE).likelihood_tail
+        tail = rc.Mt(p_prior="beta:0.4,2").bind(self.ONE).tail
         assert tail == pytest.approx(slope, abs=1e-3)

@@ -10,10 +10,10 @@ from scipy import special, stats
 import recapture as rc
 import strategies
 from brute_force import falling
-from recapture.catalog import sampling
 from recapture.estimators.bootstrap import bootstrap_limits
 from recapture.estimators.estimating import INTERVALS
 from recapture.estimators.registry import ESTIMATORS, as_estimator
+from recapture.modelling import sampling
 from support import Z, codes, command, document
 
 TWO = rc.OccasionTable([50, 40], [0, 12])

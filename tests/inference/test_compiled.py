@@ -5,7 +5,7 @@ import pytest
 
 import recapture as rc
 from recapture.compat import load, quiet
-from recapture.inference.compiled import CompiledModel
+from recapture.inference.graph.compiled import CompiledModel
 from support import finish, start
 
 FIT = ("-m", "recapture", "fit", "--model", "M0", "--seed", 1, "--json")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from recapture.inference.distribution import Average, Mixture
+from recapture.inference.results.distribution import Average, Mixture
 from recapture.priors.unseen import NegBinUnseen
 
 

@@ -4,8 +4,8 @@ import pytest
 import recapture as rc
 from brute_force import cdf_of, otis_likelihood, quantiles_of
 from recapture.compat import load
-from recapture.inference import nuts
-from recapture.inference.samplers import Settings
+from recapture.inference.nuts import attempts
+from recapture.inference.nuts.samplers import Settings
 from support import assert_same_distribution, codes, fitted
 
 TABLES = rc.datasets().query("layout == 'table'")["name"].tolist()
@@ -44,7 +44,7 @@ def test_one_seed_gives_one_result():
 
 
 def test_a_fit_that_falls_short_tries_again(monkeypatch):
-    monkeypatch.setattr(nuts, "_ATTEMPTS", (Settings(60, 100, 4, 0.8), nuts._ATTEMPTS[1]))
+    monkeypatch.setattr(attempts, "_ATTEMPTS", (Settings(60, 100, 4, 0.8), attempts._ATTEMPTS[1]))
     fit = rc.fit("deer_mice", "Mt", seed=1)
     assert (fit.diagnostics.attempts, fit.diagnostics.draws) == (2, 2000)
     assert "not-converged" not in codes(fit)

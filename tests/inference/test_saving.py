@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 
 import recapture as rc
-from recapture.catalog import covariates
 from recapture.compat import load, quiet
-from recapture.inference import compiled, saving
+from recapture.inference.results import saving, stored
+from recapture.modelling import formulas
+from recapture.modelling.evaluating import compiled
 from support import command, document, fitted, start
 
 KEPT = Path(__file__).parent / "format_1"
@@ -38,7 +39,7 @@ def test_a_loaded_fit_does_everything_without_fitting_or_evaluating(name, tmp_pa
     expected = {
         kind: fit.plot_data(kind) for kind in fit.charts() if (name, kind) != ("graph ml", "N")
     }
-    monkeypatch.setattr(covariates, "_parse", None)
+    monkeypatch.setattr(formulas, "parse_formula", None)
     monkeypatch.setattr(compiled.CompiledModel, "__init__", None)
     loaded = rc.load_fit(tmp_path / "fit.nc")
     assert (loaded.to_dict(), repr(loaded)) == (fit.to_dict(), repr(fit))
@@ -91,14 +92,14 @@ def test_files_of_format_1_from_both_majors_open_whole(path):
 
 def test_a_formula_in_a_file_is_never_run(tmp_path, monkeypatch):
     trap = f"I(open({str(tmp_path / 'ran')!r}, 'w').write('x') + weight)"
-    real = saving.stored.store_model
+    real = stored.store_model
 
-    def tampered(problem):
-        stored = real(problem)
-        stored["settings"]["formula"] = trap
-        return stored
+    def tampered(problem, draws):
+        model = real(problem, draws)
+        model["settings"]["formula"] = trap
+        return model
 
-    monkeypatch.setattr(saving.stored, "store_model", tampered)
+    monkeypatch.setattr(stored, "store_model", tampered)
     FITS["graph ml"]().save(path := tmp_path / "fit.nc")
     for words in (
         ["fit"],
@@ -136,7 +137,7 @@ def test_damaged_and_newer_files_are_explained(tmp_path):
         assert "cut short or damaged" in command("fit", path).err
     path.write_bytes(whole)
     with h5py.File(path, "r+") as file:
-        file.attrs["recapture_format"] = 2
+        file.attrs["recapture_format"] = saving.FORMAT + 1
     with pytest.raises(rc.InputError, match="newer recapture"):
         rc.load_fit(path)
 

@@ -4,8 +4,8 @@ from scipy import special, stats
 
 import recapture as rc
 from brute_force import PRIORS_ON_N, falling
+from recapture.priors.choosing import as_n_prior
 from recapture.priors.incomplete_beta import log_betainc_scalar
-from recapture.priors.size import as_n_prior
 from support import Z
 
 SEEN = 40

@@ -5,7 +5,6 @@ import shutil
 import pytest
 
 import recapture as rc
-from recapture.catalog.alike import AlikeProblem
 from support import FAULTS, command, fitted
 
 
@@ -38,12 +37,7 @@ def test_an_unsupported_page_says_why_and_gives_no_estimate():
 
 
 def test_one_model_that_fails_does_not_lose_the_report(monkeypatch):
-    declare = AlikeProblem.declare
-
-    def fragile(problem):
-        return 1 / 0 if problem.model.name == "Mb" else declare(problem)
-
-    monkeypatch.setattr(AlikeProblem, "declare", fragile)
+    monkeypatch.setattr(rc.Mb, "declare_detection", lambda *_, **__: 1 / 0)
     report = rc.write_report(rc.OccasionTable([30, 35], [0, 12]), models="M0,Mt,Mb,Mtb", seed=1)
     text = text_of(report.html)
     assert "Mb failed , and is left out. ZeroDivisionError" in text

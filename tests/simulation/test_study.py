@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import recapture as rc
-from recapture.catalog.simulating import Truth
 from recapture.estimators.registry import ESTIMATORS, as_estimator
+from recapture.modelling.truth import Truth
 from support import Z, codes, command, document, published
 
 

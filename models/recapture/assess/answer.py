@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from recapture.assess.verdict import command
 from recapture.captures import Captures
 from recapture.errors import Notice
-from recapture.inference.bayes import BayesianFit
-from recapture.inference.distribution import Average
-from recapture.inference.estimates import Estimate
-from recapture.inference.result import Fit
-from recapture.inference.reweighting import Part, Shift, shifts
+from recapture.inference.results.bayesian import BayesianFit
+from recapture.inference.results.distribution import Average
+from recapture.inference.results.estimates import Estimate
+from recapture.inference.results.fit import Fit
+from recapture.inference.results.reweighting import Part, Shift, shifts
 
 #: A model carries weight from this share of it on.
 _CARRIES = 0.1
@@ -48,10 +48,10 @@ class Answer:
         least = min(_CARRIES, max(self.weights.values()) / 2)
         return {name: fit for name, fit in self.fits.items() if self.weights[name] >= least}
 
-    def command_for(self, name: str, fit: Fit | None = None, **more: object) -> str:
-        """A command that takes one of the models, by default the heaviest."""
-        model = (fit or self.leader).model
-        return command(name, self.data, model=model.name, **model.options, **more)
+    def command_for(self, name: str, fit: Fit | None = None, **more: object) -> str | None:
+        """A command that takes one of the models, by default the heaviest, if any command can."""
+        flags = (fit or self.leader).model.flags
+        return None if flags is None else command(name, self.data, **flags, **more)
 
 
 def prior_shifts(answer: Answer) -> tuple[Estimate, list[Shift]]:

@@ -19,7 +19,8 @@ from recapture.catalog.registry import ModelLike
 from recapture.display.numbers import listing, number
 from recapture.errors import InputError, NotApplicableError, Notice, emit, whole
 from recapture.inference.fitting import fit_quietly
-from recapture.inference.result import Fit
+from recapture.inference.results.fit import Fit
+from recapture.modelling.abilities import Extends
 
 #: A predictive check fails below this. With those of closure, they raise a false alarm in under
 #: 5% of studies.
@@ -73,14 +74,18 @@ def check_together(
     seed = whole(getattr(fit, "seed", None) or 0 if seed is None else seed, "The seed")
     replicates = Replicates(list(fits.values()), [weights[name] for name in fits], seed)
     data = fit.data
-    in_time = not data.source.lists and all(x.problem.in_time for x in fits.values())
-    checks = [
-        _judged(name, found, fit, subject, in_time)
-        for name, found in _discrepancies(data, replicates).items()
-    ]
-    if in_time and isinstance(data, Histories):
-        group = getattr(fit.model, "group", None) or explaining_group(data)
+    in_time = not data.source.lists and all(x.model.in_time for x in fits.values())
+    found = _discrepancies(data, replicates) if replicates.possible else {}
+    checks = [_judged(name, each, fit, subject, in_time) for name, each in found.items()]
+    if in_time and isinstance(data, Histories) and fit.model.identifies_size:
+        groups = fit.problem.groups
+        group = groups.column if groups else explaining_group(data)
         checks += closure_checks(data, group, replicates, seed)
+    if not checks:
+        why = "no study can be simulated from it"
+        if fit.problem.closed_form:
+            why = "it reproduces these data whatever they are"
+        raise NotApplicableError(f"There is nothing to check {subject} against: {why}.")
     notices = _notices(checks, fit, subject, in_time)
     return Checks(fit=fit, subject=subject, checks=tuple(checks), seed=seed, warnings=notices)
 
@@ -103,6 +108,12 @@ def worst_pair(pairs: Check, data: Captures, skip: list[str]) -> tuple[str, str]
     return ":".join(names) if spellable else worst["cell"], f"{shown} share {counts}"
 
 
+def interactions_of(fit: Fit) -> list[str]:
+    """The sets of lists, such as "1:2", that a fit lets depend on each other."""
+    effects = () if fit.model.in_time else fit.problem.effects or ()
+    return [effect for effect in effects if ":" in effect]
+
+
 def interactions_to_try(checks: Checks) -> str | None:
     """Those of the checked model, and the pair of lists that it most needs besides."""
     pairs = next((check for check in checks.checks if check.name == "pairs"), None)
@@ -110,7 +121,7 @@ def interactions_to_try(checks: Checks) -> str | None:
 
 
 def _more_interactions(pairs: Check, fit: Fit) -> tuple[str | None, str]:
-    worst = worst_pair(pairs, fit.data, list(fit.problem.coords.get("lists", ())))
+    worst = worst_pair(pairs, fit.data, interactions_of(fit))
     if worst is None:
         return None, "three or more of them depend on each other"
     return ",".join(filter(None, [fit.model.options.get("interactions"), worst[0]])), worst[1]
@@ -139,7 +150,7 @@ def _discrepancies(data: Captures, replicates: Replicates) -> dict[str, Discrepa
 
 def _judged(name: str, found: Discrepancy, fit: Fit, subject: str, in_time: bool) -> Check:
     effect, cause = _CAUSES[name]
-    richer = fit.model.adding(effect) if effect else None
+    richer = fit.model.adding(effect) if effect and isinstance(fit.model, Extends) else None
     passed = found.p_value >= PREDICTIVE_THRESHOLD
     result = Check(name, found.statistic, found.p_value, passed, "", found.cells)
     if passed:

@@ -12,7 +12,7 @@ from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import number, p_value, sentences, span
 from recapture.errors import Notice
-from recapture.inference.result import Fit
+from recapture.inference.results.fit import Fit
 
 TITLES = {
     "catch": "Catch per occasion",
@@ -123,7 +123,9 @@ class Checks(Result, Plottable):
                 "and for animals that differ. Arrivals without losses look like trap-happy "
                 "animals, and no test can tell the two apart."
             )
-        if "frequencies" not in names:
+        if all(check.is_of_closure for check in self.checks):
+            remarks.append("No study can be simulated from this fit, so only closure was tested.")
+        elif "frequencies" not in names:
             remarks.append(
                 "These data do not show how often each animal was caught, so they cannot reveal "
                 "differences between animals. Such differences make N too low."
@@ -161,6 +163,8 @@ class Checks(Result, Plottable):
 
     def charts(self) -> Mapping[str, Callable[..., Chart]]:
         names = [check.name for check, _ in self._shown_cells()]
+        if not names:
+            return {}
         kinds = {"checks": names} | {x: [x] for x in names if x in ("pairs", "histories")}
         return {kind: partial(self._chart, panels) for kind, panels in kinds.items()}
 

@@ -15,14 +15,15 @@ from recapture.assess.judging import judge
 from recapture.assess.predictive_ranking import PREDICTIVE, rank_by_prediction
 from recapture.assess.ranking import Ranked, Ranking
 from recapture.assess.weights import WEIGHTS
-from recapture.catalog.base import Model, Problem
 from recapture.catalog.registry import SHORT_NAMES, ModelLike, as_model, as_models, default_models
 from recapture.display.numbers import listing
 from recapture.errors import InputError, check_level, choose, emit
-from recapture.inference.bayes import BayesianFit
-from recapture.inference.estimates import CREDIBLE_INTERVALS
 from recapture.inference.fitting import solve
-from recapture.inference.result import Fit
+from recapture.inference.ml.fit import default_likelihood
+from recapture.inference.results.bayesian import BayesianFit
+from recapture.inference.results.estimates import CREDIBLE_INTERVALS
+from recapture.inference.results.fit import Fit
+from recapture.modelling.core import Model, Problem
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 
@@ -81,7 +82,7 @@ def compare(
         criterion, method, weighting = _plan(criterion, method, weights)
         problems = bind_all(data, models, method=method, **options)
         if method == "ml" and likelihood is None:
-            needed = {problem.default_likelihood for problem in problems.values()}
+            needed = {default_likelihood(problem) for problem in problems.values()}
             settings["likelihood"] = "conditional" if "conditional" in needed else "full"
         settings |= {"level": 0.95 if level is None else level, "interval": interval}
         settings["seed"] = resolve_seed(seed) if method == "nuts" else seed
@@ -99,7 +100,8 @@ def compare(
 def solve_for_comparison(problem: Problem, method: str, **settings: Any) -> Fit:
     """A fit by `method`, except that a yardstick's exact posterior needs no sampling."""
     if method == "nuts" and not problem.model.identifies_size:
-        method, settings["sampler"] = "exact", None
+        method = "exact"
+        settings |= dict.fromkeys(("sampler", "tune", "target_accept"))
     return solve(problem, method=method, **settings)
 
 
@@ -120,7 +122,7 @@ def mixture_for(fits: Mapping[str, Fit], options: Mapping[str, Any]) -> dict[str
         return {}
     name = max(normals, key=lambda name: normals[name].loo.value)
     normal = normals[name]
-    alike = [fit for fit in scored.values() if not hasattr(fit.model, "heterogeneity")]
+    alike = [fit for fit in scored.values() if not fit.model.animals_differ]
     gain = normal.loo.value - max((fit.loo.value for fit in alike), default=-math.inf)
     upper = normal.posterior.quantile(0.975)
     if gain < _SEEM_TO_DIFFER and upper < _TIGHT * normal.N.estimate:
@@ -157,7 +159,7 @@ def bind_all(
     chosen = default_models(data, **options) if models is None else as_models(models, **options)
     bound = [model.bind(data) for model in dict.fromkeys(chosen)]
     if models is None and method == "exact":
-        bound = [problem for problem in bound if problem.has_closed_form] or bound
+        bound = [problem for problem in bound if problem.closed_form] or bound
     if models is None and method == "ml":  # a parameter for every history is no yardstick by AIC
         bound = [problem for problem in bound if problem.model.identifies_size]
     problems = dict(zip(labels_for([problem.model for problem in bound]), bound, strict=True))

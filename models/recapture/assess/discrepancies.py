@@ -9,7 +9,7 @@ from scipy import sparse
 
 from recapture.arrays import Floats
 from recapture.captures.histories import distinct_rows
-from recapture.catalog.cohorts import Drawn
+from recapture.modelling.cohorts import Drawn
 
 #: With more occasions than this, only neighbours are paired.
 _MOST_PAIRED = 30

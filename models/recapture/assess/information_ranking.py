@@ -3,17 +3,17 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import permutations
-from types import MappingProxyType
 
 import numpy as np
 from scipy import optimize, special
 
 from recapture.assess.ranking import Ranked, Ranking, RatioTest
-from recapture.catalog.curves import far
 from recapture.errors import InputError
-from recapture.inference.estimates import as_whole
-from recapture.inference.maximum import at
-from recapture.inference.ml import MLFit, MLSize
+from recapture.inference.results.estimates import as_whole
+from recapture.inference.results.maximised import MLFit, MLSize
+from recapture.modelling.curves import far
+from recapture.modelling.maximum import at
+from recapture.portable import ReadOnly
 
 INFORMATION = ("aic", "aicc", "bic")
 #: A model this far behind has about a twentieth of the best one's weight.
@@ -48,8 +48,8 @@ def rank_by_information(fits: Mapping[str, MLFit], criterion: str, level: float)
             difference=values[name] - values[order[0]],
             difference_se=None,
             weight=weights.get(name),
-            criteria=MappingProxyType({key: fits[name].criteria[key] for key in INFORMATION}),
-            criteria_se=MappingProxyType({}),
+            criteria=ReadOnly({key: fits[name].criteria[key] for key in INFORMATION}),
+            criteria_se=ReadOnly({}),
             pareto_k=None,
             N=fits[name].N,
             warnings=fits[name].warnings,
@@ -64,7 +64,7 @@ def rank_by_information(fits: Mapping[str, MLFit], criterion: str, level: float)
         unit=f"{fits[order[0]].likelihood} likelihood",
         level=level,
         models=rows,
-        fits=MappingProxyType({name: fits[name] for name in order}),
+        fits=ReadOnly({name: fits[name] for name in order}),
         averaged=_average(
             [fits[name] for name in heavy],
             [weights[name] for name in heavy],
@@ -95,7 +95,8 @@ def likelihood_ratio_test(simpler: MLFit, richer: MLFit) -> RatioTest:
 
 
 def _strata(fit: MLFit) -> str | None:
-    return fit.problem.strata if fit.likelihood == "full" else None
+    strata = fit.problem.strata
+    return strata.divided_by if strata and fit.likelihood == "full" else None
 
 
 def _nested(simpler: MLFit, richer: MLFit) -> bool:

@@ -5,21 +5,21 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from recapture.assess.answer import Answer, prior_shifts
-from recapture.assess.checking import check_together, interactions_to_try
+from recapture.assess.checking import check_together, interactions_of, interactions_to_try
 from recapture.assess.checks import Checks
 from recapture.assess.verdict import Doubt, Verdict, command
 from recapture.captures import Histories
 from recapture.captures.description import Description
 from recapture.captures.turnover import explaining_group, groups_differ
-from recapture.catalog.multinomial import Multinomial
+from recapture.catalog.lists.multinomial.model import Multinomial
 from recapture.display.numbers import listing, number
 from recapture.errors import Code, NotApplicableError, Notice
-from recapture.inference.bayes import BayesianFit
 from recapture.inference.doubts import extrapolation_notices, lower_bound
-from recapture.inference.estimates import Estimate
-from recapture.inference.result import Fit
-from recapture.inference.reweighting import Shift, prior_notices
-from recapture.inference.scores import standard_error
+from recapture.inference.results.bayesian import BayesianFit
+from recapture.inference.results.estimates import Estimate
+from recapture.inference.results.fit import Fit
+from recapture.inference.results.reweighting import Shift, prior_notices
+from recapture.inference.results.scores import standard_error
 
 #: A check that fails at this p-value leaves no answer.
 _GRAVE_P = 0.001
@@ -211,7 +211,7 @@ def _is_confirmed(fit: Fit, answer: Answer) -> bool:
 def _untestable(answer: Answer) -> list[Doubt]:
     """Lists that leave the leading model nothing to be checked against."""
     data = answer.data
-    interactions = len(answer.leader.problem.coords.get("lists", ()))
+    interactions = len(interactions_of(answer.leader))
     if not (data.source.lists or interactions):
         return []
     if data.occasions + interactions + 1 < 2**data.occasions - 1:  # the 1 is N
@@ -272,7 +272,7 @@ def _assurance(answer: Answer, checks: Checks | None, doubtful_input: bool) -> s
     """What a sound verdict rests on, and what it cannot vouch for."""
     names = {check.name for check in checks.checks} if checks else set()
     data, sentences = answer.data, ["The data give no reason to doubt N."]
-    if not names or data.occasions == 2:
+    if not (names & {"catch", "new", "frequencies"}) or data.occasions == 2:
         sentences = ["Nothing casts doubt on N, but these data leave little to check it against."]
     if "frequencies" not in names or data.occasions == 2:
         sentences.append(

@@ -1,17 +1,17 @@
 """Ranking Bayesian fits by LOO or WAIC."""
 
 from collections.abc import Mapping
-from types import MappingProxyType
 
 import numpy as np
 
 from recapture.assess.ranking import Ranked, Ranking
 from recapture.assess.weights import WEIGHTS
 from recapture.errors import Notice
-from recapture.inference.bayes import BayesianFit
-from recapture.inference.distribution import Average
-from recapture.inference.estimates import PosteriorN
-from recapture.inference.scores import Score, reliable_pareto_k, standard_error
+from recapture.inference.results.bayesian import BayesianFit
+from recapture.inference.results.distribution import Average
+from recapture.inference.results.estimates import PosteriorN
+from recapture.inference.results.scores import Score, reliable_pareto_k, standard_error
+from recapture.portable import ReadOnly
 
 PREDICTIVE = ("loo", "waic")
 #: A model is clearly behind when it trails by this much, and by two standard errors.
@@ -40,8 +40,8 @@ def rank_by_prediction(
             scores[name].se,
             *gap(order[0], name),
             weights.get(name),
-            MappingProxyType({key: getattr(fits[name], key).value for key in PREDICTIVE}),
-            MappingProxyType({key: getattr(fits[name], key).se for key in PREDICTIVE}),
+            ReadOnly({key: getattr(fits[name], key).value for key in PREDICTIVE}),
+            ReadOnly({key: getattr(fits[name], key).se for key in PREDICTIVE}),
             fits[name].loo.pareto_k,
             _size(fits[name], level, interval),
             (*fits[name].warnings, *_unreliable(name, fits[name])),
@@ -57,7 +57,7 @@ def rank_by_prediction(
         unit=units.kind,
         level=level,
         models=rows,
-        fits=MappingProxyType({name: fits[name] for name in order}),
+        fits=ReadOnly({name: fits[name] for name in order}),
         averaged=PosteriorN.of(average, level, interval),
         contenders=tuple(contenders),
     )

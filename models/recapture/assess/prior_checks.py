@@ -10,13 +10,15 @@ import pandas as pd
 from recapture.arrays import resolve_seed
 from recapture.captures import Captures
 from recapture.captures.description import Description
-from recapture.catalog.base import Model
 from recapture.catalog.registry import ModelLike, as_model, default_model
-from recapture.catalog.simulating import Truth
 from recapture.display.binning import replicates_chart
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
-from recapture.errors import NothingCaughtError, Notice, whole
+from recapture.errors import NotApplicableError, NothingCaughtError, Notice, whole
+from recapture.modelling.abilities import DrawsTruth
+from recapture.modelling.core import Model
+from recapture.modelling.simulating import as_simulator
+from recapture.modelling.truth import Truth
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 
@@ -88,6 +90,11 @@ def prior_predictive(
         resolve_seed(seed),
         whole(data.occasions if data else occasions, "The number of occasions", 2),
     )
+    simulator = as_simulator(chosen)
+    if not isinstance(chosen, DrawsTruth):
+        raise NotApplicableError(
+            f"{chosen.name} has an improper prior, so nothing can be drawn from it."
+        )
     rng, rows = np.random.default_rng(seed), []
     for _ in range(whole(draws, "The number of draws", 1)):
         truth = {"N": chosen.n_prior.draw(rng), **chosen.draw_truth(count, rng)}
@@ -95,7 +102,7 @@ def prior_predictive(
             k: float(np.mean(x)) for k, x in truth.items() if k in ("N", "p", "behaviour", "sigma")
         }
         try:
-            counts = _counts(Description(chosen.simulate(Truth.of(truth), rng)))
+            counts = _counts(Description(simulator.simulate(Truth.of(truth), rng)))
         except NothingCaughtError:
             counts = {"seen": 0, "captures": 0}
         rows.append(row | counts)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from recapture.captures import Captures
 from recapture.errors import Notice
-from recapture.inference.estimates import Estimate
-from recapture.inference.result import Fit
+from recapture.inference.results.estimates import Estimate
+from recapture.inference.results.fit import Fit
 
 CRITERION_NAMES = {"loo": "LOO", "waic": "WAIC", "aic": "AIC", "aicc": "AICc", "bic": "BIC"}
 

@@ -5,12 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from recapture.arrays import Floats
+from recapture.arrays import Floats, Values
 from recapture.captures import Histories
-from recapture.catalog.base import Problem, Values
-from recapture.catalog.cohorts import Drawn
-from recapture.errors import NotApplicableError
-from recapture.inference.result import Fit
+from recapture.inference.results.fit import Fit
+from recapture.modelling.abilities import Replicator
+from recapture.modelling.cohorts import Drawn
 
 _MOST, _FEWEST = 2000, 200
 #: Limits on the random numbers behind the counts, and on the cells of the simulated histories.
@@ -23,21 +22,24 @@ class Replicates:
     def __init__(self, fits: Sequence[Fit], weights: Sequence[float], seed: int) -> None:
         self._fits, self._shares = fits, np.array(weights) / sum(weights)
         self._seed = seed
-        cost = max(fit.problem.replicate_cost for fit in fits)
+        self._replicators = [fit.problem.replicator for fit in fits if fit.problem.replicator]
+        #: Whether every one of the models can be simulated.
+        self.possible = len(self._replicators) == len(fits)
+        cost = max((replicator.cost for replicator in self._replicators), default=1)
         self._count = max(_FEWEST, min(_MOST, _MOST_NUMBERS // cost))
 
     @cached_property
     def counts(self) -> dict[str, Floats]:
         """The "catch", "new" and "frequencies" that the models give, with a row a study."""
         rng = np.random.default_rng([self._seed, 1])
-        each = [problem.replicate(x, rng) for problem, x in self._draws(self._count, rng)]
+        each = [replicator.counts(x, rng) for replicator, x in self._draws(self._count, rng)]
         return {name: np.vstack([counts[name] for counts in each]) for name in each[0]}
 
     @cached_property
     def histories(self) -> Drawn | None:
         """The real histories as study 0, then the replicates. None where there can be none."""
         data = self._fits[0].data
-        if not isinstance(data, Histories):
+        if not (self.possible and isinstance(data, Histories)):
             return None
         # A replicate has a row for each history at each value of the animal's effect.
         rows = min(data.seen, 50 * len(data.counts))
@@ -47,18 +49,18 @@ class Replicates:
             return None
         rng = np.random.default_rng([self._seed, 2])
         parts = [Drawn(np.zeros(len(data.counts), np.int64), data.matrix, data.counts, data.lost)]
-        try:
-            for problem, values in self._draws(count, rng):
-                for batch in problem.replicate_histories(values, rng):
-                    parts.append(batch._replace(study=batch.study + parts[-1].study.max() + 1))
-        except NotApplicableError:  # a model of part of the data, such as the first captures
-            return None
+        for replicator, values in self._draws(count, rng):
+            batches = replicator.histories(values, rng)
+            if batches is None:  # a model of part of the data, such as the first captures
+                return None
+            for batch in batches:
+                parts.append(batch._replace(study=batch.study + parts[-1].study.max() + 1))
         return Drawn(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _draws(self, count: int, rng: np.random.Generator) -> Iterator[tuple[Problem, Values]]:
+    def _draws(self, count: int, rng: np.random.Generator) -> Iterator[tuple[Replicator, Values]]:
         """Each model, with its share of `count` draws of its parameters."""
-        for fit, share in zip(self._fits, self._shares, strict=True):
+        for fit, replicator, share in zip(self._fits, self._replicators, self._shares, strict=True):
             values = fit.draws()
             rows = rng.integers(len(values["N"]), size=max(round(count * share), 1))
             wanted = [name for name in values if name not in ("log_terms", "log_p_unseen")]
-            yield fit.problem, {name: values[name][rows] for name in wanted}
+            yield replicator, {name: values[name][rows] for name in wanted}

@@ -2,23 +2,23 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import product
 from typing import Any
 
 import pandas as pd
 
 from recapture.arrays import resolve_seed
-from recapture.catalog.base import Model, Problem
 from recapture.catalog.registry import ModelLike, as_model, default_model
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import listing, number, percent, span
 from recapture.errors import ImproperPosteriorError, Notice, choose, emit
-from recapture.inference.estimates import PosteriorN
-from recapture.inference.exact import exact_problem
+from recapture.inference.exact.fit import exact_problem
 from recapture.inference.fitting import solve
-from recapture.inference.reweighting import MATERIAL, describe_move, movement
+from recapture.inference.results.estimates import PosteriorN
+from recapture.inference.results.reweighting import MATERIAL, describe_move, movement
+from recapture.modelling.core import Model, Problem
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 
@@ -118,9 +118,9 @@ def sensitivity(
     fixed = {name: value for name, value in options.items() if not name.endswith("_prior")}
     chosen = default_model(data, **fixed) if model is None else as_model(model, **fixed)
     problem = chosen.bind(data)
-    grid = {**{name: ["default", *rest] for name, rest in problem.prior_grid.items()}, **lists}
+    grid = {**{name: ["default", *rest] for name, rest in _usual_priors(problem).items()}, **lists}
     method = choose(
-        method or ("exact" if problem.has_closed_form else "nuts"), ("exact", "nuts"), "method"
+        method or ("exact" if problem.closed_form else "nuts"), ("exact", "nuts"), "method"
     )
     seed = resolve_seed(seed) if method == "nuts" else None
     settings: dict[str, Any] = {
@@ -156,6 +156,22 @@ def sensitivity(
         verdict=verdict,
         warnings=tuple(notices),
     )
+
+
+def _usual_priors(problem: Problem) -> dict[str, list[str]]:
+    """The usual alternatives to each prior that the model takes."""
+    usual = {
+        "p_prior": ["jeffreys", "uniform"],
+        "n_prior": ["scale", "flat"],
+        "behaviour_prior": ["normal:0,0.75", "normal:0,3"],
+        "sigma_prior": ["halfnormal:0.75", "halfnormal:3"],
+    }
+    if problem.tail is None:  # a flat prior on N is refused, and each fit takes longer
+        usual |= {"p_prior": ["jeffreys"], "n_prior": ["scale", f"uniform:{100 * problem.seen}"]}
+    if problem.strata:
+        del usual["n_prior"]
+    taken = {each.name for each in fields(problem.model) if each.init}
+    return {name: priors for name, priors in usual.items() if name in taken}
 
 
 def _combinations(

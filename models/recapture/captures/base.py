@@ -6,7 +6,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -16,11 +16,6 @@ from recapture.captures.reading import Reading
 from recapture.display.blocks import Block, Presentable, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.errors import InputError, NotApplicableError, NothingCaughtError, Notice
-
-if TYPE_CHECKING:
-    from recapture.captures.frequencies import Frequencies
-    from recapture.captures.histories import Histories
-    from recapture.captures.table import OccasionTable
 
 MAX_ANIMALS = 10**9
 MAX_OCCASIONS = 1000
@@ -62,16 +57,16 @@ class Captures(Presentable, Plottable):
     def to_frame(self) -> pd.DataFrame:
         """The data in the columns that `read` takes."""
 
-    def to_table(self) -> "OccasionTable":
-        """The catch and recaptures of each occasion."""
+    def to_table(self) -> Any:
+        """The catch and recaptures of each occasion, as an `OccasionTable`."""
         raise self._lacks("the catch and the recaptures of each occasion")
 
-    def to_frequencies(self) -> "Frequencies":
-        """How many animals were caught once, twice, and so on."""
+    def to_frequencies(self) -> Any:
+        """How many animals were caught once, twice, and so on, as `Frequencies`."""
         raise self._lacks("how often each animal was caught")
 
-    def to_histories(self) -> "Histories":
-        """Each animal's capture history."""
+    def to_histories(self) -> Any:
+        """Each animal's capture history, as `Histories`."""
         raise self._lacks("each animal's capture history")
 
     def with_source(self, source: Source) -> Self:
@@ -119,10 +114,32 @@ class Captures(Presentable, Plottable):
         """The keys that open the JSON of any result from these data."""
         return {"data": self.source.name or None, "reading": self.source.reading}
 
-    def charts(self) -> Mapping[str, Callable[..., Chart]]:
-        from recapture.captures.description import Description  # which builds on this class
+    def by_occasion(self) -> pd.DataFrame:
+        """A row an occasion, or the data as they are where occasions cannot be told apart."""
+        try:
+            table = self.to_table()
+        except NotApplicableError:
+            return self.to_frame()
+        frame = pd.DataFrame({"occasion": range(1, self.occasions + 1)})
+        if self.source.occasion_labels:
+            frame["label"] = self.source.occasion_labels
+        frame = frame.assign(
+            caught=table.caught, recaptured=table.recaptured, new=table.new, marked=table.marked
+        )
+        if table.removed.any():
+            frame["removed"] = table.removed
+        extra = table.occasion_covariates
+        return frame.join(extra.rename(columns={name: f"{name} (covariate)" for name in frame}))
 
-        return Description(self).charts()
+    def charts(self) -> Mapping[str, Callable[..., Chart]]:
+        frame = self.by_occasion()
+        if "new" in frame:
+            frame = frame[["occasion", "new", "recaptured"]].assign(
+                **{"seen so far": frame["new"].cumsum()}
+            )
+        elif "draws" in frame:
+            return {}
+        return {"captures": lambda: Chart(frame, "captures")}
 
     def blocks(self) -> list[Block]:
         return [self.headline, Table.of(self.to_frame(), most=20)]

@@ -89,24 +89,7 @@ class Description(Result, Plottable):
 
     def summary(self) -> pd.DataFrame:
         """A row an occasion, or the data as they are where occasions cannot be told apart."""
-        data = self.data
-        if isinstance(data, Histories) and not data.sampled.all():
-            filled = Histories(data.matrix, data.to_frame()["freq"])
-            data = filled.with_source(data.source)
-        try:
-            table = data.to_table()
-        except NotApplicableError:
-            return data.to_frame()
-        frame = pd.DataFrame({"occasion": range(1, self.occasions + 1)})
-        if data.source.occasion_labels:
-            frame["label"] = data.source.occasion_labels
-        frame = frame.assign(
-            caught=table.caught, recaptured=table.recaptured, new=table.new, marked=table.marked
-        )
-        if table.removed.any():
-            frame["removed"] = table.removed
-        extra = table.occasion_covariates
-        return frame.join(extra.rename(columns={name: f"{name} (covariate)" for name in frame}))
+        return self.data.by_occasion()
 
     def fields(self) -> dict[str, Any]:
         return {
@@ -143,14 +126,7 @@ class Description(Result, Plottable):
         return blocks
 
     def charts(self) -> Mapping[str, Callable[..., Chart]]:
-        frame = self.summary()
-        if "new" in frame:
-            frame = frame[["occasion", "new", "recaptured"]].assign(
-                **{"seen so far": frame["new"].cumsum()}
-            )
-        elif "draws" in frame:
-            return {}
-        return {"captures": lambda: Chart(frame, "captures")}
+        return self.data.charts()
 
     def _column(self, name: str) -> list[int] | None:
         frame = self.summary()

@@ -167,6 +167,12 @@ class Histories(Captures):
             [pd.DataFrame({"ch": self.strings, "freq": signed}), self._covariates], axis=1
         )
 
+    def by_occasion(self) -> pd.DataFrame:
+        if self.sampled.all():
+            return super().by_occasion()
+        filled = Histories(self.matrix, self.to_frame()["freq"])
+        return filled.with_source(self.source).by_occasion()
+
     def _need_every_occasion(self) -> None:
         if not self.sampled.all():
             raise NotApplicableError(

@@ -1,1 +1,1 @@
-"""The models: one file a family."""
+"""The models, by family. Each has a folder, and its `model.py` opens with its declaration."""

@@ -6,17 +6,18 @@ from dataclasses import fields, replace
 from typing import Any
 
 from recapture.captures import Captures
-from recapture.catalog.base import Model, Problem
-from recapture.catalog.binomial import Binomial
-from recapture.catalog.fixed_samples import FixedSamples
-from recapture.catalog.heterogeneity import Mbh, Mh, Mtbh, Mth
-from recapture.catalog.loglinear import LogLinear
-from recapture.catalog.multinomial import Multinomial
-from recapture.catalog.otis import M0, Mb, Mt, Mtb
-from recapture.catalog.removal import Removal
-from recapture.catalog.sequential import Sequential
+from recapture.catalog.closed.binomial.model import Binomial
+from recapture.catalog.closed.fixed_samples.model import FixedSamples
+from recapture.catalog.closed.heterogeneity.model import Mbh, Mh, Mtbh, Mth
+from recapture.catalog.closed.otis.model import M0, Mb, Mt, Mtb
+from recapture.catalog.closed.removal.model import Removal
+from recapture.catalog.closed.sequential.model import Sequential
+from recapture.catalog.custom.model import Custom
+from recapture.catalog.lists.loglinear.model import LogLinear
+from recapture.catalog.lists.multinomial.model import Multinomial
 from recapture.display.numbers import listing
 from recapture.errors import InputError, NotApplicableError, choose
+from recapture.modelling.core import Model, Problem
 
 _OTIS: tuple[type[Model], ...] = (M0, Mt, Mb, Mtb, Mh, Mth, Mbh, Mtbh)
 _OTHERS: tuple[type[Model], ...] = (LogLinear, Multinomial, Binomial, Sequential, Removal)
@@ -65,7 +66,7 @@ def default_model(data: Captures, *, closed_form: bool = False, **options: Any) 
         kinds = [Mt, M0]
     problems = applicable(data, kinds, **options)
     problems = [
-        problem for problem in problems if problem.has_closed_form or not closed_form
+        problem for problem in problems if problem.closed_form or not closed_form
     ] or problems
     return as_model(problems[0].model, **options)
 
@@ -75,7 +76,7 @@ def default_models(data: Captures, **options: Any) -> list[Model]:
     kinds = [kind for kind in (*_OTIS, *_OTHERS) if not (kind.needs_order and data.source.lists)]
     problems = applicable(data, kinds, **options)
     problems = [problem for problem in problems if problem.supported] or problems[:1]
-    scopes = [getattr(problem.units, "scope", None) for problem in problems]
+    scopes = [problem.units.scope if problem.units else None for problem in problems]
     alike = [p.model for p, scope in zip(problems, scopes, strict=True) if scope == scopes[0]]
     return as_models(alike, **options)
 
@@ -93,8 +94,10 @@ def applicable(data: Captures, kinds: Iterable[type[Model]], **options: Any) -> 
 def _instance(model: ModelLike) -> Model:
     if isinstance(model, Model):
         return model
-    if isinstance(model, type) and issubclass(model, Model):
+    if isinstance(model, type) and model is not Custom and issubclass(model, Model):
         return model()
+    if callable(model) or model == "Custom":
+        raise InputError("A model of your own is made in Python, as recapture.Custom(function).")
     name = choose(model, [*MODELS, *SHORT_NAMES], "model")
     return SHORT_NAMES.get(name) or MODELS[name]()
 

@@ -5,6 +5,7 @@ import os
 
 import recapture as rc
 from recapture.cli import options as o
+from recapture.errors import InputError
 
 
 def batch(
@@ -39,8 +40,6 @@ def batch(
     checkpoint
         A file in which to keep finished fits, so that a stopped batch resumes.
     """
-    from recapture.errors import InputError
-
     data = tuple(path for pattern in data for path in _expanded(pattern, output, checkpoint))
     for source in data:
         o.check_outputs(source, output, checkpoint, plot=plot)

@@ -3,6 +3,7 @@
 import sys
 
 from recapture.cli import options as o
+from recapture.display.terminal import say
 
 
 def convert(
@@ -23,7 +24,6 @@ def convert(
     group
         For a MARK file, the column whose values become groups.
     """
-    from recapture.display.terminal import say
     from recapture.files import write_csv
     from recapture.readers.writing import converted
 

@@ -1,4 +1,8 @@
-"""Flags that several commands share, and printing a result."""
+"""Flags that several commands share, and printing a result.
+
+Here and in each command, whatever needs pandas is imported where it is used, so that --help is
+quick.
+"""
 
 import sys
 from collections.abc import Sequence
@@ -14,7 +18,7 @@ if TYPE_CHECKING:
     from recapture.captures import Captures
     from recapture.display.blocks import Result
     from recapture.display.charts import Plottable
-    from recapture.inference.result import Fit
+    from recapture.inference.results.fit import Fit
 
 Data = Annotated[
     str,

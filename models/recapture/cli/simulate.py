@@ -7,6 +7,7 @@ from cyclopts import Parameter
 
 import recapture as rc
 from recapture.cli import options as o
+from recapture.display.terminal import say
 from recapture.errors import InputError
 
 
@@ -82,7 +83,6 @@ def simulate(
         table or frequencies, instead of histories.
     """
     from recapture.arrays import resolve_seed
-    from recapture.display.terminal import say
 
     o.check_outputs("", output)
     written = {

@@ -11,6 +11,7 @@ from recapture.captures import Captures, OccasionTable
 from recapture.captures.tallies import Tallies
 from recapture.errors import NotApplicableError
 from recapture.estimators.intervals import lognormal_interval, normal_interval
+from recapture.modelling.stack import catch_shares
 
 #: From studies, their estimates and standard errors, and a level, to lower and upper limits.
 Interval = Callable[[Tallies, Floats, Floats, float], tuple[Any, Any]]
@@ -28,7 +29,7 @@ def catch_chances(study: Tallies, size: float) -> tuple[Floats, Floats]:
 
     With two samples, each history keeps its observed share of N. With more, p_j = n_j / N.
     """
-    p = study.caught[0] / np.maximum(size - study.lost[0], 1)
+    p, _ = catch_shares(study, size)
     if len(p) > 2:
         return p, p
     second = study.new[0, 1] / max(size - study.caught[0, 0], 1)
@@ -97,7 +98,7 @@ class Estimator:
 
 def marked_table(data: Captures, least: int = 2, most: float = np.inf) -> OccasionTable:
     """The occasion table of a study in which marked animals could have been recaptured."""
-    table = data.to_table()
+    table: OccasionTable = data.to_table()
     if not least <= table.occasions <= most:
         wanted = f"exactly {least}" if least == most else f"at least {least}"
         raise NotApplicableError(

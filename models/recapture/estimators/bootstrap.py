@@ -8,10 +8,10 @@ from scipy import special
 
 from recapture.arrays import Floats
 from recapture.captures.tallies import Tallies
-from recapture.catalog import sampling
 from recapture.errors import Notice
 from recapture.estimators.base import Estimator
 from recapture.estimators.intervals import z_value
+from recapture.modelling import sampling
 
 BOOTSTRAP_INTERVALS = ("percentile", "bias-corrected")
 #: Cells of replicate tables held at once.

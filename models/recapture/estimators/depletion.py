@@ -7,19 +7,19 @@ import numpy as np
 from recapture.arrays import Floats, Ints
 from recapture.captures import Captures, OccasionTable
 from recapture.captures.tallies import Tallies, before
-from recapture.catalog.curves import reach
-from recapture.catalog.removal import Removal
-from recapture.catalog.removal_likelihood import Passes
+from recapture.catalog.closed.removal.likelihood import Passes
+from recapture.catalog.closed.removal.model import Removal
 from recapture.errors import NotApplicableError
 from recapture.estimators.base import FROM_ERROR, Estimator
 from recapture.estimators.intervals import t_value
 from recapture.estimators.roots import falling_root, likelihood_limits, maxima
+from recapture.modelling.curves import reach
 
 _SCHEMES = ("multinomial", "observed")
 
 
 def _removals(data: Captures, least: int = 2) -> OccasionTable:
-    table = data.to_table()
+    table: OccasionTable = data.to_table()
     if table.layout != "removal":
         raise NotApplicableError(
             "it is for removal studies, and these animals were released. If none was, add "

@@ -3,7 +3,6 @@
 import math
 import zlib
 from collections.abc import Iterable
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -32,6 +31,7 @@ from recapture.estimators.bootstrap import (
 )
 from recapture.estimators.registry import ESTIMATORS, as_estimator
 from recapture.estimators.results import ClassicalEstimate, Estimates
+from recapture.portable import ReadOnly
 from recapture.readers.read import as_captures
 
 _DISTRIBUTIONS = ("poisson", "binomial", "hypergeometric")
@@ -138,7 +138,7 @@ def run_estimators(
         level=level,
         seed=seed if drawn else None,
         estimates=tuple(rows),
-        replicates=MappingProxyType(drawn),
+        replicates=ReadOnly(drawn),
         notes=tuple(dict.fromkeys(e.note for e in estimators if e.note)),
         warnings=tuple(notices),
     )
@@ -224,7 +224,7 @@ def _row(
         upper_unclipped=max(upper, 0.0),
         distribution=kind if exact else None,
         bootstrap=scheme,
-        parameters=MappingProxyType(extras),
+        parameters=ReadOnly(extras),
     )
 
 

@@ -7,12 +7,12 @@ import numpy as np
 from recapture.arrays import Floats, Ints
 from recapture.captures import Captures
 from recapture.captures.tallies import Tallies
-from recapture.catalog.curves import reach
-from recapture.catalog.stack import hypergeometric_stack
 from recapture.errors import NotApplicableError
 from recapture.estimators.base import FROM_ERROR, Estimator, Interval, marked_table
 from recapture.estimators.intervals import poisson_limits, reciprocal_interval, t_value, z_value
 from recapture.estimators.roots import falling_root, largest_whole, likelihood_limits
+from recapture.modelling.curves import reach
+from recapture.modelling.stack import hypergeometric_stack
 
 
 def _sum(values: Floats) -> Floats:

@@ -5,10 +5,8 @@ import numpy as np
 from recapture.arrays import Floats
 from recapture.captures import Captures
 from recapture.captures.tallies import Tallies
-from recapture.catalog.base import Model
 from recapture.catalog.registry import MODELS, as_model
-from recapture.catalog.stack import Stack
-from recapture.errors import choose
+from recapture.errors import NotApplicableError, choose
 from recapture.estimators.base import FROM_ERROR, Estimator
 from recapture.estimators.depletion import DEPLETION
 from recapture.estimators.frequency import FREQUENCY
@@ -16,6 +14,9 @@ from recapture.estimators.multi_sample import MULTI_SAMPLE
 from recapture.estimators.roots import best_whole, likelihood_limits, maxima, standard_errors
 from recapture.estimators.sequential import SEQUENTIAL
 from recapture.estimators.two_sample import TWO_SAMPLE
+from recapture.modelling.abilities import Stacks
+from recapture.modelling.core import Model
+from recapture.modelling.stack import NO_STACK, Stack
 
 ESTIMATORS = {e.name: e for e in (*TWO_SAMPLE, *MULTI_SAMPLE, SEQUENTIAL, *FREQUENCY, *DEPLETION)}
 
@@ -24,13 +25,15 @@ def as_estimator(estimator: str | Estimator) -> Estimator:
     """An estimator from its name, or from that of a model that can be fitted to arrays."""
     if isinstance(estimator, Estimator):
         return estimator
-    stackable = [name for name, kind in MODELS.items() if kind.schemes]
+    stackable = [name for name, kind in MODELS.items() if isinstance(kind(), Stacks)]
     name = choose(estimator, [*ESTIMATORS, *stackable], "estimator")
     return ESTIMATORS.get(name) or maximum_likelihood(as_model(name))
 
 
 def maximum_likelihood(model: Model, conditional: bool = False) -> Estimator:
     """A model's ml fit, for many studies at once."""
+    if not isinstance(model, Stacks):
+        raise NotApplicableError(f"{model.name} does not apply: {NO_STACK}")
 
     def stack(studies: Tallies) -> Stack:
         return model.stack(studies, conditional)

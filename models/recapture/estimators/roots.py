@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import elementwise
 
 from recapture.arrays import Floats, Ints
-from recapture.catalog.curves import EDGE, far, reach, rounding
-from recapture.catalog.stack import ByRow, Stack
 from recapture.estimators.intervals import z_value
+from recapture.modelling.curves import EDGE, far, reach, rounding
+from recapture.modelling.stack import ByRow, Stack
 
 #: How many times r the scan of a curve that may have several turns stops at.
 _SCAN = np.array([0.01, 0.1, 0.4, 1.5, 6, 40, 1000])

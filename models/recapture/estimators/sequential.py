@@ -5,10 +5,10 @@ import numpy as np
 from recapture.arrays import Floats, Ints
 from recapture.captures import Captures, Draws
 from recapture.captures.tallies import Tallies
-from recapture.catalog.stack import sequential_stack
 from recapture.errors import NotApplicableError
 from recapture.estimators.base import FROM_ERROR, Estimator
 from recapture.estimators.roots import largest_whole, likelihood_limits
+from recapture.modelling.stack import sequential_stack
 
 
 def _check(data: Captures) -> None:

@@ -5,9 +5,9 @@ import math
 from recapture.captures import Captures
 from recapture.captures.description import Description
 from recapture.captures.turnover import explaining_group, groups_differ, open_population, turnover
-from recapture.catalog.base import Problem
 from recapture.display.numbers import number
 from recapture.errors import Notice
+from recapture.modelling.core import Problem
 
 #: N is mostly extrapolation beyond this many times the animals seen, and Chao's bound.
 _TIMES_SEEN, _TIMES_BOUND = 3, 2
@@ -17,8 +17,8 @@ def doubts(problem: Problem, size: float) -> list[Notice]:
     """Those of a fit whose estimate of N is `size`."""
     model, data = problem.model, problem.data
     notices = order_notices(problem)
-    group = getattr(model, "group", None)
-    trend = turnover(data, group) if problem.in_time else None
+    group = problem.groups.column if problem.groups else None
+    trend = turnover(data, group) if model.in_time else None
     if trend is not None and trend.shows:
         apart = None if group else explaining_group(data)
         notices.append(groups_differ(apart) if apart else open_population(trend.p_value))

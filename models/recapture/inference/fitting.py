@@ -3,16 +3,16 @@
 from dataclasses import replace
 from typing import Any
 
-from recapture.catalog.base import Problem
 from recapture.catalog.registry import ModelLike, as_model, default_model
 from recapture.errors import InputError, check_level, choose, emit
 from recapture.estimators.bootstrap import BOOTSTRAP_INTERVALS
-from recapture.inference.bayes import fit_nuts
 from recapture.inference.doubts import doubts
-from recapture.inference.estimates import CREDIBLE_INTERVALS
-from recapture.inference.exact import fit_exact
-from recapture.inference.ml import ML_INTERVALS, bootstrapped, fit_ml
-from recapture.inference.result import Fit
+from recapture.inference.exact.fit import fit_exact
+from recapture.inference.ml.fit import ML_INTERVALS, bootstrapped, fit_ml
+from recapture.inference.nuts.fit import fit_nuts
+from recapture.inference.results.estimates import CREDIBLE_INTERVALS
+from recapture.inference.results.fit import Fit
+from recapture.modelling.core import Problem
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 

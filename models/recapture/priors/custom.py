@@ -9,6 +9,7 @@ import numpy as np
 
 from recapture.arrays import Floats
 from recapture.errors import InputError, NotApplicableError
+from recapture.portable import Portable
 from recapture.priors.size import NPrior
 from recapture.priors.unseen import Unseen
 
@@ -23,6 +24,9 @@ class FunctionPrior(NPrior):
 
     function: Callable[[Any], Any]
     rough = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "function", Portable.of(self.function))
 
     def __str__(self) -> str:
         return "function"

@@ -1,6 +1,7 @@
 """Priors on capture probabilities, and on effects on their logits."""
 
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import numpy as np
 
@@ -82,6 +83,9 @@ class HalfNormal:
         return load("pymc").HalfNormal(name, hold(f"{name}_prior_scale", self.scale), dims=dims)
 
 
+#: A prior of a model. One that is only text, such as "Logistic(0, 1)", is stated but never varied.
+Prior: TypeAlias = Beta | Normal | HalfNormal | str
+
 UNIFORM, JEFFREYS = Beta(1, 1, name="uniform"), Beta(0.5, 0.5, name="jeffreys")
 
 
@@ -112,7 +116,9 @@ def as_sigma_prior(prior: HalfNormal | str) -> HalfNormal:
     return parse(prior, {"halfnormal:SCALE": HalfNormal}, "prior on the heterogeneity")
 
 
-def spelled(prior: Beta | Normal | HalfNormal) -> str:
+def spelled(prior: Prior) -> str:
     """A prior as a paper would write it, such as "Beta(1, 9)"."""
+    if isinstance(prior, str):
+        return prior
     values = (value for value in vars(prior).values() if not isinstance(value, str))
     return f"{type(prior).__name__}({', '.join(f'{value:g}' for value in values)})"

@@ -2,11 +2,12 @@
 
 from typing import Any
 
+import numba
 import numpy as np
 import pytensor.tensor as pt
 from pytensor.gradient import grad_not_implemented
 from pytensor.graph.op import Op
-from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
+from pytensor.link.numba.dispatch import basic, numba_funcify
 
 from recapture.priors.incomplete_beta import log_betainc_scalar
 
@@ -35,11 +36,18 @@ class LogBetaInc(Op):  # type: ignore[misc]
     L_op = pullback  # its name in PyTensor 2
 
 
-@register_funcify_default_op_cache_key(LogBetaInc)  # type: ignore[untyped-decorator]
-def _for_numba(op: LogBetaInc, **_: Any) -> tuple[Any, int]:
-    scalar = numba_njit(log_betainc_scalar, fastmath=False)
+def _for_numba(op: LogBetaInc, **_: Any) -> Any:
+    njit = getattr(basic, "numba_njit", numba.njit)
+    scalar = njit(log_betainc_scalar, fastmath=False)
 
     def log_betainc(a: Any, b: Any, log_beta: Any, log_q: Any) -> Any:
         return np.array(scalar(a.item(), b.item(), log_beta.item(), log_q.item()))
 
-    return numba_njit(log_betainc), _CACHE_VERSION
+    return njit(log_betainc)
+
+
+# Only this private registry lets the code be cached on disk. The public one compiles it each time.
+if register := getattr(basic, "register_funcify_default_op_cache_key", None):
+    register(LogBetaInc)(lambda op, **_: (_for_numba(op), _CACHE_VERSION))
+else:
+    numba_funcify.register(LogBetaInc)(_for_numba)

@@ -6,7 +6,8 @@ import numpy as np
 
 from recapture.arrays import Floats, Tensor, backend
 from recapture.errors import InputError, whole
-from recapture.priors.size import NPrior, as_n_prior
+from recapture.priors.choosing import as_n_prior
+from recapture.priors.size import NPrior
 
 
 def sum_over_N(log_p_unseen: Tensor, seen: int, n_prior: NPrior | str = "scale") -> Tensor:
@@ -31,6 +32,7 @@ def draw_N(
 ) -> Floats:
     """One exact draw of N for each posterior draw of `log_p_unseen`, in the same shape."""
     prior, seen = _checked(n_prior, seen)
+    _check_one_chance(log_p_unseen)
     log_q = _checked_log_q(log_p_unseen)
     unseen = prior.unseen(log_q.ravel(), seen).draw(np.random.default_rng(seed))
     return seen + unseen.reshape(log_q.shape)
@@ -47,3 +49,18 @@ def _checked_log_q(values: Any) -> Floats:
     if not (log_q < 0).all():
         raise InputError("log_p_unseen is the logarithm of a probability, so it must be below 0.")
     return log_q
+
+
+def _check_one_chance(draws: Any) -> None:
+    """Refuse draws that have a q for each kind of animal, which would each be taken for all."""
+    remedy = "For a trace of `to_pymc`, use recapture.from_trace(trace, data, model)."
+    if hasattr(draws, "posterior") or hasattr(draws, "data_vars"):
+        raise InputError(f"draw_N takes the draws of one variable, not a whole trace. {remedy}")
+    dims = set(getattr(draws, "dims", ()))
+    of_draws = dims & {"chain", "draw", "sample"}
+    by_kind = "stratum" in {*dims, *getattr(draws, "coords", ())} or (of_draws and dims - of_draws)
+    if by_kind or np.ndim(draws) > 2:
+        raise InputError(
+            "draw_N needs one log_p_unseen for each draw, shared by all animals. These have one "
+            f"for each kind of animal, as under covariates or groups. {remedy}"
+        )

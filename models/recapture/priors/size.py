@@ -17,7 +17,7 @@ from recapture.arrays import Floats, Tensor, backend, log1mexp
 from recapture.compat import load
 from recapture.errors import InputError, whole
 from recapture.priors.incomplete_beta import log_betainc
-from recapture.priors.spelling import check_between, parse, spell
+from recapture.priors.spelling import check_between, spell
 from recapture.priors.unseen import CappedUnseen, NegBinUnseen, PoissonUnseen, Unseen
 
 _LARGEST = 1e12
@@ -40,6 +40,11 @@ class NPrior(ABC):
     @abstractmethod
     def log_pmf(self, sizes: Floats) -> Floats:
         """The log-probability of each N up to `most`, but for a constant."""
+
+    def posterior_tail(self, likelihood_tail: float) -> float:
+        """The power of N as which the posterior falls, from that of the likelihood."""
+        # Rounded, so that k · (1/k) lands on the whole number that it is.
+        return round(likelihood_tail + self.tail_power, 9)
 
     def changes(self, sizes: Floats, seen: int) -> Iterator[tuple[str, Floats]]:
         """Modest changes to this prior: each in words, and as a log weight for each size."""
@@ -230,22 +235,3 @@ def _positive(draw: Callable[[], Any]) -> int:
     while (size := int(draw())) == 0:
         pass
     return size
-
-
-def as_n_prior(prior: Any) -> NPrior:
-    """A prior on N, from itself, from a function of N, or from text such as ``poisson:300``."""
-    if isinstance(prior, NPrior):
-        return prior
-    if callable(prior):
-        from recapture.priors.custom import FunctionPrior  # which builds on this module
-
-        return FunctionPrior(prior)
-    forms: dict[str, Any] = {
-        "scale": Scale,
-        "flat": Flat,
-        "poisson:MEAN": Poisson,
-        "negbin:MEAN,SHAPE": NegBin,
-        "uniform:MAX": Uniform,
-    }
-    parsed: NPrior = parse(prior, forms, "prior on N")
-    return parsed

@@ -12,15 +12,15 @@ from recapture.assess.comparison import Comparison
 from recapture.assess.judging import Judgement, judge
 from recapture.assess.verdict import Verdict
 from recapture.captures import Captures
-from recapture.catalog.base import Model
 from recapture.catalog.registry import ModelLike, as_models, default_models
 from recapture.errors import InputError, NotApplicableError, Notice, RecaptureError, check_level
 from recapture.estimators.estimating import run_estimators
 from recapture.estimators.results import Estimates
-from recapture.inference.bayes import BayesianFit
-from recapture.inference.estimates import Estimate
-from recapture.inference.result import Fit
-from recapture.inference.reweighting import Shift
+from recapture.inference.results.bayesian import BayesianFit
+from recapture.inference.results.estimates import Estimate
+from recapture.inference.results.fit import Fit
+from recapture.inference.results.reweighting import Shift
+from recapture.modelling.core import Model
 
 Value = TypeVar("Value")
 

@@ -17,8 +17,8 @@ from recapture.display.numbers import number, percent, span
 from recapture.display.terminal import printable
 from recapture.errors import InputError, Notice, emit
 from recapture.files import PathLike, check_writable, write_whole
-from recapture.inference.result import Fit
-from recapture.inference.reweighting import is_material
+from recapture.inference.results.fit import Fit
+from recapture.inference.results.reweighting import is_material
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 from recapture.report import words

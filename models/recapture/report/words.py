@@ -3,14 +3,26 @@
 import math
 
 from recapture.display.numbers import listing, number, percent
-from recapture.inference.bayes import BayesianFit
-from recapture.inference.result import Fit
+from recapture.inference.results.bayesian import BayesianFit
+from recapture.inference.results.fit import Fit
+from recapture.priors.detection import spelled
 from recapture.report.findings import Findings
 
 _CLOSURE_TESTS = {
     "turnover": "a test for a fall in recapture with the time since an animal was last seen",
     "closure": "the test of Otis et al. (1978)",
     "stanley_burnham": "that of Stanley and Burnham (1999)",
+}
+_PRIOR_SUBJECTS = {
+    "mean_logit_p": "the mean of logit p",
+    "p": "each capture probability",
+    "time_effect": "the effects of occasions on logit p (summing to zero)",
+    "behaviour": "the log odds ratio of recapture",
+    "sigma": "the standard deviation of logit p between animals",
+    "gap": "each gap in logit p between classes (whose shares are Dirichlet(2))",
+    "standardised": "each coefficient of a standardised covariate",
+    "spread": "the standard deviation of logit p between groups",
+    "interaction": "each interaction between lists",
 }
 _GRADES = {
     "sound": "No warning sign",
@@ -51,7 +63,7 @@ def assumptions(found: Findings) -> str:
         "Any estimate here assumes that no animal was born, died, came or left during the study, "
         "and that no mark was lost or missed."
     )
-    if not any(hasattr(fit.model, "heterogeneity") for fit in found.fits.values()):
+    if not any(fit.model.animals_differ for fit in found.fits.values()):
         text += (
             " No model fitted here lets animals differ unseen in how easily they are caught. "
             "If they do, the true population is larger."
@@ -75,7 +87,7 @@ def methods(found: Findings) -> str:
     ]
     bayesian = [fit for fit in fits.values() if isinstance(fit, BayesianFit)]
     if bayesian:
-        priors = dict.fromkeys(phrase for fit in bayesian for phrase in fit.problem.priors_in_words)
+        priors = dict.fromkeys(phrase for fit in bayesian for phrase in _priors(fit))
         sentences += [f"The priors were: {'; '.join(priors)}.", *_sampling(bayesian)]
         kind = "highest-density" if first.interval == "hdi" else first.interval
         sentences.append(
@@ -106,6 +118,15 @@ def methods(found: Findings) -> str:
     return " ".join(
         [*sentences, f"The seed was {found.seed}, and the software {listing(software)}."]
     )
+
+
+def _priors(fit: Fit) -> list[str]:
+    size = str(fit.model.n_prior)
+    others = fit.problem.priors.items()
+    return [
+        f"N, {'proportional to 1/N' if size == 'scale' else size}",
+        *(f"{_PRIOR_SUBJECTS.get(name, name)}, {spelled(prior)}" for name, prior in others),
+    ]
 
 
 def _sampling(fits: list[BayesianFit]) -> list[str]:

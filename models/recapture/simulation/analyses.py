@@ -15,7 +15,6 @@ from recapture.assess.information_ranking import INFORMATION
 from recapture.assess.predictive_ranking import PREDICTIVE
 from recapture.captures import Captures
 from recapture.captures.tallies import Tallies
-from recapture.catalog.base import Model
 from recapture.catalog.registry import as_model, as_models
 from recapture.errors import InputError, NotApplicableError, choose, whole
 from recapture.estimators.base import Estimator
@@ -23,7 +22,10 @@ from recapture.estimators.bootstrap import BOOTSTRAP_INTERVALS, bootstrap_limits
 from recapture.estimators.registry import as_estimator, maximum_likelihood
 from recapture.estimators.roots import maxima
 from recapture.inference.fitting import SETTINGS, solve
-from recapture.inference.maximum import maximise
+from recapture.modelling.abilities import Extends, Stacks
+from recapture.modelling.closed_forms import closed_form_of, likelihoods_of
+from recapture.modelling.core import Model
+from recapture.modelling.maximum import maximise
 from recapture.priors.detection import as_p_prior
 
 
@@ -145,12 +147,13 @@ class Selecting(Analysis):
         self.criterion, self.models = criterion, models
         interval = {"interval": entry.get("interval", "profile")}
         self.fits = [Estimating(interval, maximum_likelihood(model)) for model in models]
-        inner, outer = (getattr(model, "effects", None) for model in (models[0], models[-1]))
-        if None in (inner, outer) or not all(hasattr(model, "effects") for model in models):
+        self._stackers = [model for model in models if isinstance(model, Stacks)]
+        effects = [model.effects for model in models if isinstance(model, Extends)]
+        if len(effects) < len(models):
             raise InputError(
                 f"{criterion} can choose only among models that explain the same captures."
             )
-        if criterion == "lrt" and not (len(models) == 2 and inner < outer):  # type: ignore[operator]
+        if criterion == "lrt" and not (len(models) == 2 and effects[0] < effects[1]):
             raise InputError("lrt takes two models, the first a special case of the second.")
 
     def run(self, replicates: Replicates, level: float, rng: np.random.Generator) -> Outcomes:
@@ -159,7 +162,7 @@ class Selecting(Analysis):
             return failed[0]
         caught = replicates.tallies.seen > 0
         stacks = [
-            model.stack(replicates.tallies[caught], conditional=False) for model in self.models
+            model.stack(replicates.tallies[caught], conditional=False) for model in self._stackers
         ]
         with np.errstate(all="ignore"):
             scores = [
@@ -266,10 +269,10 @@ class Maximising(OneByOne):
     def analyse(self, data: Captures, level: float, seed: int) -> tuple[float, float, float, Any]:
         problem = self.model.bind(data)
         if self.prior is None:
-            curves = problem.likelihoods()
+            curves = likelihoods_of(problem)
             peak = maximise(curves[choose(self.kind, curves, "likelihood")])
         else:
-            peak = maximise(problem.integrated(self.prior))
+            peak = maximise(closed_form_of(problem).integrated(self.prior))
         return peak.integer, *peak.interval(level), None
 
 
@@ -282,7 +285,7 @@ def as_analysis(entry: Mapping[str, Any]) -> Analysis:
         models = as_models(entry["models"])
         plain = set(entry) <= {"criterion", "models", "interval", "name", "most"}
         if criterion == "lrt" or (
-            criterion in INFORMATION and plain and all(m.schemes for m in models)
+            criterion in INFORMATION and plain and all(isinstance(x, Stacks) for x in models)
         ):
             return Selecting(entry, criterion, models)
         return Fitting(entry, criterion)
@@ -291,7 +294,8 @@ def as_analysis(entry: Mapping[str, Any]) -> Analysis:
     if "likelihood" in entry and "method" not in entry:
         return Maximising(entry)
     model = as_model(entry["model"])
-    if entry.get("method") == "ml" and model.schemes and not {"formula", "group"} & set(entry):
+    stacks = isinstance(model, Stacks)
+    if entry.get("method") == "ml" and stacks and not {"formula", "group"} & set(entry):
         kind = choose(entry.get("likelihood", "full"), ("full", "conditional"), "likelihood")
         return Estimating(entry, maximum_likelihood(model, kind == "conditional"))
     return Fitting(entry, None)

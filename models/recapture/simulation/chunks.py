@@ -13,6 +13,7 @@ from recapture.arrays import Floats
 from recapture.captures import Captures, Frequencies
 from recapture.captures.tallies import Tallies
 from recapture.errors import NothingCaughtError
+from recapture.modelling.simulating import as_simulator, simulate_many
 from recapture.simulation.analyses import Analysis, Outcomes, Replicates
 from recapture.simulation.plan import Scenario, digest
 
@@ -70,7 +71,7 @@ def draw_replicates(
     model, truth = scenario.model, scenario.truth
     if all(analysis.on_arrays for analysis in analyses):
         frequencies = any(analysis.needs_frequencies for analysis in analyses)
-        if (tallies := model.simulate_many(truth, count, rng, frequencies)) is not None:
+        if (tallies := simulate_many(model, truth, count, rng, frequencies)) is not None:
             rows = np.argsort(-tallies.seen, kind="stable")[
                 : min(5, np.count_nonzero(tallies.seen))
             ]
@@ -81,7 +82,7 @@ def draw_replicates(
     studies: list[Captures | None] = [None] * count
     for row in range(count):
         with suppress(NothingCaughtError):
-            studies[row] = model.simulate(truth, rng)
+            studies[row] = as_simulator(model).simulate(truth, rng)
     examples = [study for study in studies if study is not None]
     return Replicates(_stacked(studies), studies, examples[:5])
 

@@ -10,15 +10,16 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from recapture.catalog.base import Model
-from recapture.catalog.heterogeneity import normal_rule
+from recapture.catalog.closed.heterogeneity.nodes import normal_rule
 from recapture.catalog.registry import ModelLike, as_model
-from recapture.catalog.simulating import Truth
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import number, percent
 from recapture.errors import InputError, Notice, check_level, emit, whole
 from recapture.estimators.intervals import lognormal_interval
+from recapture.modelling.abilities import Extends, Stacks
+from recapture.modelling.core import Model
+from recapture.modelling.truth import Truth
 from recapture.simulation.analyses import as_analysis
 from recapture.simulation.chunks import draw_replicates
 from recapture.simulation.plan import Scenario
@@ -173,7 +174,7 @@ def _cases(
 ) -> tuple[str, int, int, dict[str, Measure]]:
     """What effort counts, its range, and how to measure each case."""
     N, name = truth.size, model.name
-    if not model.schemes or model.options:
+    if not isinstance(model, Stacks) or model.options:
         raise InputError(
             "design takes M0, Mt, Mb, Mtb, Removal, FixedSamples or Sequential as they are, "
             f"not {name}. For animals that differ, add --sigma."
@@ -194,10 +195,10 @@ def _cases(
     def case(true: str, fitted: str, **more: float) -> Measure:
         return lambda k: simulated(true, fitted, N=N, p=p, occasions=k, **more)
 
-    marks = hasattr(model, "responds")
+    marks = model if isinstance(model, Extends) else None
     cases = {"as guessed": case("M0" if marks else name, name)}
     if marks and truth.behaviour is not None:
-        response, richer = truth.number("behaviour", -10, 10), model.adding("b")
+        response, richer = truth.number("behaviour", -10, 10), marks.adding("b")
         cases |= {"trap response, ignored": case("Mb", name, behaviour=response)} if richer else {}
         cases[f"trap response, under {richer or name}"] = case(
             "Mb", richer or name, behaviour=response

@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from recapture.catalog.base import Model
 from recapture.catalog.registry import as_model
-from recapture.catalog.simulating import Truth
 from recapture.display.numbers import jsonable
 from recapture.errors import InputError, NothingCaughtError, check_level, whole
+from recapture.modelling.core import Model
+from recapture.modelling.simulating import as_simulator, simulate_many
+from recapture.modelling.truth import Truth
 from recapture.readers.opening import decode, read_bytes, source_name
 from recapture.simulation.analyses import Analysis, as_analysis
 
@@ -127,8 +128,8 @@ def _crossed(entry: Mapping[str, Any]) -> Iterator[Scenario]:
         scenario = Scenario(as_model(values.pop("model")), values)
         truth, rng = scenario.truth, np.random.default_rng(0)
         with suppress(NothingCaughtError):
-            if scenario.model.simulate_many(truth, 1, rng) is None:
-                scenario.model.simulate(truth, rng)
+            if simulate_many(scenario.model, truth, 1, rng) is None:
+                as_simulator(scenario.model).simulate(truth, rng)
         truth.check_all_used(scenario.model.name)
         yield scenario
 

@@ -7,8 +7,9 @@ import numpy as np
 from recapture.arrays import resolve_seed
 from recapture.captures import Captures, Source
 from recapture.catalog.registry import ModelLike, as_model
-from recapture.catalog.simulating import Truth
 from recapture.errors import InputError, NotApplicableError, choose
+from recapture.modelling.simulating import as_simulator, simulate_many
+from recapture.modelling.truth import Truth
 
 
 def simulate(
@@ -49,8 +50,8 @@ def simulate(
     values = Truth.of({name: value for name, value in truth.items() if value is not None})
     rng = np.random.default_rng(seed)
     # A table alone can be drawn for any N and any number of occasions.
-    tables = chosen.simulate_many(values, 1, rng) if layout == "table" else None
-    data = chosen.simulate(values, rng) if tables is None else tables.study(0)
+    tables = simulate_many(chosen, values, 1, rng) if layout == "table" else None
+    data = as_simulator(chosen).simulate(values, rng) if tables is None else tables.study(0)
     values.check_all_used(chosen.name)
     try:
         data = getattr(data, f"to_{layout}")() if layout else data

@@ -1,0 +1,1 @@
+"""Closed populations, sampled on occasions that follow each other in time."""

@@ -1,0 +1,1 @@
+"""The same models, with covariates and groups."""

@@ -1,0 +1,1 @@
+"""Samples whose sizes, or whose recaptures, were fixed beforehand."""

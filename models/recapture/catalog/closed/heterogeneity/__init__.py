@@ -1,0 +1,1 @@
+"""Mh, Mth, Mbh and Mtbh: animals differ in ways that were not measured."""

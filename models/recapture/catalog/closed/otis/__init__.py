@@ -1,0 +1,1 @@
+"""M0, Mt, Mb and Mtb: every animal is alike."""

@@ -1,0 +1,1 @@
+"""Animals drawn one at a time."""

@@ -1,0 +1,1 @@
+"""Overlapping lists, which have no order."""

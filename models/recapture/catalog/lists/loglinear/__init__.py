@@ -1,0 +1,1 @@
+"""Lists that depend on each other."""

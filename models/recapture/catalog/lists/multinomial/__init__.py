@@ -1,0 +1,1 @@
+"""A free probability for every history."""

@@ -1,0 +1,1 @@
+"""A declaration as a fast function, which NUTS and maximum likelihood share."""

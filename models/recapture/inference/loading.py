@@ -1,0 +1,98 @@
+"""`load_fit`: a fit of any method, from its file."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from recapture.files import PathLike
+from recapture.inference.exact.posterior import ExactPosterior
+from recapture.inference.ml.tabulated import TabulatedProfile
+from recapture.inference.nuts.fit import sampled_posterior
+from recapture.inference.results import stored
+from recapture.inference.results.bayesian import BayesianFit
+from recapture.inference.results.diagnostics import Diagnostics
+from recapture.inference.results.estimates import PosteriorEstimate, PosteriorN
+from recapture.inference.results.fit import Fit
+from recapture.inference.results.maximised import MLEstimate, MLFit, MLSize
+from recapture.inference.results.sample import Sample
+from recapture.inference.results.saving import read_fit
+from recapture.modelling.closed_forms import exact_sum
+from recapture.modelling.core import Problem
+from recapture.modelling.maximum import Maximum
+from recapture.modelling.profile import Profile
+from recapture.portable import ReadOnly
+
+
+def load_fit(path: PathLike) -> Fit:
+    """A fit that `Fit.save` wrote. Loading runs no code from the file, and fits nothing."""
+    return read_fit(path, _restore)
+
+
+def _restore(document: Mapping[str, Any], tree: Any, path: str) -> Fit:
+    data = stored.restore_data(document["data"], path)
+    problem = stored.restore_model(document["model"], data).bind(data)
+    size, parameter = (MLSize, MLEstimate) if "ml" in document else (PosteriorN, PosteriorEstimate)
+    shared = {
+        "problem": problem,
+        **{name: document[name] for name in ("method", "level", "interval", "seed")},
+        "N": size(**document["N"]),
+        "parameters": ReadOnly({k: parameter(**x) for k, x in document["parameters"].items()}),
+        "groups": ReadOnly({k: size(**x) for k, x in document["groups"].items()}),
+        "warnings": stored.notices(document["warnings"]),
+        "made_with": ReadOnly(document["versions"]),
+    }
+    if "ml" in document:
+        return _restore_ml(document["ml"], problem, shared)
+    sample, run = _restore_sample(tree), document["diagnostics"]
+    if run is None:
+        return BayesianFit(
+            **shared, sample=sample, posterior=ExactPosterior(data.seen, exact_sum(problem))
+        )
+    return BayesianFit(
+        **shared,
+        sample=sample,
+        posterior=sampled_posterior(problem, sample),
+        diagnostics=Diagnostics(**run),
+    )
+
+
+def _restore_sample(tree: Any) -> Sample:
+    def flat(variable: Any) -> Any:
+        return variable.values.reshape(-1, *variable.shape[2:])
+
+    variables = {**tree["posterior"].data_vars, **tree["recapture_terms"].data_vars}
+    stats = tree["sample_stats"].data_vars if "sample_stats" in tree.children else {}
+    return Sample(
+        tree["posterior"].sizes["chain"],
+        {
+            k: flat(x).astype(float) if x.dtype.kind == "i" else flat(x)
+            for k, x in variables.items()
+        },
+        {k: x.dims[2:] for k, x in variables.items()},
+        {dim: x[dim].values.tolist() for x in variables.values() for dim in x.dims[2:]},
+        {k: flat(x) for k, x in stats.items()},
+    )
+
+
+def _restore_ml(ml: Mapping[str, Any], problem: Problem, shared: dict[str, Any]) -> MLFit:
+    *scalars, sizes, values = ml["maximum"]
+    sizes, values = np.array(sizes, dtype=float), np.array(values, dtype=float)
+    if problem.profile is None:
+        peak = scalars[1] if math.isfinite(scalars[1]) else sizes[-1]
+        profile: Profile = TabulatedProfile(
+            problem, ml["likelihood"], ml["free_parameters"], sizes, values, peak
+        )
+    else:
+        profile = problem.profile(ml["likelihood"] == "conditional")
+    return MLFit(
+        **shared,
+        likelihood=ml["likelihood"],
+        criteria=ReadOnly(ml["criteria"]),
+        free_parameters=ml["free_parameters"],
+        maximum=Maximum(profile, scalars[0], scalars[1], scalars[2], scalars[3], sizes, values),
+        values={name: np.array(x, dtype=float) for name, x in ml["values"].items()},
+        bootstrap=ml["bootstrap"],
+        replicates=None if ml["replicates"] is None else np.array(ml["replicates"], dtype=float),
+    )

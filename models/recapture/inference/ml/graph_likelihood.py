@@ -1,0 +1,157 @@
+"""The likelihood of a model that exists only as a graph."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special
+
+from recapture.arrays import Bools, Floats, log1mexp
+from recapture.inference.graph.compiled import CompiledModel
+from recapture.inference.graph.coordinates import Density, curvature
+from recapture.inference.results.sample import Sample
+from recapture.modelling.core import Problem
+from recapture.modelling.curves import EDGE
+from recapture.modelling.profile import Coefficient, size_term, size_term_slope
+from recapture.modelling.strata import Strata
+
+#: No unconstrained coordinate goes beyond this: a logit here is a probability of 10^-13.
+_WALL = 30.0
+
+
+class GraphLikelihood:
+    """The graph that NUTS samples with its priors switched off, and each stratum's N put back.
+
+    Its argument is the coordinates that are not held fixed.
+    """
+
+    def __init__(self, problem: Problem, conditional: bool) -> None:
+        self.problem, self.conditional, self.geometry = problem, conditional, problem.geometry
+        self.strata = problem.strata or Strata.single(problem.seen)
+        self.seen, compiled = self.strata.seen, self.compiled
+        self.point, self.free = np.zeros(compiled.size), np.ones(compiled.size, dtype=bool)
+        #: Added to the log-likelihood. It turns a penalised likelihood into a marginal one.
+        self.offset = 0.0
+        self._upper = np.full(compiled.size, _WALL)
+        for name, limit in self.geometry.limits.items():
+            self._upper[compiled.slices[name]] = limit
+
+    @cached_property
+    def compiled(self) -> CompiledModel:
+        """The graph, with no prior left but that of any random effects."""
+        compiled, random = CompiledModel.of(self.problem, for_ml=True), self.geometry.random_effects
+        compiled.keep_priors(random[:1] if random else ())
+        return compiled
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Machine code cannot be pickled. A copy finds it again when it needs it."""
+        return {name: value for name, value in vars(self).items() if name != "compiled"}
+
+    def whole(self, x: Floats) -> Floats:
+        """All the coordinates."""
+        point = self.point.copy()
+        point[self.free] = x
+        return point
+
+    def log_q(self, x: Floats) -> Floats:
+        """Each stratum's log-probability of never being seen."""
+        return np.asarray(self.compiled.log_p_unseen(self.whole(x)).clip(-500, -1e-200))
+
+    def unseen(self, log_q: Floats, strata: Bools | slice = slice(None)) -> Floats:
+        """The best number of unseen animals in each stratum."""
+        seen, odds = self.seen[strata], np.exp(log_q - log1mexp(log_q))
+        if self.conditional:
+            return np.asarray(seen * odds)
+
+        def implied(unseen: Floats) -> Floats:  # the odds at which this many is best: nearly linear
+            return np.asarray(1 / np.expm1(size_term_slope(seen + unseen, seen, False)))
+
+        unseen = np.maximum(seen * odds - 0.5, 0)
+        for _ in range(50):
+            step = (odds - implied(unseen)) * seen
+            unseen, before = np.maximum(unseen + step, 0), unseen
+            if (np.abs(unseen - before) < 1e-12 * (seen + unseen)).all():
+                break
+        return np.asarray(unseen)
+
+    def density(self, strata: Bools | None = None, size: float = math.nan) -> Density:
+        """The log-likelihood with every N at its best, or with `strata` holding `size` together."""
+
+        def at(x: Floats) -> tuple[float, Floats]:
+            point, log_q = self.whole(x), self.log_q(x)
+            if not np.isfinite(log_q).all():
+                return -math.inf, np.zeros_like(x)
+            unseen, log_seen = self.unseen(log_q), log1mexp(log_q)
+            if strata is not None:
+                unseen[strata] = self._shared_out(log_q[strata], strata, size)
+            value, slope = self.compiled.tilted(
+                point, unseen - self.seen * np.exp(log_q - log_seen)
+            )
+            sizes = size_term(self.seen + unseen, self.seen, self.conditional)
+            value += float((sizes + self.seen * log_seen + unseen * log_q).sum()) + self.offset
+            beyond = point - point.clip(-_WALL, self._upper)
+            return value - 50 * float(beyond @ beyond), (slope - 100 * beyond)[self.free]
+
+        return at
+
+    def is_walled(self, x: Floats) -> bool:
+        """Whether the likelihood would be higher beyond the limits of the coordinates."""
+        point = self.whole(x)
+        return bool(np.abs(point - point.clip(-_WALL, self._upper)).max() > 1e-4)
+
+    def restarts(self, x: Floats) -> Iterator[Floats]:
+        """Other starts, from which a search can reach a maximum that it would miss from x."""
+        slices, geometry = self.compiled.slices, self.geometry
+        point = self.whole(x)
+        for name in geometry.limits:  # at a spread of 0 the slope in its logarithm vanishes
+            point[slices[name]] = np.where(point[slices[name]] < -1, 0, point[slices[name]])
+        if (point != self.whole(x)).any():
+            yield point[self.free]
+        for value in (-0.5, 0.5, 1.5) if geometry.several_maxima else ():
+            for name in geometry.several_maxima:
+                point[slices[name]] = value if name == geometry.several_maxima[0] else 1.0
+            yield point.clip(-15, 5)[self.free]
+
+    def coefficients(self, x: Floats, covariance: Floats) -> dict[str, Coefficient]:
+        """The reported variables, with their variances by the delta method."""
+        problem, compiled = self.problem, self.compiled
+        steps = 1e-5 * np.eye(len(x))
+        values = compiled.expand(np.array([self.whole(x + h) for h in (0 * x, *steps, *-steps)]))
+        sample, found = Sample(1, values, compiled.dims, compiled.coords), {}
+        for variable in problem.reported:
+            link = self.geometry.links.get(variable, "identity")
+            scalars = dict(sample.scalars([variable]))
+            units = np.broadcast_to(np.ravel(self.geometry.scales.get(variable, 1.0)), len(scalars))
+            for (name, column), unit in zip(scalars.items(), units, strict=True):
+                if link != "identity":
+                    column = column.clip(1e-300, 1 - 1e-15 if link == "logit" else None)
+                    column = special.logit(column) if link == "logit" else np.log(column)
+                slope = (column[1 : len(x) + 1] - column[len(x) + 1 :]) / 2e-5
+                found[name] = Coefficient(
+                    float(column[0]), float(slope @ covariance @ slope), link, unit
+                )
+        return found
+
+    def _shared_out(self, log_q: Floats, strata: Bools, size: float) -> Floats:
+        """The best split of so many animals: every q is scaled by one factor."""
+        total = max(size - self.seen[strata].sum(), EDGE / 10)
+        if len(log_q) == 1:
+            return np.array([total])
+        relative = log_q - log_q.max()
+
+        def split(log_gap: float) -> Floats:
+            return self.unseen(relative - math.exp(log_gap), strata)
+
+        return split(
+            optimize.brentq(
+                lambda t: math.log((split(t).sum() + 1e-30) / total), -60, 5, xtol=1e-13
+            )
+        )
+
+
+def inverse_information(density: Density, x: Floats) -> Floats:
+    """The covariance at a maximum. A direction without curvature gets a vast variance."""
+    precision, axes = np.linalg.eigh(curvature(density, x))
+    return np.asarray((axes / np.maximum(precision, 1e-9)) @ axes.T)

@@ -1,0 +1,103 @@
+"""Sampling until the chains have converged, or more care has not helped."""
+
+import numbers
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from recapture.compat import quiet
+from recapture.display.terminal import progress_bar
+from recapture.errors import InputError, Notice, choose, whole
+from recapture.inference.nuts.samplers import SAMPLERS, Settings
+from recapture.inference.results.diagnostics import DEFAULT_ESS, LEAST_ESS, Diagnostics, diagnose
+from recapture.inference.results.sample import Sample
+from recapture.modelling.core import Problem
+
+_LEAST_TUNE = 50
+#: Each attempt takes smaller steps and, unless the user chose their number, more draws.
+_ATTEMPTS = (
+    Settings(draws=1000, tune=400, chains=4, target_accept=0.85),
+    Settings(draws=2000, tune=1000, chains=4, target_accept=0.96),
+    Settings(draws=4000, tune=2000, chains=4, target_accept=0.995),
+)
+
+
+def run_nuts(
+    problem: Problem,
+    seed: int,
+    *,
+    draws: int | None = None,
+    chains: int | None = None,
+    tune: int | None = None,
+    target_accept: float | None = None,
+    sampler: str | None = None,
+    progress: bool | None = None,
+) -> tuple[Sample, Diagnostics, list[Notice]]:
+    """Draws of the parameters and of N, with the verdict on them."""
+    sampler = choose(sampler or "nutpie", SAMPLERS, "sampler")
+    attempts = _planned(problem.geometry.least_accept, sampler, draws, chains, tune, target_accept)
+    least_ess = DEFAULT_ESS if draws is None else LEAST_ESS
+    problem.check_proper()
+    with quiet():
+        run = SAMPLERS[sampler](problem)
+
+    rng = np.random.default_rng(seed)
+    name = problem.model.name
+    for number, settings in enumerate(attempts, start=1):
+        label = f"Sampling {name}" + (" again, more carefully" if number > 1 else "")
+        total = settings.chains * (settings.tune + settings.draws)
+        with progress_bar(label, total, progress) as advance:
+            sample = run(settings, int(rng.integers(2**31)), advance)
+        sample = with_sizes(problem, sample, rng)
+        diagnostics = diagnose(sample, problem.reported, sampler, number)
+        faults = diagnostics.faults(least_ess)
+        if not faults:
+            return sample, diagnostics, []
+    message = (
+        f"after {len(attempts)} attempts, {name} still has {', and '.join(faults)}. Do not report "
+        "this fit as it is. Raise --draws, or try a simpler model or a firmer prior."
+    )
+    return sample, diagnostics, [Notice("not-converged", message)]
+
+
+def with_sizes(problem: Problem, sample: Sample, rng: np.random.Generator) -> Sample:
+    """The sample with a draw of N, and of each group's N, for each draw of the parameters."""
+    if problem.strata is None or problem.strata.groups is None:
+        return sample.adding("N", problem.sizes.draw(sample.values, rng))
+    sizes = problem.strata.draw_by_group(sample.values, rng)
+    sample = replace(sample, coords={**sample.coords, "group": list(problem.strata.groups.names)})
+    return sample.adding("N_group", sizes, ("group",)).adding("N", sizes.sum(axis=1))
+
+
+def _planned(
+    least_accept: float,
+    sampler: str,
+    draws: int | None,
+    chains: int | None,
+    tune: int | None,
+    target_accept: float | None,
+) -> list[Settings]:
+    """The attempts. The user's acceptance rate is the first one's, and the least of the others'."""
+    chosen: dict[str, Any] = {}
+    if draws is not None:
+        chosen["draws"] = whole(draws, "The number of draws", 50)
+    if chains is not None:
+        chosen["chains"] = whole(chains, "The number of chains", 1)
+    if tune is not None:
+        chosen["tune"] = whole(tune, "tune, the number of steps for tuning,", _LEAST_TUNE)
+    if target_accept is not None:
+        if not (isinstance(target_accept, numbers.Real) and 0 < target_accept < 1):
+            raise InputError(
+                f"target_accept must lie between 0 and 1, such as 0.95, not {target_accept!r}."
+            )
+        least_accept = float(target_accept)
+    planned = []
+    for attempt in _ATTEMPTS:
+        if sampler == "pymc":  # which tunes in the model's own coordinates, and so takes longer
+            attempt = replace(attempt, tune=max(attempt.tune, 1000))
+        accept = max(attempt.target_accept, least_accept)
+        if target_accept is not None and not planned:
+            accept = least_accept
+        planned.append(replace(attempt, target_accept=accept, **chosen))
+    return planned

@@ -1,0 +1,45 @@
+"""A fit by NUTS."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from recapture.arrays import resolve_seed
+from recapture.captures.description import Description
+from recapture.inference.nuts.attempts import run_nuts
+from recapture.inference.results.bayesian import BayesianFit
+from recapture.inference.results.distribution import Drawn, Mixture, SizeDistribution
+from recapture.inference.results.sample import Sample
+from recapture.inference.results.summarising import judged_tail, summarise
+from recapture.modelling.core import Problem
+from recapture.modelling.strata import Strata
+
+
+def fit_nuts(
+    problem: Problem, level: float, interval: str, seed: int | None, **settings: Any
+) -> BayesianFit:
+    """Sample the parameters by NUTS, and recover N from them."""
+    seed = resolve_seed(seed)
+    sample, diagnostics, notices = run_nuts(problem, seed, **settings)
+    fit = summarise(
+        problem, "nuts", sampled_posterior(problem, sample), sample, level, interval, seed
+    )
+    return replace(fit, diagnostics=diagnostics, warnings=(*notices, *fit.warnings))
+
+
+def sampled_posterior(problem: Problem, sample: Sample) -> SizeDistribution:
+    """The distribution of N that a sample implies."""
+    sizes, prior = sample.values["N"], problem.model.n_prior
+    if problem.tail is not None:
+        tail = prior.posterior_tail(problem.tail)
+    elif math.isinf(prior.tail_power):
+        tail = -math.inf
+    elif Description(problem.data).captures == problem.seen and problem.model.p_prior is None:
+        tail = -2  # what the default prior leaves without a recapture, and draws can miss
+    else:
+        strata = problem.strata or Strata.single(problem.seen)
+        tail = judged_tail(strata.expected_by_group(sample.values).sum(axis=1))
+    unseen = problem.sizes.unseen(sample.values)
+    if unseen is None:
+        return Drawn(problem.seen, sizes, tail)
+    return Mixture(problem.seen, unseen, sizes, tail)

@@ -1,0 +1,1 @@
+"""What the methods return: the fit, its summaries and plots, and its file."""

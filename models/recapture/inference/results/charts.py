@@ -1,0 +1,134 @@
+"""The plots of a fit."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from recapture.arrays import Floats, Values
+from recapture.display.binning import distribution_chart, is_long_tailed
+from recapture.display.charts import Chart
+from recapture.display.numbers import percent
+from recapture.errors import choose
+from recapture.estimators.intervals import z_value
+from recapture.inference.results.distribution import SizeDistribution
+from recapture.inference.results.estimates import Estimate
+from recapture.modelling.core import Problem
+from recapture.modelling.formulas import Covariates
+from recapture.modelling.maximum import Maximum
+from recapture.modelling.strata import Groups
+
+
+def posterior_chart(
+    problem: Problem, posterior: SizeDistribution, N: Estimate, level: float
+) -> Chart:
+    """The posterior of N, with its prior and the animals seen."""
+    prior = problem.model.n_prior
+    high = min(posterior.quantile(0.998), 3 * N.upper, 1e3 * N.estimate)
+
+    def log_prior(sizes: Floats) -> Floats:
+        return np.where(sizes <= prior.most, prior.log_pmf(sizes), -np.inf)
+
+    return distribution_chart(
+        posterior.cdf,
+        (posterior.quantile(0.0005), high),
+        problem.seen,
+        (N.estimate, N.lower, N.upper),
+        "Probability",
+        f"Posterior under {problem.model.name}, with its {percent(level)} interval",
+        None if problem.strata else log_prior,
+    )
+
+
+def curve_sizes(maxima: list[Maximum], count: int) -> Floats:
+    """Whole sizes that span these curves, as far as they are worth seeing."""
+    least = maxima[0].curve.least
+    limits = np.array([peak.interval(0.999) for peak in maxima])
+    known = [
+        x for peak in maxima for x in (peak.interval(0.95)[0], peak.continuous) if math.isfinite(x)
+    ]
+    low, high = max(limits.min() - 1, least), max(min(limits.max(), 10 * max(known)), least + 10)
+    return np.unique(np.geomspace(low, high, count).round())
+
+
+def curves_chart(frame: pd.DataFrame, level: float) -> Chart:
+    """Likelihoods relative to their maxima, a column each, indexed by N."""
+    options = {
+        "cut": math.exp(-(z_value(level) ** 2) / 2),
+        "log": is_long_tailed(frame.index[0], frame.index[-1]),
+    }
+    return Chart(frame.reset_index(), "curves", options)
+
+
+def profile_chart(peak: Maximum, level: float) -> Chart:
+    """The profile likelihood of N."""
+    sizes = curve_sizes([peak], 60)
+    relative = np.exp(peak.curve.log(sizes) - peak.value)
+    return curves_chart(pd.DataFrame({"profile": relative}, pd.Index(sizes, name="N")), level)
+
+
+def probability_rows(problem: Problem, parameters: Mapping[str, Estimate]) -> list[tuple[Any, ...]]:
+    """p and c on each occasion. Nothing where a user's model has a p of another shape."""
+    occasions, rows = problem.data.occasions, []
+    for name, e in parameters.items():
+        stem, _, inside = name.partition("[")
+        if stem not in ("p", "c"):
+            continue
+        labels = [inside[:-1]] if inside else []
+        numbers: Sequence[int] = range(2 if stem == "c" else 1, occasions + 1)
+        if labels and (problem.effects is None or "time" in problem.effects):
+            *labels, number = inside[:-1].rsplit(", ", 1)
+            if not (number.isdecimal() and 1 <= int(number) <= occasions):
+                return []
+            numbers = [int(number)]
+        kind = ", ".join([{"p": "first capture (p)", "c": "recapture (c)"}[stem], *labels])
+        rows += [(kind, occasion, e.estimate, e.lower, e.upper) for occasion in numbers]
+    return rows
+
+
+def probabilities_chart(rows: list[tuple[Any, ...]]) -> Chart:
+    """p and c by occasion, with their intervals."""
+    frame = pd.DataFrame(rows, columns=["series", "x", "estimate", "lower", "upper"])
+    return Chart(frame, "series", {"xlabel": "Occasion", "ylabel": "Capture probability"})
+
+
+def covariate_chart(
+    covariates: Covariates,
+    groups: Groups | None,
+    values: Values,
+    level: float,
+    covariate: str | None = None,
+) -> Chart:
+    """The probability of first capture on an average occasion, against one covariate.
+
+    It is that of an animal with no effect of its own, averaged on the logit scale over the other
+    covariates of the animals seen. Terms that hold this covariate follow it.
+    """
+    name = choose(covariate or next(iter(covariates.effects)), covariates.effects, "covariate")
+    points, columns = covariates.effects[name]
+    separate, rows = groups.names if groups and groups.separate else (), []
+    for number, label in enumerate(separate or ["p"]):
+        intercept, coefficients = (
+            values[k][:, number] if separate else values[k] for k in ("intercept", "coefficient")
+        )
+        p = special.expit(intercept[:, None] + coefficients @ columns.T)
+        limits = np.quantile(p, [0.5, (1 - level) / 2, (1 + level) / 2], axis=0)
+        if len(p) == 1:  # maximum likelihood gives one curve, and no band
+            limits[1:] = np.nan
+        rows += [(label, x, *each) for x, each in zip(points, limits.T, strict=True)]
+    frame = pd.DataFrame(rows, columns=["series", "x", "estimate", "lower", "upper"])
+    return Chart(
+        frame, "series", {"xlabel": name, "ylabel": "Probability of first capture", "joined": True}
+    )
+
+
+def groups_chart(groups: Mapping[str, Estimate]) -> Chart:
+    """Each group's N."""
+    rows = [("N", name, N.estimate, N.lower, N.upper) for name, N in groups.items()]
+    frame = pd.DataFrame(rows, columns=["series", "x", "estimate", "lower", "upper"]).replace(
+        np.inf, np.nan
+    )
+    return Chart(frame, "series", {"xlabel": "Group", "ylabel": "Population size, N"})

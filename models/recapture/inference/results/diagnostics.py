@@ -1,0 +1,59 @@
+"""Whether a sampler's chains can be trusted."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from recapture.compat import array_stats, quiet
+from recapture.inference.results.sample import Sample
+
+MAX_R_HAT = 1.01
+#: The effective draws of N that default settings aim for, and the fewest that pass otherwise.
+DEFAULT_ESS, LEAST_ESS = 1000, 400
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """`ess` is the bulk effective sample size of N, and `r_hat` the largest of any parameter."""
+
+    ess: float
+    r_hat: float
+    divergences: int
+    chains: int
+    draws: int
+    sampler: str
+    attempts: int
+
+    def faults(self, least_ess: int) -> list[str]:
+        """What falls short, in words."""
+        checks = (
+            (
+                self.ess >= least_ess,
+                f"only {self.ess:.0f} effective draws of N ({least_ess} wanted)",
+            ),
+            (self.r_hat <= MAX_R_HAT, f"an R-hat of {self.r_hat:.3f} (at most {MAX_R_HAT} wanted)"),
+            (self.divergences == 0, f"{self.divergences} divergent transitions"),
+        )
+        return [fault for passed, fault in checks if not passed]
+
+
+def diagnose(sample: Sample, reported: Sequence[str], sampler: str, attempts: int) -> Diagnostics:
+    """Of a sample that has N."""
+    stats, r_hats = array_stats(), []
+    with quiet():
+        for _, draws in sample.scalars(("N", *reported)):
+            if np.ptp(draws) == 0:  # such as N, where every animal was seen
+                continue
+            chains = sample.by_chain(draws)
+            if sample.chains == 1:
+                chains = draws[len(draws) % 2 :].reshape(2, -1)
+            r_hats.append(float(stats.rhat(chains)))
+        ess = float(stats.ess(sample.by_chain(sample.values["N"])))
+    # N is drawn afresh, and so varies even where the chains never moved.
+    moved = any(np.ptp(sample.values[name], axis=0).any() for name in reported)
+    r_hat = float(np.max(r_hats)) if moved else math.nan
+    divergences = int(np.sum(sample.stats.get("diverging", 0)))
+    draws_each = len(sample) // sample.chains
+    return Diagnostics(ess, r_hat, divergences, sample.chains, draws_each, sampler, attempts)

@@ -1,0 +1,141 @@
+"""What every method returns."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from recapture.arrays import Values
+from recapture.captures import Captures
+from recapture.display.blocks import Block, Result, Table
+from recapture.display.charts import Chart, Plottable
+from recapture.display.numbers import number, percent, span
+from recapture.errors import Notice
+from recapture.files import PathLike
+from recapture.inference.results import charts, stored
+from recapture.inference.results.estimates import Estimate
+from recapture.inference.results.saving import write_fit
+from recapture.modelling.core import Model, Problem
+from recapture.version import current_versions
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Fit(Result, Plottable):
+    """One model fitted to one study."""
+
+    problem: Problem
+    method: str
+    level: float
+    interval: str
+    N: Estimate
+    parameters: Mapping[str, Estimate]
+    groups: Mapping[str, Estimate]
+    warnings: tuple[Notice, ...]
+    #: For a loaded fit, the versions of the software that made it.
+    made_with: Mapping[str, str] | None = None
+
+    @property
+    def model(self) -> Model:
+        return self.problem.model
+
+    @property
+    def data(self) -> Captures:
+        return self.problem.data
+
+    @property
+    def versions(self) -> Mapping[str, str]:
+        """The software that made the fit."""
+        return self.made_with or current_versions()
+
+    @abstractmethod
+    def draws(self) -> Values:
+        """N and the model's variables by name, with a row a draw. A maximum is one draw."""
+
+    def save(self, path: PathLike) -> None:
+        """Write a NetCDF file that `load_fit` and ArviZ open.
+
+        Parameters
+        ----------
+        path
+            The file. An earlier one is replaced only once the new one is whole.
+        """
+        own, groups = self._stored()
+        document = {
+            "versions": dict(self.versions),
+            "data": stored.store_data(self.data),
+            "model": stored.store_model(self.problem, self.draws()),
+            **{name: getattr(self, name) for name in ("method", "level", "interval", "seed")},
+            "N": asdict(self.N),
+            "parameters": {name: asdict(estimate) for name, estimate in self.parameters.items()},
+            "groups": {name: asdict(estimate) for name, estimate in self.groups.items()},
+            "warnings": [asdict(notice) for notice in self.warnings],
+        }
+        write_fit(path, document | own, groups)
+
+    def charts(self) -> Mapping[str, Callable[..., Chart]]:
+        kinds: dict[str, Callable[..., Chart]] = {}
+        if rows := charts.probability_rows(self.problem, self.parameters):
+            kinds["p"] = partial(charts.probabilities_chart, rows)
+        if covariates := self.problem.covariates:
+            of_fit = self.problem.groups, self.draws(), self.level
+            kinds["covariate"] = partial(charts.covariate_chart, covariates, *of_fit)
+        if self.groups:
+            kinds["groups"] = partial(charts.groups_chart, self.groups)
+        return kinds
+
+    def summary(self) -> pd.DataFrame:
+        """A row for N, for each group's N and for each parameter."""
+        rows = {name: asdict(estimate) for name, estimate in self._estimates().items()}
+        return pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("parameter")
+
+    def fields(self) -> dict[str, Any]:
+        return {
+            **self.data.origin,
+            "model": self.model.name,
+            "options": self.model.options,
+            "method": self.method,
+            "level": self.level,
+            "interval": self.interval,
+            "seen": self.data.seen,
+            "N": self.N,
+            "parameters": self.parameters,
+            "groups": self.groups,
+            "diagnostics": None,
+            "criteria": None,
+        }
+
+    def blocks(self) -> list[Block]:
+        interval = f"{percent(self.level)} interval"
+        rows = [
+            (name, number(e.estimate), span(e.lower, e.upper), number(self._spread(e)))
+            for name, e in self._estimates().items()
+        ]
+        return [
+            self.data.introduction,
+            f"N = {number(self.N.estimate)}, {interval} {span(self.N.lower, self.N.upper)}, "
+            f"under {self.model.name}: {self.model.in_words}.",
+            Table(("", "estimate", interval, self._spread_name), rows),
+            self._how(),
+        ]
+
+    @property
+    def _spread_name(self) -> str:
+        return "sd" if hasattr(self.N, "sd") else "se"
+
+    def _spread(self, estimate: Estimate) -> float | None:
+        return getattr(estimate, self._spread_name, None)
+
+    def _estimates(self) -> dict[str, Estimate]:
+        groups = {f"N[{name}]": estimate for name, estimate in self.groups.items()}
+        return {"N": self.N, **groups, **self.parameters}
+
+    @abstractmethod
+    def _how(self) -> str:
+        """The method, in a sentence or two."""
+
+    @abstractmethod
+    def _stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """What the method adds to a file: keys of its document, and groups of arrays."""

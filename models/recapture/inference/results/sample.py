@@ -1,0 +1,66 @@
+"""Posterior draws with their dimensions."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from recapture.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Each array has the draws of all chains, one chain after another, along its first axis."""
+
+    chains: int
+    values: Mapping[str, Any]
+    dims: Mapping[str, tuple[str, ...]]
+    coords: Mapping[str, Sequence[Any]]
+    #: What the sampler recorded of each draw.
+    stats: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for array in (*self.values.values(), *self.stats.values()):
+            array.flags.writeable = False
+
+    def __len__(self) -> int:
+        return len(next(iter(self.values.values())))
+
+    @classmethod
+    def of_trace(cls, trace: Any, names: Sequence[str], stats: Sequence[str]) -> "Sample":
+        """Some variables of what `pm.sample` returns, and those of `stats` that it has."""
+
+        def flat(variable: Any) -> Any:
+            return np.array(variable.values).reshape(-1, *variable.shape[2:])
+
+        variables = {name: trace["posterior"][name] for name in names}
+        recorded = getattr(trace, "sample_stats", {})
+        return cls(
+            trace["posterior"].sizes["chain"],
+            {name: flat(x).astype(float) for name, x in variables.items()},
+            {name: x.dims[2:] for name, x in variables.items()},
+            {dim: x[dim].values.tolist() for x in variables.values() for dim in x.dims[2:]},
+            {name: flat(recorded[name]) for name in stats if name in recorded},
+        )
+
+    def adding(self, name: str, values: Any, dims: tuple[str, ...] = ()) -> "Sample":
+        """A sample with one more variable."""
+        return replace(self, values={**self.values, name: values}, dims={**self.dims, name: dims})
+
+    def by_chain(self, values: Any) -> Any:
+        """An array with its first axis split into chain and draw."""
+        return values.reshape(self.chains, -1, *values.shape[1:])
+
+    def scalars(self, names: Sequence[str]) -> Iterator[tuple[str, Floats]]:
+        """The draws of each element of these variables, under names such as ``p[3]``."""
+        for name in names:
+            dims = self.dims.get(name, ())
+            labels = product(*(self.coords[dim] for dim in dims))
+            columns = self.values[name].reshape(len(self), -1).T
+            for label, column in zip(labels, columns, strict=True):
+                stem = name
+                if name == "coefficient" and "covariate" in dims:  # it goes by its covariate's name
+                    stem, label = label[-1], label[:-1]
+                yield (f"{stem}[{', '.join(map(str, label))}]" if label else stem), column

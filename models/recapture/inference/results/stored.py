@@ -1,0 +1,162 @@
+"""Captures, models and estimates as plain JSON values, and back. Nothing here runs stored code."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from recapture.arrays import Values
+from recapture.captures import (
+    Captures,
+    Counts,
+    Draws,
+    Frequencies,
+    Histories,
+    OccasionTable,
+    Source,
+)
+from recapture.captures.reading import Reading
+from recapture.catalog.custom.model import Custom
+from recapture.catalog.custom.saved import SavedFunction
+from recapture.catalog.registry import as_model
+from recapture.errors import Notice
+from recapture.modelling.closed_forms import exact_sum
+from recapture.modelling.core import Model, Problem
+from recapture.modelling.formulas import Covariates, EvaluatedFormula
+from recapture.priors.custom import FunctionPrior
+
+
+def store_data(data: Captures) -> dict[str, Any]:
+    """The observations, with their source."""
+    source = asdict(data.source)
+    del source["arguments"]  # a path on this computer means nothing where the file is opened
+    stored = {"layout": data.layout, "occasions": data.occasions, "source": source}
+    if isinstance(data, Histories | OccasionTable):
+        stored["occasion_covariates"] = _store_frame(data.occasion_covariates)
+    if isinstance(data, Histories):
+        stored["absent"] = data.absent
+    if isinstance(data, OccasionTable):
+        columns = {
+            name: getattr(data, name) for name in ("caught", "recaptured", "removed", "effort")
+        }
+        return stored | {"columns": _store_frame(pd.DataFrame(columns).dropna(axis=1))}
+    return stored | {"columns": _store_frame(data.to_frame())}
+
+
+def restore_data(stored: Mapping[str, Any], path: str) -> Captures:
+    """The captures that `store_data` was given, from the saved fit at `path`."""
+    frame, layout, source = _restore_frame(stored["columns"]), stored["layout"], stored["source"]
+    by_occasion = _restore_frame(stored.get("occasion_covariates", []))
+    data: Captures
+    if layout == "histories":
+        data = Histories(
+            frame.pop("ch"), frame.pop("freq"), covariates=frame, occasion_covariates=by_occasion
+        )
+        data._set(absent={name: tuple(values) for name, values in stored["absent"].items()})
+    elif layout == "frequencies":
+        data = Frequencies(frame["animals"], stored["occasions"])
+    elif layout == "counts":
+        data = Counts(frame["count"])
+    elif layout == "draws":
+        data = Draws(frame["draws"][0], frame["distinct"][0])
+    else:
+        data = OccasionTable(**frame, occasion_covariates=by_occasion)
+    return data.with_source(
+        Source(
+            name=source["name"],
+            details=tuple(map(tuple, source["details"])),
+            occasion_labels=tuple(source["occasion_labels"]),
+            warnings=notices(source["warnings"]),
+            layout=source["layout"],
+            lists=source.get("lists"),
+            reading=Reading.restore(source.get("reading")),
+            arguments=(path,),
+        )
+    )
+
+
+def notices(stored: list[dict[str, Any]]) -> tuple[Notice, ...]:
+    """Warnings from their codes and messages."""
+    return tuple(Notice(**notice) for notice in stored)
+
+
+def store_model(problem: Problem, draws: Values) -> dict[str, Any]:
+    """The model's name and every setting, with numbers in the place of any code."""
+    model = problem.model
+    if problem.stand_in:
+        own = {"name": model.name, "n_prior": str(model.n_prior)}
+        return {"name": model.name, "settings": own, "custom": problem.stand_in(draws)}
+    settings = {field.name: getattr(model, field.name) for field in fields(model) if field.init}
+    stored: dict[str, Any] = {
+        "name": model.name,
+        "settings": {
+            k: x if x is None or isinstance(x, int) else str(x) for k, x in settings.items()
+        },
+    }
+    if problem.covariates:
+        stored["covariates"] = asdict(problem.covariates)
+    if isinstance(model.n_prior, FunctionPrior):
+        nodes = exact_sum(problem).nodes.ravel()
+        sizes = np.unique(np.concatenate([np.floor(nodes), np.ceil(nodes), [1e29, 1e30]]))
+        stored["prior_table"] = [sizes, model.n_prior.log_pmf(sizes)]
+    return stored
+
+
+def restore_model(stored: Mapping[str, Any], data: Captures) -> Model:
+    """The model, which takes its formula's values and its prior's from the file."""
+    settings = dict(stored["settings"])
+    if "custom" in stored:
+        return Custom(SavedFunction.restore(stored["custom"], data), **settings)
+    if "covariates" in stored:
+        known = stored["covariates"]
+        covariates = Covariates(
+            np.array(known["kind"], dtype=np.int64),
+            np.array(known["values"], dtype=float),
+            tuple(known["names"]),
+            tuple(known["terms"]),
+            {
+                name: (points, np.array(x, dtype=float))
+                for name, (points, x) in known["effects"].items()
+            },
+        )
+        settings["formula"] = EvaluatedFormula(settings["formula"], covariates, data)
+    elif settings.get("formula"):
+        raise KeyError("covariates")
+    if "prior_table" in stored:
+        log_sizes, log_prior = (
+            np.log(stored["prior_table"][0]),
+            np.clip(stored["prior_table"][1], -1e5, None),
+        )
+        settings["n_prior"] = lambda N: np.exp(
+            np.interp(np.log(N), log_sizes, log_prior, left=-math.inf)
+        )
+    return as_model(stored["name"], **settings)
+
+
+def _store_frame(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": name,
+            "type": str(column.dtype),
+            "values": column.astype(object).where(column.notna(), None).tolist(),
+            "levels": column.cat.categories.tolist() if column.dtype == "category" else None,
+        }
+        for name, column in frame.items()
+    ]
+
+
+def _restore_frame(stored: list[dict[str, Any]]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            column["name"]: pd.Series(
+                column["values"],
+                dtype=column["type"]
+                if column["levels"] is None
+                else pd.CategoricalDtype(column["levels"]),
+            )
+            for column in stored
+        }
+    )

@@ -1,0 +1,92 @@
+"""From a posterior, however it was found, to its estimates and warnings."""
+
+import math
+
+import numpy as np
+
+from recapture.arrays import Floats
+from recapture.compat import array_stats, quiet
+from recapture.errors import Notice
+from recapture.inference.results.bayesian import BayesianFit
+from recapture.inference.results.distribution import Drawn, SizeDistribution
+from recapture.inference.results.estimates import Estimate, PosteriorEstimate, PosteriorN
+from recapture.inference.results.reweighting import Part, prior_notices, shifts
+from recapture.inference.results.sample import Sample
+from recapture.modelling.core import Problem
+from recapture.portable import ReadOnly
+
+
+def summarise(
+    problem: Problem,
+    method: str,
+    posterior: SizeDistribution,
+    sample: Sample,
+    level: float,
+    interval: str,
+    seed: int,
+) -> BayesianFit:
+    """The estimates and warnings of a posterior, however it was found."""
+    N = PosteriorN.of(posterior, level, interval)
+    parameters = {
+        name: PosteriorEstimate.of(draws, level, interval)
+        for name, draws in sample.scalars(problem.reported)
+    }
+    notices = [*problem.data.source.warnings, *problem.cautions, *mean_notices(problem, N)]
+    if problem.model.identifies_size:
+        central = (
+            N if interval == "equal-tailed" else Estimate(N.median, *posterior.equal_tailed(level))
+        )
+        moves = shifts([Part(problem, sample)], central, level)
+        notices += prior_notices(moves, central, f"under {problem.model.name}")
+    return BayesianFit(
+        problem=problem,
+        method=method,
+        level=level,
+        interval=interval,
+        N=N,
+        parameters=ReadOnly(parameters),
+        groups=ReadOnly(_groups(problem, sample, level, interval)),
+        warnings=tuple(notices),
+        posterior=posterior,
+        sample=sample,
+        seed=seed,
+    )
+
+
+def judged_tail(expected: Floats) -> float:
+    """The power of a tail that no rule gives, from the Pareto shape of the draws of E[N].
+
+    The mean ceases to exist at shape 1 and the variance at ½. Draws cannot estimate a mean from
+    0.7 on, so it counts as infinite from there.
+    """
+    if expected.max() < 3 * np.median(
+        expected
+    ):  # a tail that short is no threat, whatever its shape
+        return -math.inf
+    with quiet():
+        shape = float(array_stats().pareto_khat(expected[None], r_eff=1.0, tail="right"))
+    return -2 if shape >= 0.7 else -3 if shape >= 0.5 else -math.inf
+
+
+def mean_notices(problem: Problem, N: PosteriorN) -> list[Notice]:
+    """The warning for a posterior without a mean."""
+    if math.isfinite(N.mean):
+        return []
+    message = (
+        f"under {problem.model.name} the posterior of N has so long a tail that it has no mean. "
+        "Report the median and the interval, which do exist."
+    )
+    return [Notice("infinite-mean", message)]
+
+
+def _groups(problem: Problem, sample: Sample, level: float, interval: str) -> dict[str, PosteriorN]:
+    strata = problem.strata
+    if strata is None or strata.groups is None:
+        return {}
+    seen = np.bincount(strata.group, strata.seen)
+    columns = seen, sample.values["N_group"].T, strata.expected_by_group(sample.values).T
+    groups = {
+        name: PosteriorN.of(Drawn(int(least), draws, judged_tail(expected)), level, interval)
+        for name, least, draws, expected in zip(strata.groups.names, *columns, strict=True)
+    }
+    return groups | dict.fromkeys(strata.groups.empty, PosteriorN(*[math.nan] * 7))

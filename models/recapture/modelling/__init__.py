@@ -1,0 +1,1 @@
+"""What a model is, and the parts that models are made of."""

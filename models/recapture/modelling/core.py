@@ -1,0 +1,175 @@
+"""A `Model` holds its priors. Bound to data it is a `Problem`, which every method works on."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any, ClassVar
+
+from recapture.arrays import Values
+from recapture.captures import Captures
+from recapture.compat import quiet
+from recapture.errors import ImproperPosteriorError, NotApplicableError, Notice
+from recapture.modelling.abilities import ClosedForm, FastProfile, Replicator, Sizes
+from recapture.modelling.declaring import Declaration
+from recapture.modelling.formulas import Covariates
+from recapture.modelling.geometry import Geometry
+from recapture.modelling.strata import Groups, OneChance, Strata
+from recapture.modelling.units import Units
+from recapture.priors.choosing import as_n_prior
+from recapture.priors.detection import Beta, Prior, as_p_prior
+from recapture.priors.size import NPrior, Scale
+from recapture.readers.read import as_captures
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(ABC):
+    """What is assumed about the captures, and the priors. Every model is one of these."""
+
+    n_prior: NPrior = Scale()
+    p_prior: Beta | None = None
+
+    #: What the model assumes, as a phrase.
+    assumes: ClassVar[str]
+    #: False for a model whose N is only its prior. It is scored, but never weighed or averaged.
+    identifies_size: ClassVar[bool] = True
+    #: Whether it is a model of occasions in time, and not of lists.
+    in_time: ClassVar[bool] = True
+    #: Whether its N changes with the order of the occasions.
+    needs_order: ClassVar[bool] = False
+    #: Whether it lets animals differ in ways that were not measured.
+    animals_differ: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "n_prior", as_n_prior(self.n_prior))
+        if self.p_prior is not None:
+            object.__setattr__(self, "p_prior", as_p_prior(self.p_prior))
+
+    @property
+    def name(self) -> str:
+        return type(self).__name__
+
+    @property
+    def in_words(self) -> str:
+        """What the model assumes, with its covariates and groups."""
+        return self.assumes
+
+    @property
+    def options(self) -> dict[str, str]:
+        """The settings that differ from the defaults, as the command line spells them."""
+        chosen = ((each, getattr(self, each.name)) for each in fields(self))
+        return {each.name: str(value) for each, value in chosen if value != each.default}
+
+    @property
+    def flags(self) -> dict[str, str] | None:
+        """The flags that give this model to a command. None where no command can take it."""
+        return {"model": self.name, **self.options}
+
+    def bind(self, data: Any) -> "Problem":
+        """This model on these data, or a refusal that says why it does not apply."""
+        data = as_captures(data)
+        try:
+            problem = self._bind(data)
+        except NotApplicableError as error:
+            raise NotApplicableError(f"{self.name} does not apply: {error}") from None
+        self.n_prior.check(data.seen)
+        return problem
+
+    def to_pymc(self, data: Any) -> Any:
+        """A plain `pm.Model`, with N summed out and every variable continuous.
+
+        `from_trace` turns a sample of it into a fit, with N.
+
+        Parameters
+        ----------
+        data
+            Captures, the name of a bundled study, or a file that needs no option to be read.
+        """
+        problem = self.bind(data)
+        problem.check_proper()
+        with quiet():
+            return problem.declare()
+
+    @abstractmethod
+    def _bind(self, data: Captures) -> "Problem": ...
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A model bound to data. NUTS, ml, LOO and saving need only its first five fields."""
+
+    model: Model
+    data: Captures
+    declare: Declaration
+    #: The variables of the declaration that a summary shows.
+    reported: tuple[str, ...]
+    #: Makes `units`. None where the data are a single observation.
+    find_units: Callable[[], Units] | None
+
+    #: The priors, by the name of their variable.
+    priors: Mapping[str, Prior] = field(default_factory=dict)
+    #: Warnings that hold whatever the method.
+    cautions: Sequence[Notice] = ()
+    #: False where the data say too little for `compare` to fit the model unasked.
+    supported: bool = True
+    #: What the model lets capture depend on. A model contains those of its family with fewer.
+    effects: frozenset[str] | None = None
+    #: With the other parameters integrated out, the likelihood falls as N to this power. None
+    #: where no rule gives it.
+    tail: float | None = None
+    geometry: Geometry = field(default_factory=Geometry)
+
+    # The abilities, each of which a model has or lacks.
+    closed_form: ClosedForm | None = None
+    profile: FastProfile | None = None
+    replicator: Replicator | None = None
+    strata: Strata | None = None
+    covariates: Covariates | None = None
+    own_sum: Sizes | None = None
+    #: From a fit's draws, what its file keeps in place of code that is not the catalogue's.
+    stand_in: Callable[[Values], dict[str, Any]] | None = None
+
+    @property
+    def seen(self) -> int:
+        return self.data.seen
+
+    @cached_property
+    def units(self) -> Units | None:
+        """The observations that LOO and WAIC score."""
+        return self.find_units() if self.find_units else None
+
+    def scored(self) -> Units:
+        """`units`, or a refusal where there are none."""
+        if self.units is None:
+            raise NotApplicableError(
+                f"{self.model.name} has no LOO or WAIC: its data are a single observation, "
+                "and leaving that out leaves nothing."
+            )
+        return self.units
+
+    @property
+    def sizes(self) -> Sizes:
+        """How N follows from the other parameters."""
+        return self.own_sum or self.strata or OneChance(self.model.n_prior, self.seen)
+
+    @property
+    def groups(self) -> Groups | None:
+        return self.strata.groups if self.strata else None
+
+    def check_proper(self) -> None:
+        """Refuse a posterior of N that has no finite sum, or may have none."""
+        name, prior = self.model.name, self.model.n_prior
+        if self.tail is None:
+            if prior.tail_power >= 0:
+                raise ImproperPosteriorError(
+                    f"A flat prior on N may leave the posterior improper under {name}, and "
+                    "nothing would show it. Use --n-prior uniform:MAX with a bound, or scale."
+                )
+        elif math.isfinite(power := prior.posterior_tail(self.tail)) and power >= -1:
+            remedy = "--n-prior scale, or " if self.tail < 0 else ""
+            raise ImproperPosteriorError(
+                f"The posterior of N under {name} with the prior '{prior}' is improper: these "
+                f"data put no upper limit on N. Use {remedy}a prior that does, such as "
+                "--n-prior uniform:MAX or negbin:MEAN,SHAPE."
+            )

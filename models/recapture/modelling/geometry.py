@@ -1,0 +1,42 @@
+"""What NUTS and maximum likelihood should know of a model's shape."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from recapture.arrays import Floats
+from recapture.errors import Notice
+from recapture.modelling.declaring import Declaration
+
+
+@dataclass(frozen=True, kw_only=True)
+class Geometry:
+    """The defaults suit a likelihood with one peak, in parameters that are close to normal."""
+
+    #: False for a graph with its data and its shapes built in, which serves one study alone.
+    reusable: bool = True
+
+    # For NUTS. These change how fast it mixes, and never what it converges to.
+    #: A scale whose value bends the posterior of the other parameters.
+    pivot: str | None = None
+    #: In a mixture of two classes, the variables of the mean logit, the shares and the gap.
+    two_classes: tuple[str, str, str] | None = None
+    #: The least acceptance rate to aim at. A curved posterior needs shorter steps.
+    least_accept: float = 0.0
+
+    # For maximum likelihood on the graph.
+    #: A declaration with other data, such as a finer rule of integration, but the same graph.
+    declare_for_ml: Declaration | None = None
+    #: The largest unconstrained value of a variable.
+    limits: Mapping[str, float] = field(default_factory=dict)
+    #: Variables whose starting values decide which of several maxima is found.
+    several_maxima: tuple[str, ...] = ()
+    #: Standard normal random effects, and the variable that scales them.
+    random_effects: tuple[str, str] | None = None
+    #: "logit" or "log", where a reported variable is nearer to normal on that scale.
+    links: Mapping[str, str] = field(default_factory=dict)
+    #: For each element of a variable, what makes its size comparable to a logit, if not 1.
+    scales: Mapping[str, Floats] = field(default_factory=dict)
+    #: Warnings of a likelihood that has no maximum.
+    cautions: Sequence[Notice] = ()
+    #: Why the model has no likelihood to maximise, if it has none.
+    refusal: str | None = None

@@ -1,0 +1,81 @@
+"""Two ways to draw studies like the real one: cohort by cohort, or from a table of histories."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from recapture.arrays import Bools, Floats, Ints, Values
+from recapture.captures import Captures
+from recapture.modelling.abilities import Replicator
+from recapture.modelling.cohorts import (
+    Cohorts,
+    Drawn,
+    draw_histories,
+    draw_tallies,
+    given_seen,
+    loss_rates,
+)
+
+
+@dataclass(frozen=True)
+class FromCohorts(Replicator):
+    """For a model that gives each animal a chance of first capture and of recapture."""
+
+    data: Captures
+    #: For each draw, as many animals as were seen, a batch of draws at a time.
+    cohorts: Callable[[Values, np.random.Generator], Iterator[Cohorts]]
+    numbers: int
+
+    @property
+    def cost(self) -> int:
+        return self.numbers
+
+    def counts(self, values: Values, rng: np.random.Generator) -> dict[str, Floats]:
+        batches = self.cohorts(values, rng)
+        studies = [draw_tallies(batch, loss_rates(self.data), rng) for batch in batches]
+        parts = {"catch": "caught", "new": "new", "frequencies": "frequencies"}
+        return {
+            name: np.vstack([getattr(x, part) for x in studies]) for name, part in parts.items()
+        }
+
+    def histories(self, values: Values, rng: np.random.Generator) -> Iterator[Drawn]:
+        for study, sizes, p, c in self.cohorts(values, rng):
+            drawn = draw_histories(sizes, given_seen(p), c, rng, loss_rates(self.data))
+            yield drawn._replace(study=study[drawn.study])
+
+
+@dataclass(frozen=True)
+class FromTable(Replicator):
+    """For a model with few enough occasions to list every history."""
+
+    data: Captures
+    #: For each draw, the probability of each row of `every_history`, given that it was seen.
+    shares: Callable[[Values], Iterator[Floats]]
+
+    @property
+    def cost(self) -> int:
+        return int(2**self.data.occasions)
+
+    def counts(self, values: Values, rng: np.random.Generator) -> dict[str, Floats]:
+        every, place = every_history(self.data.occasions), np.arange(self.data.occasions)
+        first = every.argmax(axis=1)[:, None] == place
+        times = every.sum(axis=1)[:, None] == place + 1
+        counted = np.hstack([every, first, times]).astype(float)
+        sums = np.array([animals @ counted for animals in self._animals(values, rng)])
+        return dict(zip(("catch", "new", "frequencies"), np.hsplit(sums, 3), strict=True))
+
+    def histories(self, values: Values, rng: np.random.Generator) -> Iterator[Drawn]:
+        every = every_history(self.data.occasions)
+        for animals in self._animals(values, rng):
+            rows = np.flatnonzero(animals)
+            study, lost = np.zeros(len(rows), np.int64), np.zeros(len(rows), bool)
+            yield Drawn(study, every[rows], animals[rows], lost)
+
+    def _animals(self, values: Values, rng: np.random.Generator) -> Iterator[Ints]:
+        return (rng.multinomial(self.data.seen, shares) for shares in self.shares(values))
+
+
+def every_history(occasions: int) -> Bools:
+    """Each history with at least one capture."""
+    return np.asarray(np.arange(1, 2**occasions)[:, None] >> np.arange(occasions) & 1, dtype=bool)

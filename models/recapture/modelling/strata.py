@@ -1,0 +1,84 @@
+"""N from the chance q of never being seen, which is one for all animals or one for each stratum."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from recapture.arrays import Floats, Ints, Values
+from recapture.modelling.abilities import Sizes
+from recapture.priors.size import NPrior
+from recapture.priors.unseen import NegBinUnseen, Unseen
+
+_DRAWS_AT_ONCE = 1_000_000
+
+
+@dataclass(frozen=True)
+class OneChance(Sizes):
+    """Every animal has the same q, so any prior on N applies."""
+
+    prior: NPrior
+    seen: int
+
+    def unseen(self, values: Values) -> Unseen:
+        return self.prior.unseen(values["log_p_unseen"], self.seen)
+
+    def draw(self, values: Values, rng: np.random.Generator) -> Floats:
+        return self.seen + self.unseen(values).draw(rng)
+
+
+@dataclass(frozen=True)
+class Groups:
+    """The values of a column, each of which has an N of its own."""
+
+    column: str
+    names: tuple[str, ...]
+    #: Those in which nothing was caught. They are not among `names`.
+    empty: tuple[str, ...]
+    #: Whether each has parameters of its own.
+    separate: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Strata(Sizes):
+    """A stratum is the animals that share a q.
+
+    N - r is the sum over the strata of NegBin(seen, 1 - q). That is the prior 1/N when they are
+    equal, and no other prior on N applies.
+    """
+
+    #: For each stratum, the animals seen and the number of its group.
+    seen: Floats
+    group: Ints
+    groups: Groups | None = None
+    #: Whether covariates of the animal divide them. The full likelihood is then out of reach.
+    by_covariates: bool = False
+
+    @classmethod
+    def single(cls, seen: int) -> "Strata":
+        """All the animals as one stratum."""
+        return cls(np.array([float(seen)]), np.zeros(1, np.int64))
+
+    @property
+    def divided_by(self) -> str:
+        """What gives each part its own N in the full likelihood."""
+        return self.groups.column if self.groups else "occasions sampled"
+
+    def draw(self, values: Values, rng: np.random.Generator) -> Floats:
+        return np.asarray(self.draw_by_group(values, rng).sum(axis=1))
+
+    def draw_by_group(self, values: Values, rng: np.random.Generator) -> Floats:
+        """For each draw, one N for each group."""
+        return self._by_group(values, lambda unseen: unseen.draw(rng))
+
+    def expected_by_group(self, values: Values) -> Floats:
+        """For each draw, the Horvitz-Thompson estimate of each group's N."""
+        return self._by_group(values, lambda unseen: unseen.moments()[0])
+
+    def _by_group(self, values: Values, count: Callable[[Unseen], Floats]) -> Floats:
+        log_q = values["log_p_unseen"].reshape(len(values["log_p_unseen"]), -1)
+        member = self.group[:, None] == np.arange(self.group.max() + 1)
+        step = max(_DRAWS_AT_ONCE // log_q.shape[1], 1)
+        blocks = (log_q[start : start + step].astype(float) for start in range(0, len(log_q), step))
+        seen = self.seen
+        return np.vstack([(seen + count(NegBinUnseen(seen, block))) @ member for block in blocks])
