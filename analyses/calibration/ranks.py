@@ -14,7 +14,8 @@ import recapture as rc
 from recapture.errors import NotApplicableError, NothingCaughtError
 from recapture.inference.fitting import fit_quietly
 from recapture.modelling.truth import Truth
-from recapture.simulation.execution import Checkpoint, Execution
+from recapture.simulation.checkpoints import Checkpoint
+from recapture.simulation.execution import Execution
 
 PRIOR = {"n_prior": "negbin:150,4"}
 OCCASIONS = 5

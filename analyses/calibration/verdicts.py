@@ -14,7 +14,8 @@ import pandas as pd
 from scipy.special import expit, logit
 
 import recapture as rc
-from recapture.simulation.execution import Checkpoint, Execution
+from recapture.simulation.checkpoints import Checkpoint
+from recapture.simulation.execution import Execution
 
 SIZE, OCCASIONS, EVER_PRESENT, SESSIONS = 200, 6, 300, 7
 STATUSES = ("sound", "doubtful", "unsupported")

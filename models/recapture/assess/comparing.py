@@ -47,6 +47,8 @@ def compare(
     seed: int | None = None,
     draws: int | None = None,
     chains: int | None = None,
+    tune: int | None = None,
+    target_accept: float | None = None,
     sampler: str | None = None,
     progress: bool | None = None,
     **options: Any,
@@ -67,6 +69,8 @@ def compare(
         "likelihood": likelihood,
         "draws": draws,
         "chains": chains,
+        "tune": tune,
+        "target_accept": target_accept,
         "sampler": sampler,
     }
     fits = _given_fits(data)

@@ -99,6 +99,8 @@ def sensitivity(
     seed: int | None = None,
     draws: int | None = None,
     chains: int | None = None,
+    tune: int | None = None,
+    target_accept: float | None = None,
     sampler: str | None = None,
     progress: bool | None = None,
     **options: Any,
@@ -126,6 +128,8 @@ def sensitivity(
     settings: dict[str, Any] = {
         "draws": draws,
         "chains": chains,
+        "tune": tune,
+        "target_accept": target_accept,
         "sampler": sampler,
         "progress": progress,
     }

@@ -183,6 +183,10 @@ class Sampling(Flags):
     """Draws for each chain. The default is 1000, and more if the chains need them."""
     chains: int | None = None
     """The number of chains. The default is 4."""
+    tune: int | None = None
+    """Steps for tuning each chain. The default is 400, and more if the chains need them."""
+    target_accept: float | None = None
+    """The acceptance rate to aim at. The default is 0.85, and more if the chains need it."""
     sampler: str | None = None
     """nutpie (the default) or pymc."""
 

@@ -13,12 +13,12 @@ from recapture.inference.nuts.fit import fit_nuts
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
 from recapture.inference.results.fit import Fit
 from recapture.modelling.core import Problem
-from recapture.readers.options import take_reading
+from recapture.readers.options import flag, take_reading
 from recapture.readers.read import as_captures
 
 #: Each method, with the settings that are its own.
 _OWN = {
-    "nuts": ("draws", "chains", "sampler"),
+    "nuts": ("draws", "chains", "tune", "target_accept", "sampler"),
     "exact": ("draws", "chains"),
     "ml": ("likelihood", "bootstrap", "replicates"),
 }
@@ -39,6 +39,8 @@ def fit(
     seed: int | None = None,
     draws: int | None = None,
     chains: int | None = None,
+    tune: int | None = None,
+    target_accept: float | None = None,
     sampler: str | None = None,
     progress: bool | None = None,
     **options: Any,
@@ -64,6 +66,8 @@ def fit(
         seed=seed,
         draws=draws,
         chains=chains,
+        tune=tune,
+        target_accept=target_accept,
         sampler=sampler,
         progress=progress,
         **options,
@@ -108,7 +112,7 @@ def _by_method(
     method, level = choose(method, _OWN, "method"), check_level(level)
     settings = {name: value for name, value in settings.items() if value is not None}
     if extra := [name for name in settings if name not in _OWN[method]]:
-        raise InputError(f"--{extra[0]} does not apply to --method {method}.")
+        raise InputError(f"{flag(extra[0])} does not apply to --method {method}.")
     if method == "ml":
         scheme, replicates = settings.pop("bootstrap", None), settings.pop("replicates", None)
         if scheme or replicates is not None or interval in BOOTSTRAP_INTERVALS:

@@ -1,8 +1,7 @@
 """A formula evaluated on the covariates of the animals and of the occasions."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,14 +11,11 @@ import pandas as pd
 from recapture.arrays import Floats, Ints
 from recapture.captures import Captures, Histories
 from recapture.captures.histories import distinct_rows
-from recapture.compat import quiet
-from recapture.display.numbers import listing
 from recapture.errors import InputError, NotApplicableError
+from recapture.modelling.columns import Columns
+from recapture.modelling.notation import named_covariates, parse_formula
 
-Columns = Callable[[pd.DataFrame], pd.DataFrame]
 _MOST_LEVELS = 100
-#: Up to this many rows, splines and the like are set up on a row for every animal.
-_MOST_EXPANDED = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +65,7 @@ def evaluate(formula: str | None, data: Captures) -> Covariates:
     occasions = pd.DataFrame(index=range(data.occasions)) if occasions is None else occasions
     series = _series(animals, data.occasions)
     known = [*animals, *occasions, *series, "occasion"]
-    used = _variables(parsed, known)
+    used = named_covariates(parsed, known)
     if both := [name for name in used if name in animals and name in occasions]:
         raise InputError(
             f"'{both[0]}' is a covariate of both the animals and the occasions. Rename one."
@@ -95,8 +91,8 @@ def evaluate(formula: str | None, data: Captures) -> Covariates:
             rows[name] = np.tile(np.arange(1, steps + 1), len(first))
 
     weights = np.repeat(np.bincount(kind, counts), steps)
-    columns_for = _materialiser(parsed, formula, rows, weights)
-    matrix = columns_for(rows)
+    made = Columns(parsed, formula, rows, weights)
+    matrix = made.matrix
     if bad := [name for name in matrix if not np.isfinite(matrix[name]).all()]:
         raise InputError(f"'{bad[0]}' is not a finite number for every animal and occasion.")
     if matrix.shape[1] == 0:
@@ -105,22 +101,8 @@ def evaluate(formula: str | None, data: Captures) -> Covariates:
         )
     values = matrix.to_numpy().reshape(len(first), steps, -1)
     terms = tuple(str(term) for term in parsed if str(term) != "1")
-    effects = {name: _effect(name, rows, weights, columns_for) for name in used}
+    effects = {name: made.effect(name) for name in used}
     return Covariates(kind, values, tuple(map(str, matrix.columns)), terms, effects)
-
-
-def _effect(
-    name: str, rows: pd.DataFrame, weights: Floats, columns_for: Columns
-) -> tuple[list[Any], Floats]:
-    """Up to 40 of a covariate's values, each given in turn to a spread of the animals."""
-    values = rows[name].drop_duplicates().sort_values()
-    values = values.iloc[np.unique(np.linspace(0, len(values) - 1, 40).round().astype(int))]
-    typical = np.searchsorted(np.cumsum(weights), (np.arange(101) + 0.5) / 101 * weights.sum())
-    grid = rows.iloc[np.tile(typical, len(values))].reset_index(drop=True)
-    grid[name] = values.repeat(len(typical)).array
-    return values.tolist(), columns_for(grid).to_numpy().reshape(
-        len(values), len(typical), -1
-    ).mean(axis=1)
 
 
 def check_identifiable(
@@ -152,45 +134,6 @@ def _dependent(values: Floats, names: tuple[str, ...]) -> str | None:
     left = np.abs(np.diag(np.linalg.qr(rows, mode="r"))) / np.sqrt(len(rows))
     weak = np.flatnonzero(np.pad(left, (0, len(names) - len(left))) < 1e-7)
     return names[weak[0]] if len(weak) else None
-
-
-def parse_formula(formula: str) -> Any:
-    from formulaic import Formula, SimpleFormula
-
-    try:
-        parsed = Formula(str(formula).strip().removeprefix("~"))
-    except Exception as error:  # formulaic passes on whatever Python's own parser raises
-        raise InputError(
-            f"The formula '{formula}' cannot be read: {_first_line(error)} Join terms with +, and "
-            "put a name with spaces between backticks."
-        ) from None
-    if not isinstance(parsed, SimpleFormula):
-        raise InputError(f"Give only the covariates, such as 'sex + weight', not '{formula}'.")
-    terms = [str(term) for term in parsed]
-    if "1" not in terms:
-        raise InputError("The model keeps its intercept. Take '- 1' or '0 +' out of the formula.")
-    if len(terms) == 1:
-        raise InputError("The formula names no covariate. Leave it out for a model without any.")
-    return parsed
-
-
-def _variables(parsed: Any, known: list[str]) -> list[str]:
-    """The covariates that a formula names."""
-    needed = {str(variable) for variable in parsed.required_variables}
-    # formulaic does not list a variable that is named like a transform, or is inside one.
-    text = " ".join(factor.expr for term in parsed for factor in term.factors)
-    whole = {factor.expr for term in parsed for factor in term.factors}
-    words = set(re.findall(r"`([^`]+)`", text)) | set(
-        re.findall(r"(?<![\w.'\"])\w+\b(?!\s*[(=])", text)
-    )
-    used = [name for name in dict.fromkeys(known) if name in needed | words | whole]
-    unknown = [n for n in needed if n not in known and not any(k.split(".")[0] == n for k in used)]
-    if unknown or not used:
-        name = sorted(unknown)[0] if unknown else text.removeprefix("1 ")
-        raise InputError(
-            f"There is no covariate '{name}'. These data have {listing(dict.fromkeys(known))}."
-        )
-    return used
 
 
 def _series(animals: pd.DataFrame, occasions: int) -> dict[str, list[str]]:
@@ -237,41 +180,3 @@ def check_complete(column: pd.Series, name: str, data: Any, of_animals: bool = T
         "one with "
         f"{example}. Leaving them out would lower N. Fill in the values, or do not use '{name}'."
     )
-
-
-def _materialiser(parsed: Any, formula: str, rows: pd.DataFrame, weights: Floats) -> Columns:
-    """The function from covariates to columns, with its levels and knots set by these rows."""
-    for name in rows.select_dtypes("category"):
-        rows[name] = rows[name].cat.remove_unused_categories()
-    for name in rows.select_dtypes(exclude=["number", "bool", "category"]):
-        rows[name] = rows[name].astype(str).astype("category")
-    every = rows
-    if weights.sum() <= _MOST_EXPANDED:
-        every = rows.iloc[np.repeat(np.arange(len(rows)), weights.astype(int))].reset_index(
-            drop=True
-        )
-    with _explained(formula):
-        spec = parsed.get_model_matrix(every, context={}, na_action="ignore").model_spec
-
-    def columns_for(frame: pd.DataFrame) -> pd.DataFrame:
-        with _explained(formula):
-            return (
-                pd.DataFrame(spec.get_model_matrix(frame)).drop(columns="Intercept").astype(float)
-            )
-
-    return columns_for
-
-
-@contextmanager
-def _explained(formula: str) -> Iterator[None]:
-    try:
-        with quiet(), np.errstate(all="ignore"):
-            yield
-    except Exception as error:  # a term is Python, and can raise anything
-        raise InputError(
-            f"The formula '{formula}' cannot be evaluated: {_first_line(error)}"
-        ) from None
-
-
-def _first_line(error: Exception) -> str:
-    return str(error).strip().split("\n")[0]

@@ -83,6 +83,8 @@ def write_report(
     seed: int | None = None,
     draws: int | None = None,
     chains: int | None = None,
+    tune: int | None = None,
+    target_accept: float | None = None,
     sampler: str | None = None,
     progress: bool | None = None,
     **options: Any,
@@ -97,7 +99,14 @@ def write_report(
     data = as_captures(data, **take_reading(options))
     if given and (models is not None or any(x is not None for x in options.values())):
         raise InputError("A fit is reported as it is. To report other models, give its data.")
-    settings = {"draws": draws, "chains": chains, "sampler": sampler, "progress": progress}
+    settings = {
+        "draws": draws,
+        "chains": chains,
+        "tune": tune,
+        "target_accept": target_accept,
+        "sampler": sampler,
+        "progress": progress,
+    }
     found = gather(data, given, models, level, seed, settings, options)
     report = Report(findings=found, html=render(found), warnings=tuple(found.warnings))
     if output is not None:

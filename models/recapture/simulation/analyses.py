@@ -76,6 +76,10 @@ class Analysis(ABC):
         #: An estimate above this counts as none, as in a study whose search for N stopped there.
         self.most = whole(entry["most"], "most", 1) if "most" in entry else np.inf
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """An estimator holds functions that cannot be pickled, so a copy is made from `entry`."""
+        return as_analysis, (self.entry,)
+
     @abstractmethod
     def run(self, replicates: Replicates, level: float, rng: np.random.Generator) -> Outcomes:
         """The analysis of every replicate."""

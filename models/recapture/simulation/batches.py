@@ -21,7 +21,8 @@ from recapture.files import PathLike
 from recapture.inference.fitting import SETTINGS, fit_quietly
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures, read_each
-from recapture.simulation.execution import Checkpoint, Execution
+from recapture.simulation.checkpoints import Checkpoint
+from recapture.simulation.execution import Execution
 from recapture.simulation.plan import digest
 from recapture.version import __version__
 

@@ -1,79 +1,26 @@
 """Running independent tasks here, on all cores or on a cluster, with the same results."""
 
-import json
 import signal
-import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import BrokenExecutor, CancelledError, Future
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from recapture.compat import quiet
+import loky
+
 from recapture.display.terminal import progress_bar
 from recapture.errors import InputError, RecaptureError, whole
-from recapture.files import PathLike, check_writable
+from recapture.simulation.checkpoints import Checkpoint
+from recapture.simulation.clusters import Cluster, connect
 
 #: A key that changes with anything that the result depends on, a share of the work, and a call.
 Task = tuple[str, int, Callable[[], Any]]
 
-_HEADING = '{"recapture": "finished chunks"}\n'
 #: Tasks handed out ahead of the one awaited. It bounds memory, and suffices for a large cluster.
 _AHEAD = 2000
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_ONE_AT_A_TIME = threading.Lock()
-
-
-class Checkpoint:
-    """Finished results, a line of JSON each. A line cut short by a crash is simply redone."""
-
-    def __init__(self, path: PathLike | None) -> None:
-        self.path = None if path is None else check_writable(path)
-        self._places: dict[str, int] = {}
-        self._lock = threading.Lock()
-        self.reused = 0
-        if self.path is None:
-            return
-        with self._open("a+b") as file:
-            file.seek(0)
-            if not _HEADING.encode().startswith(first := file.readline()):
-                raise InputError(f"{path} is not a file of finished chunks, and would be damaged.")
-            file.write(_HEADING.encode()[len(first) :])
-            file.seek(place := len(_HEADING))
-            for line in file:
-                with suppress(ValueError, KeyError, TypeError):
-                    self._places[json.loads(line)["key"]] = place
-                place += len(line)
-
-    def __len__(self) -> int:
-        return len(self._places)
-
-    def get(self, key: str) -> Any:
-        """An earlier result, or None."""
-        if key not in self._places:
-            return None
-        self.reused += 1
-        with self._open("rb") as file:
-            file.seek(self._places[key])
-            return json.loads(file.readline())["result"]
-
-    def keep(self, key: str, result: Any) -> None:
-        """Add a result. The line break comes first, to close any line that was cut short."""
-        if self.path is not None:
-            with self._lock, self._open("ab") as file:
-                file.write(f"\n{json.dumps({'key': key, 'result': result})}".encode())
-
-    @contextmanager
-    def _open(self, mode: str) -> Iterator[Any]:
-        try:
-            with Path(self.path or "").open(mode) as file:
-                yield file
-        except OSError as error:
-            raise RecaptureError(
-                f"{self.path} cannot keep finished chunks: {error.strerror}."
-            ) from None
 
 
 @dataclass(frozen=True)
@@ -99,7 +46,7 @@ class Execution:
             def collect() -> Any:
                 key, share, result = waiting[0]
                 if isinstance(result, Future) or callable(result):
-                    kept.keep(key, result := _result(result))
+                    kept.keep(key, result := _result(result, pool[0]))
                 waiting.popleft()
                 advance(share)
                 return result
@@ -107,10 +54,9 @@ class Execution:
             for key, share, call in tasks:
                 result = kept.get(key)
                 if result is None:
-                    pool = pool or [
-                        self._executor(stack, count)
-                    ]  # not for a study that is all done
-                    result = call if pool[0] is None else pool[0].submit(_alone, call)
+                    if not pool:  # a study that is all done starts no workers
+                        pool.append(self._executor(stack, count))
+                    result = call if pool[0] is None else pool[0].submit(call)
                 waiting.append((key, share, result))
                 if len(waiting) > _AHEAD:
                     yield collect()
@@ -120,13 +66,9 @@ class Execution:
     def _executor(self, stack: ExitStack, count: int) -> Any:
         if sum(x is not None for x in (self.workers, self.scheduler, self.executor)) > 1:
             raise InputError("Give only one of --workers, --scheduler and an executor.")
-        executor = stack.enter_context(_client(self.scheduler)) if self.scheduler else self.executor
+        executor = stack.enter_context(connect(self.scheduler)) if self.scheduler else self.executor
         if executor is not None:
-            return (
-                executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
-            )
-        import loky  # unlike multiprocessing, its workers do not rerun the user's script
-
+            return Cluster(executor)
         workers = (
             loky.cpu_count()
             if self.workers is None
@@ -134,6 +76,7 @@ class Execution:
         )
         if min(workers, count) == 1:
             return None
+        # Unlike those of multiprocessing, loky's workers do not rerun the user's script.
         # Idle workers end by themselves, so a parent that is killed leaves none behind.
         local = loky.ProcessPoolExecutor(
             min(workers, count), timeout=60, initializer=_ignore_interrupts, env=_ONE_THREAD
@@ -142,11 +85,11 @@ class Execution:
         return local
 
 
-def _result(pending: Any) -> Any:
+def _result(pending: Any, pool: Any) -> Any:
     if not isinstance(pending, Future):
         return pending()
     try:
-        return pending.result()
+        return pool.result(pending) if isinstance(pool, Cluster) else pending.result()
     except Exception as error:
         lost = isinstance(error, BrokenExecutor | CancelledError | OSError)
         if not lost and not type(error).__module__.startswith("distributed"):
@@ -157,25 +100,5 @@ def _result(pending: Any) -> Any:
         ) from error
 
 
-def _alone(call: Callable[[], Any]) -> Any:
-    """PyTensor's settings belong to the whole process, so a worker's threads take turns."""
-    with _ONE_AT_A_TIME:
-        return call()
-
-
 def _ignore_interrupts() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent stops its workers
-
-
-def _client(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            '--scheduler needs Dask. Install the extra: pip install ".[cluster]".'
-        ) from None
-    try:
-        with quiet():
-            return Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address}: {error}") from None

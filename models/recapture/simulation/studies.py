@@ -12,8 +12,9 @@ from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import number, with_error
 from recapture.errors import Notice, choose, emit
 from recapture.files import PathLike
+from recapture.simulation.checkpoints import Checkpoint
 from recapture.simulation.chunks import MEASURES, Sums, add, chunk_size, measures, run_chunk
-from recapture.simulation.execution import Checkpoint, Execution, Task
+from recapture.simulation.execution import Execution, Task
 from recapture.simulation.plan import Plan, digest, load_plan
 from recapture.version import __version__
 
