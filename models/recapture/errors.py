@@ -24,14 +24,38 @@ Choice = TypeVar("Choice", bound=str)
 
 
 class RecaptureError(Exception):
-    """Anything that recapture refuses or cannot do, with a message meant for its user."""
+    """Anything that recapture refuses or cannot do, with a message meant for its user.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> try:
+    ...     rc.fit("deer_mice", "Mx")
+    ... except rc.RecaptureError as error:
+    ...     print(str(error)[:23])
+    There is no model 'Mx'.
+    """
 
 
 class InputError(RecaptureError, ValueError):
     """Data or options that cannot be right.
 
-    `row` is the zero-based position of the offending record, where there is one. A reader turns
-    it into a line of the file.
+    Parameters
+    ----------
+    cause
+        What is wrong, in words.
+    row
+        The zero-based position of the offending record, where there is one. A reader turns it
+        into a line of the file.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> try:
+    ...     rc.OccasionTable([10, 10], [0, 12])
+    ... except rc.InputError as error:
+    ...     print(error.row)
+    1
     """
 
     def __init__(self, cause: str, *, row: int | None = None) -> None:
@@ -45,11 +69,41 @@ class NothingCaughtError(InputError):
 
 
 class NotApplicableError(InputError):
-    """Valid data that this model, method or estimator cannot use."""
+    """Valid data that this model, method or estimator cannot use.
+
+    Parameters
+    ----------
+    cause, row
+        As for `InputError`.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> try:
+    ...     rc.fit("deer_mice", "Mh")
+    ... except rc.NotApplicableError as error:
+    ...     print(str(error)[:17])
+    Mh does not apply
+    """
 
 
 class ImproperPosteriorError(NotApplicableError):
-    """The posterior of N has no finite sum under these priors."""
+    """The posterior of N has no finite sum under these priors.
+
+    Parameters
+    ----------
+    cause, row
+        As for `InputError`.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> try:
+    ...     rc.fit(rc.OccasionTable([9, 9], [0, 0]), "M0", method="exact", n_prior="flat")
+    ... except rc.ImproperPosteriorError as error:
+    ...     print("improper" in str(error))
+    True
+    """
 
 
 @dataclass(frozen=True)
@@ -71,7 +125,18 @@ class Notice:
 
 
 class RecaptureWarning(UserWarning):
-    """A `Notice`, raised through Python's warning system."""
+    """One of a result's `warnings`, raised through Python's warning system.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", rc.RecaptureWarning)  # the result still has them
+    ...     fit = rc.fit(rc.OccasionTable([9, 9], [0, 0]), "M0", method="ml")
+    >>> fit.warnings[0].code
+    'unbounded'
+    """
 
 
 def emit(notices: Iterable[Notice]) -> None:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -17,8 +17,11 @@ from recapture.captures.description import Description
 from recapture.captures.turnover import explaining_group, open_population
 from recapture.catalog.registry import ModelLike
 from recapture.display.numbers import listing, number
+from recapture.documenting import with_keywords
 from recapture.errors import InputError, NotApplicableError, Notice, emit, whole
+from recapture.inference.doubts import fading_or_open
 from recapture.inference.fitting import fit_quietly
+from recapture.inference.keywords import OF_MODEL, FitOptions
 from recapture.inference.results.fit import Fit
 from recapture.modelling.abilities import Extends
 
@@ -35,13 +38,52 @@ _CAUSES = {
 }
 
 
+class CheckOptions(FitOptions, total=False):
+    """How to fit, where `check` is given data.
+
+    method, interval, likelihood, bootstrap, replicates, level
+        The method and its interval, as for `fit`.
+    draws, chains, tune, target_accept, sampler, progress
+        The settings of NUTS, as for `fit`.
+    """
+
+    level: float
+    progress: bool | None
+
+
+@with_keywords(CheckOptions, *OF_MODEL)
 def check(
-    data: Any, model: ModelLike | None = None, *, seed: int | None = None, **options: Any
+    data: Any,
+    model: ModelLike | None = None,
+    *,
+    seed: int | None = None,
+    **options: Unpack[CheckOptions],
 ) -> Checks:
     """Hold the data against studies simulated from a fitted model, and test for closure.
 
-    `data` is a fit, or else what `fit` takes, with its `model` and options. A Bayesian fit
-    simulates from its posterior, and a maximum-likelihood fit from its estimates.
+    A Bayesian fit simulates from its posterior, and a maximum-likelihood fit from its estimates.
+
+    Parameters
+    ----------
+    data
+        A fit, or else what `fit` takes.
+    model
+        With data, the model to fit to them.
+    seed
+        Repeats a result. The default is the fit's own.
+    **options
+        With data, the other arguments of `fit`.
+
+    Returns
+    -------
+    Checks
+        Index it by name, such as "catch" or "closure".
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.check("deer_mice", "M0", method="ml")["catch"].passed
+    False
     """
     if not isinstance(data, Fit):
         data = fit_quietly(data, model, seed=seed, **options)
@@ -56,8 +98,8 @@ def run_checks(fit: Fit, seed: int | None = None) -> Checks:
     """`check` on a fit, raising no warnings."""
     result = check_together({fit.model.name: fit}, {fit.model.name: 1.0}, seed)
     # The checks have judged closure afresh, and more carefully than a fit does.
-    of_data = fit.data.source.warnings
-    others = [x for x in fit.warnings if x.code != "open-population" or x in of_data]
+    kept = [*fit.data.source.warnings, fading_or_open(fit.model.name)]
+    others = [x for x in fit.warnings if x.code != "open-population" or x in kept]
     return replace(result, warnings=(*result.warnings, *others))
 
 

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 from recapture.arrays import resolve_seed
 from recapture.assess.answer import Answer
@@ -17,8 +17,10 @@ from recapture.assess.ranking import Ranked, Ranking
 from recapture.assess.weights import WEIGHTS
 from recapture.catalog.registry import SHORT_NAMES, ModelLike, as_model, as_models, default_models
 from recapture.display.numbers import listing
+from recapture.documenting import with_keywords
 from recapture.errors import InputError, check_level, choose, emit
 from recapture.inference.fitting import solve
+from recapture.inference.keywords import OF_MODEL, ModelOptions
 from recapture.inference.ml.fit import default_likelihood
 from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
@@ -34,6 +36,7 @@ _SEEM_TO_DIFFER, _TIGHT = 2.0, 1.15
 _NEARLY_ALL = 1.1
 
 
+@with_keywords(*OF_MODEL)
 def compare(
     data: Any,
     models: Iterable[ModelLike] | str | None = None,
@@ -51,19 +54,46 @@ def compare(
     target_accept: float | None = None,
     sampler: str | None = None,
     progress: bool | None = None,
-    **options: Any,
+    **options: Unpack[ModelOptions],
 ) -> Comparison:
-    """Fit several models to one study and rank them, or rank fits that you already have.
+    """Fit several models to one study, rank them, and say how far to trust their average.
 
-    `data` is what `fit` takes, or else a list of fits, or a dict of them by name. Without
-    `models`, those that the data can support are fitted. `criterion` is "loo" (the default) or
-    "waic" for Bayesian fits, with `weights` "pseudo-bma" (the default) or "stacking"; or it is
-    "aic", "aicc" or "bic" for maximum likelihood. The other arguments are those of `fit`; a model
-    option goes to the models that have it.
+    The models that carry the weight are checked against the data. The `verdict` then says whether
+    the averaged N is "sound", "doubtful" or "unsupported".
 
-    The models that carry the weight are then checked against the data, and the result's `verdict`
-    says whether its averaged N is "sound", "doubtful" or "unsupported".
+    Parameters
+    ----------
+    data
+        What `fit` takes. Or fits that you already have, as a list or as a dict by name.
+    models
+        Names or models, or names between commas. The default is those that the data support.
+    criterion
+        "loo" (the default) or "waic" for Bayesian fits; "aic", "aicc" or "bic" for maximum
+        likelihood.
+    weights
+        For Bayesian fits: "pseudo-bma" (the default) or "stacking".
+    method
+        "nuts", "exact" or "ml". The default follows from the criterion.
+    level, interval, likelihood, seed
+        As for `fit`.
+    draws, chains, tune, target_accept, sampler, progress
+        The settings of NUTS, as for `fit`.
+    **options
+        Those of `read`, and the models' own. Each goes to the models that have it.
+
+    Returns
+    -------
+    Comparison
+        With `verdict`, `models` and `averaged`.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> result = rc.compare("deer_mice", ["M0", "Mt", "Mb"], criterion="aicc")
+    >>> result.best.model.name
+    'Mb'
     """
+    keywords: dict[str, Any] = dict(options)
     settings: dict[str, Any] = {
         "seed": seed,
         "likelihood": likelihood,
@@ -75,7 +105,7 @@ def compare(
     }
     fits = _given_fits(data)
     if fits is not None:
-        asked = {"models": models, "method": method, **settings, **options}
+        asked = {"models": models, "method": method, **settings, **keywords}
         if given := [name for name, value in asked.items() if value is not None]:
             raise InputError(f"These models are already fitted, so '{given[0]}' cannot apply.")
         methods = {fit.method for fit in fits.values()}
@@ -84,7 +114,7 @@ def compare(
         criterion, _, weighting = _plan(criterion, methods.pop(), weights)
     else:
         criterion, method, weighting = _plan(criterion, method, weights)
-        problems = bind_all(data, models, method=method, **options)
+        problems = bind_all(data, models, method=method, **keywords)
         if method == "ml" and likelihood is None:
             needed = {default_likelihood(problem) for problem in problems.values()}
             settings["likelihood"] = "conditional" if "conditional" in needed else "full"
@@ -94,7 +124,7 @@ def compare(
             name: solve_for_comparison(problem, method, progress=progress, **settings)
             for name, problem in problems.items()
         }
-        for name, problem in (mixture_for(fits, options) if models is None else {}).items():
+        for name, problem in (mixture_for(fits, keywords) if models is None else {}).items():
             fits[name] = solve_for_comparison(problem, method, progress=progress, **settings)
     result = judged(rank(fits, criterion, weighting, level, interval))
     emit(result.warnings)

@@ -33,7 +33,30 @@ _YARDSTICK = "a yardstick of fit, which cannot identify N and has no weight"
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Comparison(Ranking, Result, Plottable):
-    """A ranking with its `verdict`. `warnings` are of the averaged N, and each row has its own."""
+    """Models in order, with their averaged N and a verdict on it, as `compare` returns them.
+
+    Attributes
+    ----------
+    verdict
+        Its `status`, its `reasons`, a `message`, and the command to try `next`.
+    averaged
+        N averaged over the models. Use it only if the status is not "unsupported".
+    models
+        A row for each model from the best down, with its own warnings.
+    fits, best
+        The fits by name, and that of the best model.
+    conclusion, checks
+        How the models stand, in words, and the checks of those that carry the weight.
+    warnings
+        Those of the averaged N.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> result = rc.compare("deer_mice", "M0,Mb", criterion="aicc")
+    >>> [row.model for row in result.models]
+    ['Mb', 'M0']
+    """
 
     verdict: Verdict
     conclusion: str

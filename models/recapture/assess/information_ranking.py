@@ -81,7 +81,25 @@ def rank_by_information(fits: Mapping[str, MLFit], criterion: str, level: float)
 
 
 def likelihood_ratio_test(simpler: MLFit, richer: MLFit) -> RatioTest:
-    """Test a maximum-likelihood fit against one of a model that contains it."""
+    """Test a maximum-likelihood fit against one of a model that contains it.
+
+    Parameters
+    ----------
+    simpler, richer
+        Fits to the same data, by the same kind of likelihood.
+
+    Returns
+    -------
+    RatioTest
+        With `statistic`, `df` and `p_value`. A small one rejects the simpler model.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> simpler, richer = (rc.fit("deer_mice", name, method="ml") for name in ("M0", "Mb"))
+    >>> rc.likelihood_ratio_test(simpler, richer).p_value < 0.001
+    True
+    """
     if not (isinstance(simpler, MLFit) and isinstance(richer, MLFit)):
         raise InputError("A likelihood-ratio test needs two fits made with method='ml'.")
     if simpler.data != richer.data or simpler.likelihood != richer.likelihood:

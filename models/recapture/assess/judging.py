@@ -14,7 +14,7 @@ from recapture.captures.turnover import explaining_group, groups_differ
 from recapture.catalog.lists.multinomial.model import Multinomial
 from recapture.display.numbers import listing, number
 from recapture.errors import Code, NotApplicableError, Notice
-from recapture.inference.doubts import extrapolation_notices, lower_bound
+from recapture.inference.doubts import extrapolation_notices, fading_or_open, lower_bound
 from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.estimates import Estimate
 from recapture.inference.results.fit import Fit
@@ -54,7 +54,8 @@ def judge(answer: Answer, seed: int | None = None) -> Judgement:
     checks = None
     with suppress(NotApplicableError):
         checks = check_together(answer.carriers, answer.weights, seed)
-    doubts = [*_misfit(answer, checks), *_long_study(answer), *_extrapolation(answer)]
+    doubts = [*_misfit(answer, checks), *_long_study(answer), *_fading(answer)]
+    doubts += _extrapolation(answer)
     if any(doubt.grave for doubt in doubts):  # how precise a wrong N is does not matter
         doubts.sort(key=lambda doubt: not doubt.grave)
     else:
@@ -147,6 +148,17 @@ def _long_study(answer: Answer) -> list[Doubt]:
         Doubt(notice, reason, command("describe", answer.data))
         for notice in answer.data.source.warnings
         if notice.code == "open-population"
+    ]
+
+
+def _fading(answer: Answer) -> list[Doubt]:
+    """A model whose response fades can pass every check by mistaking turnover for that."""
+    reason = "a response to capture that fades cannot be told from animals that die or leave"
+    return [
+        Doubt(notice, reason)
+        for fit in answer.carriers.values()
+        for notice in fit.warnings
+        if notice == fading_or_open(fit.model.name)
     ]
 
 

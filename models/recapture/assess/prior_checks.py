@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,14 @@ from recapture.catalog.registry import ModelLike, as_model, default_model
 from recapture.display.binning import replicates_chart
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
+from recapture.documenting import with_keywords
 from recapture.errors import NotApplicableError, NothingCaughtError, Notice, whole
+from recapture.inference.keywords import OF_MODEL, PriorKeywords, StructureKeywords
 from recapture.modelling.abilities import DrawsTruth
 from recapture.modelling.core import Model
 from recapture.modelling.simulating import as_simulator
 from recapture.modelling.truth import Truth
+from recapture.readers.keywords import ReadKeywordsButOccasions
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 
@@ -67,24 +70,51 @@ class PriorPredictive(Result, Plottable):
         return {"seen": lambda: Chart(chart.frame, chart.drawing, options)}
 
 
+class PriorOptions(StructureKeywords, PriorKeywords, ReadKeywordsButOccasions, total=False):
+    """Those of a model, and of reading any data."""
+
+
+@with_keywords(*OF_MODEL)
 def prior_predictive(
     model: ModelLike | None,
     occasions: Any,
     *,
     draws: int = 1000,
     seed: int | None = None,
-    **options: Any,
+    **options: Unpack[PriorOptions],
 ) -> PriorPredictive:
     """Draw N and the parameters from their priors, and a study from each draw.
 
-    `occasions` is their number, or data whose number to take and whose counts to show. The prior
-    on N must be proper, such as ``n_prior="negbin:300,2"``.
+    Parameters
+    ----------
+    model
+        A name or a model. None stands for the usual one.
+    occasions
+        Their number, or data whose number to take and whose counts to show.
+    draws
+        The number of studies.
+    seed
+        Repeats a result. Without it, one is drawn and reported.
+    **options
+        The model's own, and those of `read`. `n_prior` must be a proper one.
+
+    Returns
+    -------
+    PriorPredictive
+        `draws` has a row for each study.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> len(rc.prior_predictive("Mt", 5, n_prior="negbin:300,2", draws=20, seed=1).draws)
+    20
     """
-    data = None if isinstance(occasions, int) else as_captures(occasions, **take_reading(options))
+    keywords: dict[str, Any] = dict(options)
+    data = None if isinstance(occasions, int) else as_captures(occasions, **take_reading(keywords))
     chosen = (
-        default_model(data, **options)
+        default_model(data, **keywords)
         if model is None and data
-        else as_model(model or "Mt", **options)
+        else as_model(model or "Mt", **keywords)
     )
     seed, count = (
         resolve_seed(seed),

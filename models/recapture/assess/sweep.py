@@ -1,10 +1,10 @@
 """`sensitivity`: N over a grid of priors."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from itertools import product
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 import pandas as pd
 
@@ -13,12 +13,16 @@ from recapture.catalog.registry import ModelLike, as_model, default_model
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import listing, number, percent, span
+from recapture.documenting import with_keywords
 from recapture.errors import ImproperPosteriorError, Notice, choose, emit
 from recapture.inference.exact.fit import exact_problem
 from recapture.inference.fitting import solve
+from recapture.inference.keywords import SizePrior, StructureKeywords
 from recapture.inference.results.estimates import PosteriorN
 from recapture.inference.results.reweighting import MATERIAL, describe_move, movement
 from recapture.modelling.core import Model, Problem
+from recapture.priors.detection import Beta, HalfNormal, Normal
+from recapture.readers.keywords import ReadKeywords
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 
@@ -89,6 +93,25 @@ class Sensitivity(Result, Plottable):
         ]
 
 
+class PriorLists(TypedDict, total=False):
+    """The priors to try.
+
+    n_prior, p_prior, behaviour_prior, sigma_prior
+        Each is one prior as `fit` takes it, or a list, in which "default" stands for the model's
+        own. Left out, each that the model has gets a short list of usual choices.
+    """
+
+    n_prior: SizePrior | Sequence[SizePrior] | None
+    p_prior: Beta | str | Sequence[Beta | str] | None
+    behaviour_prior: Normal | str | Sequence[Normal | str] | None
+    sigma_prior: HalfNormal | str | Sequence[HalfNormal | str] | None
+
+
+class SweepOptions(PriorLists, StructureKeywords, ReadKeywords, total=False):
+    """The priors to try, the model's other options, and those of reading."""
+
+
+@with_keywords(PriorLists, StructureKeywords, ReadKeywords)
 def sensitivity(
     data: Any,
     model: ModelLike | None = None,
@@ -103,21 +126,46 @@ def sensitivity(
     target_accept: float | None = None,
     sampler: str | None = None,
     progress: bool | None = None,
-    **options: Any,
+    **options: Unpack[SweepOptions],
 ) -> Sensitivity:
     """Fit one model under every combination of several priors.
 
-    Each of `p_prior`, `n_prior` and the model's other priors may be one prior or a list, in which
-    "default" stands for the model's own. Left out, each gets a short list of usual choices. The
-    method is exact where the model allows it, unless `method` is "nuts".
+    Parameters
+    ----------
+    data
+        Captures, the name of a bundled study, a fit, or anything that `read` takes.
+    model
+        A name such as "Mtb", or a model. The default is Mt, or the usual model for data that Mt
+        cannot take.
+    method
+        "exact" or "nuts". The default is exact where the model allows it.
+    level, interval, seed
+        As for `fit`.
+    draws, chains, tune, target_accept, sampler, progress
+        The settings of NUTS, as for `fit`.
+    **options
+        The priors to try, such as `p_prior`; the model's other options; and those of `read`.
+
+    Returns
+    -------
+    Sensitivity
+        With a row for each combination, and a `verdict` in words.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> result = rc.sensitivity("deer_mice", "M0", p_prior="uniform", n_prior=["scale", "flat"])
+    >>> result.summary()["estimate"].tolist()
+    [113, 113]
     """
-    data = as_captures(data, **take_reading(options))
+    keywords: dict[str, Any] = dict(options)
+    data = as_captures(data, **take_reading(keywords))
     lists = {
         name: list(value) if isinstance(value, list | tuple) else [value]
-        for name, value in options.items()
+        for name, value in keywords.items()
         if name.endswith("_prior") and value not in (None, [], ())
     }
-    fixed = {name: value for name, value in options.items() if not name.endswith("_prior")}
+    fixed = {name: value for name, value in keywords.items() if not name.endswith("_prior")}
     chosen = default_model(data, **fixed) if model is None else as_model(model, **fixed)
     problem = chosen.bind(data)
     grid = {**{name: ["default", *rest] for name, rest in _usual_priors(problem).items()}, **lists}

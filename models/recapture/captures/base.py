@@ -41,7 +41,26 @@ class Source:
 
 
 class Captures(Presentable, Plottable):
-    """The data of one study. Two are equal when they record the same observations."""
+    """The data of one study, of any kind. Two are equal when they record the same observations.
+
+    `read` makes them, as do the classes of each kind, such as `Histories`.
+
+    Attributes
+    ----------
+    seen
+        The distinct animals known to exist.
+    occasions
+        Their number.
+    source
+        Where the data came from, and how they were read.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> mice = rc.load_dataset("deer_mice")
+    >>> isinstance(mice, rc.Captures), mice.seen, mice.occasions
+    (True, 110, 5)
+    """
 
     kind: ClassVar[str]
     layout: str

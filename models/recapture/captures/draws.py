@@ -7,7 +7,21 @@ from recapture.errors import InputError, NothingCaughtError
 
 
 class Draws(Captures):
-    """`draws` (n) single captures, each marked and released, that found `distinct` (r) animals."""
+    """Single captures, each marked and released before the next.
+
+    Parameters
+    ----------
+    draws
+        Their number (n).
+    distinct
+        The different animals among them (r).
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.Draws(100, 80).seen
+    80
+    """
 
     kind = "single draws"
     layout = "draws"

@@ -11,11 +11,21 @@ from recapture.errors import InputError, whole
 
 
 class Frequencies(Captures):
-    """Capture frequencies (f_1, f_2, ...) from a study of `occasions` occasions.
+    """Capture frequencies.
 
-    Give `times_caught` where the counts do not run 1, 2, 3 and so on.
+    Parameters
+    ----------
+    animals
+        How many were caught once, twice, and so on.
+    occasions
+        Their number.
+    times_caught
+        What each count is of, where they do not run 1, 2, 3 and so on.
 
-    >>> Frequencies([43, 16, 8], occasions=4).animals.tolist()
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.Frequencies([43, 16, 8], occasions=4).animals.tolist()
     [43, 16, 8, 0]
     """
 

@@ -26,15 +26,27 @@ _CAUGHT, _MISSED, _UNSAMPLED = b"10."
 
 
 class Histories(Captures):
-    """Capture histories, as text such as ``"0110"`` or as a 0/1 matrix with a row an animal.
+    """Capture histories.
 
-    `counts` says how many animals share each history. As in MARK, a negative count means that
-    those animals were not released after their last capture, and a dot (or a mask, in a matrix)
-    marks an occasion that was not sampled. `covariates` has a row for each history, and
-    `occasion_covariates` one for each occasion. Equal rows are stored once, in an order that does
-    not depend on the input's.
+    Equal rows are stored once, in an order that does not depend on the input's.
 
-    >>> Histories(["110", "011", "110"]).to_frame().values.tolist()
+    Parameters
+    ----------
+    histories
+        Text such as "0110", or a 0/1 matrix with a row an animal. A dot, or a mask in a matrix,
+        marks an occasion that was not sampled.
+    counts
+        How many animals share each history. As in MARK, a negative count means that they were
+        not released after their last capture.
+    covariates
+        A DataFrame or a dict of columns, with a row for each history.
+    occasion_covariates
+        The same, with a row for each occasion.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.Histories(["110", "011", "110"]).to_frame().values.tolist()
     [['011', 1], ['110', 2]]
     """
 

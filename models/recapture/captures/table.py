@@ -11,12 +11,25 @@ from recapture.errors import InputError
 
 
 class OccasionTable(Captures):
-    """The catch of each occasion (n_j), and how many of those were already marked (m_j).
+    """The catch and the recaptures of each occasion.
 
-    `removed` counts the animals of the catch that were not released. `effort` is the trapping
-    effort. `occasion_covariates` has one row an occasion, for use in a formula.
+    Parameters
+    ----------
+    caught
+        The whole catch (n_j), recaptures included.
+    recaptured
+        How many of those were already marked (m_j).
+    removed
+        How many of the catch were not released.
+    effort
+        The trapping effort.
+    occasion_covariates
+        A DataFrame or a dict of columns with a row an occasion, for use in a formula.
 
-    >>> OccasionTable([37, 54, 58], [0, 23, 49]).marked.tolist()
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.OccasionTable([37, 54, 58], [0, 23, 49]).marked.tolist()
     [0, 37, 68]
     """
 

@@ -10,9 +10,17 @@ from recapture.captures.base import Captures, as_counts, check_size
 
 
 class Counts(Captures):
-    """How many animals were counted on each occasion, with no way to tell them apart.
+    """Counts of animals that cannot be told apart.
 
-    >>> Counts([39, 40, 45]).seen
+    Parameters
+    ----------
+    counts
+        One for each occasion.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.Counts([39, 40, 45]).seen
     45
     """
 

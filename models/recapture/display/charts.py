@@ -89,7 +89,17 @@ class Plottable(ABC):
         return charts[choose(kind or next(iter(charts)), charts, "plot")](**options)
 
     def plot(self, kind: str | None = None, *, ax: Any = None, **options: Any) -> Any:
-        """Draw one kind of plot, on `ax` if given, and return its Matplotlib axes."""
+        """Draw one kind of plot, and return its Matplotlib axes.
+
+        Parameters
+        ----------
+        kind
+            One of the keys of `charts()`. The default is the first.
+        ax
+            The axes to draw on. The default is a new figure.
+        **options
+            For a fit's plot "covariate", `covariate` names the one to show.
+        """
         return self.chart(kind, **options).draw(ax)
 
     def plot_data(self, kind: str | None = None, **options: Any) -> pd.DataFrame:

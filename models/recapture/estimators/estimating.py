@@ -3,7 +3,7 @@
 import math
 import zlib
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from recapture.arrays import Floats, frozen, resolve_seed
 from recapture.captures import Captures
 from recapture.captures.tallies import Tallies
 from recapture.display.numbers import listing
+from recapture.documenting import with_keywords
 from recapture.errors import (
     InputError,
     NotApplicableError,
@@ -32,6 +33,7 @@ from recapture.estimators.bootstrap import (
 from recapture.estimators.registry import ESTIMATORS, as_estimator
 from recapture.estimators.results import ClassicalEstimate, Estimates
 from recapture.portable import ReadOnly
+from recapture.readers.keywords import ReadKeywords
 from recapture.readers.read import as_captures
 
 _DISTRIBUTIONS = ("poisson", "binomial", "hypergeometric")
@@ -49,6 +51,7 @@ REPLICATES = 2000
 _MOST_REPLICATES = 10**7
 
 
+@with_keywords(ReadKeywords)
 def estimate(
     data: Any,
     estimators: str | Iterable[str] | None = None,
@@ -58,17 +61,39 @@ def estimate(
     replicates: int | None = None,
     level: float = 0.95,
     seed: int | None = None,
-    **reading: Any,
+    **reading: Unpack[ReadKeywords],
 ) -> Estimates:
     """Closed-form estimates of N, each with a standard error and an interval.
 
-    Without `estimators`, every one that applies. The name of a model, such as "Mt", stands for
-    its maximum-likelihood estimate. `bootstrap` names a scheme, which then gives the standard
-    errors and, unless `interval` says otherwise, percentile limits. An estimator that was not
-    asked for by name keeps its own interval where it lacks the one asked for. Other keywords are
-    those of `read`.
+    Parameters
+    ----------
+    data
+        Captures, the name of a bundled study, a fit, or anything that `read` takes.
+    estimators
+        Their names. The default is every one that applies. The name of a model, such as "Mt",
+        stands for its maximum-likelihood estimate.
+    interval
+        Such as "normal", "lognormal", "exact" or "percentile". The default is each estimator's
+        best. One that was not asked for by name keeps its own where it lacks this.
+    bootstrap, replicates
+        A scheme and its number of replicates (2000). It then gives the standard errors and,
+        unless `interval` says otherwise, percentile limits.
+    level
+        The probability that each interval is meant to hold.
+    seed
+        Repeats a bootstrap.
+    **reading
+        The options of `read`.
 
-    >>> round(estimate("deer_mice", "darroch").N.estimate)
+    Returns
+    -------
+    Estimates
+        Index it by estimator. With only one, `N` is its estimate.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> round(rc.estimate("deer_mice", "darroch").N.estimate)
     113
     """
     if isinstance(estimators, str):

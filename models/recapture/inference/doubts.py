@@ -20,9 +20,23 @@ def doubts(problem: Problem, size: float) -> list[Notice]:
     group = problem.groups.column if problem.groups else None
     trend = turnover(data, group) if model.in_time else None
     if trend is not None and trend.shows:
-        apart = None if group else explaining_group(data)
-        notices.append(groups_differ(apart) if apart else open_population(trend.p_value))
+        if apart := None if group else explaining_group(data):
+            notices.append(groups_differ(apart))
+        elif model.may_fade:
+            notices.append(fading_or_open(model.name))
+        else:
+            notices.append(open_population(trend.p_value))
     return notices + (extrapolation_notices(data, size) if model.identifies_size else [])
+
+
+def fading_or_open(name: str) -> Notice:
+    """The warning for a sign of turnover, under a model that may explain it otherwise."""
+    return Notice(
+        "open-population",
+        f"the longer ago a marked animal was last seen, the less often it is caught again. {name} "
+        "may put that down to a response to capture that fades. But animals that die or leave "
+        "look the same, and make N too large. Only what you know of the study can tell which.",
+    )
 
 
 def order_notices(problem: Problem) -> list[Notice]:

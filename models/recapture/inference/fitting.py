@@ -1,13 +1,15 @@
 """`fit`: one model, one study, one method."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 from recapture.catalog.registry import ModelLike, as_model, default_model
+from recapture.documenting import with_keywords
 from recapture.errors import InputError, check_level, choose, emit
 from recapture.estimators.bootstrap import BOOTSTRAP_INTERVALS
 from recapture.inference.doubts import doubts
 from recapture.inference.exact.fit import fit_exact
+from recapture.inference.keywords import OF_MODEL, ModelOptions
 from recapture.inference.ml.fit import ML_INTERVALS, bootstrapped, fit_ml
 from recapture.inference.nuts.fit import fit_nuts
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
@@ -26,6 +28,7 @@ _OWN = {
 SETTINGS = {"method", "level", "interval", "seed", "progress"}.union(*_OWN.values())
 
 
+@with_keywords(*OF_MODEL)
 def fit(
     data: Any,
     model: ModelLike | None = None,
@@ -43,16 +46,56 @@ def fit(
     target_accept: float | None = None,
     sampler: str | None = None,
     progress: bool | None = None,
-    **options: Any,
+    **options: Unpack[ModelOptions],
 ) -> Fit:
     """Estimate N under one model.
 
-    `data` is captures, the name of a bundled data set, or anything that `read` takes. `model` is
-    a name or a model; the default is Mt, or the usual model for data that Mt cannot take.
-    `method` is "nuts", "exact" or "ml", and `likelihood` "full" or "conditional" for the last.
-    An ml fit takes the error of N from the scheme that `bootstrap` names, if any.
-    `options` are the model's own, such as `n_prior` and `p_prior`, and those of `read`. Without a
-    `seed`, one is drawn and reported. The fit's warnings are also raised as `RecaptureWarning`.
+    The fit's warnings are also raised as `RecaptureWarning`.
+
+    Parameters
+    ----------
+    data
+        Captures, the name of a bundled study, a fit, or anything that `read` takes.
+    model
+        A name such as "Mtb", or a model. The default is Mt, or the usual model for data that Mt
+        cannot take.
+    method
+        "nuts"; "exact", for a model with a closed form; or "ml", maximum likelihood.
+    level
+        The probability that each interval is meant to hold.
+    interval
+        "equal-tailed" (the default) or "hdi". For ml: "profile" (the default), "lognormal" or
+        "normal", or with a bootstrap "percentile" or "bias-corrected".
+    likelihood
+        For ml: "full", as in MARK, or "conditional", as Huggins has it.
+    bootstrap, replicates
+        For ml: a scheme that gives the error of N, and its number of replicates (2000).
+    seed
+        Repeats a result. Without it, one is drawn and reported.
+    draws, chains
+        The draws of each chain (1000, and more if the chains need them), and the chains (4).
+    tune, target_accept
+        The steps for tuning each chain (400), and the acceptance rate to aim at (0.85). A fit
+        that does not converge is run again with a higher rate, and more steps unless you set
+        them.
+    sampler
+        "nutpie" (the default) or "pymc".
+    progress
+        Whether to show a bar. The default is to show one in a terminal.
+    **options
+        The model's own, such as `formula` and `n_prior`, and those of `read`.
+
+    Returns
+    -------
+    Fit
+        With `N`, `parameters` and `warnings`.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> fit = rc.fit("deer_mice", "Mt", method="exact")
+    >>> fit.N.estimate, fit.N.lower, fit.N.upper
+    (113, 110, 118)
     """
     result = fit_quietly(
         data,

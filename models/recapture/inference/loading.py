@@ -26,7 +26,25 @@ from recapture.portable import ReadOnly
 
 
 def load_fit(path: PathLike) -> Fit:
-    """A fit that `Fit.save` wrote. Loading runs no code from the file, and fits nothing."""
+    """A fit that `Fit.save` wrote. Loading runs no code from the file, and fits nothing.
+
+    Parameters
+    ----------
+    path
+        The file.
+
+    Returns
+    -------
+    Fit
+        As it was saved.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.fit("deer_mice", method="exact").save("mice.nc")
+    >>> rc.load_fit("mice.nc").N.estimate
+    113
+    """
     return read_fit(path, _restore)
 
 

@@ -25,7 +25,22 @@ from recapture.readers.read import as_captures
 
 @dataclass(frozen=True, kw_only=True)
 class Model(ABC):
-    """What is assumed about the captures, and the priors. Every model is one of these."""
+    """What is assumed about the captures, and the priors. Every model is one of these.
+
+    Parameters
+    ----------
+    n_prior
+        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    p_prior
+        An independent Beta on each p, such as "jeffreys". Without it, each method has its
+        default.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> isinstance(rc.Mt(), rc.Model), rc.Mt(n_prior="flat").options
+    (True, {'n_prior': 'flat'})
+    """
 
     n_prior: NPrior = Scale()
     p_prior: Beta | None = None
@@ -38,6 +53,8 @@ class Model(ABC):
     in_time: ClassVar[bool] = True
     #: Whether its N changes with the order of the occasions.
     needs_order: ClassVar[bool] = False
+    #: Whether it may have a response to capture that fades, which looks like turnover.
+    may_fade: ClassVar[bool] = False
     #: Whether it lets animals differ in ways that were not measured.
     animals_differ: ClassVar[bool] = False
 

@@ -12,7 +12,21 @@ from recapture.priors.spelling import check_between, parse, spell
 
 @dataclass(frozen=True)
 class Beta:
-    """An independent Beta(a, b) on each capture probability."""
+    """An independent Beta(a, b) prior on each capture probability.
+
+    Parameters
+    ----------
+    a, b
+        Its mean is a / (a + b), and it weighs as much as a + b trials.
+    name
+        Set only for "uniform" and "jeffreys", which are given as text.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.Mt(p_prior=rc.Beta(1, 9)).options
+    {'p_prior': 'beta:1,9'}
+    """
 
     a: float
     b: float
@@ -40,7 +54,19 @@ class Beta:
 
 @dataclass(frozen=True)
 class Normal:
-    """A normal prior on a log odds ratio."""
+    """A normal prior on a log odds ratio.
+
+    Parameters
+    ----------
+    mean, sd
+        Its mean and its standard deviation.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.Mb(behaviour_prior=rc.Normal(0, 3)).options
+    {'behaviour_prior': 'normal:0,3'}
+    """
 
     mean: float
     sd: float
@@ -64,7 +90,19 @@ class Normal:
 
 @dataclass(frozen=True)
 class HalfNormal:
-    """A prior on a spread between logits."""
+    """A half-normal prior on a spread between logits.
+
+    Parameters
+    ----------
+    scale
+        The standard deviation of the normal that it is half of.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.Mh(sigma_prior=rc.HalfNormal(3)).options
+    {'sigma_prior': 'halfnormal:3'}
+    """
 
     scale: float
 

@@ -13,11 +13,30 @@ from recapture.priors.size import NPrior
 def sum_over_N(log_p_unseen: Tensor, seen: int, n_prior: NPrior | str = "scale") -> Tensor:
     """log Σ prior(N) · N!/(N-r)! · q^(N-r), up to a term that is free of q.
 
-    Add it as a `pm.Potential` to the log-probabilities of the `seen` (r) histories, not
-    conditioned on being seen. `log_p_unseen` (log q) is a PyTensor scalar or a NumPy array.
-    Whether the posterior is then proper depends on your model, and is not checked.
+    Add it as a `pm.Potential` to the log-probabilities of the histories, not conditioned on being
+    seen. Whether the posterior is then proper depends on your model, and is not checked. `Custom`
+    does all this for you.
 
-    >>> round(float(sum_over_N(np.log(0.5), 10)), 3)
+    Parameters
+    ----------
+    log_p_unseen
+        log q, as a PyTensor scalar or a NumPy array.
+    seen
+        r, the number of animals seen.
+    n_prior
+        The prior on N: "scale" (1/N), "flat", "poisson:300", "negbin:300,5" or "uniform:2000",
+        or the same as an object.
+
+    Returns
+    -------
+    tensor or array
+        As `log_p_unseen` is.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> import numpy as np
+    >>> round(float(rc.sum_over_N(np.log(0.5), 10)), 3)
     6.931
     """
     prior, seen = _checked(n_prior, seen)
@@ -30,7 +49,34 @@ def sum_over_N(log_p_unseen: Tensor, seen: int, n_prior: NPrior | str = "scale")
 def draw_N(
     log_p_unseen: Any, seen: int, n_prior: NPrior | str = "scale", *, seed: Any = None
 ) -> Floats:
-    """One exact draw of N for each posterior draw of `log_p_unseen`, in the same shape."""
+    """One exact draw of N for each posterior draw of q, in a model that used `sum_over_N`.
+
+    Every animal must have the same q. For a trace of `to_pymc`, use `from_trace`, which also allows
+    for covariates and groups.
+
+    Parameters
+    ----------
+    log_p_unseen
+        Draws of log q, as a vector or by chain and draw. Any further dimension is refused.
+    seen
+        The number of animals seen.
+    n_prior
+        The one that went into `sum_over_N`.
+    seed
+        A number or a NumPy generator.
+
+    Returns
+    -------
+    array
+        N, in the shape of the draws.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> import numpy as np
+    >>> bool((rc.draw_N(np.log([0.4, 0.5, 0.6]), 50, seed=1) >= 50).all())
+    True
+    """
     prior, seen = _checked(n_prior, seen)
     _check_one_chance(log_p_unseen)
     log_q = _checked_log_q(log_p_unseen)

@@ -91,7 +91,14 @@ class _PowerLaw(NPrior):
 
 @dataclass(frozen=True)
 class Scale(_PowerLaw):
-    """1/N: every order of magnitude is equally likely. The default."""
+    """The prior 1/N: every order of magnitude is equally likely. It is the default.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.Mt().n_prior == rc.Scale()
+    True
+    """
 
     tail_power = -1.0
 
@@ -104,7 +111,14 @@ class Scale(_PowerLaw):
 
 @dataclass(frozen=True)
 class Flat(_PowerLaw):
-    """Every N is equally likely, without a bound."""
+    """The prior under which every N is equally likely, without a bound.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.Mt(n_prior=rc.Flat()).options
+    {'n_prior': 'flat'}
+    """
 
     tail_power = 0.0
 
@@ -117,7 +131,19 @@ class Flat(_PowerLaw):
 
 @dataclass(frozen=True)
 class Poisson(NPrior):
-    """Poisson with this mean. Strong: its standard deviation is only the root of the mean."""
+    """A Poisson prior on N. It is strong: its standard deviation is only the root of its mean.
+
+    Parameters
+    ----------
+    mean
+        The N that you expect.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.Mt(n_prior=rc.Poisson(300)).options
+    {'n_prior': 'poisson:300'}
+    """
 
     mean: float
 
@@ -145,7 +171,21 @@ class Poisson(NPrior):
 
 @dataclass(frozen=True)
 class NegBin(NPrior):
-    """Negative binomial, with variance mean + mean²/shape."""
+    """A negative binomial prior on N, with variance mean + mean²/shape.
+
+    Parameters
+    ----------
+    mean
+        The N that you expect.
+    shape
+        The smaller it is, the wider the prior.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.Mt(n_prior=rc.NegBin(300, 5)).options
+    {'n_prior': 'negbin:300,5'}
+    """
 
     mean: float
     shape: float
@@ -179,7 +219,19 @@ class NegBin(NPrior):
 
 @dataclass(frozen=True)
 class Uniform(NPrior):
-    """Every N up to `upper` is equally likely, as in data augmentation."""
+    """The prior under which every N up to a bound is equally likely, as in data augmentation.
+
+    Parameters
+    ----------
+    upper
+        The largest N.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.Mt(n_prior=rc.Uniform(2000)).options
+    {'n_prior': 'uniform:2000'}
+    """
 
     upper: int
 

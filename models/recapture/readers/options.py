@@ -35,7 +35,7 @@ _OF_THE_MODEL = ("formula", "group")
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """The keyword arguments of `read`, which documents them."""
+    """The keywords of `read`, checked. `ReadKeywords` documents them."""
 
     layout: str | None = None
     occasions: int | None = None

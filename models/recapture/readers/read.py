@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from recapture.captures.description import Description
 from recapture.captures.reading import Reading
 from recapture.captures.schedules import own_occasions
 from recapture.display.blocks import Result
+from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, emit
 from recapture.readers import extras
 from recapture.readers.datasets import bundled, catalogue
@@ -22,6 +23,7 @@ from recapture.readers.filters import Condition
 from recapture.readers.grid import Grid, each
 from recapture.readers.identity import id_parts, lacks_id
 from recapture.readers.inp import is_inp, read_inp
+from recapture.readers.keywords import ReadKeywords
 from recapture.readers.layouts import READERS, open_records
 from recapture.readers.opening import SAVED_FIT, decode, is_garbled, read_bytes, source_name
 from recapture.readers.options import ReadOptions, as_list
@@ -34,53 +36,30 @@ from recapture.readers.values import is_missing
 from recapture.readers.workbook import is_workbook, read_workbook
 
 
-def read(source: Any, **options: Any) -> Captures:
-    """Captures from a file, "-" for standard input, an open file, a DataFrame, or histories.
+@with_keywords(ReadKeywords)
+def read(source: Any, **options: Unpack[ReadKeywords]) -> Captures:
+    """Captures from a file or a table.
 
-    A file may be delimited text, a workbook or a MARK input file. Its header tells the layout.
-    Where it cannot, the error names the option that settles it:
+    The header tells the layout. Where it cannot, the error names the option that settles it.
 
-    layout
-        "histories", "table", "removal", "frequencies", "counts", "draws", "long" or "catches".
-    column
-        What columns are, such as ``["freq=size"]`` or ``{"effort": "nets"}``.
-    ignore
-        Columns to set aside.
-    occasions
-        Their number: for frequencies, for histories that lost their leading zeros, and for
-        captures that end before the study did.
-    id, occasion, date
-        For one row a capture, the columns. `date` is one, or three as "YEAR,MONTH,DAY". Ids
-        that restart take several, such as "tag,site" or "tag,year".
-    period, day_starts
-        What dates are pooled into: "night", "day", "week", "month", "year" or days such as "3d";
-        and the time at which a day starts, such as "12:00".
-    occasion_order
-        The order of occasions that are named in words.
-    date_order
-        "dmy", "mdy" or "ymd".
-    where
-        The rows to keep, such as ``{"species": "DM"}`` or ``["year=2019", "weight>=20"]``.
-    sheet
-        A workbook's sheet, by name or by number from 1.
-    inp_groups, inp_covariates
-        The names of a MARK file's groups and covariates, in order.
-    occasion_columns
-        The 0/1 columns that are occasions.
-    occasion_file
-        Covariates of the occasions: a file or a DataFrame with a row for each.
-    unsampled
-        Occasions not sampled for a group, such as "site=B:3,4".
-    missing
-        What NA and the like mean among captures: "zero" or "unsampled".
-    decimal
-        "point" or "comma".
-    encoding
-        Of text that is not UTF-8, UTF-16, or a Western code page.
-    lists
-        True for overlapping lists, which have no order, and False for occasions in time.
+    Parameters
+    ----------
+    source
+        The path of delimited text, a workbook or a MARK input file; "-" for standard input; an
+        open file; a DataFrame; or a list of histories.
+    **options
+        What the file cannot say itself, such as `id`, `where`, `column` and `ignore`.
 
-    >>> read(pd.DataFrame({"Tag": ["a", "b", "a"], "Night": [1, 1, 2]})).strings
+    Returns
+    -------
+    Captures
+        Histories, an occasion table or another kind, as the layout has it.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> import pandas as pd
+    >>> rc.read(pd.DataFrame({"Tag": ["a", "b", "a"], "Night": [1, 1, 2]})).strings
     ['10', '11']
     """
     data = _read(source, ReadOptions.of(options))
@@ -88,16 +67,32 @@ def read(source: Any, **options: Any) -> Captures:
     return data
 
 
-def load_dataset(name: str, **options: Any) -> Captures:
-    """A bundled study. `datasets()` lists them. The options are those of `read`.
+@with_keywords(ReadKeywords)
+def load_dataset(name: str, **options: Unpack[ReadKeywords]) -> Captures:
+    """A bundled study.
 
-    >>> load_dataset("deer_mice").seen
+    Parameters
+    ----------
+    name
+        One of those that `datasets` lists.
+    **options
+        Those of `read`.
+
+    Returns
+    -------
+    Captures
+        The study.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.load_dataset("deer_mice").seen
     110
     """
     return _bundled(name, options)
 
 
-def _bundled(name: str, options: dict[str, Any]) -> Captures:
+def _bundled(name: str, options: Mapping[str, Any]) -> Captures:
     with bundled(name) as (path, source, occasions):
         data = _read(path, ReadOptions.of({"occasions": occasions, **options}))
     kept = [pair for pair in data.source.details if pair[0] == "Kept"]
@@ -115,7 +110,19 @@ def _bundled(name: str, options: dict[str, Any]) -> Captures:
 
 
 def datasets() -> pd.DataFrame:
-    """The bundled studies: a row each, with its size, its credit and the true N if known."""
+    """The bundled studies.
+
+    Returns
+    -------
+    DataFrame
+        A row for each, with its size, its credit and the true N if that is known.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> "deer_mice" in list(rc.datasets()["name"])
+    True
+    """
     rows = []
     for name, entry in catalogue().items():
         data = load_dataset(name)
@@ -144,8 +151,28 @@ def as_captures(data: Any, **options: Any) -> Captures:
     return _read(data, ReadOptions.of(options))
 
 
-def describe(data: Any, **options: Any) -> Description:
-    """What the data hold, and how they were read. The options are those of `read`."""
+@with_keywords(ReadKeywords)
+def describe(data: Any, **options: Unpack[ReadKeywords]) -> Description:
+    """What the data hold, and how they were read.
+
+    Parameters
+    ----------
+    data
+        Captures, the name of a bundled study, a fit, or anything that `read` takes.
+    **options
+        Those of `read`.
+
+    Returns
+    -------
+    Description
+        The counts to check before trusting any estimate, such as `caught` and `frequencies`.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.describe("deer_mice").caught
+    [37, 54, 58, 65, 69]
+    """
     return Description(as_captures(data, **options))
 
 

@@ -2,31 +2,54 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from recapture.captures import Captures, Histories
 from recapture.display.numbers import label
+from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, choose, emit
 from recapture.files import PathLike, csv_text, write_csv
+from recapture.readers.keywords import ReadKeywords
 from recapture.readers.read import as_captures
 
 
+@with_keywords(ReadKeywords)
 def convert(
     data: Any,
     output: PathLike | None = None,
     *,
     format: str | None = None,
     group: str | None = None,
-    **reading: Any,
+    **reading: Unpack[ReadKeywords],
 ) -> str:
-    """The data as "csv" or "inp" text, also written to `output` if that is given.
+    """The data as a clean CSV, or as a MARK input file.
 
-    The format follows the ending of `output`, and is CSV otherwise. For MARK, `group` names the
-    covariate whose values become groups, and other text becomes 0/1 columns. Other keywords are
-    those of `read`.
+    Parameters
+    ----------
+    data
+        Captures, the name of a bundled study, a fit, or anything that `read` takes.
+    output
+        A file to write.
+    format
+        "csv" or "inp". The default follows the ending of `output`, and is CSV otherwise.
+    group
+        For MARK, the covariate whose values become groups. Other text becomes 0/1 columns.
+    **reading
+        The options of `read`.
+
+    Returns
+    -------
+    str
+        The text.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.convert(["110", "011", "110"]).split()
+    ['ch,freq', '011,1', '110,2']
     """
     text, notices = converted(as_captures(data, **reading), output, format, group)
     if output is not None:

@@ -4,7 +4,7 @@ import base64
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -15,8 +15,10 @@ from recapture.display.blocks import Block, Result, Table, to_html
 from recapture.display.charts import Chart
 from recapture.display.numbers import number, percent, span
 from recapture.display.terminal import printable
+from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, emit
 from recapture.files import PathLike, check_writable, write_whole
+from recapture.inference.keywords import OF_MODEL, ModelOptions
 from recapture.inference.results.fit import Fit
 from recapture.inference.results.reweighting import is_material
 from recapture.readers.options import take_reading
@@ -74,6 +76,7 @@ class Report(Result):
         return [*found.verdict.blocks(), found.data.introduction, words.answer(found), *failed]
 
 
+@with_keywords(*OF_MODEL)
 def write_report(
     data: Any,
     output: PathLike | None = None,
@@ -87,17 +90,45 @@ def write_report(
     target_accept: float | None = None,
     sampler: str | None = None,
     progress: bool | None = None,
-    **options: Any,
+    **options: Unpack[ModelOptions],
 ) -> Report:
     """Compare and check the models, and write it all as a page that works offline.
 
-    The arguments are those of `compare`. If `data` is a fit, the page is about that fit.
+    Parameters
+    ----------
+    data
+        What `fit` takes. If it is a fit, the page is about that fit.
+    output
+        The HTML file to write.
+    models
+        Names or models. The default is those that the data support.
+    level
+        The probability that each interval is meant to hold.
+    seed
+        Repeats a result. Without it, one is drawn and reported.
+    draws, chains, tune, target_accept, sampler, progress
+        The settings of NUTS, as for `fit`.
+    **options
+        As for `compare`.
+
+    Returns
+    -------
+    Report
+        With the page as `html`.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> report = rc.write_report(rc.fit("deer_mice", "Mb", method="ml"), "mice.html")
+    >>> "deer_mice" in report.html
+    True
     """
+    keywords: dict[str, Any] = dict(options)
     if output is not None:
         check_writable(output, *[data] * isinstance(data, str))
     given = data if isinstance(data, Fit) else None
-    data = as_captures(data, **take_reading(options))
-    if given and (models is not None or any(x is not None for x in options.values())):
+    data = as_captures(data, **take_reading(keywords))
+    if given and (models is not None or any(x is not None for x in keywords.values())):
         raise InputError("A fit is reported as it is. To report other models, give its data.")
     settings = {
         "draws": draws,
@@ -107,7 +138,7 @@ def write_report(
         "sampler": sampler,
         "progress": progress,
     }
-    found = gather(data, given, models, level, seed, settings, options)
+    found = gather(data, given, models, level, seed, settings, keywords)
     report = Report(findings=found, html=render(found), warnings=tuple(found.warnings))
     if output is not None:
         write_whole(output, report.html)

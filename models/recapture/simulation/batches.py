@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -16,9 +16,11 @@ from recapture.catalog.registry import MODELS, ModelLike, as_model
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import number, percent, some, span
+from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, RecaptureError, check_level, choose, emit
 from recapture.files import PathLike
 from recapture.inference.fitting import SETTINGS, fit_quietly
+from recapture.inference.keywords import OF_FIT, FitOptions
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures, read_each
 from recapture.simulation.checkpoints import Checkpoint
@@ -89,6 +91,7 @@ class Batch(Result, Plottable):
         }
 
 
+@with_keywords(*OF_FIT)
 def batch(
     data: Any,
     model: ModelLike | None = None,
@@ -101,31 +104,65 @@ def batch(
     scheduler: str | None = None,
     executor: Any = None,
     progress: bool | None = None,
-    **options: Any,
+    **options: Unpack[FitOptions],
 ) -> Batch:
-    """Fit one model to each of a list or dict of data sets, or to each value of the column `by`.
+    """Fit one model to each of many data sets.
 
-    `by` may be several columns, as a list or with commas, and "year" may come from the dates.
-    `options` are those of `fit` and of `read`. Every fit has the same seed, so a row is what `fit`
-    gives for those data. The other arguments are those of `study`.
+    Parameters
+    ----------
+    data
+        A list or a dict of what `fit` takes. With `by`, one is enough.
+    model
+        A name such as "Mtb", or a model. The default is Mt, or the usual model for data that Mt
+        cannot take.
+    by
+        A column, each of whose values is a study of its own; or several, as a list or with
+        commas. "year" may come from the dates.
+    level
+        The probability that each interval is meant to hold.
+    seed
+        Every fit has the same one, so a row is what `fit` gives for those data.
+    checkpoint
+        A file that keeps finished work, so that a stopped run resumes.
+    workers, scheduler, executor
+        Where to run: on so many local processes (by default one a core), at the address of a
+        Dask scheduler, or on a Dask client or a `concurrent.futures` executor. The results are
+        the same.
+    progress
+        Whether to show a bar. The default is to show one in a terminal.
+    **options
+        The other arguments of `fit`.
+
+    Returns
+    -------
+    Batch
+        `summary()` has a row for each data set, with its error if it gave no estimate.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> result = rc.batch(["deer_mice", "house_mice"], "Mt", method="ml", workers=1)
+    >>> result.summary()["seen"].tolist()
+    [110, 173]
     """
-    reading = {name: x for name, x in take_reading(options).items() if x is not None}
-    options = {name: value for name, value in options.items() if value is not None}
-    _check(model, options)
+    keywords: dict[str, Any] = dict(options)
+    reading = {name: x for name, x in take_reading(keywords).items() if x is not None}
+    keywords = {name: value for name, value in keywords.items() if value is not None}
+    _check(model, keywords)
     # To resume, a batch needs the seed that it had before.
     seed = resolve_seed(0 if seed is None and checkpoint else seed)
-    options |= {"level": check_level(level), "seed": seed, "progress": False}
+    keywords |= {"level": check_level(level), "seed": seed, "progress": False}
     sources: dict[str, Reading] = {}
     sets, kept = list(_data_sets(data, by, reading, sources)), Checkpoint(checkpoint)
     if not sets:
         raise InputError("Give batch at least one data set.")
     readable = [study for _, study in sets if isinstance(study, Captures)]
-    stem = digest(__version__, repr(model), {name: repr(value) for name, value in options.items()})
+    stem = digest(__version__, repr(model), {name: repr(value) for name, value in keywords.items()})
     tasks = (
         (
             digest(stem, x.fingerprint, x.source, getattr(x, "occasion_covariates", None)),
             1,
-            partial(_fit, x, model, options),
+            partial(_fit, x, model, keywords),
         )
         for x in readable
     )

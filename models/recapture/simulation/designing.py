@@ -120,10 +120,37 @@ def design(
 ) -> Design:
     """The effort at which the profile interval is typically N ± `precision` · N.
 
-    With a guess of `p`, that is a number of occasions, for `model` Mt (the default) or another
-    without heterogeneity, or Removal. `sigma` and `behaviour` add the cases in which animals
-    differ or respond to capture, both ignored and allowed for. Without `p`, it is the size of each
-    of so many `occasions` (default 2) of FixedSamples, or the draws of Sequential.
+    Parameters
+    ----------
+    N
+        A guess of the population.
+    p
+        A guess of the capture probability. With it, effort is a number of occasions. Without,
+        it is the size of each sample of FixedSamples, or the draws of Sequential.
+    precision
+        Half the width of the interval, as a share of N.
+    model
+        Mt (the default with `p`), M0, Mb, Mtb, Removal, FixedSamples or Sequential.
+    sigma, behaviour
+        These add the cases in which animals differ or respond to capture, both ignored and
+        allowed for.
+    occasions
+        For FixedSamples, the number of samples. The default is 2.
+    level
+        The probability that each interval is meant to hold.
+    replicates, seed
+        The studies to simulate at each effort, and their seed.
+
+    Returns
+    -------
+    Design
+        `needed` has the least effort in each case.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> 4 <= rc.design(200, p=0.15, replicates=100).needed["as guessed"] <= 7
+    True
     """
     chosen = as_model(model or ("FixedSamples" if p is None else "Mt"))
     truth, level = (

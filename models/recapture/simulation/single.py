@@ -1,21 +1,21 @@
 """`simulate`: one seeded study."""
 
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TypedDict, Unpack
 
 import numpy as np
 
 from recapture.arrays import resolve_seed
 from recapture.captures import Captures, Source
 from recapture.catalog.registry import ModelLike, as_model
+from recapture.documenting import with_keywords
 from recapture.errors import InputError, NotApplicableError, choose
 from recapture.modelling.simulating import as_simulator, simulate_many
 from recapture.modelling.truth import Truth
 
 
-def simulate(
-    model: ModelLike, *, layout: str | None = None, seed: int | None = None, **truth: Any
-) -> Captures:
-    """Captures drawn from a model, given its true values.
+class TrueValues(TypedDict, total=False):
+    """The population and the design. Each model needs only some.
 
     N
         The population, or a dict of them by group.
@@ -39,10 +39,58 @@ def simulate(
         For FixedSamples: every sample's size, or the first's and then the recaptures wanted.
     draws, recaptures, samuel
         For Sequential, one rule for stopping: so many draws, so many recaptures, or Samuel's c.
+    """
 
-    `layout` "table" or "frequencies" reduces histories to that.
+    N: int | Mapping[str, int]
+    occasions: int | None
+    p: float | Sequence[float] | None
+    p_range: Sequence[float] | None
+    behaviour: float | None
+    sigma: float | None
+    share: float | Sequence[float] | None
+    gap: float | Sequence[float] | None
+    coefficients: Mapping[str, float] | None
+    spread: float | None
+    interactions: Mapping[str, float] | None
+    probabilities: Sequence[float] | None
+    p_unseen: float | None
+    effort: Sequence[float] | None
+    caught: int | Sequence[int] | None
+    recaptures: int | Sequence[int] | None
+    draws: int | None
+    samuel: float | None
 
-    >>> simulate("Mt", N=100, p=[0.2, 0.4, 0.3], seed=1).occasions
+
+@with_keywords(TrueValues)
+def simulate(
+    model: ModelLike,
+    *,
+    layout: str | None = None,
+    seed: int | None = None,
+    **truth: Unpack[TrueValues],
+) -> Captures:
+    """Captures drawn from a model, given its true values.
+
+    Parameters
+    ----------
+    model
+        A name or a model.
+    layout
+        "table" or "frequencies" reduces histories to that.
+    seed
+        Repeats a result. Without it, one is drawn and reported.
+    **truth
+        `N`, and those of the true values that the model needs, such as `occasions` and `p`.
+
+    Returns
+    -------
+    Captures
+        One study.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.simulate("Mt", N=100, p=[0.2, 0.4, 0.3], seed=1).occasions
     3
     """
     chosen, seed = as_model(model), resolve_seed(seed)

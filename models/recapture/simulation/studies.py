@@ -114,11 +114,35 @@ def study(
     executor: Any = None,
     progress: bool | None = None,
 ) -> Study:
-    """Run a simulation study from a TOML file, or a dict of the same shape.
+    """Run a simulation study: the bias, error and coverage of analyses over scenarios.
 
-    `replicates`, `seed` and `level` override the plan's. Finished chunks are kept in the file
-    `checkpoint`, so that a stopped study resumes. The work runs on all local cores, on so many
-    `workers`, at a Dask `scheduler`, or on an `executor`; the results are the same.
+    Parameters
+    ----------
+    plan
+        A TOML file, or a dict of the same shape.
+    replicates, seed, level
+        These override the plan's.
+    checkpoint
+        A file that keeps finished work, so that a stopped run resumes.
+    workers, scheduler, executor
+        Where to run: on so many local processes (by default one a core), at the address of a
+        Dask scheduler, or on a Dask client or a `concurrent.futures` executor. The results are
+        the same.
+    progress
+        Whether to show a bar. The default is to show one in a terminal.
+
+    Returns
+    -------
+    Study
+        `summary()` has a row for each scenario and analysis.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> scenario = {"model": "M0", "N": [100, 200], "occasions": 5, "p": 0.3}
+    >>> plan = {"scenarios": [scenario], "estimators": ["darroch"]}
+    >>> len(rc.study(plan, replicates=100, workers=1).summary())
+    2
     """
     loaded = load_plan(plan, replicates=replicates, seed=seed, level=level)
     result = run_study(loaded, Execution(workers, scheduler, executor, progress), checkpoint)

@@ -34,13 +34,44 @@ def declare(function: Function, patterns: Patterns, n_prior: NPrior) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Custom(Model):
-    """A model of your own."""
+    """A model of your own, written as one function in plain PyMC.
+
+    It is fitted by NUTS or ml, compared with the others, checked and saved. It takes capture
+    histories without losses or unsampled occasions. One whose probabilities do not sum to one is
+    refused.
+
+    Parameters
+    ----------
+    function
+        It gets a 0/1 array with a row for each distinct history and a column for each occasion.
+        It declares its priors, which may have `dims="occasion"`. It returns the log-probability
+        of each row, and that of never being seen. Neither is conditional on being seen.
+    name
+        What results call it. The default is the function's name.
+    n_prior
+        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> import pymc as pm
+    >>> def constant(histories):
+    ...     p = pm.Beta("p", 1, 1)
+    ...     caught, occasions = histories.sum(axis=1), histories.shape[1]
+    ...     log_p = caught * pm.math.log(p) + (occasions - caught) * pm.math.log(1 - p)
+    ...     return log_p, occasions * pm.math.log(1 - p)
+    >>> models = rc.Custom(constant), rc.M0()
+    >>> own, built_in = (rc.fit("simulated_voles", x, method="ml") for x in models)
+    >>> own.N.estimate == built_in.N.estimate
+    True
+    """
 
     function: Callable[[Floats], tuple[Tensor, Tensor]] = field(kw_only=False)
     name: str = ""
     p_prior: None = field(default=None, init=False, repr=False)
 
     assumes = "a model of your own"
+    may_fade = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from recapture.catalog.registry import ModelLike, as_model, default_model
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import number, percent, span
+from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, check_level, emit
 from recapture.inference.ml.fit import unbounded_notices
 from recapture.inference.results.charts import curve_sizes, curves_chart
@@ -20,6 +21,7 @@ from recapture.modelling.core import Problem
 from recapture.modelling.maximum import Maximum, maximise
 from recapture.portable import ReadOnly
 from recapture.priors.detection import JEFFREYS, UNIFORM, Beta, as_p_prior
+from recapture.readers.keywords import ReadKeywords
 from recapture.readers.read import as_captures
 
 
@@ -93,18 +95,40 @@ class Likelihoods(Result, Plottable):
         return {"curves": lambda: curves_chart(self.curves(), self.level)}
 
 
+@with_keywords(ReadKeywords)
 def likelihood(
     data: Any,
     model: ModelLike | None = None,
     *,
     p_prior: Any = None,
     level: float = 0.95,
-    **reading: Any,
+    **reading: Unpack[ReadKeywords],
 ) -> Likelihoods:
-    """The profile, conditional, uniform and Jeffreys likelihoods of N.
+    """The profile, conditional, uniform and Jeffreys likelihoods of N, side by side.
 
-    They exist for Mt (the default), M0, Binomial and Multinomial. `p_prior`, one prior or a list,
-    adds the likelihood integrated over each. Other keywords are those of `read`.
+    Parameters
+    ----------
+    data
+        Captures, the name of a bundled study, a fit, or anything that `read` takes.
+    model
+        Mt, M0, Binomial or Multinomial. The default is the first that applies.
+    p_prior
+        One prior or a list. Adds the likelihood integrated over each.
+    level
+        The probability that each interval is meant to hold.
+    **reading
+        The options of `read`.
+
+    Returns
+    -------
+    Likelihoods
+        Index it by kind. `curves()` has the likelihoods themselves.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.likelihood("deer_mice")["profile"].estimate
+    113
     """
     data, level = as_captures(data, **reading), check_level(level)
     chosen = default_model(data, closed_form=True) if model is None else as_model(model)

@@ -1,7 +1,7 @@
 """`from_trace`: a fit from the user's own sample of `to_pymc`."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -9,8 +9,10 @@ from recapture.arrays import Floats
 from recapture.catalog.registry import ModelLike, as_model
 from recapture.compat import own_settings
 from recapture.display.numbers import quoted, some
+from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, check_level, choose, emit, whole
 from recapture.inference.doubts import doubts
+from recapture.inference.keywords import OF_MODEL, ModelOptions
 from recapture.inference.nuts.attempts import with_sizes
 from recapture.inference.nuts.fit import sampled_posterior
 from recapture.inference.nuts.samplers import STATS
@@ -25,6 +27,7 @@ from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 
 
+@with_keywords(*OF_MODEL)
 def from_trace(
     trace: Any,
     data: Any,
@@ -33,9 +36,42 @@ def from_trace(
     level: float = 0.95,
     interval: str | None = None,
     seed: int | None = None,
-    **options: Any,
+    **options: Unpack[ModelOptions],
 ) -> BayesianFit:
-    """A fit, with N, from a sample that you drew yourself."""
+    """A fit, with N, from a sample that you drew yourself from a model's `to_pymc`.
+
+    A trace of another model, or of other data or priors, is refused.
+
+    Parameters
+    ----------
+    trace
+        What `pm.sample` returned, with all its variables.
+    data, model
+        Those that went into `to_pymc`.
+    level
+        The probability that each interval is meant to hold.
+    interval
+        "equal-tailed" (the default) or "hdi".
+    seed
+        For the draws of N. Without it, one trace always gives the same fit.
+    **options
+        The model's own, such as `formula` and `n_prior`, and those of `read`.
+
+    Returns
+    -------
+    Fit
+        A Bayesian fit, which can be checked, compared and saved like any other.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> import pymc as pm
+    >>> model = rc.M0()
+    >>> with model.to_pymc("deer_mice"):
+    ...     trace = pm.sample(chains=2, cores=1, random_seed=1, progressbar=False)
+    >>> 110 < rc.from_trace(trace, "deer_mice", model).N.estimate < 117
+    True
+    """
     level = check_level(level)
     interval = choose(interval or "equal-tailed", CREDIBLE_INTERVALS, "Bayesian interval")
     seed = 0 if seed is None else whole(seed, "The seed")  # so that one trace gives one fit

@@ -24,7 +24,29 @@ from recapture.version import current_versions
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Fit(Result, Plottable):
-    """One model fitted to one study."""
+    """One model fitted to one study, as `fit`, `from_trace` and `load_fit` return it.
+
+    A Bayesian fit also has `idata`, `posterior`, `loo`, `waic`, `diagnostics` and `seed`. One by
+    maximum likelihood has `criteria` and `at`.
+
+    Attributes
+    ----------
+    N
+        The population, with its `estimate`, `lower` and `upper`.
+    parameters, groups
+        The same for each other parameter, and for each group's N, by name.
+    model, data, method, level, interval
+        What was fitted, and how.
+    warnings
+        Each has a `code` and a `message`.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> fit = rc.fit("deer_mice", "Mb", method="ml")
+    >>> list(fit.summary().index)
+    ['N', 'p', 'c', 'behaviour', 'odds_ratio']
+    """
 
     problem: Problem
     method: str

@@ -43,7 +43,21 @@ def declare(summed: NodeSum) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Binomial(Model):
-    """Each count is Binomial(N, p). Only their spread tells N from p, so N is poorly known."""
+    """Each count is Binomial(N, p). Only their spread tells N from p, so N is poorly known.
+
+    Parameters
+    ----------
+    n_prior
+        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    p_prior
+        A Beta on p. The default is uniform.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.fit(rc.Counts([39, 40, 45]), rc.Binomial(), method="exact").N.lower >= 45
+    True
+    """
 
     assumes = "each count is a binomial sample of the same animals"
 

@@ -42,7 +42,19 @@ def declare(model: "FixedSamples", table: OccasionTable, numbers: list[int]) -> 
 
 @dataclass(frozen=True, kw_only=True)
 class FixedSamples(Model):
-    """Hypergeometric recaptures, for direct and for inverse sampling."""
+    """Hypergeometric recaptures, for direct and for inverse sampling.
+
+    Parameters
+    ----------
+    n_prior
+        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.fit(rc.OccasionTable([50, 41], [0, 12]), rc.FixedSamples(), method="ml").N.estimate
+    170
+    """
 
     p_prior: None = field(default=None, init=False, repr=False)
 

@@ -172,14 +172,63 @@ class Heterogeneous(Otis):
 
 @dataclass(frozen=True, kw_only=True)
 class Mh(Heterogeneous):
-    """Each animal has its own p. Capture frequencies are enough."""
+    """Each animal has its own p. Capture frequencies are enough.
+
+    Parameters
+    ----------
+    heterogeneity, classes
+        The animal's effect is "normal", or a "mixture" of 2 to 5 classes.
+    sigma_prior
+        The prior on σ (HalfNormal(1.5)), or on each gap between classes (HalfNormal(2)).
+    n_prior
+        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    p_prior
+        An independent Beta on each p, such as "jeffreys". Without it, each method has its
+        default.
+    formula
+        Covariates of logit p, such as "sex + weight".
+    group, pooling
+        A column, each of whose values gets its own N; and how the groups share their detection:
+        "complete", "partial" (the default) or "none".
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.fit("cottontails", rc.Mh(), seed=1).N.estimate > 120  # 76 were seen
+    True
+    """
 
     assumes = "animals differ in how easily they are caught"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Mth(Heterogeneous):
-    """Effects of the occasion and of the animal add on the logit scale."""
+    """Effects of the occasion and of the animal add on the logit scale.
+
+    Parameters
+    ----------
+    heterogeneity, classes
+        The animal's effect is "normal", or a "mixture" of 2 to 5 classes.
+    sigma_prior
+        The prior on σ (HalfNormal(1.5)), or on each gap between classes (HalfNormal(2)).
+    n_prior
+        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    p_prior
+        An independent Beta on each p, such as "jeffreys". Without it, each method has its
+        default.
+    formula
+        Covariates of logit p, such as "sex + weight".
+    group, pooling
+        A column, each of whose values gets its own N; and how the groups share their detection:
+        "complete", "partial" (the default) or "none".
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> declared = rc.Mth(heterogeneity="mixture").to_pymc("simulated_voles")
+    >>> [variable.name for variable in declared.free_RVs]
+    ['mean_logit_p', 'time_effect', 'share', 'gap']
+    """
 
     assumes = "capture probability varies by occasion and by animal"
     by_occasion = True
@@ -187,14 +236,66 @@ class Mth(Heterogeneous):
 
 @dataclass(frozen=True, kw_only=True)
 class Mbh(Heterogeneous, Behavioural):
-    """Each animal has its own p, and all respond alike to their first capture."""
+    """Each animal has its own p, and all respond alike to their first capture.
+
+    Parameters
+    ----------
+    heterogeneity, classes
+        The animal's effect is "normal", or a "mixture" of 2 to 5 classes.
+    sigma_prior
+        The prior on σ (HalfNormal(1.5)), or on each gap between classes (HalfNormal(2)).
+    n_prior
+        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    p_prior
+        An independent Beta on each p, such as "jeffreys". Without it, each method has its
+        default.
+    behaviour_prior
+        The prior on the log odds ratio of recapture.
+    formula
+        Covariates of logit p, such as "sex + weight".
+    group, pooling
+        A column, each of whose values gets its own N; and how the groups share their detection:
+        "complete", "partial" (the default) or "none".
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> [variable.name for variable in rc.Mbh().to_pymc("simulated_voles").free_RVs]
+    ['mean_logit_p', 'behaviour', 'sigma']
+    """
 
     assumes = "animals differ, and respond to being caught"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Mtbh(Heterogeneous, Behavioural):
-    """Effects of the occasion, the animal and earlier capture add on the logit scale."""
+    """Effects of the occasion, the animal and earlier capture add on the logit scale.
+
+    Parameters
+    ----------
+    heterogeneity, classes
+        The animal's effect is "normal", or a "mixture" of 2 to 5 classes.
+    sigma_prior
+        The prior on σ (HalfNormal(1.5)), or on each gap between classes (HalfNormal(2)).
+    n_prior
+        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    p_prior
+        An independent Beta on each p, such as "jeffreys". Without it, each method has its
+        default.
+    behaviour_prior
+        The prior on the log odds ratio of recapture.
+    formula
+        Covariates of logit p, such as "sex + weight".
+    group, pooling
+        A column, each of whose values gets its own N; and how the groups share their detection:
+        "complete", "partial" (the default) or "none".
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> [variable.name for variable in rc.Mtbh().to_pymc("simulated_voles").free_RVs]
+    ['mean_logit_p', 'time_effect', 'behaviour', 'sigma']
+    """
 
     assumes = "capture varies by occasion and by animal, and animals respond to being caught"
     by_occasion = True

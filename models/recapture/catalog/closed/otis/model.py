@@ -199,14 +199,54 @@ class Alike(Otis):
 
 @dataclass(frozen=True, kw_only=True)
 class M0(Alike):
-    """One capture probability, p, for every animal on every occasion."""
+    """One capture probability, p, for every animal on every occasion.
+
+    Parameters
+    ----------
+    n_prior
+        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    p_prior
+        An independent Beta on each p, such as "jeffreys". Without it, each method has its
+        default.
+    formula
+        Covariates of logit p, such as "sex + weight".
+    group, pooling
+        A column, each of whose values gets its own N; and how the groups share their detection:
+        "complete", "partial" (the default) or "none".
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.fit("deer_mice", rc.M0(), method="ml").N.estimate
+    113
+    """
 
     assumes = "capture does not depend on the occasion or on earlier capture"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Mt(Alike):
-    """A capture probability p_j for each occasion."""
+    """A capture probability p_j for each occasion.
+
+    Parameters
+    ----------
+    n_prior
+        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    p_prior
+        An independent Beta on each p, such as "jeffreys". Without it, each method has its
+        default.
+    formula
+        Covariates of logit p, such as "sex + weight".
+    group, pooling
+        A column, each of whose values gets its own N; and how the groups share their detection:
+        "complete", "partial" (the default) or "none".
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.fit("deer_mice", rc.Mt(), method="ml").N.estimate
+    113
+    """
 
     assumes = "capture probability varies by occasion"
     by_occasion = True
@@ -214,7 +254,29 @@ class Mt(Alike):
 
 @dataclass(frozen=True, kw_only=True)
 class Mb(Alike, Behavioural):
-    """p until an animal is first caught, and c from then on."""
+    """p until an animal is first caught, and c from then on.
+
+    Parameters
+    ----------
+    n_prior
+        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    p_prior
+        An independent Beta on each p, such as "jeffreys". Without it, each method has its
+        default.
+    behaviour_prior
+        The prior on the log odds ratio of recapture.
+    formula
+        Covariates of logit p, such as "sex + weight".
+    group, pooling
+        A column, each of whose values gets its own N; and how the groups share their detection:
+        "complete", "partial" (the default) or "none".
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.fit("deer_mice", rc.Mb(), method="ml").N.estimate
+    142
+    """
 
     assumes = "animals respond to being caught"
     schemes = ("multinomial", "observed")
@@ -222,7 +284,29 @@ class Mb(Alike, Behavioural):
 
 @dataclass(frozen=True, kw_only=True)
 class Mtb(Alike, Behavioural):
-    """logit c_j = logit p_j + behaviour, the restriction of Wang (2002)."""
+    """logit c_j = logit p_j + behaviour, the restriction of Wang (2002).
+
+    Parameters
+    ----------
+    n_prior
+        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    p_prior
+        An independent Beta on each p, such as "jeffreys". Without it, each method has its
+        default.
+    behaviour_prior
+        The prior on the log odds ratio of recapture.
+    formula
+        Covariates of logit p, such as "sex + weight".
+    group, pooling
+        A column, each of whose values gets its own N; and how the groups share their detection:
+        "complete", "partial" (the default) or "none".
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.fit("deer_mice", rc.Mtb(), method="ml").N.estimate
+    215
+    """
 
     assumes = "capture probability varies by occasion, and animals respond to being caught"
     by_occasion = True

@@ -51,7 +51,23 @@ def pass_terms(log_missed: Tensor) -> tuple[Tensor, Tensor]:
 
 @dataclass(frozen=True, kw_only=True)
 class Removal(Model):
-    """Each pass takes the same share of what is left, for the same effort."""
+    """Each pass takes the same share of what is left, for the same effort.
+
+    p is that share at the study's mean effort. Any recaptures in the data are left out.
+
+    Parameters
+    ----------
+    n_prior
+        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    p_prior
+        A Beta on p. The default is uniform.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.fit(rc.OccasionTable.removal([60, 25, 10]), rc.Removal(), method="ml").N.estimate
+    101
+    """
 
     assumes = "the same effort catches the same share of the animals left"
     schemes: ClassVar[tuple[str, ...]] = ("multinomial", "observed")

@@ -41,7 +41,19 @@ def declare(model: "Sequential", data: Draws) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Sequential(Model):
-    """Animals drawn one at a time."""
+    """Animals drawn one at a time, whatever the rule for stopping.
+
+    Parameters
+    ----------
+    n_prior
+        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.fit(rc.Draws(100, 80), rc.Sequential(), method="ml").N.estimate
+    213
+    """
 
     p_prior: None = field(default=None, init=False, repr=False)
 

@@ -69,7 +69,26 @@ def declare(model: "LogLinear", patterns: Patterns, sets: Sets) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class LogLinear(Model):
-    """A history's log-probability has an effect for each list, and for chosen sets of lists."""
+    """A history's log-probability has an effect for each list, and for chosen sets of lists.
+
+    Parameters
+    ----------
+    interactions
+        Text such as "1:2,3:4", or "pairs" for every pair. Lists go by number or by column name.
+        "1:2:3" brings its three pairs with it. Without any, this is Mt.
+    n_prior
+        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    p_prior
+        An independent Beta on each p, such as "jeffreys". Without it, each method has its
+        default.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> declared = rc.LogLinear(interactions="1:2").to_pymc(["110", "101", "011", "100"])
+    >>> declared.coords["lists"]
+    ('1:2',)
+    """
 
     interactions: str | None = None
 

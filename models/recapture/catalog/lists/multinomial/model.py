@@ -46,7 +46,24 @@ def declare(model: "Multinomial", cells: Dirichlet) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Multinomial(Model):
-    """One probability for each of the 2^k histories, with a Dirichlet prior."""
+    """One probability for each of the 2^k histories, with a Dirichlet prior.
+
+    It is a yardstick of fit. Its N is only its prior.
+
+    Parameters
+    ----------
+    n_prior
+        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    p_prior
+        "uniform" (the default) gives each history the weight 1, and "jeffreys" ½. Beta(a, b)
+        shares a among the histories that can be seen, and gives b to the unseen one.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> rc.fit("simulated_voles", rc.Multinomial(), method="exact").loo.value < 0
+    True
+    """
 
     assumes = "every history has a probability of its own"
     identifies_size = False

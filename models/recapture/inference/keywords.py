@@ -1,0 +1,88 @@
+"""The keywords of `fit`, as the functions that fit for themselves also take them."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeAlias, TypedDict
+
+from recapture.arrays import Floats
+from recapture.priors.detection import Beta, HalfNormal, Normal
+from recapture.priors.size import NPrior
+from recapture.readers.keywords import ReadKeywords
+
+SizePrior: TypeAlias = NPrior | str | Callable[[Floats], Floats]
+
+
+class StructureKeywords(TypedDict, total=False):
+    """The options of a model, apart from its priors.
+
+    formula
+        Covariates of capture, such as "sex + weight".
+    group, pooling
+        A column, each of whose values gets its own N; and how the groups share their detection:
+        "complete", "partial" (the default) or "none".
+    heterogeneity, classes
+        How animals differ in Mh and its kin: "normal" (the default), or a "mixture" of so many
+        classes.
+    interactions
+        For LogLinear, the lists that depend on each other, such as "1:2,3:4" or "pairs".
+    """
+
+    formula: str | None
+    group: str | None
+    pooling: str | None
+    heterogeneity: str | None
+    classes: int | None
+    interactions: str | Sequence[str | Sequence[int | str]] | None
+
+
+class PriorKeywords(TypedDict, total=False):
+    """A model's priors, each as an object or as the text that the command line takes.
+
+    n_prior
+        On N: "scale" (1/N, the default), "flat", "poisson:300", "negbin:300,5" or "uniform:2000".
+        The exact method also takes a function of N.
+    p_prior
+        An independent prior on each capture probability: "uniform", "jeffreys" or "beta:1,9".
+    behaviour_prior
+        On the log odds ratio of recapture. The default is "normal:0,1.5".
+    sigma_prior
+        On how far animals differ. The default is "halfnormal:1.5", or 2 for a mixture.
+    """
+
+    n_prior: SizePrior | None
+    p_prior: Beta | str | None
+    behaviour_prior: Normal | str | None
+    sigma_prior: HalfNormal | str | None
+
+
+class MethodKeywords(TypedDict, total=False):
+    """How to fit.
+
+    method, interval, likelihood, bootstrap, replicates
+        The method and its interval, as for `fit`.
+    draws, chains, tune, target_accept, sampler
+        The settings of NUTS, as for `fit`.
+    """
+
+    method: str | None
+    interval: str | None
+    likelihood: str | None
+    bootstrap: str | None
+    replicates: int | None
+    draws: int | None
+    chains: int | None
+    tune: int | None
+    target_accept: float | None
+    sampler: str | None
+
+
+class ModelOptions(StructureKeywords, PriorKeywords, ReadKeywords, total=False):
+    """Those of a model, and of reading its data."""
+
+
+class FitOptions(MethodKeywords, ModelOptions, total=False):
+    """Those, and how to fit."""
+
+
+#: For `with_keywords`, the parts of each.
+OF_MODEL = (StructureKeywords, PriorKeywords, ReadKeywords)
+OF_FIT = (MethodKeywords, *OF_MODEL)

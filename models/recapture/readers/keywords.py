@@ -1,0 +1,83 @@
+"""The keywords of `read`, as every function that takes data also takes them."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias, TypedDict
+
+import pandas as pd
+
+from recapture.files import PathLike
+
+Names: TypeAlias = str | Sequence[str] | None
+
+
+class ReadKeywordsButOccasions(TypedDict, total=False):
+    """For a function that has an argument `occasions` of its own."""
+
+    layout: str | None
+    column: Names | Mapping[str, str | Sequence[str]]
+    ignore: Names
+    id: Names
+    occasion: str | None
+    date: Names
+    period: str | None
+    day_starts: str | None
+    occasion_order: Names
+    date_order: str | None
+    where: Names | Mapping[str, object]
+    sheet: str | int | None
+    inp_groups: Names
+    inp_covariates: Names
+    occasion_columns: Names
+    occasion_file: PathLike | pd.DataFrame | None
+    unsampled: Names | Mapping[str, object]
+    missing: str | None
+    decimal: str | None
+    encoding: str | None
+    lists: bool | None
+
+
+class ReadKeywords(ReadKeywordsButOccasions, total=False):
+    """What the user can say about a file.
+
+    layout
+        "histories", "table", "removal", "frequencies", "counts", "draws", "long" or "catches".
+    column
+        What columns are, such as ``["freq=size"]`` or ``{"effort": "nets"}``.
+    ignore
+        Columns to set aside.
+    occasions
+        Their number: for frequencies, for histories that lost their leading zeros, and for
+        captures that end before the study did.
+    id, occasion, date
+        For one row a capture, the columns. `date` is one, or three as "YEAR,MONTH,DAY". Ids
+        that restart take several, such as "tag,site" or "tag,year".
+    period, day_starts
+        What dates are pooled into: "night", "day", "week", "month", "year" or days such as "3d";
+        and the time at which a day starts, such as "12:00".
+    occasion_order
+        The order of occasions that are named in words.
+    date_order
+        "dmy", "mdy" or "ymd".
+    where
+        The rows to keep, such as ``{"species": "DM"}`` or ``["year=2019", "weight>=20"]``.
+    sheet
+        A workbook's sheet, by name or by number from 1.
+    inp_groups, inp_covariates
+        The names of a MARK file's groups and covariates, in order.
+    occasion_columns
+        The 0/1 columns that are occasions.
+    occasion_file
+        Covariates of the occasions: a file or a DataFrame with a row for each.
+    unsampled
+        Occasions not sampled for a group, such as "site=B:3,4".
+    missing
+        What NA and the like mean among captures: "zero" or "unsampled".
+    decimal
+        "point" or "comma".
+    encoding
+        Of text that is not UTF-8, UTF-16, or a Western code page.
+    lists
+        True for overlapping lists, which have no order, and False for occasions in time.
+    """
+
+    occasions: int | None

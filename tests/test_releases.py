@@ -1,0 +1,57 @@
+"""Whatever a release offered is still there. The records in `releases` are never regenerated."""
+
+import inspect
+import json
+
+import pytest
+
+import recapture as rc
+import surface
+from support import ROOT
+
+RELEASES = {
+    path.stem: json.loads(path.read_text()) for path in (ROOT / "tests" / "releases").glob("*.json")
+}
+every_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
+
+
+def lost(then, now):
+    """By name, what was there and is not."""
+    gone = {name: sorted(set(each) - set(now.get(name, ()))) for name, each in then.items()}
+    return {name: each for name, each in gone.items() if each or name not in now}
+
+
+def test_there_is_a_record():
+    assert "c2e6722" in RELEASES
+
+
+@every_release
+def test_arguments_keep_their_names_places_and_defaults(release):
+    now = surface.signatures()
+    for name, then in release["arguments"].items():
+        assert {key: now[name].get(key) for key in then} == then, name
+        assert [k for k, x in now[name].items() if k not in then and "required" in x] == [], name
+
+
+@every_release
+def test_members(release):
+    assert lost(release["members"], surface.members()) == {}
+
+
+@every_release
+def test_flags(release):
+    assert lost(release["flags"], surface.flags()) == {}
+
+
+@every_release
+def test_the_flags_of_fit_are_still_its_keywords(release):
+    flags = set(release["flags"]["fit"]) - {"--json", "--plot", "--plot-kind", "--save"}
+    keywords = {flag.removeprefix("--").replace("-", "_") for flag in flags}
+    assert keywords - set(inspect.signature(rc.fit).parameters) == set()
+
+
+@pytest.mark.parametrize(
+    ("release", "command"), [(name, x) for name, each in RELEASES.items() for x in each["json"]]
+)
+def test_json_keys(release, command):
+    assert set(RELEASES[release]["json"][command]) - set(surface.json_keys(command)) == set()

@@ -1,0 +1,60 @@
+"""Rules of the source that `lint-imports` cannot hold."""
+
+import ast
+import inspect
+
+import pytest
+
+from recapture.catalog.registry import MODELS
+from support import ROOT, finish, start
+
+PACKAGE = ROOT / "models" / "recapture"
+TREES = {path.relative_to(PACKAGE): ast.parse(path.read_bytes()) for path in PACKAGE.rglob("*.py")}
+#: Slow to import, or optional, and not needed by every command.
+HEAVY = {"distributed", "formulaic", "olefile", "python_calamine", "pytensor", "rich"}
+
+
+def test_a_function_imports_only_to_put_off_a_heavy_dependency():
+    inside = {
+        (path, (getattr(node, "module", None) or node.names[0].name).split(".")[0])
+        for path, tree in TREES.items()
+        for function in ast.walk(tree)
+        if isinstance(function, ast.FunctionDef)
+        for node in ast.walk(function)
+        if isinstance(node, ast.Import | ast.ImportFrom)
+    }
+    assert inside
+    # The commands put off the library, and pandas with it.
+    assert [(path, x) for path, x in inside if x not in HEAVY and path.parts[0] != "cli"] == []
+
+
+def test_help_needs_no_pandas():
+    words = ("-X", "importtime", "-m", "recapture", "compare", "--help")
+    imported = {line.split()[-1] for line in finish(start(*words)).err.splitlines()}
+    assert "cyclopts" in imported
+    assert "pandas" not in imported
+
+
+def test_nothing_outside_the_catalogue_asks_a_model_for_its_class():
+    classes = {
+        node.name
+        for path, tree in TREES.items()
+        for node in tree.body
+        if path.parts[0] == "catalog" and isinstance(node, ast.ClassDef)
+    }
+    asked = {
+        (path, name.id)
+        for path, tree in TREES.items()
+        for call in ast.walk(tree)
+        if isinstance(call, ast.Call) and ast.unparse(call.func) in ("isinstance", "issubclass")
+        for name in ast.walk(call.args[1])
+        if isinstance(name, ast.Name) and path.parts[0] != "catalog"
+    }
+    assert [(path, name) for path, name in asked if name in {*classes, "Linear"}] == []
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_models_file_opens_with_its_declaration(name):
+    tree = ast.parse(inspect.getsource(inspect.getmodule(MODELS[name])))
+    first = next(x for x in tree.body if isinstance(x, ast.FunctionDef | ast.ClassDef))
+    assert first.name == "declare"
