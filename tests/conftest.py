@@ -1,4 +1,5 @@
 import os
+import shlex
 from pathlib import Path
 
 from hypothesis import HealthCheck, settings
@@ -15,7 +16,7 @@ settings.load_profile("seeded")
 # Compilations that share a cache take turns, so each further worker gets a cache of its own.
 if (worker := os.environ.get("PYTEST_XDIST_WORKER", "gw0")) != "gw0":
     cache = Path.home() / ".pytensor" / f"recapture-tests-{worker}"
-    os.environ["PYTENSOR_FLAGS"] = f"base_compiledir={cache}"
+    os.environ["PYTENSOR_FLAGS"] = f"base_compiledir={shlex.quote(str(cache))}"
 for threads in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(threads, "1")
 os.environ["MPLBACKEND"] = "Agg"

@@ -16,7 +16,7 @@ from recapture.modelling import formulas
 from recapture.modelling.evaluating import compiled
 from support import command, document, fitted, start
 
-KEPT = Path(__file__).parent / "format_1"
+KEPT = sorted(Path(__file__).parent.glob("format_*/*.nc"))
 LOSSES = rc.OccasionTable([30, 25, 28], [0, 9, 12], [2, 1, 0], effort=[1, 2.5, 2])
 FITS = {
     "nuts": lambda: fitted("deer_mice", "Mtb"),
@@ -80,8 +80,10 @@ def test_arviz_opens_the_file(tmp_path):
         assert load("arviz").loo(idata).n_data_points == 390
 
 
-@pytest.mark.parametrize("path", sorted(KEPT.glob("*.nc")), ids=lambda path: path.stem)
-def test_files_of_format_1_from_both_majors_open_whole(path):
+@pytest.mark.parametrize("path", KEPT, ids=lambda path: f"{path.parent.name} {path.stem}")
+def test_files_of_every_format_from_both_majors_open_whole(path):
+    with h5py.File(path) as file:
+        assert path.parent.name == f"format_{np.ravel(file.attrs['recapture_format'])[0]}"
     fit, expected = rc.load_fit(path), json.loads(path.with_suffix(".json").read_text())
     assert {key: fit.to_dict()[key] for key in expected} == expected
     assert fit.versions["pymc"][0] == path.stem[-1]

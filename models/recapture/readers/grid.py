@@ -174,7 +174,7 @@ def _encoded(column: Any) -> tuple[pd.Categorical, Any, list[str]]:
     if not texts.equals(raw.dictionary):
         merged = texts.dictionary_encode()
         again, texts = merged.indices.to_numpy(), merged.dictionary
-        codes, respaced = again[codes], texts.filter(np.bincount(again) > 1).to_pylist()
+        codes, respaced = again[codes], texts.filter(pa.array(np.bincount(again) > 1)).to_pylist()
     filled = pc.not_equal(texts, "").to_numpy(zero_copy_only=False)[codes]
     return _categorical(codes, pd.Index(pd.array(texts, dtype="str"))), filled, respaced
 
