@@ -4,10 +4,15 @@ import doctest
 import importlib
 import inspect
 import re
+from dataclasses import fields
 
 import pytest
 
 import recapture as rc
+from recapture.catalog.registry import MODELS
+from recapture.inference.fitting import SETTINGS
+from recapture.modelling.truth import Truth
+from recapture.readers.options import ReadOptions
 from support import ROOT
 
 PACKAGE = ROOT / "models"
@@ -17,7 +22,11 @@ MODULES = [
     if ">>>" in path.read_text(encoding="utf-8")
 ]
 #: These compile a model of their own, or sample with PyMC's defaults.
-SLOW = ("recapture.inference.nuts.trace", "recapture.catalog.custom.model")
+SLOW = (
+    "recapture.inference.nuts.trace",
+    "recapture.catalog.custom.model",
+    "recapture.catalog.closed.heterogeneity.model",
+)
 #: The user gets these from a function, and never makes one.
 RETURNED = ("Fit", "Comparison")
 PUBLIC = [name for name in rc.__all__ if name != "__version__"]
@@ -49,13 +58,6 @@ def test_a_public_name_has_an_example_and_documents_each_parameter(name):
 
 
 def test_the_keywords_shown_are_those_that_are_taken():
-    from dataclasses import fields
-
-    from recapture.catalog.registry import MODELS
-    from recapture.inference.fitting import SETTINGS
-    from recapture.modelling.truth import Truth
-    from recapture.readers.options import ReadOptions
-
     def keywords(function):
         return {
             k for k, x in inspect.signature(function).parameters.items() if x.kind is x.KEYWORD_ONLY

@@ -26,6 +26,7 @@ def test_the_checks_flag_m0_on_the_cottontails_and_pass_mh():
     assert rc.check(fitted("cottontails", "Mh"))["frequencies"].passed
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("model", "method"), [("M0", "exact"), ("Mt", "exact"), ("Mb", "ml")])
 def test_false_alarms_are_rare(model, method):
     rng, studies = np.random.default_rng(1), 200

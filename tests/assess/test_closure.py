@@ -64,6 +64,7 @@ def test_shuffles_keep_the_table_and_the_frequencies_and_are_equally_likely():
     assert dealt == pytest.approx(0.6, abs=Z * np.sqrt(0.24 / 1000))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "truth", [{"behaviour": 2}, {"behaviour": -1}, {"sigma": 1.5}, {"sigma": 1, "behaviour": 1}]
 )

@@ -42,6 +42,7 @@ def test_two_occasions_leave_out_mtb_unless_it_is_asked_for():
         rc.compare(two, "Mt,Mtb")
 
 
+@pytest.mark.long
 def test_one_model_under_two_priors():
     result = rc.compare([fitted("deer_mice", "Mtb"), fitted("deer_mice", "Mtb", p_prior="uniform")])
     assert set(result.fits) == {"Mtb", "Mtb (p-prior uniform)"}

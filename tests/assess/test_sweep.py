@@ -67,3 +67,8 @@ def test_reweighting_finds_what_refitting_finds():
     assert (flat.change, flat.reach) == ("a flat prior on N", 1)
     assert flat.N.estimate > fit.N.estimate + 10
     assert_quantile(refit, 0.5, flat.N.estimate)
+
+
+def test_a_fit_is_swept_under_its_own_model():
+    fit = rc.fit("deer_mice", "M0", method="ml")
+    assert rc.sensitivity(fit).to_dict()["model"] == "M0"

@@ -24,6 +24,7 @@ def assert_gives_no_size(result):
     assert "report" not in (repr(result) + result.to_json()).lower()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["dipper", "cutthroat", "bunting"])
 def test_open_populations_are_unsupported(name):
     result = rc.compare(field(f"wider/sets/{name}.csv"), "Mt,Mtb,Mtbh", seed=1)
@@ -47,6 +48,7 @@ def test_the_command_keeps_its_table_its_keys_and_its_exit_status(tmp_path):
     assert not next(check for check in checks if check["name"] == "turnover")["passed"]
 
 
+@pytest.mark.long
 def test_dependent_lists_are_unsupported_in_either_order_and_lead_to_the_truth():
     sizes = []
     for name in ("dep_lists.csv", "dep_lists_reordered.csv"):
@@ -63,6 +65,7 @@ def test_dependent_lists_are_unsupported_in_either_order_and_lead_to_the_truth()
     assert sizes[0] == pytest.approx(sizes[1], rel=1e-4)
 
 
+@pytest.mark.long
 def test_kosovo_is_unsupported_and_has_no_trap_response():
     result = rc.compare(field("wider/sets/kosovo.csv"), seed=1)
     assert_gives_no_size(result)
@@ -115,6 +118,7 @@ def test_two_lists_cannot_vouch_for_their_independence():
     assert (result.verdict.status, result.verdict.reasons) == ("doubtful", ("dependent-lists",))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "name", ["hare", "cottontail", "deermice", "kanha_tigers", "deer_mice", "house_mice"]
 )
@@ -125,6 +129,7 @@ def test_closed_field_studies_keep_an_answer_with_few_warnings(name):
     assert "Model-averaged N" in repr(result)
 
 
+@pytest.mark.long
 def test_a_rich_study_of_alike_animals_is_sound_with_no_warning():
     result = rc.compare(closed_study(np.random.default_rng(1), size=400, p=0.4), seed=1)
     assert result.to_dict()["verdict"] == {"status": "sound", "reasons": [], "next": None}

@@ -20,6 +20,7 @@ def histories(name):
     return rc.Histories(frame.pop("ch"), covariates=frame)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("model", "vgam"), [("M0", "Mh"), ("Mt", "Mth"), ("Mb", "Mbh"), ("Mtb", "Mtbh")]
 )
@@ -99,6 +100,7 @@ def test_nuts_with_a_covariate_of_the_animal_matches_a_grid():
     assert fit.sample.values["coefficient"] == pytest.approx(fit.sample.values["standardised"] / 3)
 
 
+@pytest.mark.long
 def test_a_factor_of_the_occasion_is_mt_also_on_a_table_and_scores_the_same_events():
     mt = rc.fit("deer_mice", "Mt", method="ml")
     factor = rc.fit("deer_mice", "M0", formula="C(occasion)", method="ml")

@@ -173,6 +173,35 @@ def test_a_model_made_of_a_local_function_is_pickled_and_copied():
     assert again.bind(STUDY).reported == ("p", "c")
 
 
+def constant(declare):
+    def function(histories):
+        p = declare(load("pymc"))
+        return bernoulli(histories, p), histories.shape[1] * np.log(1 - p)
+
+    return rc.Custom(function)
+
+
+@pytest.mark.long
+def test_maximum_likelihood_takes_a_parameter_of_any_size():
+    ours = rc.fit(STUDY, constant(lambda pm: pm.Normal("per_mille", 350, 5) / 1000), method="ml")
+    theirs = rc.fit(STUDY, "M0", method="ml")
+    assert vars(ours.N) == pytest.approx(vars(theirs.N), rel=1e-4)
+    mille, p = ours.parameters["per_mille"], theirs.parameters["p"]
+    assert (mille.estimate, mille.se) == pytest.approx((1000 * p.estimate, 1000 * p.se), rel=1e-3)
+
+
+@pytest.mark.long
+def test_a_maximum_on_the_bound_of_a_prior_warns():
+    fit = rc.fit(STUDY, constant(lambda pm: pm.Uniform("p", 0.4, 0.9)), method="ml")
+    assert "boundary" in codes(fit)
+    assert fit.parameters["p"].estimate == pytest.approx(0.4, abs=1e-4)
+
+
+def leaning_on_the_others(histories):
+    p = load("pymc").Beta("p", 1, 1) * histories.mean(axis=0)
+    return bernoulli(histories, p), np.log(1 - p).sum()
+
+
 def changed(change):
     return lambda histories: change(load("pymc"), *one_night(histories))
 
@@ -203,6 +232,7 @@ def adding(declare):
         (changed(lambda pm, p, q: (p[1:], q)), "one for each row"),
         (changed(lambda pm, p, q: (p, q + 0 * p)), "single number"),
         (only_as_seen, "work for any"),
+        (leaning_on_the_others, "which others"),
         (lambda histories: (-histories.sum(axis=1), -1.0), "no prior"),
         (adding(lambda pm: pm.Poisson("extra", 3)), "discrete"),
         (adding(lambda pm: pm.Normal("y", observed=[1.0])), "observes 'y'"),

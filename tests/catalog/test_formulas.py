@@ -64,3 +64,16 @@ def test_the_plot_of_a_covariate_keeps_the_mean_of_the_animals():
 def test_a_mean_counts_a_million_animals_too():
     data = rc.Histories(["01", "10"], [999_000, 1000], covariates={"w": [1.0, 2.0]})
     assert evaluate("I(w - w.mean())", data).values.ravel() == pytest.approx([-0.001, 0.999])
+
+
+@pytest.mark.parametrize(
+    ("formula", "warns"),
+    [("w + w^2", True), ("`a^2`**2", True), ("(w + age)^2", False), ("I(w^2) + {age**2}", False)],
+)
+def test_a_power_that_has_no_effect_is_warned_of(formula, warns):
+    assert bool(rc.M0(formula=formula).bind(DATA).cautions) == warns
+
+
+def test_the_mean_of_R_is_explained():
+    with pytest.raises(rc.InputError, match=r"NAME\.mean\(\)"):
+        column("I((w - mean(w))^2)")

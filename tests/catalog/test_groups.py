@@ -15,6 +15,7 @@ def only(site):
     return rc.Histories(frame["ch"], frame["freq"])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("likelihood", ["full", "conditional"])
 def test_ml_without_pooling_equals_separate_fits(likelihood):
     options = {"method": "ml", "likelihood": likelihood}
@@ -78,6 +79,7 @@ def ponds(seed):
     return rc.Histories(caught[seen], covariates={"pond": pond[seen]}), sizes
 
 
+@pytest.mark.long
 def test_partial_pooling_recovers_the_truth_with_less_error_for_small_groups():
     errors, covered = {"partial": [], "none": []}, []
     for seed in range(4):
@@ -125,6 +127,7 @@ def test_ml_with_partial_pooling_maximises_the_marginal_likelihood():
     assert fit.free_parameters == 2
 
 
+@pytest.mark.long
 def test_groups_on_the_command_line_and_in_a_comparison():
     result = document("fit", "simulated_voles", "--group", "site", "--pooling", "none", "--seed", 1)
     assert list(result["groups"]) == ["marsh", "meadow", "orchard"]

@@ -65,6 +65,7 @@ def test_the_rule_matches_adaptive_quadrature(occasions, mean, sigma):
         assert history(nodes) @ np.exp(log_weights) == pytest.approx(averaged(history), rel=1e-4)
 
 
+@pytest.mark.long
 def test_every_term_of_the_richest_model_is_its_integral_and_they_sum_to_one():
     every = ["".join(h) for h in product("01", repeat=3)][1:]
     histories = every + every + ["1.1", "0.1", "110", "100"]
@@ -128,6 +129,7 @@ def frequency_posterior(effects, weights, log_prior, means, prior):
     return sizes, falling(sizes, 43) + summed + PRIORS_ON_N[prior](sizes)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("prior", ["poisson:70", "negbin:90,5"])
 def test_mh_under_other_priors_on_N(prior):
     means, sigma = (
@@ -141,6 +143,7 @@ def test_mh_under_other_priors_on_N(prior):
     assert_same_distribution(fit, cdf_of(*grid), quantiles_of(*grid))
 
 
+@pytest.mark.long
 def test_the_mixture_matches_a_grid():
     axes = np.arange(-6, 1, 0.1), np.arange(0.0125, 1, 0.025), np.arange(0.1, 8, 0.2)
     means, share, gap = (x.ravel() for x in np.meshgrid(*axes))
@@ -156,6 +159,7 @@ def test_the_mixture_matches_a_grid():
     assert (np.diff(fit.sample.values["class_p"]) > 0).all()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", ["Mh", "Mth"])
 @pytest.mark.parametrize("name", SETS)
 def test_default_settings_converge_on_every_field_study(name, model):
@@ -228,6 +232,7 @@ def test_ml_names_a_sigma_of_zero_and_an_infinite_N():
     assert rc.fit(rc.Frequencies([30], 4), "Mh", method="ml").N.estimate == math.inf
 
 
+@pytest.mark.long
 def test_compare_picks_what_frequencies_support():
     result = rc.compare("cottontails", seed=1)
     assert set(result.fits) == {"Mh", "Mh2", "M0"}
@@ -248,6 +253,7 @@ def test_the_sheared_density_is_the_models_own_with_its_gradient():
     assert np.linalg.det(jacobian) == pytest.approx(1)
 
 
+@pytest.mark.long
 def test_the_prior_on_sigma_is_swept():
     table = rc.sensitivity("cottontails", p_prior="default", n_prior="scale", seed=1).summary()
     assert table["sigma_prior"].tolist() == ["default", "halfnormal:0.75", "halfnormal:3"]

@@ -42,6 +42,7 @@ def test_event_terms_and_animal_terms_have_the_same_sum_with_losses_too():
     assert histories.counts @ animal_terms(histories, 0.7) == pytest.approx(by_event)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("prior", PRIORS_ON_N)
 @pytest.mark.parametrize("model", ["M0", "Mt", "Mb", "Mtb"])
 def test_nuts_agrees_with_a_grid_over_the_parameters_and_N(model, prior):
@@ -51,6 +52,7 @@ def test_nuts_agrees_with_a_grid_over_the_parameters_and_N(model, prior):
     assert_same_distribution(fit, cdf_of(sizes, posterior), quantiles_of(sizes, posterior))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("study", "model", "prior", "quantiles"),
     [

@@ -18,6 +18,7 @@ def log_likelihood(N, p, effort):
     return total
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("prior", ["negbin:90,5", "uniform:60"])
 @pytest.mark.parametrize("effort", [EFFORT, np.ones(4)], ids=["uneven", "even"])
 def test_exact_and_nuts_agree_with_a_grid(effort, prior):

@@ -49,6 +49,7 @@ def test_bullons_three_samples(row):
         )
 
 
+@pytest.mark.long
 def test_bullons_sequential_tables():
     for row in published("bullon1995_sequential"):
         ours = one(rc.Draws(row.draws, row.distinct), "sequential")

@@ -31,6 +31,7 @@ def test_the_compiled_function_is_pymcs_own_density_with_its_gradient(model):
     )
 
 
+@pytest.mark.long
 def test_the_cache_on_disk(tmp_path):
     flags = f"base_compiledir={tmp_path}"
     both = [start(*FIT, "deer_mice", PYTENSOR_FLAGS=flags) for _ in range(2)]
@@ -47,6 +48,7 @@ def test_the_cache_on_disk(tmp_path):
     assert json.loads(damaged.out)["N"]["estimate"] == 113
 
 
+@pytest.mark.long
 def test_a_home_that_cannot_be_written(tmp_path):
     home = tmp_path / "a file"
     home.touch()

@@ -37,6 +37,7 @@ def test_silvas_estimates(row):
     assert rc.fit(row.study, "Mt", method="ml").N.estimate == row.mle
 
 
+@pytest.mark.long
 def test_silvas_sensitivity_table():
     for row in published("silva2024_sensitivity"):
         N = exact(

@@ -40,6 +40,7 @@ def test_sigma_leaves_zero_along_the_profile():
     assert drop == pytest.approx(3.8415, abs=1e-3)
 
 
+@pytest.mark.long
 def test_a_mixture_finds_the_class_that_is_never_seen():
     frequencies = [30, 35, 20, 6, 1]
     fit = rc.fit(rc.Frequencies(frequencies, 6), "Mh", heterogeneity="mixture", method="ml")
@@ -55,6 +56,7 @@ def test_a_limit_on_the_coordinates_makes_no_false_maximum():
     assert "unbounded" in codes(fit)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("males", [{"100": 1}, {"100": 2, "011": 1}])
 def test_the_total_allows_what_one_separate_group_allows(males):
     females = {"110": 6, "100": 10, "011": 5, "010": 9, "001": 8, "111": 2, "101": 4}

@@ -56,6 +56,7 @@ def test_a_fit_that_stays_short_warns():
     assert (fit.diagnostics.attempts, len(fit.sample)) == (3, 50)
 
 
+@pytest.mark.long
 def test_pymcs_own_sampler_gives_the_same_posterior():
     sizes, likelihood = otis_likelihood((22, 25, 30), (0, 12, 22), False, False)
     posterior = likelihood - np.log(sizes)

@@ -11,9 +11,9 @@ import pytest
 
 import recapture as rc
 from recapture.compat import load, quiet
+from recapture.inference.graph.compiled import CompiledModel
 from recapture.inference.results import saving, stored
 from recapture.modelling import formulas
-from recapture.modelling.evaluating import compiled
 from support import command, document, fitted, start
 
 KEPT = sorted(Path(__file__).parent.glob("format_*/*.nc"))
@@ -40,7 +40,7 @@ def test_a_loaded_fit_does_everything_without_fitting_or_evaluating(name, tmp_pa
         kind: fit.plot_data(kind) for kind in fit.charts() if (name, kind) != ("graph ml", "N")
     }
     monkeypatch.setattr(formulas, "parse_formula", None)
-    monkeypatch.setattr(compiled.CompiledModel, "__init__", None)
+    monkeypatch.setattr(CompiledModel, "__init__", None)
     loaded = rc.load_fit(tmp_path / "fit.nc")
     assert (loaded.to_dict(), repr(loaded)) == (fit.to_dict(), repr(fit))
     assert (loaded.data, loaded.data.source, loaded.versions) == (

@@ -14,7 +14,7 @@ import recapture as rc
 from recapture import compat
 from recapture.compat import load, quiet
 from recapture.inference.graph import compiled
-from support import Z, codes, document, finish, fitted, standard_error, start
+from support import Z, codes, document, finish, fitted, said, standard_error, start
 
 VOLES = {"data": "simulated_voles", "model": "M0", "formula": "weight"}
 
@@ -39,10 +39,11 @@ def test_a_trace_of_pymcs_own_gives_the_fit_of_ours():
     error = np.hypot(*(standard_error(fit, fit.draws()["N"]) for fit in (ours, theirs)))
     assert theirs.N.mean == pytest.approx(ours.N.mean, abs=Z * error)
     assert theirs.diagnostics.ess > 400
+    assert "input" not in codes(theirs)
     assert len(rc.compare([ours, theirs]).models) == 2
     with pytest.raises(rc.InputError, match="from_trace"):
         rc.draw_N(trace.posterior["log_p_unseen"], ours.data.seen)
-    with pytest.raises(rc.InputError, match="other values of"):
+    with pytest.raises(rc.InputError, match="other data or priors"):
         rc.from_trace(trace, rc.load_dataset("simulated_voles", where="sex=male"), model)
 
 
@@ -55,10 +56,30 @@ def test_a_trace_becomes_a_whole_fit(options, tmp_path):
     fit = fitted(**options)
     again = rc.from_trace(trace_of(fit), **options)
     assert dict(again.parameters) == dict(fit.parameters)
+    assert "nothing confirms" in said(again)
     assert again.N.mean == pytest.approx(fit.N.mean, abs=Z * fit.N.sd * np.sqrt(2 / 4000))
     assert (list(again.groups), again.loo.value) == (list(fit.groups), fit.loo.value)
     again.save(tmp_path / "fit.nc")
     assert rc.load_fit(tmp_path / "fit.nc").to_dict() == again.to_dict()
+
+
+def test_the_log_density_of_a_trace_tells_its_priors_and_its_counts():
+    fit = fitted("deer_mice", "M0", p_prior="uniform")
+    p, posterior = fit.draws()["p"], trace_of(fit).posterior
+    # 283 captures of 110 animals in 5 tries, given that each was seen, as a density of logit p.
+    lp = 284 * np.log(p) + 268 * np.log1p(-p) - 110 * np.log1p(-((1 - p) ** 5))
+    stats = load("xarray").Dataset({"lp": (("chain", "draw"), lp.reshape(4, -1))})
+    posterior = load("xarray").Dataset(dict(posterior.data_vars))
+    trace = compat.inference_data({"posterior": posterior, "sample_stats": stats})
+    assert not codes(rc.from_trace(trace, "deer_mice", fit.model))
+    other_counts = rc.OccasionTable([37, 54, 58, 65, 69], [0, 23, 49, 44, 50])
+    for data, change in (
+        ("deer_mice", {"n_prior": "poisson:120"}),
+        ("deer_mice", {"p_prior": "beta:5,20"}),
+        (other_counts, {}),
+    ):
+        with pytest.raises(rc.InputError, match="log-density is that of other"):
+            rc.from_trace(trace, data, fit.model, **change)
 
 
 def test_a_trace_that_is_too_short_warns():

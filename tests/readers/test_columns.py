@@ -224,6 +224,7 @@ def test_a_message_never_quotes_a_row_of_data_as_the_header(text, header):
         read(text)
 
 
+@pytest.mark.long
 def test_every_field_file_of_captures_reads_with_no_flag():
     paths = [x for x in field("").glob("**/sets/*.csv") if x.stem != "removal_brooktrout"]
     others = ("_animals", "_traps", "_mask", "_marray", "_summary", "ovendata")

@@ -245,6 +245,7 @@ def any_data(draw):
     )
 
 
+@pytest.mark.long
 @given(any_data(), st.sampled_from([",", ";", "\t", " ", "xlsx", "xls", "ods", "frame"]))
 @settings(max_examples=200)
 def test_any_valid_data_read_back_in_every_format(data, form):
@@ -305,6 +306,7 @@ pieces = st.sampled_from(
 )
 
 
+@pytest.mark.long
 @given(
     st.sampled_from(SAMPLES),
     st.lists(st.tuples(st.integers(0, 60), st.integers(0, 9), pieces), max_size=4),

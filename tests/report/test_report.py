@@ -72,6 +72,7 @@ def browser():
         yield driver.chromium.launch(executable_path=path)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("width", [360, 1280])
 def test_in_a_browser_figures_render_nothing_is_fetched_and_nothing_overflows(
     browser, width, tmp_path

@@ -49,6 +49,7 @@ def test_any_executor_gives_the_same_table(plan):
         assert rc.study(plan, executor=executor).to_dict()["rows"] == alone(plan)
 
 
+@pytest.mark.long
 def test_a_killed_study_resumes_to_the_same_table_with_other_workers(plan, tmp_path):
     kept = tmp_path / "kept"
     with start("-m", "recapture", "study", plan, "--checkpoint", kept, "--workers", 2) as process:
@@ -65,6 +66,7 @@ def test_a_killed_study_resumes_to_the_same_table_with_other_workers(plan, tmp_p
     assert kept.read_text().count("key") == 25
 
 
+@pytest.mark.long
 def test_a_real_scheduler_gives_the_same_table_though_a_worker_is_killed(plan, tmp_path):
     from distributed import Client
 

@@ -43,6 +43,7 @@ RECOVERED = [
 ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("model", "truth", "options", "parameters"), RECOVERED)
 def test_a_large_study_reads_back_and_gives_its_truth(model, truth, options, parameters):
     truth = BIG | truth

@@ -51,6 +51,7 @@ def festucci(model, replicates):
     return zip(table, run(scenarios, analyses, replicates).itertuples(), strict=True)
 
 
+@pytest.mark.long
 def test_festuccis_binomial_simulations():
     for theirs, ours in festucci("Binomial", 200):
         # The estimates have a long tail, so their variance comes from her larger sample.
@@ -59,6 +60,7 @@ def test_festuccis_binomial_simulations():
         assert theirs.N + ours.bias == pytest.approx(theirs.printed_mean, abs=error), theirs
 
 
+@pytest.mark.long
 def test_festuccis_mt_simulations_in_their_pattern():
     # She kept one draw of p for each scenario, so her figure is one of many that ours averages.
     pairs = list(festucci("Mt", 60))
@@ -78,6 +80,7 @@ def test_festuccis_mt_simulations_in_their_pattern():
     assert np.corrcoef(logs.T)[0, 1] > 0.9
 
 
+@pytest.mark.long
 def test_bullons_coverage():
     table, schemes = published("bullon1995_coverage"), ("multinomial", "observed", "hypergeometric")
     scenarios = [{"model": "FixedSamples", "N": x.true_N, "caught": x.caught} for x in table]

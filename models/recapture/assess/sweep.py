@@ -19,6 +19,7 @@ from recapture.inference.exact.fit import exact_problem
 from recapture.inference.fitting import solve
 from recapture.inference.keywords import SizePrior, StructureKeywords
 from recapture.inference.results.estimates import PosteriorN
+from recapture.inference.results.fit import Fit
 from recapture.inference.results.reweighting import MATERIAL, describe_move, movement
 from recapture.modelling.core import Model, Problem
 from recapture.priors.detection import Beta, HalfNormal, Normal
@@ -135,8 +136,7 @@ def sensitivity(
     data
         Captures, the name of a bundled study, a fit, or anything that `read` takes.
     model
-        A name such as "Mtb", or a model. The default is Mt, or the usual model for data that Mt
-        cannot take.
+        A name such as "Mtb", or a model. The default is a fit's own, or else that of `fit`.
     method
         "exact" or "nuts". The default is exact where the model allows it.
     level, interval, seed
@@ -159,6 +159,8 @@ def sensitivity(
     [113, 113]
     """
     keywords: dict[str, Any] = dict(options)
+    if model is None and isinstance(data, Fit):
+        model = data.model
     data = as_captures(data, **take_reading(keywords))
     lists = {
         name: list(value) if isinstance(value, list | tuple) else [value]

@@ -41,10 +41,9 @@ def sensitivity(
         equal-tailed (the default) or hdi.
     """
     o.check_outputs(data, plot=plot)
-    saved = reading.saved_fit(data)
     result = rc.sensitivity(
-        saved or reading.load(data, structure),
-        model or (saved.model if saved else None),
+        reading.saved_fit(data) or reading.load(data, structure),
+        model,
         p_prior=p_prior,
         n_prior=n_prior,
         behaviour_prior=behaviour_prior,

@@ -28,6 +28,10 @@ class Geometry:
     declare_for_ml: Declaration | None = None
     #: The largest unconstrained value of a variable.
     limits: Mapping[str, float] = field(default_factory=dict)
+    #: Variables that may be on any scale. The rest are logits or logarithms, and stop at ±30.
+    unlimited: tuple[str, ...] = ()
+    #: Variables that a prior bounds at values which their link does not know of.
+    bounded: tuple[str, ...] = ()
     #: Variables whose starting values decide which of several maxima is found.
     several_maxima: tuple[str, ...] = ()
     #: Standard normal random effects, and the variable that scales them.

@@ -9,7 +9,7 @@ import numpy as np
 
 from recapture.compat import quiet
 from recapture.display.numbers import listing
-from recapture.errors import InputError
+from recapture.errors import InputError, Notice
 
 #: A caret before a number, unless it is inside a quoted text or name, which this skips.
 _CARET = re.compile(r"""(`[^`]*`|'[^']*'|"[^"]*")|\^(?=\s*(-?[\d.]|\([-\d./ ]+\)))""")
@@ -37,6 +37,20 @@ def parse_formula(formula: str) -> Any:
     return parsed
 
 
+def formula_cautions(formula: str | None) -> list[Notice]:
+    """The warning for w^2 outside I(), which crosses w with itself and so is only w."""
+    outside = re.sub(r"`[^`]*`", "x", formula or "")
+    while (shorter := re.sub(r"\([^()]*\)|\{[^{}]*\}", " ~ ", outside)) != outside:
+        outside = shorter
+    if not re.search(r"\w\s*(\^|\*\*)", outside):
+        return []
+    message = (
+        f"in the formula '{formula}', a power of one covariate is taken as that covariate alone, "
+        "as it is in R. For its square, write I(NAME^2)."
+    )
+    return [Notice("input", message)]
+
+
 def named_covariates(parsed: Any, known: list[str]) -> list[str]:
     """The covariates that a formula names."""
     needed = {str(variable) for variable in parsed.required_variables}
@@ -50,6 +64,9 @@ def named_covariates(parsed: Any, known: list[str]) -> list[str]:
     unknown = [n for n in needed if n not in known and not any(k.split(".")[0] == n for k in used)]
     if unknown or not used:
         name = sorted(unknown)[0] if unknown else text.removeprefix("1 ")
+        method = {"mean": "mean", "median": "median", "sd": "std"}.get(name)
+        if method and f"{name}(" in text:
+            raise InputError(f"In a formula, write {name}(NAME) as NAME.{method}().")
         raise InputError(
             f"There is no covariate '{name}'. These data have {listing(dict.fromkeys(known))}."
         )

@@ -18,7 +18,12 @@ _POINTS = 3
 #: A summary leaves out a derived variable with more elements than this.
 _MOST_SHOWN = 100
 #: The scale on which a variable is nearest to normal, by the transform or operation behind it.
-_LINKS = {"LogOddsTransform": "logit", "Sigmoid": "logit", "LogTransform": "log", "Exp": "log"}
+_LINKS = {
+    **dict.fromkeys(("LogOddsTransform", "SimplexTransform", "Sigmoid"), "logit"),
+    **dict.fromkeys(("LogTransform", "Exp"), "log"),
+}
+#: The transforms of a variable between the bounds of its prior.
+_BOUNDING = ("Interval", "IntervalTransform")
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,7 @@ class Outline:
     reported: tuple[str, ...]
     priors: dict[str, str]
     links: dict[str, str]
+    bounded: tuple[str, ...]
     #: Why it cannot be fitted by maximum likelihood, if it cannot.
     no_likelihood: str | None
 
@@ -42,15 +48,16 @@ def examine(function: Function, patterns: Patterns) -> Outline:
         for values in trials:
             _check_values(function.name, len(patterns.matrix), *values[:2])
         if function.occasions <= MOST_LISTED:
-            _check_sum(function)
+            _check_sum(function, patterns, [values[0] for values in trials])
         free = tuple(variable.name for variable in declared.free_RVs)
-        sizes = zip(derived, trials[0][2:], strict=True)
+        kinds, sizes = _kinds(declared), zip(derived, trials[0][2:], strict=True)
         shown = [variable.name for variable, value in sizes if value.size <= _MOST_SHOWN]
         return Outline(
             free,
             (*free, *shown),
             {f"{x.name} in {function.name}": _in_words(x) for x in declared.free_RVs},
-            _links(declared),
+            {name: _LINKS[kind] for name, kind in kinds.items() if kind in _LINKS},
+            tuple(name for name in free if kinds[name] in _BOUNDING),
             _no_likelihood(declared, function.name),
         )
 
@@ -75,7 +82,8 @@ def _check_values(name: str, rows: int, log_p: Floats, log_p_unseen: Floats) -> 
         raise _wrong_sum(name, f"at least {total:.4g}")
 
 
-def _check_sum(function: Function) -> None:
+def _check_sum(function: Function, patterns: Patterns, of_seen: list[Floats]) -> None:
+    """`of_seen` has the log-probabilities of the histories seen, at each of the points."""
     every = every_history(function.occasions)
     remedy = (
         f"To check that its probabilities sum to one, {function.name} is also given all "
@@ -86,9 +94,16 @@ def _check_sum(function: Function) -> None:
         trials = list(at_points(declared, outputs, _POINTS))
     except Exception as error:  # the function is the user's, and can raise anything
         raise InputError(f"{remedy} It raised {type(error).__name__}.") from error
-    for log_p, log_p_unseen in trials:
+    rows = patterns.matrix @ 2 ** np.arange(function.occasions) - 1
+    for (log_p, log_p_unseen), expected in zip(trials, of_seen, strict=True):
         if len(log_p) != len(every):
             raise InputError(remedy)
+        if not np.allclose(log_p[rows], expected):
+            raise InputError(
+                f"Under {function.name}, a history's probability depends on which others are in "
+                "the array. Work out each row by itself. The rows are the distinct histories, so "
+                "a mean or a sum over them is not one over the animals."
+            )
         seen, unseen = np.exp(log_p).sum(), np.exp(log_p_unseen)
         # Against the smaller part, since N turns on a q that may be far below any fixed tolerance.
         if not abs(seen + unseen - 1) <= 1e-6 + 0.01 * min(seen, unseen):
@@ -107,12 +122,13 @@ def _in_words(variable: Tensor) -> str:
     return str(load("pymc").str_for_dist(variable)).partition(" ~ ")[2]
 
 
-def _links(declared: Any) -> dict[str, str]:
+def _kinds(declared: Any) -> dict[str, str]:
+    """The transform of each free variable, and the last operation of each derived one."""
     kinds = {x.name: type(declared.rvs_to_transforms[x]).__name__ for x in declared.free_RVs}
     for variable in declared.deterministics:
         source = variable.owner.inputs[0].owner  # a Deterministic is a named copy
         kinds[variable.name] = type(getattr(source and source.op, "scalar_op", None)).__name__
-    return {name: _LINKS[kind] for name, kind in kinds.items() if kind in _LINKS}
+    return kinds
 
 
 def _no_likelihood(declared: Any, name: str) -> str | None:

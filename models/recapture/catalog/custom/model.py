@@ -111,6 +111,8 @@ class Custom(Model):
             geometry=Geometry(
                 reusable=False,
                 several_maxima=outline.free,
+                unlimited=tuple(set(outline.free) - {*outline.links, *outline.bounded}),
+                bounded=outline.bounded,
                 links=outline.links,
                 refusal=outline.no_likelihood,
             ),

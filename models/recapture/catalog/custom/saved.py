@@ -42,7 +42,10 @@ class SavedFunction:
     def restore(cls, stored: Mapping[str, Any], data: Captures) -> "SavedFunction":
         """From what `stand_in` gave."""
         names = tuple(stored["free"]), tuple(stored["reported"])
-        outline = Outline(*names, stored["priors"], stored["links"], stored["no_likelihood"])
+        bounded = tuple(stored["bounded"])
+        outline = Outline(
+            *names, stored["priors"], stored["links"], bounded, stored["no_likelihood"]
+        )
         return cls(outline, np.array(stored["shares"], dtype=float), data)
 
     def __call__(self, histories: Floats) -> NoReturn:

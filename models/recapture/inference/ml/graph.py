@@ -64,11 +64,12 @@ def _best_of_starts(likelihood: GraphLikelihood) -> Floats:
     first = find_mode(density, compiled.start[likelihood.free], _TOLERANCE)
     rng, found = np.random.default_rng(0), [first]
     for _ in range(_STARTS - 1 if geometry.several_maxima else 0):
-        start = likelihood.whole(first).clip(-3, 3)
+        start = likelihood.whole(first).clip(compiled.start - 3, compiled.start + 3)
         for name in geometry.several_maxima:
-            start[compiled.slices[name]] = rng.normal(0.3, 0.9, len(start[compiled.slices[name]]))
+            usual = compiled.start[compiled.slices[name]]
+            start[compiled.slices[name]] = usual + rng.normal(0.3, 0.9, len(usual))
         found.append(find_mode(density, start[likelihood.free], _TOLERANCE))
-    return max(found, key=lambda x: round(density(x)[0], 6))
+    return max(found, key=lambda x: round(np.nan_to_num(density(x)[0], nan=-np.inf), 6))
 
 
 def _integrate_random_effects(

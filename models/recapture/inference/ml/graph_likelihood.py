@@ -19,6 +19,8 @@ from recapture.modelling.strata import Strata
 
 #: No unconstrained coordinate goes beyond this: a logit here is a probability of 10^-13.
 _WALL = 30.0
+#: Beyond this, a coordinate has put its variable on a bound.
+_AT_A_BOUND = 10.0
 
 
 class GraphLikelihood:
@@ -34,7 +36,10 @@ class GraphLikelihood:
         self.point, self.free = np.zeros(compiled.size), np.ones(compiled.size, dtype=bool)
         #: Added to the log-likelihood. It turns a penalised likelihood into a marginal one.
         self.offset = 0.0
-        self._upper = np.full(compiled.size, _WALL)
+        self._lower, self._upper = np.full(compiled.size, -_WALL), np.full(compiled.size, _WALL)
+        for name in self.geometry.unlimited:
+            self._lower[compiled.slices[name]] = -np.inf
+            self._upper[compiled.slices[name]] = np.inf
         for name, limit in self.geometry.limits.items():
             self._upper[compiled.slices[name]] = limit
 
@@ -91,7 +96,7 @@ class GraphLikelihood:
             )
             sizes = size_term(self.seen + unseen, self.seen, self.conditional)
             value += float((sizes + self.seen * log_seen + unseen * log_q).sum()) + self.offset
-            beyond = point - point.clip(-_WALL, self._upper)
+            beyond = point - point.clip(self._lower, self._upper)
             return value - 50 * float(beyond @ beyond), (slope - 100 * beyond)[self.free]
 
         return at
@@ -99,20 +104,21 @@ class GraphLikelihood:
     def is_walled(self, x: Floats) -> bool:
         """Whether the likelihood would be higher beyond the limits of the coordinates."""
         point = self.whole(x)
-        return bool(np.abs(point - point.clip(-_WALL, self._upper)).max() > 1e-4)
+        return bool(np.abs(point - point.clip(self._lower, self._upper)).max() > 1e-4)
 
     def restarts(self, x: Floats) -> Iterator[Floats]:
         """Other starts, from which a search can reach a maximum that it would miss from x."""
         slices, geometry = self.compiled.slices, self.geometry
-        point = self.whole(x)
+        point, start = self.whole(x), self.compiled.start
         for name in geometry.limits:  # at a spread of 0 the slope in its logarithm vanishes
             point[slices[name]] = np.where(point[slices[name]] < -1, 0, point[slices[name]])
         if (point != self.whole(x)).any():
             yield point[self.free]
         for value in (-0.5, 0.5, 1.5) if geometry.several_maxima else ():
             for name in geometry.several_maxima:
-                point[slices[name]] = value if name == geometry.several_maxima[0] else 1.0
-            yield point.clip(-15, 5)[self.free]
+                step = value if name == geometry.several_maxima[0] else 1.0
+                point[slices[name]] = start[slices[name]] + step
+            yield point.clip(start - 15, start + 5)[self.free]
 
     def coefficients(self, x: Floats, covariance: Floats) -> dict[str, Coefficient]:
         """The reported variables, with their variances by the delta method."""
@@ -129,10 +135,16 @@ class GraphLikelihood:
                     column = column.clip(1e-300, 1 - 1e-15 if link == "logit" else None)
                     column = special.logit(column) if link == "logit" else np.log(column)
                 slope = (column[1 : len(x) + 1] - column[len(x) + 1 :]) / 2e-5
-                found[name] = Coefficient(
-                    float(column[0]), float(slope @ covariance @ slope), link, unit
-                )
+                value, variance = float(column[0]), float(slope @ covariance @ slope)
+                if link == "identity" and not self.geometry.reusable:
+                    unit = 1 / max(abs(value), 1)  # nothing else says how large a large value is
+                if variable in self.geometry.bounded and self._is_at_a_bound(variable, x):
+                    variance = math.inf
+                found[name] = Coefficient(value, variance, link, unit)
         return found
+
+    def _is_at_a_bound(self, variable: str, x: Floats) -> bool:
+        return bool(np.abs(self.whole(x)[self.compiled.slices[variable]]).max() > _AT_A_BOUND)
 
     def _shared_out(self, log_q: Floats, strata: Bools, size: float) -> Floats:
         """The best split of so many animals: every q is scaled by one factor."""

@@ -5,24 +5,18 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from recapture.arrays import Floats
 from recapture.catalog.registry import ModelLike, as_model
-from recapture.compat import own_settings
-from recapture.display.numbers import quoted, some
 from recapture.documenting import with_keywords
-from recapture.errors import InputError, Notice, check_level, choose, emit, whole
+from recapture.errors import Notice, check_level, choose, emit, whole
 from recapture.inference.doubts import doubts
 from recapture.inference.keywords import OF_MODEL, ModelOptions
 from recapture.inference.nuts.attempts import with_sizes
 from recapture.inference.nuts.fit import sampled_posterior
-from recapture.inference.nuts.samplers import STATS
+from recapture.inference.nuts.matching import matching_sample
 from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.diagnostics import LEAST_ESS, diagnose
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
-from recapture.inference.results.sample import Sample
 from recapture.inference.results.summarising import summarise
-from recapture.modelling.core import Problem
-from recapture.modelling.evaluating import interpreted
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 
@@ -80,13 +74,14 @@ def from_trace(
     problem = as_model(model, **given).bind(captures)
     problem.check_proper()
 
-    sample = with_sizes(problem, _sample_of(trace, problem), np.random.default_rng(seed))
+    drawn, notices = matching_sample(trace, problem)
+    sample = with_sizes(problem, drawn, np.random.default_rng(seed))
     made_by = str(trace["posterior"].attrs.get("inference_library", "pymc"))
     diagnostics = diagnose(sample, problem.reported, made_by, attempts=1)
     fit = summarise(
         problem, "nuts", sampled_posterior(problem, sample), sample, level, interval, seed
     )
-    notices = doubts(problem, fit.N.estimate)
+    notices += doubts(problem, fit.N.estimate)
     if faults := diagnostics.faults(LEAST_ESS):
         message = (
             f"this trace of {problem.model.name} has {', and '.join(faults)}. Do not report this "
@@ -96,42 +91,3 @@ def from_trace(
     fit = replace(fit, diagnostics=diagnostics, warnings=(*notices, *fit.warnings))
     emit(fit.warnings)
     return fit
-
-
-def _sample_of(trace: Any, problem: Problem) -> Sample:
-    """The trace's draws, if they are of this very model on these very data."""
-    if not (hasattr(trace, "posterior") and {"chain", "draw"} <= set(trace["posterior"].sizes)):
-        raise InputError("from_trace takes what pm.sample returns, with its chains and draws.")
-    with own_settings():
-        declared = problem.declare()
-    names = [variable.name for variable in (*declared.free_RVs, *declared.deterministics)]
-    if missing := [name for name in names if name not in trace["posterior"].data_vars]:
-        raise _another(problem, f"it lacks {some(quoted(missing))}")
-    sample = Sample.of_trace(trace, names, list(STATS))
-
-    held = trace["constant_data"].data_vars if "constant_data" in trace else {}
-    for variable in declared.data_vars:
-        if variable.name in held and not _agree(held[variable.name].values, variable.get_value()):
-            raise _another(problem, f"it was sampled with other values of '{variable.name}'")
-    first = [np.array(sample.values[variable.name][0]) for variable in declared.free_RVs]
-    try:
-        derived = interpreted(declared.free_RVs, declared.deterministics)(*first)
-    except (AssertionError, IndexError, TypeError, ValueError):
-        raise _another(problem, "its variables have other shapes") from None
-    for variable, value in zip(declared.deterministics, derived, strict=True):
-        if not _agree(sample.values[variable.name][0], value):
-            raise _another(problem, f"its '{variable.name}' is not what this model gives")
-    return sample
-
-
-def _agree(theirs: Floats, ours: Floats) -> bool:
-    """Whether they are equal, as far as single precision can tell."""
-    theirs, ours = np.ravel(theirs), np.ravel(ours)
-    return theirs.shape == ours.shape and np.allclose(theirs, ours, rtol=1e-4, atol=1e-5)
-
-
-def _another(problem: Problem, why: str) -> InputError:
-    return InputError(
-        f"This is not a whole trace of {problem.model.name} on these data: {why}. Give the model "
-        "and the data that went into to_pymc, with the same options and priors."
-    )

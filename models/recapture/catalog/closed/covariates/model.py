@@ -23,6 +23,7 @@ from recapture.modelling.declaring import new_model
 from recapture.modelling.design import Design
 from recapture.modelling.geometry import Geometry
 from recapture.modelling.linear import Linear
+from recapture.modelling.notation import formula_cautions
 from recapture.priors.detection import HalfNormal, Normal
 
 _COEFFICIENT, _SPREAD = Normal(0, 1), HalfNormal(0.75)
@@ -123,7 +124,7 @@ def problem_of(design: Design) -> Problem:
         reported,
         design.units,
         priors=priors,
-        cautions=design.cautions(),
+        cautions=[*design.cautions(), *formula_cautions(model.formula)],
         effects=effects,
         geometry=geometry,
         replicator=replicator_of(design, logits),

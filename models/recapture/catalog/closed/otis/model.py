@@ -5,7 +5,11 @@ On occasion j, an unmarked animal is caught with probability p_j, and a marked o
     logit p_j = mean_logit_p + time_effect_j        time_effect is 0 in M0 and Mb
     logit c_j = logit p_j + behaviour               behaviour is 0 in M0 and Mt
 
-An animal is never seen with probability q = Π (1 - p_j).
+An animal is never seen with probability q = Π (1 - p_j), over the k occasions. The history of one
+that is seen is a string of events: its first capture, and then a recapture or a miss on each later
+occasion. The log-likelihood has a term for each kind of event on each occasion.
+
+The first four functions are the whole model. The classes below them give it its names and options.
 """
 
 from dataclasses import dataclass
@@ -38,23 +42,33 @@ def declare(model: "Otis", table: OccasionTable) -> Any:
     with new_model(event_coords(table.occasions)) as declared:
         events = pm.Data("events", event_counts(table).astype(float), dims="term")
 
+        # The priors, which are the next two functions.
         logit_p, behaviour = model.declare_detection(each=())
+
+        # The probabilities, with one for each occasion even where they are all the same.
         logit_p += pt.zeros(declared.dim_lengths["occasion"])
         logit_c = logit_p + behaviour
 
+        # The two log-probabilities, from the function after those.
         log_terms, log_p_unseen = event_terms(logit_p, logit_c)
+
+        # The likelihood: Σ events · log_terms, and the sum over N, which depends only on q.
         observe(log_terms, events, log_p_unseen, model.n_prior, table.seen)
     return declared
 
 
 def declare_logit_p(p_prior: Beta | None, by_occasion: bool, each: Each = ()) -> Tensor:
-    """The prior on the probability of a first capture. Returns its logit."""
+    """The prior on the probability of a first capture. Returns its logit.
+
+    `each` is empty, unless every group of animals has parameters of its own.
+    """
     pm, pt = load("pymc"), load("pytensor.tensor")
     dims = (*each, "occasion") if by_occasion else each
     if p_prior is not None:
         p = p_prior.declare("p", dims)
         return pt.log(p) - pt.log1p(-p)
-    # Occasions share a mean: independent priors on the p_j would act as a prior N^-k.
+    # Occasions share a mean. Doubling N halves every p_j, so k independent priors would each
+    # count against it, and together act as a prior N^-k.
     logit_p = pm.Logistic("mean_logit_p", 0, 1, dims=each)
     if by_occasion:
         logit_p = logit_p[..., None] + pm.ZeroSumNormal("time_effect", sigma=1, dims=dims)
