@@ -76,7 +76,7 @@ def from_trace(
 
     drawn, notices = matching_sample(trace, problem)
     sample = with_sizes(problem, drawn, np.random.default_rng(seed))
-    made_by = str(trace["posterior"].attrs.get("inference_library", "pymc"))
+    made_by = str(trace["posterior"].attrs.get("inference_library", "unknown"))
     diagnostics = diagnose(sample, problem.reported, made_by, attempts=1)
     fit = summarise(
         problem, "nuts", sampled_posterior(problem, sample), sample, level, interval, seed
