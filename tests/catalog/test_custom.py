@@ -197,6 +197,11 @@ def test_a_maximum_on_the_bound_of_a_prior_warns():
     assert fit.parameters["p"].estimate == pytest.approx(0.4, abs=1e-4)
 
 
+def test_a_function_need_not_be_defined_where_its_priors_never_go():
+    narrow = constant(lambda pm: 0.2 + 1000 * pm.Normal("shift", 0, 1e-5))
+    assert narrow.bind(STUDY).reported == ("shift",)
+
+
 def leaning_on_the_others(histories):
     p = load("pymc").Beta("p", 1, 1) * histories.mean(axis=0)
     return bernoulli(histories, p), np.log(1 - p).sum()

@@ -53,12 +53,13 @@ def compiled(
             return build(use_cache=False)
 
 
-def at_points(declared: Any, outputs: Sequence[Tensor], count: int) -> Iterator[Sequence[Floats]]:
-    """The outputs at the centre of a model's priors, and then at random points around it."""
+def at_points(
+    declared: Any, outputs: Sequence[Tensor], spreads: Sequence[float]
+) -> Iterator[Sequence[Floats]]:
+    """The outputs at random points around the centre of a model's priors, one for each spread."""
     centre, rng = centre_of(declared), np.random.default_rng(0)
     evaluate = interpreted(declared.value_vars, declared.replace_rvs_by_values(list(outputs)))
-    for number in range(count):
-        spread = 0.5 if number else 0.0
+    for spread in spreads:
         with np.errstate(all="ignore"):
             found = evaluate(*(np.array(x + rng.normal(0, spread, x.shape)) for x in centre))
         yield found

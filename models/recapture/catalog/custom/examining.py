@@ -13,8 +13,8 @@ from recapture.modelling.evaluating import at_points
 from recapture.modelling.patterns import Patterns
 from recapture.modelling.replicators import every_history
 
-#: The sum is checked at the priors' centre, and at random points around it.
-_POINTS = 3
+#: The sum is checked at the priors' centre, and at random points this far around it.
+_SPREADS = (0.0, 0.002, 0.05, 0.5)
 #: A summary leaves out a derived variable with more elements than this.
 _MOST_SHOWN = 100
 #: The scale on which a variable is nearest to normal, by the transform or operation behind it.
@@ -44,9 +44,10 @@ def examine(function: Function, patterns: Patterns) -> Outline:
     with own_settings():
         declared, log_p, log_p_unseen = function.open(patterns.matrix)
         derived = declared.deterministics
-        trials = list(at_points(declared, [log_p, log_p_unseen, *derived], _POINTS))
-        for values in trials:
-            _check_values(function.name, len(patterns.matrix), *values[:2])
+        trials = list(at_points(declared, [log_p, log_p_unseen, *derived], _SPREADS))
+        for number, values in enumerate(trials):
+            if number == 0 or _is_defined(*values[:2]):
+                _check_values(function.name, len(patterns.matrix), *values[:2])
         if function.occasions <= MOST_LISTED:
             _check_sum(function, patterns, [values[0] for values in trials])
         free = tuple(variable.name for variable in declared.free_RVs)
@@ -60,6 +61,11 @@ def examine(function: Function, patterns: Patterns) -> Outline:
             tuple(name for name in free if kinds[name] in _BOUNDING),
             _no_likelihood(declared, function.name),
         )
+
+
+def _is_defined(log_p: Floats, log_p_unseen: Floats) -> bool:
+    """A random point may lie where the priors never go, and the function means nothing."""
+    return bool(np.isfinite(log_p).all() and -np.inf < log_p_unseen < 0)
 
 
 def _check_values(name: str, rows: int, log_p: Floats, log_p_unseen: Floats) -> None:
@@ -91,13 +97,15 @@ def _check_sum(function: Function, patterns: Patterns, of_seen: list[Floats]) ->
     )
     try:
         declared, *outputs = function.open(every)
-        trials = list(at_points(declared, outputs, _POINTS))
+        trials = list(at_points(declared, outputs, _SPREADS))
     except Exception as error:  # the function is the user's, and can raise anything
         raise InputError(f"{remedy} It raised {type(error).__name__}.") from error
     rows = patterns.matrix @ 2 ** np.arange(function.occasions) - 1
-    for (log_p, log_p_unseen), expected in zip(trials, of_seen, strict=True):
+    for spread, (log_p, log_p_unseen), expected in zip(_SPREADS, trials, of_seen, strict=True):
         if len(log_p) != len(every):
             raise InputError(remedy)
+        if spread and not _is_defined(expected, log_p_unseen):
+            continue
         if not np.allclose(log_p[rows], expected):
             raise InputError(
                 f"Under {function.name}, a history's probability depends on which others are in "

@@ -45,7 +45,7 @@ def declared_variables(model: Any) -> Variables:
 def found_variables(model: Any) -> Variables:
     """Of any model, by evaluating it. A dimension without labels gets those that PyMC gives."""
     named = [*model.free_RVs, *model.deterministics]
-    values = next(at_points(model, named, 1))
+    values = next(at_points(model, named, [0.0]))
     shapes = {x.name: np.shape(value) for x, value in zip(named, values, strict=True)}
     dims, coords = {}, {}
     for name, shape in shapes.items():
