@@ -7,7 +7,7 @@ import pytest
 
 import recapture as rc
 import surface
-from support import ROOT
+from support import ROOT, command
 
 RELEASES = {
     path.stem: json.loads(path.read_text()) for path in (ROOT / "tests" / "releases").glob("*.json")
@@ -40,7 +40,13 @@ def test_members(release):
 
 @every_release
 def test_flags(release):
-    assert lost(release["flags"], surface.flags()) == {}
+    now = surface.flags()
+    assert release["flags"].keys() <= now.keys()
+    assert "Unknown option" in command("fit", "deer_mice", "--never-was", 1).err
+    for name, flags in lost(release["flags"], now).items():
+        for flag in flags:  # older cyclopts shows --N, and not its other spelling --n
+            assert flag.upper() in now[name], (name, flag)
+            assert "Unknown option" not in command(name, flag, 1).err, (name, flag)
 
 
 @every_release
@@ -51,7 +57,7 @@ def test_the_flags_of_fit_are_still_its_keywords(release):
 
 
 @pytest.mark.parametrize(
-    ("release", "command"), [(name, x) for name, each in RELEASES.items() for x in each["json"]]
+    ("release", "words"), [(name, x) for name, each in RELEASES.items() for x in each["json"]]
 )
-def test_json_keys(release, command):
-    assert set(RELEASES[release]["json"][command]) - set(surface.json_keys(command)) == set()
+def test_json_keys(release, words):
+    assert set(RELEASES[release]["json"][words]) - set(surface.json_keys(words)) == set()

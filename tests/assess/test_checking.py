@@ -56,6 +56,7 @@ def test_replicates_of_animals_that_differ_have_the_expected_frequencies():
     assert (np.abs(drawn["frequencies"].mean(axis=0) - 76 * chances) < Z * errors)[:9].all()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("data", "options", "failing"),
     [
@@ -125,6 +126,7 @@ def test_replicated_histories_lose_animals_as_the_study_did():
     assert drawn.counts[drawn.lost].sum() / 2000 == pytest.approx(100 * chance, abs=Z * error)
 
 
+@pytest.mark.long
 def test_prior_predictive_draws_follow_the_priors():
     draws = rc.prior_predictive("M0", 4, n_prior="poisson:200", draws=400, seed=1).draws
     assert stats.kstest(draws["p"], "uniform").pvalue > 1e-4

@@ -91,6 +91,7 @@ def test_an_open_population_is_found_by_fit_alone():
     assert sum("open-population" in codes(fit) for fit in fits) >= 45
 
 
+@pytest.mark.long
 def test_losses_on_capture_and_gaps_neither_hide_turnover_nor_pass_for_it():
     rng = np.random.default_rng(1)
     for data, is_open in ((open_study(rng), True), (closed_study(rng, size=600), False)):

@@ -14,6 +14,7 @@ LISTS = rc.Histories(["101", "011", "100", "111"], [20, 12, 3, 1])
 FEW = rc.OccasionTable([12, 0, 9, 14], [0, 0, 1, 1])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("data", "model", "options"),
     [

@@ -44,6 +44,7 @@ def test_vgams_deer_mice(model, vgam):
             assert fit.parameters[ours].se == as_printed(figures[f"se_{theirs}"], rel=0.05)
 
 
+@pytest.mark.long
 def test_vgams_huggins_with_the_occasions_covariate_given_either_way():
     wide = histories("huggins89_SIMULATED")
     long = wide.with_occasion_covariates(

@@ -97,6 +97,7 @@ def test_partial_pooling_recovers_the_truth_with_less_error_for_small_groups():
     assert np.mean(errors["partial"]) < np.mean(errors["none"]) / 2
 
 
+@pytest.mark.long
 def test_ml_with_partial_pooling_maximises_the_marginal_likelihood():
     rng = np.random.default_rng(1)
     pond = np.repeat(np.arange(8), 200)

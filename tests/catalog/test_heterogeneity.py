@@ -185,6 +185,7 @@ def test_a_flat_prior_is_refused_and_a_table_is_not_enough():
         rc.fit("deer_mice", "Mh")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["cottontail", "kanha_tigers"])
 def test_marks_two_class_mixture(name):
     fit = rc.fit(study(name), "Mh", heterogeneity="mixture", method="ml", interval="lognormal")

@@ -66,6 +66,7 @@ def test_quantiles_found_by_quadrature(study, model, prior, quantiles):
         assert_quantile(fitted(study, model, p_prior=prior), probability, size)
 
 
+@pytest.mark.long
 def test_means_found_by_quadrature():
     mice, cars = (
         fitted("deer_mice", "Mtb", p_prior="uniform"),
@@ -99,6 +100,7 @@ def test_the_declaration_is_a_plain_continuous_model_with_named_dimensions():
     assert list(model.coords["occasion"]) == [1, 2, 3, 4, 5]
 
 
+@pytest.mark.long
 def test_the_public_sum_serves_a_model_written_by_hand():
     pm, pt = load("pymc"), load("pytensor.tensor")
     with pm.Model(), quiet():

@@ -35,6 +35,7 @@ def test_exact_and_nuts_agree_with_a_grid(effort, prior):
     assert_same_distribution(sampled, cdf_of(sizes, posterior), quantiles_of(sizes, posterior))
 
 
+@pytest.mark.long
 def test_the_heavy_tail_under_the_default_priors():
     exact, sampled = (fitted(UNEVEN, "Removal", method=method) for method in ("exact", "nuts"))
     assert exact.N.mean == sampled.N.mean == np.inf

@@ -152,6 +152,7 @@ class TestPriorAsAFunction:
             rc.fit(self.DATA, "M0", n_prior=lambda N: 1 / N)
 
 
+@pytest.mark.long
 def test_draws_give_idata_and_loo():
     fit = exact("deer_mice", "M0")
     assert fit.loo.value == pytest.approx(-378.80, abs=0.3)

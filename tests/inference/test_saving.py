@@ -32,6 +32,7 @@ FITS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", FITS)
 def test_a_loaded_fit_does_everything_without_fitting_or_evaluating(name, tmp_path, monkeypatch):
     fit = FITS[name]()
@@ -174,6 +175,7 @@ def test_an_output_that_cannot_be_written_is_refused_before_fitting(words, tmp_p
     assert command(words.split()[0], "deer_mice", *words.split()[1:]).status == 2
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("moment", ["importing", "sampling"])
 def test_ctrl_c_stops_without_a_traceback(moment):
     fitted("deer_mice", "Mtb")

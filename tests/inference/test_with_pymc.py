@@ -47,6 +47,7 @@ def test_a_trace_of_pymcs_own_gives_the_fit_of_ours():
         rc.from_trace(trace, rc.load_dataset("simulated_voles", where="sex=male"), model)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "options",
     [{"data": "deer_mice", "model": "Mtb"}, {**VOLES, "group": "site", "pooling": "complete"}],
@@ -63,6 +64,7 @@ def test_a_trace_becomes_a_whole_fit(options, tmp_path):
     assert rc.load_fit(tmp_path / "fit.nc").to_dict() == again.to_dict()
 
 
+@pytest.mark.long
 def test_the_log_density_of_a_trace_tells_its_priors_and_its_counts():
     fit = fitted("deer_mice", "M0", p_prior="uniform")
     p, posterior = fit.draws()["p"], trace_of(fit).posterior
@@ -100,6 +102,7 @@ def test_a_trace_of_something_else_is_refused(made, data, given, cause):
         rc.from_trace(trace_of(fitted("deer_mice", made)), data, given)
 
 
+@pytest.mark.long
 def test_draw_N_refuses_a_chance_for_each_kind_of_animal():
     trace = trace_of(fitted(**VOLES, group="site", pooling="complete"))
     log_q = trace.posterior["log_p_unseen"]

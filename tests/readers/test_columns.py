@@ -155,6 +155,7 @@ def test_a_death_in_a_longer_note_is_warned_of():
     )
 
 
+@pytest.mark.long
 def test_a_column_that_the_formula_names_is_explained():
     frame = rc.load_dataset("deer_mice").to_frame().assign(bait=[3, 1, 4, 1, 5])
     with pytest.raises(rc.InputError, match="--ignore bait"):

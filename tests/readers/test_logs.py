@@ -242,6 +242,7 @@ def test_two_species_under_any_usual_header(header, layout):
     assert "pooled" not in said(read(text, where=f"{header}=mus musculus"))
 
 
+@pytest.mark.long
 def test_sites_with_nights_of_their_own_are_warned_of_until_they_are_marked():
     histories = ["1100", "1000", "0100", "0011", "0010", "0001"]
     frame = pd.DataFrame({"ch": histories, "freq": 5, "zone": list("AAABBB")})

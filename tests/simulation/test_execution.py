@@ -44,6 +44,7 @@ def wait_for_chunks(path, count):
     raise TimeoutError
 
 
+@pytest.mark.long
 def test_any_executor_gives_the_same_table(plan):
     with ThreadPoolExecutor(3) as executor:
         assert rc.study(plan, executor=executor).to_dict()["rows"] == alone(plan)

@@ -253,6 +253,7 @@ def test_a_design_gives_the_precision_that_it_promises():
     ).all()
 
 
+@pytest.mark.long
 def test_the_expected_information_under_mh_is_that_of_a_large_study():
     rows = rc.design(200_000, 0.2, 0.01, sigma=0.8, replicates=10).summary()
     row = rows.query("case == 'animals differ, under Mh'").iloc[-1]
