@@ -49,6 +49,13 @@ def test_the_cache_on_disk(tmp_path):
 
 
 @pytest.mark.long
+def test_a_model_with_a_matrix_product_says_only_once_that_it_compiles():
+    words = ("-m", "recapture", "fit", "simulated_voles", "--model", "LogLinear", "--method", "ml")
+    finish(start(*words))
+    assert "Compiling" not in finish(start(*words)).err
+
+
+@pytest.mark.long
 def test_a_home_that_cannot_be_written(tmp_path):
     home = tmp_path / "a file"
     home.touch()

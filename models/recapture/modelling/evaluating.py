@@ -87,8 +87,10 @@ def _announced() -> Iterator[None]:
     event = load("numba.core.event")
 
     class Listener(event.Listener):  # type: ignore[name-defined, misc]
-        def on_start(self, _: Any) -> None:
-            _say_compiling()
+        def on_start(self, started: Any) -> None:
+            # PyTensor never caches its few lines that look up BLAS, and they take no time.
+            if not started.data["dispatcher"].py_func.__name__.endswith("_pointer"):
+                _say_compiling()
 
         def on_end(self, _: Any) -> None:
             pass
