@@ -77,21 +77,9 @@ def _restore(document: Mapping[str, Any], tree: Any, path: str) -> Fit:
 
 
 def _restore_sample(tree: Any) -> Sample:
-    def flat(variable: Any) -> Any:
-        return variable.values.reshape(-1, *variable.shape[2:])
-
     variables = {**tree["posterior"].data_vars, **tree["recapture_terms"].data_vars}
     stats = tree["sample_stats"].data_vars if "sample_stats" in tree.children else {}
-    return Sample(
-        tree["posterior"].sizes["chain"],
-        {
-            k: flat(x).astype(float) if x.dtype.kind == "i" else flat(x)
-            for k, x in variables.items()
-        },
-        {k: x.dims[2:] for k, x in variables.items()},
-        {dim: x[dim].values.tolist() for x in variables.values() for dim in x.dims[2:]},
-        {k: flat(x) for k, x in stats.items()},
-    )
+    return Sample.of_arrays(variables, stats)
 
 
 def _restore_ml(ml: Mapping[str, Any], problem: Problem, shared: dict[str, Any]) -> MLFit:

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
-import numpy as np
-
 from recapture.arrays import Floats
 
 
@@ -29,20 +27,27 @@ class Sample:
         return len(next(iter(self.values.values())))
 
     @classmethod
-    def of_trace(cls, trace: Any, names: Sequence[str], stats: Sequence[str]) -> "Sample":
-        """Some variables of what `pm.sample` returns, and those of `stats` that it has."""
+    def of_arrays(cls, variables: Mapping[str, Any], stats: Mapping[str, Any]) -> "Sample":
+        """From xarray's arrays by chain and draw. Whole numbers among `variables` become floats."""
 
         def flat(variable: Any) -> Any:
-            return np.array(variable.values).reshape(-1, *variable.shape[2:])
+            return variable.values.reshape(-1, *variable.shape[2:])
 
-        variables = {name: trace["posterior"][name] for name in names}
-        recorded = getattr(trace, "sample_stats", {})
         return cls(
-            trace["posterior"].sizes["chain"],
-            {name: flat(x).astype(float) for name, x in variables.items()},
-            {name: x.dims[2:] for name, x in variables.items()},
+            next(iter(variables.values())).sizes["chain"],
+            {k: flat(x.astype(float) if x.dtype.kind == "i" else x) for k, x in variables.items()},
+            {k: x.dims[2:] for k, x in variables.items()},
             {dim: x[dim].values.tolist() for x in variables.values() for dim in x.dims[2:]},
-            {name: flat(recorded[name]) for name in stats if name in recorded},
+            {k: flat(x) for k, x in stats.items()},
+        )
+
+    @classmethod
+    def of_trace(cls, trace: Any, names: Sequence[str], stats: Sequence[str]) -> "Sample":
+        """Copies of some variables of what `pm.sample` returns, and of the `stats` that it has."""
+        recorded = getattr(trace, "sample_stats", {})
+        return cls.of_arrays(
+            {name: trace["posterior"][name].astype(float) for name in names},
+            {name: recorded[name].copy() for name in stats if name in recorded},
         )
 
     def adding(self, name: str, values: Any, dims: tuple[str, ...] = ()) -> "Sample":
