@@ -59,5 +59,8 @@ def logsumexp(x: Tensor) -> Tensor:
     """Over the last axis of a graph. PyTensor 2's own has a gradient that overflows."""
     from pytensor.gradient import disconnected_grad
 
-    xp, largest = backend(x), disconnected_grad(x.max(axis=-1))
+    xp = backend(x)
+    if hasattr(xp.special, "LogSumExp"):
+        return xp.logsumexp(x, axis=-1)
+    largest = disconnected_grad(x.max(axis=-1))
     return largest + xp.log(xp.exp(x - largest[..., None]).sum(axis=-1))

@@ -15,8 +15,9 @@ import sys
 import tempfile
 import threading
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import fields
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -99,6 +100,9 @@ def defer(name: str) -> None:
 
     module.__dict__["__getattr__"] = wake
     sys.modules[name] = module
+    if "." in name:
+        parent, _, own = name.rpartition(".")
+        setattr(sys.modules[parent], own, module)
 
 
 def low_rank_adaptation() -> dict[str, Any]:
@@ -106,6 +110,23 @@ def low_rank_adaptation() -> dict[str, Any]:
     if "adaptation" in inspect.signature(load("nutpie").sample).parameters:
         return {"adaptation": "low_rank"}
     return {"low_rank_modified_mass_matrix": True}
+
+
+def native_model(size: int, chain: Any, start: Callable[[int], Any]) -> Any:
+    """nutpie's model of a `Chain` of machine code. Its fields differ from version to version."""
+    kind = load("nutpie.compile_pymc").CompiledPyMCModel
+    unused = dict.fromkeys(each.name for each in fields(kind))
+    needed = {
+        "compiled_logp_func": chain.log_density,
+        "compiled_expand_func": chain.record,
+        "user_data": chain.addresses,
+        "logp_func": chain,  # which keeps the arrays at those addresses alive
+        "initial_point_func": start,
+        "shape_info": (["point"], None, [(size,)]),
+        "n_expanded": size,
+        "_n_dim": size,
+    }
+    return kind(**unused | needed)
 
 
 def without_overhead(function: Any) -> Any:
@@ -135,7 +156,7 @@ def inference_data(groups: Mapping[str, Any]) -> Any:
 
 def array_stats() -> Any:
     """ArviZ's diagnostics on plain arrays, which both majors have."""
-    return load("arviz_stats.base").array_stats
+    return load("arviz_stats.base.array").array_stats
 
 
 @cache

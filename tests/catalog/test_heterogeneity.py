@@ -10,7 +10,6 @@ import recapture as rc
 from brute_force import PRIORS_ON_N, cdf_of, falling, quantiles_of
 from recapture.catalog.closed.heterogeneity.nodes import normal_rule
 from recapture.inference.graph.compiled import CompiledModel
-from recapture.inference.nuts.sheared import Sheared
 from support import (
     as_printed,
     assert_quantile,
@@ -75,7 +74,7 @@ def test_every_term_of_the_richest_model_is_its_integral_and_they_sum_to_one():
     frame.loc[len(frame)], histories = ("a", 24.0), [*histories, "011"]
     data = rc.Histories(histories, [1] * 16 + [-1, -2, 1], covariates=frame)
     problem = rc.Mtbh(formula="mass", group="site", pooling="none").bind(data)
-    compiled = CompiledModel(problem.declare(), adjustable=True)
+    compiled = CompiledModel(problem.declare())
     v = {
         k: x[0]
         for k, x in compiled.expand(
@@ -239,19 +238,6 @@ def test_compare_picks_what_frequencies_support():
     assert set(result.fits) == {"Mh", "Mh2", "M0"}
     assert result.fits["Mh2"].N == fitted("cottontails", "Mh2").N
     assert result.averaged.lower < 135 < result.averaged.upper
-
-
-def test_the_sheared_density_is_the_models_own_with_its_gradient():
-    compiled = CompiledModel(
-        rc.Mh(heterogeneity="mixture").bind("cottontails").declare(), adjustable=True
-    )
-    sheared, z = Sheared(compiled, 0, 1, 2), np.array([-1.5, 0.4, 0.7])
-    steps = 1e-6 * np.eye(3)
-    assert sheared(z)[0] == pytest.approx(compiled(sheared.points(z[None])[0])[0])
-    slopes = [(sheared(z + h)[0] - sheared(z - h)[0]) / 2e-6 for h in steps]
-    assert sheared(z)[1] == pytest.approx(slopes, rel=1e-5)
-    jacobian = (sheared.points(z + steps) - sheared.points(z - steps)) / 2e-6
-    assert np.linalg.det(jacobian) == pytest.approx(1)
 
 
 @pytest.mark.long

@@ -5,7 +5,7 @@ import recapture as rc
 from brute_force import cdf_of, otis_likelihood, quantiles_of
 from recapture.compat import load
 from recapture.inference.nuts import attempts
-from recapture.inference.nuts.samplers import Settings
+from recapture.inference.nuts.settings import Settings
 from support import assert_same_distribution, codes, fitted
 
 TABLES = rc.datasets().query("layout == 'table'")["name"].tolist()

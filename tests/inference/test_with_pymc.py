@@ -13,7 +13,7 @@ import pytest
 import recapture as rc
 from recapture import compat
 from recapture.compat import load, quiet
-from recapture.inference.graph import compiled
+from recapture.inference.graph import densities
 from support import Z, codes, document, finish, fitted, said, standard_error, start
 
 VOLES = {"data": "simulated_voles", "model": "M0", "formula": "weight"}
@@ -180,7 +180,7 @@ def test_only_the_quiet_thread_loses_its_warnings():
 
 def test_single_precision_in_pytensor_changes_nothing(monkeypatch):
     expected, config = fitted("deer_mice", "Mt").to_dict(), load("pytensor").config
-    monkeypatch.setattr(compiled, "_FUNCTIONS", {})
+    monkeypatch.setattr(densities, "_BY_STRUCTURE", {})
     with config.change_flags(floatX="float32"):
         assert rc.fit("deer_mice", "Mt", seed=1).to_dict() == expected
         assert config.floatX == "float32"

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, Unpack
 
 from recapture.arrays import resolve_seed
@@ -17,6 +18,7 @@ from recapture.assess.ranking import Ranked, Ranking
 from recapture.assess.weights import WEIGHTS
 from recapture.catalog.registry import SHORT_NAMES, ModelLike, as_model, as_models, default_models
 from recapture.display.numbers import listing
+from recapture.display.terminal import progress_bar
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, check_level, choose, emit
 from recapture.inference.fitting import solve
@@ -25,6 +27,7 @@ from recapture.inference.ml.fit import default_likelihood
 from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
 from recapture.inference.results.fit import Fit
+from recapture.inference.several import run_fits
 from recapture.modelling.core import Model, Problem
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
@@ -120,15 +123,21 @@ def compare(
             settings["likelihood"] = "conditional" if "conditional" in needed else "full"
         settings |= {"level": 0.95 if level is None else level, "interval": interval}
         settings["seed"] = resolve_seed(seed) if method == "nuts" else seed
-        fits = {
-            name: solve_for_comparison(problem, method, progress=progress, **settings)
-            for name, problem in problems.items()
-        }
-        for name, problem in (mixture_for(fits, keywords) if models is None else {}).items():
-            fits[name] = solve_for_comparison(problem, method, progress=progress, **settings)
-    result = judged(rank(fits, criterion, weighting, level, interval))
+        settings |= {"method": method, "progress": progress}
+        fits = _solve_all(problems, settings)
+        if models is None:
+            fits |= _solve_all(mixture_for(fits, keywords), settings, before=len(fits))
+    with progress_bar("Ranking and checking the models", None, progress):
+        result = judged(rank(fits, criterion, weighting, level, interval))
     emit(result.warnings)
     return result
+
+
+def _solve_all(
+    problems: Mapping[str, Problem], settings: Mapping[str, Any], before: int = 0
+) -> dict[str, Fit]:
+    calls = {name: partial(solve_for_comparison, x, **settings) for name, x in problems.items()}
+    return run_fits(calls, settings, before)
 
 
 def solve_for_comparison(problem: Problem, method: str, **settings: Any) -> Fit:
@@ -136,7 +145,10 @@ def solve_for_comparison(problem: Problem, method: str, **settings: Any) -> Fit:
     if method == "nuts" and not problem.model.identifies_size:
         method = "exact"
         settings |= dict.fromkeys(("sampler", "tune", "target_accept"))
-    return solve(problem, method=method, **settings)
+    fit = solve(problem, method=method, **settings)
+    if isinstance(fit, BayesianFit) and problem.units is not None:
+        _ = fit.loo  # now, while the other cores still have models to sample
+    return fit
 
 
 def mixture_for(fits: Mapping[str, Fit], options: Mapping[str, Any]) -> dict[str, Problem]:

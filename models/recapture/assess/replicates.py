@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from recapture.arrays import Floats, Values
 from recapture.captures import Histories
+from recapture.cores import side_by_side
 from recapture.inference.results.fit import Fit
 from recapture.modelling.abilities import Replicator
 from recapture.modelling.cohorts import Drawn
@@ -28,16 +30,29 @@ class Replicates:
         cost = max((replicator.cost for replicator in self._replicators), default=1)
         self._count = max(_FEWEST, min(_MOST, _MOST_NUMBERS // cost))
 
-    @cached_property
+    @property
     def counts(self) -> dict[str, Floats]:
         """The "catch", "new" and "frequencies" that the models give, with a row a study."""
+        counts: dict[str, Floats] = self._both[0]
+        return counts
+
+    @property
+    def histories(self) -> Drawn | None:
+        """The real histories as study 0, then the replicates. None where there can be none."""
+        histories: Drawn | None = self._both[1] if self.possible else None
+        return histories
+
+    @cached_property
+    def _both(self) -> list[Any]:
+        # Small studies spend their time in Python, where a second thread gains nothing.
+        return side_by_side([self._counts, self._histories], one_by_one=self._count > _FEWEST)
+
+    def _counts(self) -> dict[str, Floats]:
         rng = np.random.default_rng([self._seed, 1])
         each = [replicator.counts(x, rng) for replicator, x in self._draws(self._count, rng)]
         return {name: np.vstack([counts[name] for counts in each]) for name in each[0]}
 
-    @cached_property
-    def histories(self) -> Drawn | None:
-        """The real histories as study 0, then the replicates. None where there can be none."""
+    def _histories(self) -> Drawn | None:
         data = self._fits[0].data
         if not (self.possible and isinstance(data, Histories)):
             return None

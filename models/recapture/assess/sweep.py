@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from functools import partial
 from itertools import product
 from typing import Any, TypedDict, Unpack
 
@@ -21,6 +22,7 @@ from recapture.inference.keywords import SizePrior, StructureKeywords
 from recapture.inference.results.estimates import PosteriorN
 from recapture.inference.results.fit import Fit
 from recapture.inference.results.reweighting import MATERIAL, describe_move, movement
+from recapture.inference.several import run_fits
 from recapture.modelling.core import Model, Problem
 from recapture.priors.detection import Beta, HalfNormal, Normal
 from recapture.readers.keywords import ReadKeywords
@@ -184,19 +186,21 @@ def sensitivity(
         "progress": progress,
     }
 
-    rows, notices = [], [*data.source.warnings, *problem.cautions]
-    for priors, varied in _combinations(problem, grid, method).items():
+    def outcome(varied: Problem) -> tuple[Any, Sequence[Notice]]:
+        how: dict[str, Any] = {"method": method, "level": level, "interval": interval, "seed": seed}
         try:
-            fit: Any = solve(
-                varied, method=method, level=level, interval=interval, seed=seed, **settings
-            )
+            fit = solve(varied, **how, **settings)
         except ImproperPosteriorError:
-            rows.append(Setting(dict(priors), method, None))
-            continue
-        rows.append(Setting(dict(priors), method, fit.N))
+            return None, ()
+        return fit.N, fit.warnings
+
+    rows, notices = [], [*data.source.warnings, *problem.cautions]
+    calls = {key: partial(outcome, x) for key, x in _combinations(problem, grid, method).items()}
+    for priors, (N, warnings) in run_fits(calls, {"method": method, **settings}).items():
+        rows.append(Setting(dict(priors), method, N))
         notices += [
             Notice(notice.code, f"with {_spelled(dict(priors))}: {notice.message}")
-            for notice in fit.warnings
+            for notice in warnings
             if notice.code == "not-converged"
         ]
     verdict, driven = _verdict(rows, chosen)

@@ -106,6 +106,7 @@ def run() -> None:
     signal.signal(signal.SIGINT, _interrupt)
     defer("arviz")
     defer("arviz_stats")
+    defer("arviz_stats.base")
     status = main()
     gc.freeze()
     sys.exit(status)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from recapture.catalog.registry import ModelLike, as_model, default_model
+from recapture.display.terminal import progress_bar
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, check_level, choose, emit
 from recapture.estimators.bootstrap import BOOTSTRAP_INTERVALS
@@ -162,7 +163,9 @@ def _by_method(
             plain = fit_ml(problem, level, "profile", **settings)
             return bootstrapped(plain, scheme, interval, replicates, seed)
         interval = choose(interval or "profile", ML_INTERVALS, "maximum-likelihood interval")
-        return fit_ml(problem, level, interval, **settings)
+        is_slow = problem.profile is None
+        with progress_bar(f"Fitting {problem.model.name}", None, is_slow and progress):
+            return fit_ml(problem, level, interval, **settings)
     interval = choose(interval or "equal-tailed", CREDIBLE_INTERVALS, "Bayesian interval")
     if method == "exact":
         return fit_exact(problem, level, interval, seed, **settings)

@@ -1,17 +1,18 @@
 """A graph as a function: compiled by Numba, or interpreted where it will be called seldom."""
 
-import pickle
+import io
+import pickletools
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
-from filelock import FileLock
 
 from recapture.arrays import Floats, Tensor
 from recapture.compat import load, own_settings, quiet, without_overhead
-from recapture.display.terminal import say
+from recapture.modelling.compiling import announced, cache_lock
 
 #: Takes an array for each input of a graph, and returns one for each output.
 Evaluator: TypeAlias = Callable[..., Sequence[Floats]]
@@ -46,11 +47,17 @@ def compiled(
             quick(*example)
         return quick
 
-    with quiet(), _alone(pytensor.config.base_compiledir), _announced():
-        try:
+    folder = Path(pytensor.config.base_compiledir)
+    with quiet(), cache_lock(folder):
+        with suppress(Exception), announced("this model"):
             return build(use_cache=True)
-        except (OSError, EOFError, pickle.UnpicklingError):  # a full, read-only or damaged cache
-            return build(use_cache=False)
+        # A file that is damaged can raise any error. One of the model's own is raised again below.
+        is_damaged = _discard_damaged(folder / "numba")
+        with announced("this model", repairing=is_damaged):
+            try:
+                return build(use_cache=is_damaged)
+            except OSError:  # a full or read-only disk
+                return build(use_cache=False)
 
 
 def at_points(
@@ -72,33 +79,22 @@ def centre_of(declared: Any) -> list[Floats]:
     return [np.asarray(point[value.name], dtype=float) for value in declared.value_vars]
 
 
-@contextmanager
-def _alone(folder: Any) -> Iterator[None]:
-    """Numba's cache has no lock of its own. Waiting also saves compiling the same thing twice."""
-    with ExitStack() as stack:
-        with suppress(OSError, NotImplementedError):  # a time-out, or a file system without locks
-            stack.enter_context(FileLock(folder / "recapture.lock", timeout=300))
-        yield
+def _discard_damaged(folder: Path) -> bool:
+    """Remove the files of Numba's cache that are not whole pickles, and say if there were any."""
+    found = False
+    for path in folder.glob("*.nb?"):
+        with suppress(OSError):
+            if not _is_whole(path.read_bytes()):
+                path.unlink()
+                found = True
+    return found
 
 
-@contextmanager
-def _announced() -> Iterator[None]:
-    """Say so if Numba really compiles, instead of loading from its cache."""
-    event = load("numba.core.event")
-
-    class Listener(event.Listener):  # type: ignore[name-defined, misc]
-        def on_start(self, started: Any) -> None:
-            # PyTensor never caches its few lines that look up BLAS, and they take no time.
-            if not started.data["dispatcher"].py_func.__name__.endswith("_pointer"):
-                _say_compiling()
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Listener()):
-        yield
-
-
-@cache
-def _say_compiling() -> None:
-    say("Compiling for this computer: some seconds for each model, the first time only.")
+def _is_whole(content: bytes) -> bool:
+    stream = io.BytesIO(content)
+    try:
+        while stream.tell() < len(content):  # an index is two pickles
+            deque(pickletools.genops(stream), maxlen=0)  # which reads them, and runs nothing
+    except ValueError:
+        return False
+    return bool(content)

@@ -1,11 +1,16 @@
 """What NUTS and maximum likelihood should know of a model's shape."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
-from recapture.arrays import Floats
+from recapture.arrays import Floats, Tensor
 from recapture.errors import Notice
 from recapture.modelling.declaring import Declaration
+
+#: Takes the sampler's coordinates, in the shapes of the free variables and by their names. Returns
+#: the unconstrained values of those variables that differ from them, and the log of the Jacobian.
+Change: TypeAlias = Callable[[Mapping[str, Tensor]], tuple[dict[str, Tensor], Tensor]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,8 +23,8 @@ class Geometry:
     # For NUTS. These change how fast it mixes, and never what it converges to.
     #: A scale whose value bends the posterior of the other parameters.
     pivot: str | None = None
-    #: In a mixture of two classes, the variables of the mean logit, the shares and the gap.
-    two_classes: tuple[str, str, str] | None = None
+    #: Coordinates in which the posterior is less bent than in the model's own.
+    change: Change | None = None
     #: The least acceptance rate to aim at. A curved posterior needs shorter steps.
     least_accept: float = 0.0
 

@@ -8,6 +8,7 @@ import numpy as np
 from recapture.arrays import Bools, Floats, Ints, Values
 from recapture.captures import Captures
 from recapture.modelling.abilities import Replicator
+from recapture.modelling.animals import draw_animals, tallies_of
 from recapture.modelling.cohorts import (
     Cohorts,
     Drawn,
@@ -32,17 +33,25 @@ class FromCohorts(Replicator):
         return self.numbers
 
     def counts(self, values: Values, rng: np.random.Generator) -> dict[str, Floats]:
-        batches = self.cohorts(values, rng)
-        studies = [draw_tallies(batch, loss_rates(self.data), rng) for batch in batches]
+        loss, studies = loss_rates(self.data), []
+        for batch in self.cohorts(values, rng):
+            if _are_small(batch):
+                studies.append(tallies_of(draw_animals(batch, loss, rng)))
+            else:
+                studies.append(draw_tallies(batch, loss, rng))
         parts = {"catch": "caught", "new": "new", "frequencies": "frequencies"}
         return {
             name: np.vstack([getattr(x, part) for x in studies]) for name, part in parts.items()
         }
 
     def histories(self, values: Values, rng: np.random.Generator) -> Iterator[Drawn]:
-        for study, sizes, p, c in self.cohorts(values, rng):
-            drawn = draw_histories(sizes, given_seen(p), c, rng, loss_rates(self.data))
-            yield drawn._replace(study=study[drawn.study])
+        loss = loss_rates(self.data)
+        for batch in self.cohorts(values, rng):
+            if _are_small(batch):
+                yield draw_animals(batch, loss, rng)
+            else:
+                drawn = draw_histories(batch.sizes, given_seen(batch.p), batch.c, rng, loss)
+                yield drawn._replace(study=batch.study[drawn.study])
 
 
 @dataclass(frozen=True)
@@ -79,3 +88,8 @@ class FromTable(Replicator):
 def every_history(occasions: int) -> Bools:
     """Each history with at least one capture."""
     return np.asarray(np.arange(1, 2**occasions)[:, None] >> np.arange(occasions) & 1, dtype=bool)
+
+
+def _are_small(cohorts: Cohorts) -> bool:
+    """Whether they hold so few animals each that it is quicker to follow every one."""
+    return bool(cohorts.sizes.mean() <= 3)

@@ -1,16 +1,19 @@
 """N from the chance q of never being seen, which is one for all animals or one for each stratum."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from recapture.arrays import Floats, Ints, Values
+from recapture.cores import side_by_side
 from recapture.modelling.abilities import Sizes
 from recapture.priors.size import NPrior
 from recapture.priors.unseen import NegBinUnseen, Unseen
 
 _DRAWS_AT_ONCE = 1_000_000
+#: A chance of being seen is taken to be at least this, so that N stays finite.
+_LEAST_CHANCE = 1e-130
 
 
 @dataclass(frozen=True)
@@ -69,16 +72,31 @@ class Strata(Sizes):
 
     def draw_by_group(self, values: Values, rng: np.random.Generator) -> Floats:
         """For each draw, one N for each group."""
-        return self._by_group(values, lambda unseen: unseen.draw(rng))
+        blocks = _blocks(values)
+        pairs = zip(blocks, rng.spawn(len(blocks)), strict=True)
+        return np.vstack(side_by_side([partial(self._drawn, *pair) for pair in pairs]))
 
     def expected_by_group(self, values: Values) -> Floats:
         """For each draw, the Horvitz-Thompson estimate of each group's N."""
-        return self._by_group(values, lambda unseen: unseen.moments()[0])
+        return np.vstack(side_by_side([partial(self._expected, x) for x in _blocks(values)]))
 
-    def _by_group(self, values: Values, count: Callable[[Unseen], Floats]) -> Floats:
-        log_q = values["log_p_unseen"].reshape(len(values["log_p_unseen"]), -1)
-        member = self.group[:, None] == np.arange(self.group.max() + 1)
-        step = max(_DRAWS_AT_ONCE // log_q.shape[1], 1)
-        blocks = (log_q[start : start + step].astype(float) for start in range(0, len(log_q), step))
-        seen = self.seen
-        return np.vstack([(seen + count(NegBinUnseen(seen, block))) @ member for block in blocks])
+    def _drawn(self, log_q: Floats, rng: np.random.Generator) -> Floats:
+        log_q, alone = log_q.astype(float), self.seen == 1
+        # For one animal NegBin is geometric, which is far quicker to draw.
+        waits = rng.standard_exponential(log_q.shape)
+        unseen = np.floor(waits / np.maximum(-log_q, _LEAST_CHANCE))
+        unseen[:, ~alone] = NegBinUnseen(self.seen[~alone], log_q[:, ~alone]).draw(rng)
+        return self._by_group(self.seen + unseen)
+
+    def _expected(self, log_q: Floats) -> Floats:
+        return self._by_group(self.seen / np.maximum(-np.expm1(log_q, dtype=float), _LEAST_CHANCE))
+
+    def _by_group(self, sizes: Floats) -> Floats:
+        return np.array([np.bincount(self.group, row) for row in sizes])
+
+
+def _blocks(values: Values) -> list[Floats]:
+    """log q, with a row a draw and a column a stratum, in pieces that take little memory."""
+    log_q = values["log_p_unseen"].reshape(len(values["log_p_unseen"]), -1)
+    step = max(_DRAWS_AT_ONCE // log_q.shape[1], 1)
+    return [log_q[start : start + step] for start in range(0, len(log_q), step)]

@@ -1,5 +1,7 @@
 """`log_betainc_scalar` as a PyTensor operation, differentiable in log q."""
 
+import inspect
+import zlib
 from typing import Any
 
 import numba
@@ -11,8 +13,8 @@ from pytensor.link.numba.dispatch import basic, numba_funcify
 
 from recapture.priors.incomplete_beta import log_betainc_scalar
 
-#: Part of the key of the compiled code on disk. Raise it when `log_betainc_scalar` changes.
-_CACHE_VERSION = 1
+#: Part of the key of the compiled code on disk, so that a change in the function misses it.
+_CACHE_VERSION = zlib.crc32(inspect.getsource(log_betainc_scalar).encode())
 
 
 class LogBetaInc(Op):  # type: ignore[misc]

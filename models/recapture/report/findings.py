@@ -1,7 +1,8 @@
 """Everything that a report says of a study, gathered so that no one failure loses the rest."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeVar
 
 from recapture.arrays import resolve_seed
@@ -13,6 +14,7 @@ from recapture.assess.judging import Judgement, judge
 from recapture.assess.verdict import Verdict
 from recapture.captures import Captures
 from recapture.catalog.registry import ModelLike, as_models, default_models
+from recapture.display.terminal import progress_bar
 from recapture.errors import InputError, NotApplicableError, Notice, RecaptureError, check_level
 from recapture.estimators.estimating import run_estimators
 from recapture.estimators.results import Estimates
@@ -20,6 +22,7 @@ from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.estimates import Estimate
 from recapture.inference.results.fit import Fit
 from recapture.inference.results.reweighting import Shift
+from recapture.inference.several import run_fits
 from recapture.modelling.core import Model
 
 Value = TypeVar("Value")
@@ -79,14 +82,17 @@ class Findings:
         try:
             return make()
         except Exception as error:  # whatever went wrong, the rest of the page is worth having
-            known = isinstance(error, RecaptureError)
             record = (
                 self.omitted
                 if optional and isinstance(error, NotApplicableError)
                 else self.failures
             )
-            record[what] = str(error) if known else f"{type(error).__name__}: {error}"
+            record[what] = _in_words(error)
             return None
+
+
+def _in_words(error: Exception) -> str:
+    return str(error) if isinstance(error, RecaptureError) else f"{type(error).__name__}: {error}"
 
 
 def gather(
@@ -105,26 +111,36 @@ def gather(
         resolve_seed(getattr(given, "seed", None) if seed is None else seed),
     )
 
-    def add(label: str, model: Model) -> None:
+    def fitted(model: Model) -> Fit | Exception:
         how = {"level": level, "seed": found.seed, **settings}
-        fit = found.attempt(label, lambda: solve_for_comparison(model.bind(data), "nuts", **how))
-        if fit is not None:
-            found.fits[label] = fit
+        try:
+            return solve_for_comparison(model.bind(data), "nuts", **how)
+        except Exception as error:  # the other models are still worth having
+            return error
+
+    def add(chosen: Mapping[str, Model]) -> None:
+        calls = {label: partial(fitted, model) for label, model in chosen.items()}
+        before = len(found.fits) + len(found.failures)
+        for label, outcome in run_fits(calls, settings, before).items():
+            if isinstance(outcome, Exception):
+                found.failures[label] = _in_words(outcome)
+            else:
+                found.fits[label] = outcome
 
     if given is not None:
         found.fits[given.model.name], found.level = given, given.level
     else:
         chosen = default_models(data, **options) if models is None else as_models(models, **options)
-        for label, model in zip(labels_for(chosen), chosen, strict=True):
-            add(label, model)
-        for label, problem in (mixture_for(found.fits, options) if models is None else {}).items():
-            add(label, problem.model)
+        add(dict(zip(labels_for(chosen), chosen, strict=True)))
+        if models is None:
+            add({name: x.model for name, x in mixture_for(found.fits, options).items()})
         if len(set(found.failures.values())) == 1 and not found.fits and len(chosen) > 1:
             raise InputError(next(iter(found.failures.values())))  # a bad setting, not a bad model
     if len(found.fits) > 1:
-        found.comparison = found.attempt(
-            "The comparison", lambda: judged(rank(found.fits, "loo", "pseudo-bma", level, None))
-        )
+        with progress_bar("Ranking and checking the models", None, settings.get("progress")):
+            found.comparison = found.attempt(
+                "The comparison", lambda: judged(rank(found.fits, "loo", "pseudo-bma", level, None))
+            )
     best = found.best
     if comparison := found.comparison:
         found.judgement = Judgement(comparison.verdict, comparison.warnings, comparison.checks)

@@ -6,10 +6,12 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import loky
 
+from recapture.cores import on_one_core
 from recapture.display.terminal import progress_bar
 from recapture.errors import InputError, RecaptureError, whole
 from recapture.simulation.checkpoints import Checkpoint
@@ -56,7 +58,8 @@ class Execution:
                 if result is None:
                     if not pool:  # a study that is all done starts no workers
                         pool.append(self._executor(stack, count))
-                    result = call if pool[0] is None else pool[0].submit(call)
+                    alone = partial(_on_one_core, call)
+                    result = alone if pool[0] is None else pool[0].submit(alone)
                 waiting.append((key, share, result))
                 if len(waiting) > _AHEAD:
                     yield collect()
@@ -83,6 +86,11 @@ class Execution:
         )
         stack.callback(local.shutdown, kill_workers=True)
         return local
+
+
+def _on_one_core(call: Callable[[], Any]) -> Any:
+    with on_one_core():
+        return call()
 
 
 def _result(pending: Any, pool: Any) -> Any:

@@ -62,6 +62,11 @@ class Whitened:
         value, slope = self.density(self.centre + self.scale.dot(z))
         return value, slope.dot(self.scale)
 
+    def is_normal(self) -> bool:
+        """Whether, far out in the tails, the slope is within a fifth of a standard normal's."""
+        tried = np.random.default_rng(0).normal(0, 2, (10, len(self.centre)))
+        return all(np.linalg.norm(self(z)[1] + z) < 0.2 * np.linalg.norm(z) for z in tried)
+
     def points(self, z: Floats) -> Floats:
         """The model's own coordinates of each row of `z`."""
         return self.centre + z @ self.scale.T

@@ -1,6 +1,8 @@
 """The shapes and labels of a declaration's variables."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,11 +23,19 @@ class Variables:
     dims: dict[str, tuple[str, ...]]
     coords: dict[str, list[Any]]
     shapes: dict[str, Shape]
-    #: How many unconstrained coordinates each free variable has, and a value for all of them.
-    sizes: list[int]
+    #: The shape of each free variable's unconstrained coordinates, and a value for all of them.
+    free: dict[str, Shape]
     start: Floats
-    #: The shapes of those coordinates, where the graph takes them as fixed.
-    free_shapes: list[Shape] | None = None
+
+    @cached_property
+    def slices(self) -> dict[str, slice]:
+        """Where each free variable lies in a point."""
+        ends = np.cumsum([0, *map(math.prod, self.free.values())]).tolist()
+        return {name: slice(*ends[i : i + 2]) for i, name in enumerate(self.free)}
+
+    def split(self, point: Any) -> list[Any]:
+        """A point as an array for each free variable."""
+        return [point[self.slices[name]].reshape(shape) for name, shape in self.free.items()]
 
 
 def declared_variables(model: Any) -> Variables:
@@ -34,12 +44,12 @@ def declared_variables(model: Any) -> Variables:
     dims = {x.name: tuple(model.named_vars_to_dims.get(x.name, ())) for x in named}
     coords = {dim: list(model.coords[dim]) for own in dims.values() for dim in own}
     shapes = {name: tuple(len(coords[dim]) for dim in own) for name, own in dims.items()}
-    sizes = []
+    free = {}
     for variable in model.free_RVs:
-        *rows, length = shapes[variable.name] or (1,)
+        shape = shapes[variable.name]
         constrained = type(model.rvs_to_transforms[variable]).__name__ in _CONSTRAINED
-        sizes.append(int(np.prod(rows)) * (length - constrained))
-    return Variables(dims, coords, shapes, sizes, np.zeros(sum(sizes)))
+        free[variable.name] = (*shape[:-1], shape[-1] - 1) if constrained else shape
+    return Variables(dims, coords, shapes, free, np.zeros(sum(map(math.prod, free.values()))))
 
 
 def found_variables(model: Any) -> Variables:
@@ -60,5 +70,5 @@ def found_variables(model: Any) -> Variables:
                 )
     centre = centre_of(model)
     start = np.concatenate([part.ravel() for part in centre])
-    sizes, free_shapes = [part.size for part in centre], [part.shape for part in centre]
-    return Variables(dims, coords, shapes, sizes, start, free_shapes)
+    free = {x.name: part.shape for x, part in zip(model.free_RVs, centre, strict=True)}
+    return Variables(dims, coords, shapes, free, start)

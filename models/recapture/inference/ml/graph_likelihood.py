@@ -46,9 +46,7 @@ class GraphLikelihood:
     @cached_property
     def compiled(self) -> CompiledModel:
         """The graph, with no prior left but that of any random effects."""
-        compiled, random = CompiledModel.of(self.problem, for_ml=True), self.geometry.random_effects
-        compiled.keep_priors(random[:1] if random else ())
-        return compiled
+        return CompiledModel.for_ml(self.problem)
 
     def __getstate__(self) -> dict[str, Any]:
         """Machine code cannot be pickled. A copy finds it again when it needs it."""
@@ -83,12 +81,15 @@ class GraphLikelihood:
 
     def density(self, strata: Bools | None = None, size: float = math.nan) -> Density:
         """The log-likelihood with every N at its best, or with `strata` holding `size` together."""
+        others = np.ones(len(self.seen), dtype=bool) if strata is None else ~strata
 
         def at(x: Floats) -> tuple[float, Floats]:
             point, log_q = self.whole(x), self.log_q(x)
             if not np.isfinite(log_q).all():
                 return -math.inf, np.zeros_like(x)
-            unseen, log_seen = self.unseen(log_q), log1mexp(log_q)
+            unseen, log_seen = np.empty_like(log_q), log1mexp(log_q)
+            if others.any():
+                unseen[others] = self.unseen(log_q[others], others)
             if strata is not None:
                 unseen[strata] = self._shared_out(log_q[strata], strata, size)
             value, slope = self.compiled.tilted(

@@ -8,7 +8,7 @@ from recapture.arrays import Floats
 from recapture.compat import own_settings
 from recapture.display.numbers import quoted, some
 from recapture.errors import InputError, Notice
-from recapture.inference.nuts.samplers import STATS
+from recapture.inference.nuts.settings import STATS
 from recapture.inference.results.sample import Sample
 from recapture.modelling.core import Problem
 from recapture.modelling.evaluating import interpreted

@@ -22,12 +22,16 @@ _DEPTH = 15
 
 
 class Straightened:
-    """The density at z, whose first element places the pivot and whose others are the rest."""
+    """The map from z, whose first element places the pivot and whose others are the rest.
+
+    `order` lists the model's coordinates with the pivot first. The centre and the scale are cubics
+    in the pivot's distance from one of `starts`, with the coefficients in `pieces`.
+    """
 
     def __init__(self, whitened: Whitened, pivot: int) -> None:
         self._density, self._size = whitened.density, len(whitened.centre)
-        self._order = np.array([pivot, *np.delete(np.arange(self._size), pivot)])
-        self._back = np.argsort(self._order)
+        self.order = np.array([pivot, *np.delete(np.arange(self._size), pivot)])
+        self._back = np.argsort(self.order)
         pivots, marginal, frames = self._follow(whitened, pivot)
         fine = np.linspace(pivots[0], pivots[-1], 4000)
         chances = special.softmax(
@@ -44,52 +48,18 @@ class Straightened:
             spline(_KNOTS[[0, -1]]),
             spline(_KNOTS[[0, -1]], 1)[:, : self._size],
         )
-        self._pieces = (
+        self.pieces = (
             np.concatenate([ends[:, :1], spline.c, ends[:, 1:]], axis=1).transpose(1, 0, 2).copy()
         )
-        self._starts = np.concatenate([_KNOTS[:1], _KNOTS])
+        self.starts = np.concatenate([_KNOTS[:1], _KNOTS])
         #: Whether the map is one to one, as it is unless the marginal has several modes.
         checked = np.linspace(_KNOTS[0], _KNOTS[-1], 400)
         diagonals = spline(checked)[:, self._size :][:, :: self._size]
         self.valid = bool((spline(checked, 1)[:, 0] > 0).all() and (diagonals > 0).all())
 
-    def __call__(self, z: Floats) -> tuple[float, Floats]:
-        size, rest = self._size, z[1:]
-        frame, change, bend = self._frame(z[0])
-        scale, scale_change = (
-            frame[size:].reshape(size - 1, -1),
-            change[size:].reshape(size - 1, -1),
-        )
-        point, motion = frame[:size], change[:size]
-        stretch, diagonal = motion[0], frame[size::size]
-        point[1:] += scale.dot(rest)
-        motion[1:] += scale_change.dot(rest)
-        value, slope = self._density(point[self._back])
-        slope = slope[self._order]
-        pull = np.empty(size)
-        pull[0] = slope.dot(motion) + bend[0] / stretch + (change[size::size] / diagonal).sum()
-        pull[1:] = slope[1:].dot(scale)
-        return value + np.log(stretch * diagonal.prod()), pull
-
-    def points(self, z: Floats) -> Floats:
-        """The model's own coordinates of each row of `z`."""
-        points = np.empty_like(z)
-        for point, row in zip(points, z, strict=True):
-            frame = self._frame(row[0])[0]
-            point[:] = frame[: self._size]
-            point[1:] += frame[self._size :].reshape(self._size - 1, -1).dot(row[1:])
-        return points[:, self._back]
-
-    def _frame(self, t: float) -> Floats:
-        """The centre and the scale in one row, then their first and their second derivatives."""
-        piece = int(min(max((t - _KNOTS[0]) / _STEP + 1, 0), len(_KNOTS))) if t == t else 0
-        u = float(t - self._starts[piece])
-        powers = np.array([[u * u * u, u * u, u, 1], [3 * u * u, 2 * u, 1, 0], [6 * u, 2, 0, 0]])
-        return np.asarray(powers.dot(self._pieces[piece]))
-
     def _follow(self, whitened: Whitened, pivot: int) -> tuple[Floats, Floats, Floats]:
         """Along the ridge: the pivot, its log marginal, and the centre and scale of the rest."""
-        others = self._order[1:]
+        others = self.order[1:]
 
         def station(guess: Floats) -> tuple[float, Floats]:
             def given(rest: Floats) -> tuple[float, Floats]:

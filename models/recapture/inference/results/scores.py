@@ -2,15 +2,19 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import logsumexp
 
 from recapture.arrays import Floats, Ints
 from recapture.compat import array_stats, quiet
+from recapture.cores import side_by_side
 from recapture.modelling.units import Units
 
 _COLUMNS_AT_ONCE = 256
+#: Log weights within this range are used as they are, unless they are among the widest.
+_NEARLY_EQUAL = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,20 +55,41 @@ def reliable_pareto_k(draws: int) -> float:
 def loo_and_waic(log_terms: Floats, units: Units) -> tuple[Score, Score]:
     """Both criteria, from a row of terms for each posterior draw."""
     distinct, index = np.unique(units.index, return_inverse=True)
-    fitted, left_out, penalty, shapes = np.empty((4, len(distinct)))
-    for start in range(0, len(distinct), _COLUMNS_AT_ONCE):
-        block = slice(start, start + _COLUMNS_AT_ONCE)
-        log_lik = np.ascontiguousarray(units.log_likelihood(log_terms, distinct[block]).T)
-        log_weights, shapes[block] = _smoothed(log_lik)
-        fitted[block] = logsumexp(log_lik, axis=1) - math.log(len(log_terms))
-        left_out[block] = logsumexp(log_lik + log_weights, axis=1)
-        penalty[block] = log_lik.var(axis=1, ddof=1)
+    fitted, left_out, penalty, spreads = np.empty((4, len(distinct)))
+
+    def log_lik(which: Ints) -> Floats:
+        return np.ascontiguousarray(units.log_likelihood(log_terms, distinct[which]).T)
+
+    def score_plainly(which: Ints) -> None:
+        terms = log_lik(which)
+        fitted[which], left_out[which] = _log_mean_exp(terms), -_log_mean_exp(-terms)
+        penalty[which], spreads[which] = terms.var(axis=1, ddof=1), np.ptp(terms, axis=1)
+
+    side_by_side([partial(score_plainly, which) for which in _blocks(np.arange(len(distinct)))])
+    # Among thousands of animals, leaving one out hardly moves the posterior. Its weights are then
+    # all but equal, with no tail to smooth.
+    widest = np.argsort(-spreads, kind="stable")[:_COLUMNS_AT_ONCE]
+    shapes = np.full(len(distinct), -np.inf)
+    for which in _blocks(np.union1d(widest, np.flatnonzero(~(spreads < _NEARLY_EQUAL)))):
+        terms = log_lik(which)
+        log_weights, shapes[which] = _smoothed(terms)
+        left_out[which] = logsumexp(terms + log_weights, axis=1)
     counts, shape = units.counts, float(shapes.max())
     loo, shape = (left_out[index], shape) if units.exact_loo is None else (units.exact_loo, 0.0)
     return (
         Score(loo, counts, float(counts @ (fitted[index] - loo)), shape),
         Score((fitted - penalty)[index], counts, float(counts @ penalty[index])),
     )
+
+
+def _blocks(which: Ints) -> list[Ints]:
+    return np.split(which, range(_COLUMNS_AT_ONCE, len(which), _COLUMNS_AT_ONCE))
+
+
+def _log_mean_exp(terms: Floats) -> Floats:
+    """Of each row. SciPy's `logsumexp` takes five times as long."""
+    largest = terms.max(axis=1)
+    return np.asarray(largest + np.log(np.exp(terms - largest[:, None]).mean(axis=1)))
 
 
 def _smoothed(log_lik: Floats) -> tuple[Floats, Floats]:

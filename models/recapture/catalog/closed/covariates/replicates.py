@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from recapture.arrays import Floats, Ints, Tensor, Values, softplus
+from recapture.arrays import Floats, Tensor, Values
 from recapture.modelling.abilities import Replicator
 from recapture.modelling.cohorts import Cohorts
 from recapture.modelling.design import Design
@@ -49,30 +49,30 @@ class _Cohorts:
         )
         count, step = len(values["p"]), max(1, 2_000_000 // self.cost)
         for start in range(0, count, step):
-            batch = []
-            for study, row in enumerate(range(start, min(start + step, count))):
-                sizes, p, c = self._of_draw(
-                    {name: x[row] for name, x in values.items()}, cells, rng
-                )
-                batch.append((np.full(len(sizes), study), sizes, p, c))
-            yield Cohorts(*map(np.concatenate, zip(*batch, strict=True)))
+            rows = range(start, min(start + step, count))
+            yield self._of_draws({name: x[rows] for name, x in values.items()}, cells, rng)
 
-    def _of_draw(
-        self, draw: Values, cells: Values, rng: np.random.Generator
-    ) -> tuple[Ints, Floats, Floats]:
+    def _of_draws(self, values: Values, cells: Values, rng: np.random.Generator) -> Cohorts:
+        """The axes of `logit` are the draw, the stratum, the value of the effect, the occasion."""
         design, layout = self.design, self.design.layout
         sets, sampled = design.kind_set[layout.stratum_kind], layout.stratum_sampled
-        logit_p = special.logit(np.clip(draw["p"], 1e-300, 1 - 1e-16))
-        parameters = {"behaviour": 0.0, **draw, "logit_p": logit_p}
-        effects, weights = (x[sets] if len(x) > 1 else x for x in self.nodes(parameters))
-        logit = self.logits(design, parameters, cells).reshape(-1, 1, design.data.occasions)
-        logit = logit + effects[:, :, None]
+        values = {**values, "logit_p": special.logit(np.clip(values["p"], 1e-300, 1 - 1e-16))}
+        count = len(values["p"])
+        draws = [{"behaviour": 0.0} | {k: x[i] for k, x in values.items()} for i in range(count)]
+        logit = np.array([self.logits(design, draw, cells) for draw in draws])
+        nodes = map(np.array, zip(*map(self.nodes, draws), strict=True))
+        effects, weights = (x[:, sets] if x.shape[1] > 1 else x for x in nodes)
+        logit = logit.reshape(count, len(sets), 1, -1) + effects[..., None]
 
-        # The animals seen lean to the effects that make them easier to catch.
-        weights = weights * -np.expm1(-(softplus(logit) * sampled[:, None]).sum(axis=2))
-        shares = weights / weights.sum(axis=1, keepdims=True)
-        sizes = rng.multinomial(layout.stratum_seen.astype(np.int64), shares)
-        stratum, node = np.nonzero(sizes)
-        shift = np.atleast_1d(parameters["behaviour"])[sets[stratum] * design.model.responds, None]
-        p, c = (special.expit(logit[stratum, node] + x) * sampled[stratum] for x in (0, shift))
-        return sizes[stratum, node], p, c
+        sizes = np.broadcast_to(layout.stratum_seen.astype(np.int64)[:, None], logit.shape[:3])
+        if weights.shape[-1] > 1:  # the animals seen lean to the effects that ease their capture
+            missed = (special.log_expit(-logit) * sampled[:, None]).sum(axis=-1)
+            weights = weights * -np.expm1(missed)
+            sizes = rng.multinomial(sizes[..., 0], weights / weights.sum(axis=-1, keepdims=True))
+        study, stratum, _ = cohorts = np.nonzero(sizes)
+        logit, sampled = logit[cohorts], sampled[stratum]
+        p = c = special.expit(logit) * sampled
+        if design.model.responds:
+            shift = values["behaviour"].reshape(count, -1)[study, sets[stratum], None]
+            c = special.expit(logit + shift) * sampled
+        return Cohorts(study, sizes[cohorts], p, c)

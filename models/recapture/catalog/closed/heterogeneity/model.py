@@ -25,6 +25,7 @@ from recapture.catalog.closed.covariates.model import (
 )
 from recapture.catalog.closed.covariates.replicates import replicator_of
 from recapture.catalog.closed.heterogeneity import nodes
+from recapture.catalog.closed.heterogeneity.two_classes import among_the_seen
 from recapture.catalog.closed.otis.model import Behavioural, Otis
 from recapture.catalog.closed.otis.simulation import Effects
 from recapture.compat import load
@@ -322,11 +323,10 @@ def _with_normal(model: Heterogeneous, design: Design, plain: Problem) -> Proble
 
 def _with_classes(model: Heterogeneous, design: Design, plain: Problem) -> Problem:
     classes = model.classes or 2
-    shears = classes == 2 and model.p_prior is None and not design.each
     geometry = replace(
         plain.geometry,
-        pivot=plain.geometry.pivot or "gap",
-        two_classes=("mean_logit_p", "share", "gap") if shears else None,
+        pivot=plain.geometry.pivot or "share",
+        change=among_the_seen if classes == 2 else None,
         least_accept=0.94,
         several_maxima=("share", "gap"),
         links={**plain.geometry.links, "share": "logit", "class_p": "logit", "gap": "log"},

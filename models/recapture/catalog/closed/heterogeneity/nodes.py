@@ -11,6 +11,7 @@ from recapture.modelling.truth import Truth
 
 #: How many a normal effect takes in a replicate.
 IN_A_REPLICATE = 49
+_DRAWN = np.linspace(-5, 7, IN_A_REPLICATE)[None]
 
 
 def normal_rule(occasions: int, largest_sigma: float) -> tuple[Floats, Floats]:
@@ -27,8 +28,7 @@ def normal_rule(occasions: int, largest_sigma: float) -> tuple[Floats, Floats]:
 
 def drawn_normal(draw: Values) -> tuple[Floats, Floats]:
     """The values and weights of a normal effect under one posterior draw."""
-    nodes = np.linspace(-5, 7, IN_A_REPLICATE)
-    return np.atleast_1d(draw["sigma"])[:, None] * nodes, np.exp(-(nodes[None] ** 2) / 2)
+    return np.atleast_1d(draw["sigma"])[:, None] * _DRAWN, np.exp(-(_DRAWN**2) / 2)
 
 
 def drawn_classes(draw: Values) -> tuple[Floats, Floats]:
@@ -57,5 +57,5 @@ def true_classes(truth: Truth) -> tuple[Floats, Floats]:
 
 def _class_effects(share: Floats, gap: Floats) -> Floats:
     """Each class's effect on logit p, from the gaps between them. Classes are the last axis."""
-    steps = np.insert(np.cumsum(gap, axis=-1), 0, 0, axis=-1)
+    steps = np.concatenate([np.zeros_like(gap[..., :1]), np.cumsum(gap, axis=-1)], axis=-1)
     return np.asarray(steps - (share * steps).sum(axis=-1, keepdims=True))

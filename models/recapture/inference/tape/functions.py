@@ -1,0 +1,106 @@
+"""The functions that a tape applies to single numbers, each with its slope.
+
+Most of a gradient's time goes to exp and softplus. The system's versions take one number at a
+time. These have no branches or calls, so the processor takes four or eight at once, and they agree
+with the system's to the last digit or two.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+from numba.extending import register_jitable
+
+from recapture.inference.tape.steps import Step
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+#: log 2 in two parts, of which the first is short enough to be multiplied without rounding.
+_LOG_2_HEAD = round(math.log(2) * 2**32) / 2**32
+_LOG_2_REST = -4.2009150726810846e-11
+#: The series of exp(r) in r, and that of atanh(s) / s in s², from the last term to the first.
+_EXP_SERIES = np.array([1 / math.factorial(n) for n in range(13, -1, -1)])
+_ATANH_SERIES = np.array([1 / (2 * n + 1) for n in range(16, -1, -1)])
+
+
+def jitable(function: Function, **options: bool) -> Function:
+    """The function as it is, which compiled code may now call too.
+
+    As in NumPy, dividing by zero gives infinity. No array is allocated, so none is counted.
+    """
+    register_jitable(**{"error_model": "numpy", "_nrt": False, **options})(function)
+    return function
+
+
+def inlined(function: Function) -> Function:
+    """The same, written into each caller's loop."""
+    return jitable(function, forceinline=True)
+
+
+@inlined
+def exp(x: float) -> float:
+    """exp(x) is 2^k · exp(r), where r = x - k log 2 is small enough for a short series."""
+    bounded = 710.0 if x > 710 else x if x > -746 else -746.0
+    k = np.floor(bounded / math.log(2) + 0.5)
+    r = bounded - k * _LOG_2_HEAD - k * _LOG_2_REST
+    series = 0.0
+    for term in _EXP_SERIES:
+        series = series * r + term
+    half = np.int32(k) >> 1  # 2^k itself may be too large or too small for a float
+    return series * two_to_the(half) * two_to_the(np.int32(k) - half) if x == x else x
+
+
+@inlined
+def two_to_the(k: Any) -> float:
+    """Written straight into the exponent of a float."""
+    return float(np.int64((np.int64(k) + 1023) << 52).view(np.float64))
+
+
+@inlined
+def softplus(x: float) -> tuple[float, float]:
+    """log(1 + exp(x)), and its slope. log(1 + y) is 2 atanh(y / (2 + y))."""
+    small = exp(-abs(x))
+    s, series = small / (2 + small), 0.0
+    for term in _ATANH_SERIES:
+        series = series * (s * s) + term
+    return (x if x > 0 else 0.0) + 2 * s * series, (1.0 if x > 0 else small) / (1 + small)
+
+
+@jitable
+def of_one(step: int, x: float) -> tuple[float, float]:
+    """The value and the slope of any other function of one number."""
+    if step == Step.SIGMOID:
+        small = math.exp(-abs(x))
+        return (1 if x > 0 else small) / (1 + small), small / (1 + small) ** 2
+    if step == Step.LOG:
+        return math.log(x), 1 / x
+    if step == Step.LOG1P:
+        return math.log1p(x), 1 / (1 + x)
+    if step == Step.EXPM1:
+        return math.expm1(x), math.exp(x)
+    if step == Step.LOG1MEXP:
+        if x < -0.693:
+            q = math.exp(x)
+            return math.log1p(-q), -q / (1 - q)
+        rest = -math.expm1(x)
+        return math.log(rest), 1 - 1 / rest
+    return abs(x), (1.0 if x > 0 else -1.0 if x < 0 else 0.0)
+
+
+@jitable
+def of_two(step: int, x: float, y: float) -> tuple[float, float, float]:
+    """The value of a function of two numbers, and its slope in each."""
+    if step == Step.MULTIPLY:
+        return x * y, y, x
+    if step == Step.DIVIDE:
+        return x / y, 1 / y, -x / y / y
+    if step == Step.POWER:
+        value = math.pow(x, y)
+        by_x = y * math.pow(x, y - 1) if y != 0 else 0.0
+        return value, by_x, value * math.log(x) if x != 0 else 0.0
+    if step == Step.KEEP:
+        return (x, 1.0, 0.0) if y != 0 else (0.0, 0.0, 0.0)
+    if step == Step.GREATER:
+        return (1.0 if x > y else 0.0), 0.0, 0.0
+    return (1.0 if x == y else 0.0), 0.0, 0.0

@@ -1,0 +1,111 @@
+"""Compiling the few functions that run tapes, once for each computer.
+
+Numba keeps machine code on disk, but notices a change only in the file of the outermost function,
+and runs whatever it finds there. So each function gets a folder named for all that its code depends
+on, with a digest of the contents. A folder that does not match its digest is made afresh.
+"""
+
+import hashlib
+import inspect
+import platform
+import shutil
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+from llvmlite import binding
+
+from recapture.compat import load, quiet
+from recapture.modelling.compiling import announced, cache_lock
+from recapture.priors import incomplete_beta
+from recapture.version import __version__
+
+_DIGEST = "digest"
+_LOADED: dict[Callable[..., Any], Any] = {}
+
+
+def native(function: Callable[..., Any], signature: Any, for_c: bool = False) -> Any:
+    """The function as machine code that runs without Python's lock.
+
+    With `for_c`, it has an `address` at which other machine code can call it.
+    """
+    if function not in _LOADED:
+        with quiet():
+            if function not in _LOADED:  # unless another thread was quicker
+                _LOADED[function] = _from_cache(function, signature, for_c)
+    return _LOADED[function]
+
+
+def folder_of(function: Callable[..., Any]) -> Path:
+    """Where a function's machine code is kept, inside PyTensor's cache."""
+    sources = sorted({*Path(__file__).parent.glob("*.py"), *_files(function, incomplete_beta)})
+    versions = __version__, platform.python_version(), numba.__version__, llvmlite.__version__
+    digest = hashlib.sha256(repr((versions, _processor())).encode())
+    for source in sources:
+        digest.update(source.read_bytes())
+    base = Path(load("pytensor").config.base_compiledir)
+    return base / "recapture" / f"{function.__name__}-{digest.hexdigest()[:16]}"
+
+
+def _files(*things: Any) -> list[Path]:
+    return [Path(inspect.getfile(thing)) for thing in things]
+
+
+def _processor() -> tuple[str, ...]:
+    features = ""
+    with suppress(RuntimeError):  # LLVM cannot list them on every system
+        features = binding.get_host_cpu_features().flatten()
+    return binding.get_process_triple(), binding.get_host_cpu_name(), features
+
+
+def _from_cache(function: Callable[..., Any], signature: Any, for_c: bool) -> Any:
+    folder = folder_of(function)
+    with cache_lock(folder.parent):
+        recorded, found = _recorded_digest(folder), _digest(folder)
+        is_damaged = recorded is not None and recorded != found
+        if recorded != found:
+            shutil.rmtree(folder, ignore_errors=True)
+        with announced(repairing=is_damaged):
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                if recorded != found and any(folder.iterdir()):
+                    raise OSError("the damaged files cannot be removed")
+                compiled = _compiled(function, signature, for_c, folder)
+            except OSError:  # a full or read-only disk
+                return _compiled(function, signature, for_c, None)
+        if (now := _digest(folder)) != _recorded_digest(folder):
+            with suppress(OSError):
+                (folder / _DIGEST).write_bytes(now)
+    return compiled
+
+
+def _compiled(
+    function: Callable[..., Any], signature: Any, for_c: bool, folder: Path | None
+) -> Any:
+    settings: Any = numba.config
+    options = {"error_model": "numpy", "cache": folder is not None}
+    usual, settings.CACHE_DIR = settings.CACHE_DIR, str(folder or "")
+    try:
+        if for_c:
+            return numba.cfunc(signature, **options)(function)
+        return numba.njit(signature, nogil=True, **options)(function)
+    finally:
+        settings.CACHE_DIR = usual
+
+
+def _digest(folder: Path) -> bytes:
+    digest = hashlib.sha256()
+    for path in sorted(folder.rglob("*.nb?")):
+        with suppress(OSError):
+            digest.update(path.name.encode() + path.read_bytes())
+    return digest.hexdigest().encode()
+
+
+def _recorded_digest(folder: Path) -> bytes | None:
+    try:
+        return (folder / _DIGEST).read_bytes()
+    except OSError:
+        return None

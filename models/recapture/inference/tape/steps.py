@@ -1,0 +1,72 @@
+"""What a tape holds."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from recapture.arrays import Floats, Ints
+
+
+class Step(IntEnum):
+    """What a step does. Each fills a run of new slots, from slots that are filled already."""
+
+    # Each result is an offset plus a weighted sum of any slots.
+    LINEAR = 0
+    # Each result is the largest in one row of a table.
+    LARGEST = 1
+    # Each is the logarithm of the sum of exp over one row. A spare slot follows for each term.
+    LOG_SUM_EXP = 2
+    # The one result is `log_betainc_scalar` of four slots.
+    LOG_BETAINC = 3
+    # Each result is a function of one slot,
+    EXP = 4
+    SOFTPLUS = 5
+    SIGMOID = 6
+    LOG = 7
+    LOG1P = 8
+    EXPM1 = 9
+    LOG1MEXP = 10
+    ABS = 11
+    # or of two. KEEP is the first where the second is not zero, and otherwise zero.
+    MULTIPLY = 12
+    DIVIDE = 13
+    POWER = 14
+    KEEP = 15
+    GREATER = 16
+    EQUAL = 17
+
+
+class Tape(NamedTuple):
+    """Every number that a model computes has a slot. The first slots hold the point."""
+
+    #: A row for each step: its kind, its first result, how many results, and where its first and
+    #: its second operands start. For LINEAR the operand is the first row below, and for a step over
+    #: rows the second operand is their length.
+    steps: Ints
+    #: The rows of all the LINEAR steps: where each one's terms start, and its offset.
+    starts: NDArray[np.uint32]
+    offsets: Floats
+    #: Their terms.
+    slots: NDArray[np.uint32]
+    weights: Floats
+
+
+class Result(NamedTuple):
+    """A run of `size` slots from `first` on, which is filled once so many `steps` have run."""
+
+    first: int
+    size: int
+    steps: int
+
+
+#: The rows of a workspace, which has a column for each slot: its value, its slopes in its two
+#: operands, and the slope of the final result in it.
+VALUE, BY_FIRST, BY_SECOND, PULL = range(4)
+
+
+def workspace(tape: Tape) -> Floats:
+    """Room for one thread to run a tape."""
+    _, first, size, *_ = tape.steps[-1]
+    return np.zeros((4, first + size))
