@@ -21,7 +21,8 @@ EFFECTIVE = """
 import json, sys, warnings, recapture as rc
 warnings.simplefilter("ignore")
 runs = [rc.compare(sys.argv[1], seed=seed).fits for seed in (1, 2, 3)]
-print(json.dumps([{k: x.diagnostics.ess for k, x in fits.items() if x.diagnostics} for fits in runs]))
+found = [{k: x.diagnostics.ess for k, x in fits.items() if x.diagnostics} for fits in runs]
+print(json.dumps(found))
 """
 
 

@@ -63,10 +63,17 @@ def quiet() -> Iterator[None]:
 def own_settings(**more: object) -> Iterator[None]:
     """`quiet`, with the settings of PyTensor that a fit needs, whatever the user's are.
 
-    Without a C++ compiler, PyTensor folds constants in Python instead of building modules.
+    Without a C++ compiler, PyTensor folds constants in Python instead of building modules. It
+    builds graphs faster when it does not note the line that made each variable.
     """
     config = load("pytensor").config
-    flags = {"floatX": "float64", "warn_float64": "ignore", "cxx": "", **more}
+    flags: dict[str, object] = {
+        "floatX": "float64",
+        "warn_float64": "ignore",
+        "cxx": "",
+        "traceback__limit": 0,
+    }
+    flags |= more
     with quiet(), config.change_flags(**{k: x for k, x in flags.items() if hasattr(config, k)}):
         yield
 

@@ -9,8 +9,6 @@ from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import TypeVar
 
-import loky
-
 from recapture.errors import InputError
 
 Value = TypeVar("Value")
@@ -93,4 +91,6 @@ def _free_cores(count: int) -> threading.Semaphore:
 
 @cache
 def _available() -> int:
+    import loky
+
     return int(loky.cpu_count())  # which heeds a container's quota and a scheduler's affinity

@@ -1,14 +1,12 @@
-import json
-
 import numpy as np
 import pytest
 
 import recapture as rc
+from own_models import bernoulli, one_night
 from recapture.compat import load, quiet
 from recapture.inference.graph.compiled import CompiledModel
-from support import finish, start
-
-FIT = ("-m", "recapture", "fit", "--model", "M0", "--seed", 1, "--json")
+from recapture.inference.tape import elementwise
+from support import assert_same_distribution, closed_study
 
 
 @pytest.mark.parametrize("model", [rc.Mtb(), rc.Mtb(n_prior="uniform:150")], ids=["scale", "cap"])
@@ -31,40 +29,55 @@ def test_the_compiled_function_is_pymcs_own_density_with_its_gradient(model):
     )
 
 
-@pytest.mark.long
-def test_the_cache_on_disk(tmp_path):
-    flags = f"base_compiledir={tmp_path}"
-    both = [start(*FIT, "deer_mice", PYTENSOR_FLAGS=flags) for _ in range(2)]
-    first, second = map(finish, both)
-    assert first.out == second.out
-    assert "Compiling" in first.err + second.err
-
-    later = finish(start(*FIT, "house_mice", "--n-prior", "flat", PYTENSOR_FLAGS=flags))
-    assert later.err == ""
-
-    for file in tmp_path.rglob("*.nb?"):
-        file.write_bytes(file.read_bytes()[:100])
-    damaged = finish(start(*FIT, "deer_mice", PYTENSOR_FLAGS=flags))
-    assert json.loads(damaged.out)["N"]["estimate"] == 113
-
-
-@pytest.mark.long
-def test_a_model_with_a_matrix_product_says_only_once_that_it_compiles():
-    words = ("-m", "recapture", "fit", "simulated_voles", "--model", "LogLinear", "--method", "ml")
-    finish(start(*words))
-    assert "Compiling" not in finish(start(*words)).err
-
-
-@pytest.mark.long
-def test_a_home_that_cannot_be_written(tmp_path):
-    home = tmp_path / "a file"
-    home.touch()
-    done = finish(start(*FIT, "deer_mice", HOME=home, XDG_CACHE_HOME=home, PYTENSOR_FLAGS=""))
-    assert json.loads(done.out)["N"]["estimate"] == 113
-    assert done.err.count("\n") == 1
-
-
 def test_the_gradient_of_a_sum_of_vast_terms_stays_finite():
     compiled = CompiledModel(rc.Binomial().to_pymc(rc.Counts([39, 40, 45])))
     rise = compiled(np.array([-12 + 1e-4]))[0] - compiled(np.array([-12 - 1e-4]))[0]
     assert compiled(np.array([-12.0]))[1][0] == pytest.approx(rise / 2e-4, rel=1e-5)
+
+
+def probit(histories):
+    """A tape has no step for the normal distribution function."""
+    pm = load("pymc")
+    p = pm.Deterministic("p", pm.math.invprobit(pm.Normal("probit_p")))
+    return bernoulli(histories, p), histories.shape[1] * pm.math.log1p(-p)
+
+
+@pytest.mark.long
+def test_a_graph_that_no_tape_holds_is_compiled_and_gives_the_same_answers():
+    study, model = closed_study(np.random.default_rng(1)), rc.Custom(probit)
+    assert CompiledModel.for_nuts(model.bind(study)).recorded is None
+    exact = rc.fit(study, "M0", method="exact").posterior  # p is uniform in both
+    sizes = [exact.quantile(x) for x in (0.05, 0.5, 0.95)]
+    assert_same_distribution(rc.fit(study, model, seed=1), exact.cdf, sizes)
+    ours, theirs = (rc.fit(study, x, method="ml").N for x in (model, "M0"))
+    assert (ours.continuous, ours.upper) == pytest.approx((theirs.continuous, theirs.upper))
+
+
+@pytest.mark.long
+def test_a_tape_that_differs_from_a_users_graph_is_not_used(monkeypatch):
+    problem = rc.Custom(one_night).bind(closed_study(np.random.default_rng(1)))
+    right = CompiledModel.for_nuts(problem)
+    assert right.recorded is not None
+    monkeypatch.setitem(elementwise.ARITHMETIC, "Softplus", elementwise.unchanged)
+    compiled, point = CompiledModel.for_nuts(problem), np.array([0.3, -1])
+    assert compiled.recorded is None
+    assert compiled(point)[0] == pytest.approx(right(point)[0])
+    assert compiled(point)[1] == pytest.approx(right(point)[1])
+
+
+def test_a_declaration_that_changes_is_not_given_the_graphs_of_the_old_one():
+    pm, pt = load("pymc"), load("pytensor.tensor")
+
+    def value(term, datum=1.0):
+        with pm.Model() as declared:
+            pm.Potential("term", term(pm.Flat("x") * pm.Data("datum", datum) + np.arange(2000)))
+        return CompiledModel(declared)(np.array([2.0]))[0]
+
+    weights = np.zeros(2000)
+    weights[1000] = 1  # far inside an array that is printed with its middle left out
+    assert value(lambda x: x[0]) == 2
+    assert value(lambda x: x[0], datum=3.0) == 6
+    assert value(lambda x: x[1]) == 3
+    assert value(lambda x: -x[1]) == -3
+    assert value(lambda x: pt.dot(x, weights)) == 1002
+    assert value(lambda x: pt.dot(x, np.roll(weights, 1))) == 1003

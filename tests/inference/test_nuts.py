@@ -1,12 +1,14 @@
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import special
 
 import recapture as rc
 from brute_force import cdf_of, otis_likelihood, quantiles_of
 from recapture.compat import load
 from recapture.inference.nuts import attempts
 from recapture.inference.nuts.settings import Settings
-from support import assert_same_distribution, codes, fitted
+from support import Z, assert_same_distribution, codes, fitted, standard_error
 
 TABLES = rc.datasets().query("layout == 'table'")["name"].tolist()
 EMPTY_OCCASION = rc.OccasionTable([20, 0, 25, 22, 18], [0, 0, 6, 9, 10])
@@ -64,10 +66,11 @@ def test_pymcs_own_sampler_gives_the_same_posterior():
     assert_same_distribution(fit, cdf_of(sizes, posterior), quantiles_of(sizes, posterior))
 
 
-def test_new_data_and_priors_compile_nothing():
+def test_new_data_priors_and_models_compile_nothing():
     fitted("deer_mice", "Mtb")
     with load("numba.core.event").install_recorder("numba:compile") as recorder:
         rc.fit("cars_night", "Mtb", n_prior="negbin:300,2", behaviour_prior="normal:0,1", seed=1)
+        rc.fit("cottontails", "Mh", seed=1)
     assert recorder.buffer == []
 
 
@@ -88,3 +91,19 @@ def test_the_progress_bar_goes_to_standard_error(capsys, monkeypatch):
 def test_bad_settings_are_refused(options):
     with pytest.raises(rc.InputError, match=next(iter(options))):
         rc.fit("deer_mice", "M0", **options)
+
+
+def test_a_large_study_with_a_normal_posterior_takes_longer_steps_to_the_same_answer():
+    rng = np.random.default_rng(1)
+    weight = rng.normal(size=3000)
+    caught = rng.random((3000, 8)) < special.expit(-1.5 + 0.5 * weight)[:, None]
+    seen = caught.any(axis=1)
+    study = rc.Histories(caught[seen], covariates=pd.DataFrame({"weight": weight[seen]}))
+    fit, best = (rc.fit(study, "Mt", formula="weight", seed=1, method=x) for x in ("nuts", "ml"))
+    assert fit.diagnostics.attempts == 1
+    assert fit.sample.stats["acceptance_rate"].mean() < 0.8
+    # With 2,400 animals seen, the priors move the slope by a hundredth of its error.
+    slope, theirs = fit.sample.values["coefficient"][:, 0], best.parameters["weight"]
+    assert slope.mean() == pytest.approx(theirs.estimate, abs=Z * standard_error(fit, slope))
+    error = standard_error(fit, (slope - slope.mean()) ** 2)
+    assert slope.var() == pytest.approx(theirs.se**2, abs=Z * error)

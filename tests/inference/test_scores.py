@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
+from scipy import special
 from scipy.special import logsumexp
 
 import recapture as rc
-from recapture.compat import load, quiet
+from recapture.compat import array_stats, load, quiet
+from recapture.inference.results.scores import loo_and_waic
+from recapture.modelling.units import Units
 from support import field, fitted
 
 
@@ -54,3 +57,15 @@ def test_a_likelihood_too_large_to_expand_is_said_to_be():
         fit.to_idata()
     with pytest.warns(rc.RecaptureWarning, match="left out of idata"):
         assert "N" in fit.idata.posterior
+
+
+def test_weights_that_are_nearly_equal_need_no_smoothing():
+    rng = np.random.default_rng(1)
+    spreads = np.concatenate([rng.uniform(0.001, 0.06, 600), rng.uniform(0.1, 0.6, 10)])
+    log_lik = -3 + spreads * rng.normal(size=(4000, 610))
+    loo, _ = loo_and_waic(log_lik, Units.counted("animal", np.ones(610)))
+    log_weights, shapes = array_stats().psislw(log_lik.T.copy(), axis=-1)
+    smoothed = special.logsumexp(log_lik.T + log_weights, axis=1)
+    # Each term's own Monte Carlo error is its spread over √4000.
+    assert (np.abs(loo.pointwise - smoothed) < 0.05 * spreads / np.sqrt(4000)).all()
+    assert loo.pareto_k == pytest.approx(shapes.max())

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -129,5 +130,8 @@ class Description(Result, Plottable):
         return self.data.charts()
 
     def _column(self, name: str) -> list[int] | None:
-        frame = self.summary()
-        return list(frame[name].tolist()) if name in frame else None
+        return list(self._columns[name]) if name in self._columns else None
+
+    @cached_property
+    def _columns(self) -> dict[str, list[Any]]:
+        return {name: column.tolist() for name, column in self.summary().items()}

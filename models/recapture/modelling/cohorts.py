@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from recapture.arrays import Bools, Floats, Ints
-from recapture.captures import Captures
+from recapture.captures import Captures, Histories
 from recapture.captures.description import Description
 from recapture.captures.tallies import Tallies
 
@@ -93,6 +93,8 @@ def draw_histories(
 
 def loss_rates(data: Captures) -> Floats:
     """The share of each occasion's catch that was not released."""
+    if isinstance(data, Histories) and not data.lost.any():
+        return np.zeros(data.occasions)
     frame = Description(data).summary()
     if "removed" not in frame:
         return np.zeros(data.occasions)

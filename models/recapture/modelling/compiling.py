@@ -6,8 +6,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from recapture.compat import load
 from recapture.display.terminal import say
 
@@ -18,12 +16,13 @@ _SILENT, _PATIENCE = 2, 300
 @contextmanager
 def cache_lock(folder: Path) -> Iterator[None]:
     """Numba's cache has no lock of its own. Waiting also saves compiling the same thing twice."""
-    lock = FileLock(folder / "recapture.lock")
+    filelock = load("filelock")
+    lock = filelock.FileLock(folder / "recapture.lock")
     with ExitStack() as stack:
         with suppress(OSError, NotImplementedError):  # a time-out, or a file system without locks
             try:
                 stack.enter_context(lock.acquire(timeout=_SILENT))
-            except Timeout:
+            except filelock.Timeout:
                 say(f"Waiting for another process, which is compiling and holds {lock.lock_file}.")
                 stack.enter_context(lock.acquire(timeout=_PATIENCE))
         yield
@@ -41,7 +40,7 @@ def announced(what: str = "for this computer", repairing: bool = False) -> Itera
         def on_start(self, started: Any) -> None:
             # PyTensor never caches its few lines that look up BLAS, and they take no time.
             if not started.data["dispatcher"].py_func.__name__.endswith("_pointer"):
-                _say_once(message)
+                say_once(message)
 
         def on_end(self, _: Any) -> None:
             pass
@@ -51,5 +50,6 @@ def announced(what: str = "for this computer", repairing: bool = False) -> Itera
 
 
 @cache
-def _say_once(message: str) -> None:
+def say_once(message: str) -> None:
+    """`say`, unless this process has said it already."""
     say(message)

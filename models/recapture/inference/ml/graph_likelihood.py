@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -69,13 +69,17 @@ class GraphLikelihood:
             return np.asarray(seen * odds)
 
         def implied(unseen: Floats) -> Floats:  # the odds at which this many is best: nearly linear
-            return np.asarray(1 / np.expm1(size_term_slope(seen + unseen, seen, False)))
+            if (unseen < 100 * seen).all():  # beyond that, this difference loses its digits
+                slope = special.digamma(seen + unseen + 1) - special.digamma(unseen + 1)
+            else:
+                slope = size_term_slope(seen + unseen, seen, False)
+            return np.asarray(1 / np.expm1(slope))
 
         unseen = np.maximum(seen * odds - 0.5, 0)
         for _ in range(50):
             step = (odds - implied(unseen)) * seen
             unseen, before = np.maximum(unseen + step, 0), unseen
-            if (np.abs(unseen - before) < 1e-12 * (seen + unseen)).all():
+            if (np.abs(unseen - before) < 1e-11 * (seen + unseen)).all():
                 break
         return np.asarray(unseen)
 
@@ -83,20 +87,23 @@ class GraphLikelihood:
         """The log-likelihood with every N at its best, or with `strata` holding `size` together."""
         others = np.ones(len(self.seen), dtype=bool) if strata is None else ~strata
 
+        @lru_cache(maxsize=1)  # with one stratum, a fixed size fixes this term
+        def of_sizes(unseen: bytes) -> float:
+            sizes = self.seen + np.frombuffer(unseen)
+            return float(size_term(sizes, self.seen, self.conditional).sum())
+
         def at(x: Floats) -> tuple[float, Floats]:
             point, log_q = self.whole(x), self.log_q(x)
             if not np.isfinite(log_q).all():
                 return -math.inf, np.zeros_like(x)
-            unseen, log_seen = np.empty_like(log_q), log1mexp(log_q)
+            chance, unseen = -np.expm1(log_q), np.empty_like(log_q)
             if others.any():
                 unseen[others] = self.unseen(log_q[others], others)
             if strata is not None:
                 unseen[strata] = self._shared_out(log_q[strata], strata, size)
-            value, slope = self.compiled.tilted(
-                point, unseen - self.seen * np.exp(log_q - log_seen)
-            )
-            sizes = size_term(self.seen + unseen, self.seen, self.conditional)
-            value += float((sizes + self.seen * log_seen + unseen * log_q).sum()) + self.offset
+            value, slope = self.compiled.tilted(point, unseen - self.seen * np.exp(log_q) / chance)
+            value += of_sizes(unseen.tobytes()) + self.offset
+            value += float(self.seen @ np.log(chance) + unseen @ log_q)
             beyond = point - point.clip(self._lower, self._upper)
             return value - 50 * float(beyond @ beyond), (slope - 100 * beyond)[self.free]
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.special import logsumexp
 
 from recapture.arrays import Floats, Ints
 from recapture.compat import array_stats, quiet
@@ -56,13 +55,15 @@ def loo_and_waic(log_terms: Floats, units: Units) -> tuple[Score, Score]:
     """Both criteria, from a row of terms for each posterior draw."""
     distinct, index = np.unique(units.index, return_inverse=True)
     fitted, left_out, penalty, spreads = np.empty((4, len(distinct)))
+    log_draws = math.log(len(log_terms))
 
     def log_lik(which: Ints) -> Floats:
         return np.ascontiguousarray(units.log_likelihood(log_terms, distinct[which]).T)
 
     def score_plainly(which: Ints) -> None:
         terms = log_lik(which)
-        fitted[which], left_out[which] = _log_mean_exp(terms), -_log_mean_exp(-terms)
+        fitted[which] = _log_sum_exp(terms) - log_draws
+        left_out[which] = log_draws - _log_sum_exp(-terms)
         penalty[which], spreads[which] = terms.var(axis=1, ddof=1), np.ptp(terms, axis=1)
 
     side_by_side([partial(score_plainly, which) for which in _blocks(np.arange(len(distinct)))])
@@ -73,7 +74,7 @@ def loo_and_waic(log_terms: Floats, units: Units) -> tuple[Score, Score]:
     for which in _blocks(np.union1d(widest, np.flatnonzero(~(spreads < _NEARLY_EQUAL)))):
         terms = log_lik(which)
         log_weights, shapes[which] = _smoothed(terms)
-        left_out[which] = logsumexp(terms + log_weights, axis=1)
+        left_out[which] = _log_sum_exp(terms + log_weights)
     counts, shape = units.counts, float(shapes.max())
     loo, shape = (left_out[index], shape) if units.exact_loo is None else (units.exact_loo, 0.0)
     return (
@@ -86,15 +87,15 @@ def _blocks(which: Ints) -> list[Ints]:
     return np.split(which, range(_COLUMNS_AT_ONCE, len(which), _COLUMNS_AT_ONCE))
 
 
-def _log_mean_exp(terms: Floats) -> Floats:
+def _log_sum_exp(terms: Floats) -> Floats:
     """Of each row. SciPy's `logsumexp` takes five times as long."""
     largest = terms.max(axis=1)
-    return np.asarray(largest + np.log(np.exp(terms - largest[:, None]).mean(axis=1)))
+    return np.asarray(largest + np.log(np.exp(terms - largest[:, None]).sum(axis=1)))
 
 
 def _smoothed(log_lik: Floats) -> tuple[Floats, Floats]:
     """Normalised leave-one-out log weights for each row, and their Pareto k."""
-    log_weights = -log_lik - logsumexp(-log_lik, axis=1, keepdims=True)
+    log_weights = -log_lik - _log_sum_exp(-log_lik)[:, None]
     shapes = np.zeros(len(log_lik))
     # A term that barely varies, or varies over a few values of a discrete N, has no tail to fit.
     tail = math.ceil(min(log_lik.shape[1] / 5, 3 * math.sqrt(log_lik.shape[1])))

@@ -80,6 +80,14 @@ def _step(step: Step) -> Rule:
     return lambda tape, *operands: tape.each(step, *operands)
 
 
+def clip(tape: Recorder, x: Any, low: Any, high: Any) -> Affine:
+    return minimum(tape, maximum(tape, x, low), high)
+
+
+def unchanged(tape: Recorder, x: Affine) -> Affine:
+    return x
+
+
 #: By the name of the scalar operation: those that give a real number,
 ARITHMETIC: dict[str, Rule] = {
     "Add": add,
@@ -90,13 +98,13 @@ ARITHMETIC: dict[str, Rule] = {
     "Switch": switch,
     "Maximum": maximum,
     "Minimum": minimum,
-    "Clip": lambda tape, x, low, high: minimum(tape, maximum(tape, x, low), high),
-    "Neg": lambda tape, x: x.times(-1),
+    "Clip": clip,
+    "Neg": lambda tape, x: subtract(tape, 0, x),
     "Reciprocal": lambda tape, x: divide(tape, 1, x),
-    "Sqr": lambda tape, x: power(tape, x, 2),
-    "Sqrt": lambda tape, x: power(tape, x, 0.5),
-    "Cast": lambda tape, x: x,
-    "Identity": lambda tape, x: x,
+    "Sqr": partial(power, exponent=2),
+    "Sqrt": partial(power, exponent=0.5),
+    "Cast": unchanged,
+    "Identity": unchanged,
     "Exp": _step(Step.EXP),
     "Softplus": _step(Step.SOFTPLUS),
     "Sigmoid": _step(Step.SIGMOID),

@@ -19,7 +19,7 @@ import numba
 from llvmlite import binding
 
 from recapture.compat import load, quiet
-from recapture.modelling.compiling import announced, cache_lock
+from recapture.modelling.compiling import announced, cache_lock, say_once
 from recapture.priors import incomplete_beta
 from recapture.version import __version__
 
@@ -43,7 +43,9 @@ def folder_of(function: Callable[..., Any]) -> Path:
     """Where a function's machine code is kept, inside PyTensor's cache."""
     sources = sorted({*Path(__file__).parent.glob("*.py"), *_files(function, incomplete_beta)})
     versions = __version__, platform.python_version(), numba.__version__, llvmlite.__version__
-    digest = hashlib.sha256(repr((versions, _processor())).encode())
+    # Numba would compile afresh, and so spoil the digest, for a file that was moved or touched.
+    stamp = inspect.getfile(function), Path(inspect.getfile(function)).stat().st_mtime
+    digest = hashlib.sha256(repr((versions, _processor(), stamp)).encode())
     for source in sources:
         digest.update(source.read_bytes())
     base = Path(load("pytensor").config.base_compiledir)
@@ -63,23 +65,22 @@ def _processor() -> tuple[str, ...]:
 
 def _from_cache(function: Callable[..., Any], signature: Any, for_c: bool) -> Any:
     folder = folder_of(function)
-    with cache_lock(folder.parent):
-        recorded, found = _recorded_digest(folder), _digest(folder)
-        is_damaged = recorded is not None and recorded != found
-        if recorded != found:
-            shutil.rmtree(folder, ignore_errors=True)
-        with announced(repairing=is_damaged):
-            try:
-                folder.mkdir(parents=True, exist_ok=True)
-                if recorded != found and any(folder.iterdir()):
-                    raise OSError("the damaged files cannot be removed")
+    try:
+        if _is_whole(folder):
+            with announced():
+                return _compiled(function, signature, for_c, folder)
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with cache_lock(folder.parent):
+            is_damaged = (folder / _DIGEST).exists()
+            if folder.exists() and not _is_whole(folder):  # another process may have just made it
+                shutil.rmtree(folder)
+            with announced(repairing=is_damaged):
                 compiled = _compiled(function, signature, for_c, folder)
-            except OSError:  # a full or read-only disk
-                return _compiled(function, signature, for_c, None)
-        if (now := _digest(folder)) != _recorded_digest(folder):
-            with suppress(OSError):
-                (folder / _DIGEST).write_bytes(now)
-    return compiled
+            (folder / _DIGEST).write_bytes(_digest(folder))
+        return compiled
+    except OSError:  # a full or read-only disk
+        say_once(f"Compiling, as every run must while {folder.parent} cannot be written.")
+        return _compiled(function, signature, for_c, None)
 
 
 def _compiled(
@@ -99,13 +100,12 @@ def _compiled(
 def _digest(folder: Path) -> bytes:
     digest = hashlib.sha256()
     for path in sorted(folder.rglob("*.nb?")):
-        with suppress(OSError):
-            digest.update(path.name.encode() + path.read_bytes())
+        digest.update(path.name.encode() + path.read_bytes())
     return digest.hexdigest().encode()
 
 
-def _recorded_digest(folder: Path) -> bytes | None:
+def _is_whole(folder: Path) -> bool:
     try:
-        return (folder / _DIGEST).read_bytes()
+        return (folder / _DIGEST).read_bytes() == _digest(folder)
     except OSError:
-        return None
+        return False
