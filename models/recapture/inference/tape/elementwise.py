@@ -112,6 +112,7 @@ ARITHMETIC: dict[str, Rule] = {
     "Log1p": _step(Step.LOG1P),
     "Expm1": _step(Step.EXPM1),
     "Log1mexp": _step(Step.LOG1MEXP),
+    "GammaLn": _step(Step.LOG_GAMMA),
     "Abs": _step(Step.ABS),
     "Sign": sign,
 }

@@ -68,6 +68,19 @@ def softplus(x: float) -> tuple[float, float]:
 
 
 @jitable
+def digamma(x: float) -> float:
+    """The slope of log Γ, by its series for large x (DLMF 5.11.2)."""
+    total = 0.0
+    if x < 0:
+        total, x = -math.pi / math.tan(math.pi * x), 1 - x
+    while x < 15:
+        total, x = total - 1 / x, x + 1
+    v = 1 / (x * x)
+    series = v * (1 / 12 - v * (1 / 120 - v * (1 / 252 - v * (1 / 240 - v / 132))))
+    return total + math.log(x) - 0.5 / x - series
+
+
+@jitable
 def of_one(step: int, x: float) -> tuple[float, float]:
     """The value and the slope of any other function of one number."""
     if step == Step.SIGMOID:
@@ -85,6 +98,8 @@ def of_one(step: int, x: float) -> tuple[float, float]:
             return math.log1p(-q), -q / (1 - q)
         rest = -math.expm1(x)
         return math.log(rest), 1 - 1 / rest
+    if step == Step.LOG_GAMMA:
+        return math.lgamma(x), digamma(x)
     return abs(x), (1.0 if x > 0 else -1.0 if x < 0 else 0.0)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from recapture.arrays import Tensor
 from recapture.inference.tape import axes
@@ -160,4 +161,10 @@ def _updated(tape: Recorder, node: Any, inputs: list[Any]) -> Affine:
     if type(node.op).__name__ == "IncSubtensor":  # slices, which meet no element twice
         added = _places(node, [np.zeros(old.shape), 1.0 + new.places, *indices])
         return old.plus(Affine.joined([0, new]).take(added))
-    raise NotRecordableError(str(node.op))
+    if len(indices) != 1 or isinstance(indices[0], Affine) or np.shape(indices[0]) != new.shape:
+        raise NotRecordableError(str(node.op))
+    # A list of places in a vector, where the increments that share a place add up.
+    if len(old.shape) != 1 or indices[0].dtype == bool or getattr(node.op, "ignore_duplicates", 0):
+        raise NotRecordableError(str(node.op))
+    entries = np.ones(new.size), (old.places[indices[0]].ravel(), new.places.ravel())
+    return old.plus(tape.product(sparse.csr_array(entries, (old.size, new.size)), new, old.shape))

@@ -28,14 +28,15 @@ class Step(IntEnum):
     LOG1P = 8
     EXPM1 = 9
     LOG1MEXP = 10
-    ABS = 11
+    LOG_GAMMA = 11
+    ABS = 12
     # or of two. KEEP is the first where the second is not zero, and otherwise zero.
-    MULTIPLY = 12
-    DIVIDE = 13
-    POWER = 14
-    KEEP = 15
-    GREATER = 16
-    EQUAL = 17
+    MULTIPLY = 13
+    DIVIDE = 14
+    POWER = 15
+    KEEP = 16
+    GREATER = 17
+    EQUAL = 18
 
 
 class Tape(NamedTuple):
