@@ -67,4 +67,11 @@ def test_the_keywords_shown_are_those_that_are_taken():
     of_models = {each.name for kind in MODELS.values() for each in fields(kind)}
     assert keywords(rc.read) == reading
     assert keywords(rc.fit) == keywords(rc.check) == reading | of_models | SETTINGS
-    assert keywords(rc.simulate) == {*Truth.names(), "layout", "seed"}
+    assert keywords(rc.simulate) == {
+        *Truth.names(),
+        "sites",
+        "abundance",
+        "shape",
+        "layout",
+        "seed",
+    }

@@ -11,7 +11,7 @@ from support import ROOT, finish, start
 PACKAGE = ROOT / "models" / "recapture"
 TREES = {path.relative_to(PACKAGE): ast.parse(path.read_bytes()) for path in PACKAGE.rglob("*.py")}
 #: Slow to import, or optional, and not needed by every command.
-HEAVY = {"distributed", "formulaic", "olefile", "python_calamine", "pytensor", "rich"}
+HEAVY = {"distributed", "formulaic", "loky", "olefile", "python_calamine", "pytensor", "rich"}
 
 
 def test_a_function_imports_only_to_put_off_a_heavy_dependency():

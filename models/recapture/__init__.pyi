@@ -30,7 +30,7 @@ from .errors import InputError as InputError
 from .errors import NotApplicableError as NotApplicableError
 from .errors import RecaptureError as RecaptureError
 from .errors import RecaptureWarning as RecaptureWarning
-from .estimators.estimating import estimate as estimate
+from .estimators.estimate import estimate as estimate
 from .inference.fitting import fit as fit
 from .inference.loading import load_fit as load_fit
 from .inference.ml.likelihoods import likelihood as likelihood

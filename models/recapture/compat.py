@@ -113,7 +113,7 @@ def defer(name: str) -> None:
 
 
 def low_rank_adaptation() -> dict[str, Any]:
-    """The argument of `nutpie.sample` that adapts a low-rank mass matrix."""
+    """The argument of `nutpie.sample` that adapts a low-rank mass matrix, and not a diagonal."""
     if "adaptation" in inspect.signature(load("nutpie").sample).parameters:
         return {"adaptation": "low_rank"}
     return {"low_rank_modified_mass_matrix": True}

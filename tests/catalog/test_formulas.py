@@ -16,8 +16,12 @@ DATA = rc.Histories(
 EACH = np.repeat(WEIGHT, COUNTS).astype(float)
 
 
+def on_animals(formula, data):
+    return evaluate(formula, data, data.covariates, data.counts, None)
+
+
 def column(formula):
-    covariates = evaluate(formula, DATA)
+    covariates = on_animals(formula, DATA)
     return covariates.values[covariates.kind, 0, -1]
 
 
@@ -52,18 +56,18 @@ def test_an_exclusive_or_of_numbers_is_refused(formula):
 
 
 def test_levels_keep_their_names_beside_a_power():
-    names = evaluate("C(age) + I(w**5)", DATA).names
+    names = on_animals("C(age) + I(w**5)", DATA).names
     assert names[:3] == ("C(age)[T.2]", "C(age)[T.3]", "C(age)[T.5]")
 
 
 def test_the_plot_of_a_covariate_keeps_the_mean_of_the_animals():
-    points, columns = evaluate("I(w - w.mean())", DATA).effects["w"]
+    points, columns = on_animals("I(w - w.mean())", DATA).effects["w"]
     assert columns[:, 0] == pytest.approx(np.array(points) - EACH.mean())
 
 
 def test_a_mean_counts_a_million_animals_too():
     data = rc.Histories(["01", "10"], [999_000, 1000], covariates={"w": [1.0, 2.0]})
-    assert evaluate("I(w - w.mean())", data).values.ravel() == pytest.approx([-0.001, 0.999])
+    assert on_animals("I(w - w.mean())", data).values.ravel() == pytest.approx([-0.001, 0.999])
 
 
 @pytest.mark.parametrize(

@@ -36,6 +36,8 @@ GRAPHS = {
     "filling": lambda pt, x: pt.zeros_like(x) + pt.fill(x, x[0, 1]),
     "setting": lambda pt, x: pt.set_subtensor(x[[0, 2], 1:], x[1, :3] ** 2),
     "increasing": lambda pt, x: pt.inc_subtensor(x[1:, ::2], x[0, :2] ** 2),
+    "sums by index": lambda pt, x: pt.inc_subtensor(x[0][[3, 0, -1, 3]], x[1] ** 2),
+    "log-gamma": lambda pt, x: pt.gammaln(x) + pt.gammaln(40 * abs(x)),
     "sums by axis": lambda pt, x: (x[:, :, None] * x[0]).sum(axis=(0, 2)) + x.sum(axis=0),
     "an empty sum": lambda pt, x: x[:, :0].sum(axis=1) + pt.exp(x[:0]).sum() + x[:, 0],
     "running sums": lambda pt, x: x.cumsum(0) * x.cumsum(1) + x.cumsum().reshape((3, 4)),
@@ -121,6 +123,12 @@ CATALOGUE = {
     "covariates": (rc.Mtb(formula="weight", group="sex", pooling="none"), VOLES),
     "Binomial": (rc.Binomial(), rc.Counts([39, 40, 45])),
     "Removal": (rc.Removal(), REMOVAL),
+    "sites": (
+        rc.Removal(
+            formula="first_pass", abundance="x", abundance_family="negbin", pooling="partial"
+        ),
+        rc.simulate("Removal", sites=5, N=20, p=0.5, occasions=3, abundance={"x": 0.5}, seed=1),
+    ),
     "LogLinear": (rc.LogLinear(interactions="1:2"), VOLES),
     "Multinomial": (rc.Multinomial(), VOLES),
     "FixedSamples": (rc.FixedSamples(), "deer_mice"),

@@ -54,7 +54,7 @@ def test_an_ambiguous_file_is_refused(text, cause):
         ("tag,old_tag,night|A1,,1|B7,A1,2|B7,,3", "tagged again"),
         ("tag,date,night|A,2024-05-01,1|A,2024-05-02,2|A,2024-05-10,1", "9 days apart"),
         ("M,C,R,morts|100,80,20,5", "'morts' is not used"),
-        ("site,pass,length|A,1,100|A,1,110|B,2,100", "batch --by site"),
+        ("site,pass,length|A,1,100|A,1,110|B,2,100", "--group site"),
         ("tag,day|A,3|B,4|A,5|C,6", "2 of them have no capture"),
     ],
 )

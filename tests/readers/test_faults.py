@@ -89,7 +89,7 @@ def test_a_question_leads_to_the_flag_that_reads_it_rightly(line, flag, expected
         ("describe sites_empty.csv", "nothing was caught where 'site' is 'E'"),
         ("describe hidden.xlsx", "3 and 4 are hidden"),
         ("describe telemetry.csv", "--day-starts 12:00"),
-        ("fit plots_own_nights.csv --model M0 --method ml --group plotID", "plotID=P1:3,4"),
+        ("fit plots_own_nights.csv --model M0 --method ml", "occasions with --group plotID"),
     ],
 )
 def test_warned_of(line, words):

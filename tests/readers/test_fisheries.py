@@ -91,12 +91,12 @@ def test_read_as_meant(text, options, expected):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("reach,age,pass1,pass2|A,fry,9,3|A,parr,8,2|B,fry,7,1", "batch --by reach,age"),
+        ("reach,age,pass1,pass2|A,fry,9,3|A,parr,8,2|B,fry,7,1", "--group reach,age"),
         ("site,pass1,pass2,pass3|A,40,,7", "'pass2' has no value"),
         ("site,pass1,pass2|A,40,2.5", "line 2: '2.5' in 'pass2'"),
         ("site,pass1,pass2,s1,s2|A,40,9,600,450", "--column effort=s1,s2"),
         ("site,c1,c2,c3|A,40,18,7|B,9,3,0", "--layout removal"),
-        ("lake,marked,caught,recaptured|N,60,50,20|S,30,25,6", "2 Petersen studies.*--by lake"),
+        ("lake,marked,caught,recaptured|N,60,50,20|S,30,25,6", "2 Petersen studies.*--group lake"),
         ("day,clip|1,N|1,N|2,Y", "--column recaptured=clip"),
         (
             "date,recap,number|1/6/24,N,20|1/6/24,N,12|2/6/24,N,15|2/6/24,Y,4",

@@ -14,6 +14,7 @@ from recapture.assess.discrepancies import Discrepancy
 from recapture.assess.replicates import Replicates
 from recapture.captures import Captures, Histories
 from recapture.captures.description import Description
+from recapture.captures.parts import catch_by_group, is_removal, seen_in
 from recapture.captures.turnover import explaining_group, open_population
 from recapture.catalog.registry import ModelLike
 from recapture.display.numbers import listing, number
@@ -24,6 +25,7 @@ from recapture.inference.fitting import fit_quietly
 from recapture.inference.keywords import OF_MODEL, FitOptions
 from recapture.inference.results.fit import Fit
 from recapture.modelling.abilities import Extends
+from recapture.readers.options import flag, typed
 
 #: A predictive check fails below this. With those of closure, they raise a false alarm in under
 #: 5% of studies.
@@ -35,6 +37,8 @@ _CAUSES = {
     "frequencies": ("h", "animals differ in how easily they are caught"),
     "pairs": ("", "capture on one occasion depends on capture on another"),
     "histories": ("", "capture follows a pattern that the model lacks"),
+    "groups": ("", "capture differs between the groups in a way that the model lacks"),
+    "abundance": ("", "sites differ more in abundance than the model allows"),
 }
 
 
@@ -117,9 +121,14 @@ def check_together(
     replicates = Replicates(list(fits.values()), [weights[name] for name in fits], seed)
     data = fit.data
     in_time = not data.source.lists and all(x.model.in_time for x in fits.values())
-    found = _discrepancies(data, replicates) if replicates.possible else {}
+    found = _discrepancies(fit, replicates) if replicates.possible else {}
     checks = [_judged(name, each, fit, subject, in_time) for name, each in found.items()]
-    if in_time and isinstance(data, Histories) and fit.model.identifies_size:
+    if (
+        in_time
+        and isinstance(data, Histories)
+        and fit.model.identifies_size
+        and not data.is_removal
+    ):
         groups = fit.problem.groups
         group = groups.column if groups else explaining_group(data)
         checks += closure_checks(data, group, replicates, seed)
@@ -169,7 +178,8 @@ def _more_interactions(pairs: Check, fit: Fit) -> tuple[str | None, str]:
     return ",".join(filter(None, [fit.model.options.get("interactions"), worst[0]])), worst[1]
 
 
-def _discrepancies(data: Captures, replicates: Replicates) -> dict[str, Discrepancy]:
+def _discrepancies(fit: Fit, replicates: Replicates) -> dict[str, Discrepancy]:
+    data = fit.data
     seen, replicated = Description(data), replicates.counts
     totals = np.zeros(len(next(iter(replicated.values()))) + 1)
     if "catch" in replicated:
@@ -184,6 +194,13 @@ def _discrepancies(data: Captures, replicates: Replicates) -> dict[str, Discrepa
         for name, (counts, measure) in kinds.items()
         if counts is not None and name in replicated
     }
+    if (groups := fit.problem.groups) and "groups" in replicated:
+        catch = catch_by_group(data, groups.sites, first_only="catch" not in replicated)
+        counts = np.vstack([catch.ravel(), replicated["groups"]])
+        found["groups"] = discrepancies.by_group(counts, groups.sites)
+    if groups and "abundance" in replicated:
+        counts = np.vstack([seen_in(data, groups.sites), replicated["abundance"]])
+        found["abundance"] = discrepancies.by_site(counts, groups.sites)
     if data.occasions > 2 and (studies := replicates.histories) is not None:
         found["pairs"] = discrepancies.by_pair(studies)
         found["histories"] = discrepancies.by_history(studies)
@@ -203,12 +220,28 @@ def _judged(name: str, found: Discrepancy, fit: Fit, subject: str, in_time: bool
         verdict = "Captures are unusually even. Animals may avoid traps once caught."
     else:
         verdict = f"The data depart from {subject}, as they would if {cause}."
-        if effect:
+        if remedy := remedy_for(name, fit):
+            verdict += f" Try {' '.join(f'{flag(k)} {typed(x)}' for k, x in remedy.items())}."
+        elif effect:
             other = "covariates or groups, and ask whether the population was closed"
             verdict += f" Try {richer or other}."
     if not passed and name == "pairs" and (worst := worst_pair(result, fit.data, [])):
         verdict += f" Most of all, {'occasions' if in_time else 'lists'} {worst[1]}."
     return replace(result, verdict=verdict)
+
+
+def remedy_for(check: str, fit: Fit) -> dict[str, str]:
+    """The options that could make a model of many groups, or of removals, pass a check."""
+    options = fit.model.options
+    if check == "abundance" and options.get("abundance_family") != "negbin":
+        return {"abundance_family": "negbin"}
+    if check == "groups":
+        looser = {"complete": "partial", "partial": "none"}.get(options.get("pooling", ""))
+        return {"pooling": looser} if looser else {}
+    formula = options.get("formula")
+    if check == "new" and is_removal(fit.data) and "first_pass" not in (formula or ""):
+        return {"formula": f"{formula} + first_pass" if formula else "first_pass"}
+    return {}
 
 
 def _notices(checks: list[Check], fit: Fit, subject: str, in_time: bool) -> tuple[Notice, ...]:

@@ -20,6 +20,8 @@ TITLES = {
     "frequencies": "Capture frequencies",
     "pairs": "Association between pairs",
     "histories": "Counts of histories",
+    "groups": "Catch of each group",
+    "abundance": "Animals seen at each site",
     "turnover": "Closure: time since last seen",
     "closure": "Closure: Otis",
     "stanley_burnham": "Closure: Stanley and Burnham",
@@ -31,8 +33,12 @@ _CELLS = {
     "frequencies": "Times caught",
     "pairs": "Caught on both",
     "histories": "History",
+    "groups": "Group: occasion",
+    "abundance": "Site",
 }
-#: Of more pairs or histories than this, those that depart most are shown.
+#: These have too many cells to show them all.
+_LONG = ("pairs", "histories", "groups", "abundance")
+#: Of more cells than this, those that depart most are shown.
 _MOST_SHOWN = 21
 
 
@@ -62,8 +68,8 @@ class Check:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Checks(Result, Plottable):
-    """Index it by name, where the data allow: "catch", "new", "frequencies", "pairs" and
-    "histories"; and for closure "turnover", "closure" (Otis's) and "stanley_burnham".
+    """Index it by name, where the data allow: "catch", "new", "frequencies", "pairs", "histories",
+    "groups" and "abundance"; and for closure "turnover", "closure" (Otis's) and "stanley_burnham".
     """
 
     #: The fit that was checked, or the heaviest of those that were checked together.
@@ -148,11 +154,10 @@ class Checks(Result, Plottable):
         )
         blocks: list[Block] = [intro, self.table(), *self.remarks(), *self.components()]
         for check, cells in self._shown_cells():
+            what = {"groups": "catches", "abundance": "sites"}.get(check.name, check.name)
             if check.cells is not None and len(cells) < len(check.cells):
-                blocks.append(f"The {len(cells)} {check.name} that depart most from the model:")
-            observed = (
-                "observed" if check.name in ("pairs", "histories") else f"observed {check.name}"
-            )
+                blocks.append(f"The {len(cells)} {what} that depart most from the model:")
+            observed = "observed" if check.name in _LONG else f"observed {check.name}"
             header = (self._cell(check).lower(), observed, "expected", "95% of replicates")
             rows = [
                 (x.cell, number(x.observed), number(x.expected, 1), span(x.lower, x.upper))
@@ -165,7 +170,7 @@ class Checks(Result, Plottable):
         names = [check.name for check, _ in self._shown_cells()]
         if not names:
             return {}
-        kinds = {"checks": names} | {x: [x] for x in names if x in ("pairs", "histories")}
+        kinds = {"checks": names} | {x: [x] for x in names if x in _LONG}
         return {kind: partial(self._chart, panels) for kind, panels in kinds.items()}
 
     def _chart(self, names: list[str]) -> Chart:
@@ -182,7 +187,7 @@ class Checks(Result, Plottable):
         for check in self.checks:
             if (cells := check.cells) is None:
                 continue
-            if check.name in ("pairs", "histories"):
+            if check.name in _LONG:
                 cells = cells.loc[cells["residual"].abs().nlargest(_MOST_SHOWN).index].sort_index()
             shown.append((check, cells))
         return shown

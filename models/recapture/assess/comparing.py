@@ -11,6 +11,7 @@ from recapture.arrays import resolve_seed
 from recapture.assess.answer import Answer
 from recapture.assess.comparison import Comparison
 from recapture.assess.conclusion import conclude
+from recapture.assess.group_averages import averaged_groups
 from recapture.assess.information_ranking import INFORMATION, rank_by_information
 from recapture.assess.judging import judge
 from recapture.assess.predictive_ranking import PREDICTIVE, rank_by_prediction
@@ -120,7 +121,9 @@ def compare(
         problems = bind_all(data, models, method=method, **keywords)
         if method == "ml" and likelihood is None:
             needed = {default_likelihood(problem) for problem in problems.values()}
-            settings["likelihood"] = "conditional" if "conditional" in needed else "full"
+            settings["likelihood"] = next(
+                x for x in ("marginal", "conditional", "full") if x in needed
+            )
         settings |= {"level": 0.95 if level is None else level, "interval": interval}
         settings["seed"] = resolve_seed(seed) if method == "nuts" else seed
         settings |= {"method": method, "progress": progress}
@@ -201,7 +204,8 @@ def bind_all(
     **options: Any,
 ) -> dict[str, Problem]:
     """The models on these data by label, refusing before any is fitted what cannot be compared."""
-    data = as_captures(data, **take_reading(options))
+    models = models if models is None or isinstance(models, str) else list(models)
+    data = as_captures(data, **take_reading(options, models))
     chosen = default_models(data, **options) if models is None else as_models(models, **options)
     bound = [model.bind(data) for model in dict.fromkeys(chosen)]
     if models is None and method == "exact":
@@ -257,6 +261,7 @@ def judged(ranking: Ranking) -> Comparison:
         verdict=found.verdict,
         conclusion=conclude(ranking, found.verdict),
         checks=found.checks,
+        groups=averaged_groups(ranking),
         warnings=found.warnings,
     )
 
@@ -305,6 +310,11 @@ def _check_comparable(problems: Mapping[str, Problem], scored: bool) -> None:
         pair = f"{name} and {other_name} cannot be compared:"
         if first.units is not None and other.units is not None:
             a, b = first.units, other.units
+            if "site" in (a.kind, b.kind) and a.kind != b.kind:
+                raise InputError(
+                    f"{pair} one models abundance and is scored by site, and the other does not. "
+                    "Give both an --abundance, if only 1."
+                )
             if a.scope != b.scope:
                 raise InputError(f"{pair} one explains {a.scope}, the other {b.scope}.")
             if a.kind != b.kind:

@@ -3,6 +3,7 @@
 import string
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -15,7 +16,9 @@ from recapture.catalog.registry import SHORT_NAMES
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import listing, number, p_value, percent, sentences, span, with_error
-from recapture.errors import Notice
+from recapture.errors import InputError, Notice
+from recapture.estimators.group_tables import groups_blocks, groups_chart, groups_frame
+from recapture.inference.results.estimates import Estimate
 
 #: What a warning of one model says beside its row.
 _NOTES = {
@@ -25,6 +28,7 @@ _NOTES = {
     "boundary": "a parameter is at the edge of its range",
     "infinite-mean": "N has so long a tail that it has no mean",
     "unreliable-loo": "LOO is unreliable",
+    "poor-fit": "the sites differ more than it allows",
     "extrapolated": "N is mostly extrapolated",
     "dependent-lists": "it treats lists as if they came in an order",
 }
@@ -41,6 +45,8 @@ class Comparison(Ranking, Result, Plottable):
         Its `status`, its `reasons`, a `message`, and the command to try `next`.
     averaged
         N averaged over the models. Use it only if the status is not "unsupported".
+    groups
+        The N of each group, averaged too. Under maximum likelihood it is the best model's.
     models
         A row for each model from the best down, with its own warnings.
     fits, best
@@ -63,6 +69,7 @@ class Comparison(Ranking, Result, Plottable):
     #: Of the models that carry the weight, taken together. None where they leave nothing to check.
     checks: Checks | None
     warnings: tuple[Notice, ...]
+    groups: Mapping[str, Estimate]
 
     def summary(self) -> pd.DataFrame:
         """A row a model, the best first."""
@@ -82,6 +89,21 @@ class Comparison(Ranking, Result, Plottable):
         }
         return pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("model")
 
+    def groups_table(self) -> pd.DataFrame:
+        """A row for each group, with the animals seen and its N, and a last one for their total."""
+        groups = self.best.problem.groups
+        if groups is None or not self.groups:
+            raise InputError("These models have no groups in common. Give them group=COLUMN.")
+        total = self.best.N if self.best.method == "ml" else self.averaged
+        return groups_frame(self.data, groups.sites, self.groups, total)
+
+    def by_group(self) -> list[Block]:
+        """That table ready to print, where there is an N to give."""
+        if not (self.groups and self.verdict.gives_size):
+            return []
+        source = "averaged over the models" if self.best.method != "ml" else "under the best model"
+        return [f"N in each group, {source}:", *groups_blocks(self.groups_table(), self.level)]
+
     def fields(self) -> dict[str, Any]:
         return {
             **self.data.origin,
@@ -93,6 +115,7 @@ class Comparison(Ranking, Result, Plottable):
             "level": self.level,
             "seed": self.seed,
             "averaged": self.averaged,
+            "groups": self.groups,
             "models": self.models,
             "conclusion": self.conclusion,
             "tests": self.tests,
@@ -149,6 +172,7 @@ class Comparison(Ranking, Result, Plottable):
             self.table(),
             *self.footnotes(),
             *([answer] if self.verdict.gives_size else []),
+            *self.by_group(),
             self.conclusion,
             *([Table(("test of", "against", "chi-squared", "df", "p"), tests)] if tests else []),
             self.legend(),
@@ -158,7 +182,11 @@ class Comparison(Ranking, Result, Plottable):
         frame = self.summary().rename(columns={"N": "estimate"}).reset_index(names="label")
         frame.loc[frame["weight"].isna(), ["estimate", "lower", "upper"]] = float("nan")
         options = {"seen": self.data.seen, "criterion": CRITERION_NAMES[self.criterion]}
-        return {"models": lambda: Chart(frame, "ranking", options, (1, 2), 1.3 + 0.3 * len(frame))}
+        chart = Chart(frame, "ranking", options, (1, 2), 1.3 + 0.3 * len(frame))
+        kinds: dict[str, Callable[..., Chart]] = {"models": lambda: chart}
+        if (groups := self.best.problem.groups) and self.groups and self.verdict.gives_size:
+            kinds["groups"] = partial(groups_chart, groups.sites, self.groups)
+        return kinds
 
     def legend(self) -> str:
         """How to read the table."""

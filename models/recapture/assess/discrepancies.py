@@ -9,6 +9,7 @@ from scipy import sparse
 
 from recapture.arrays import Floats
 from recapture.captures.histories import distinct_rows
+from recapture.captures.sites import Sites
 from recapture.modelling.cohorts import Drawn
 
 #: With more occasions than this, only neighbours are paired.
@@ -51,6 +52,18 @@ def by_frequency(counts: Floats, totals: Floats) -> Discrepancy:
     return _discrepancy(statistics, np.add.reduceat(counts, np.arange(last + 1), axis=1), labels)
 
 
+def by_group(counts: Floats, sites: Sites) -> Discrepancy:
+    """Freeman and Tukey's statistic, for the catch of each group on each of its occasions."""
+    labels = [f"{sites.names[group]}: {j + 1}" for group, j in np.argwhere(sites.sampled)]
+    counts = counts[:, sites.sampled.ravel()]
+    return _discrepancy(_freeman_tukey(counts), counts, labels)
+
+
+def by_site(counts: Floats, sites: Sites) -> Discrepancy:
+    """The same, for the animals seen at each site."""
+    return _discrepancy(_freeman_tukey(counts), counts, list(sites.names))
+
+
 def by_pair(studies: Drawn) -> Discrepancy:
     """The animals caught on both of two occasions, beyond what the two catches would give.
 
@@ -81,8 +94,11 @@ def by_history(studies: Drawn) -> Discrepancy:
     if len(kept) < len(first):
         counts = np.column_stack([counts, table.sum(axis=1) - counts.sum(axis=1)])
         labels.append("others")
-    statistics = 4 * ((np.sqrt(counts) - np.sqrt(counts.mean(axis=0))) ** 2).sum(axis=1)
-    return _discrepancy(statistics, counts, labels)
+    return _discrepancy(_freeman_tukey(counts), counts, labels)
+
+
+def _freeman_tukey(counts: Floats) -> Floats:
+    return np.asarray(4 * ((np.sqrt(counts) - np.sqrt(counts.mean(axis=0))) ** 2).sum(axis=1))
 
 
 def _given_total(counts: Floats, totals: Floats) -> Floats:

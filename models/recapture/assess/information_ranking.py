@@ -37,7 +37,8 @@ def rank_by_information(fits: Mapping[str, MLFit], criterion: str, level: float)
     order = sorted(fits, key=values.__getitem__)
     weighed = [name for name in order if fits[name].model.identifies_size]
     if math.isinf(values[weighed[0]]):
-        raise InputError("There are too few animals for AICc. Use --criterion aic.")
+        counted = "sites" if fits[weighed[0]].problem.abundance else "animals"
+        raise InputError(f"There are too few {counted} for AICc. Use --criterion aic.")
     shares = special.softmax([-values[name] / 2 for name in weighed])
     weights = dict(zip(weighed, shares.tolist(), strict=True))
     rows = tuple(
@@ -134,10 +135,9 @@ def _test(name: str, simpler: MLFit, other: str, richer: MLFit) -> RatioTest:
     statistic = max(simpler.criteria["neg2loglik"] - richer.criteria["neg2loglik"], 0)
     df = richer.free_parameters - simpler.free_parameters
     p_value = float(special.chdtrc(df, statistic))
-    if "sigma" in (richer.problem.effects or frozenset()) - (
-        simpler.problem.effects or frozenset()
-    ):
-        # σ = 0 is on the edge of its range, so half the time the statistic has one df fewer.
+    added = (richer.problem.effects or frozenset()) - (simpler.problem.effects or frozenset())
+    if added & {"sigma", "negbin"}:
+        # No spread is on the edge of its range, so half the time the statistic has one df fewer.
         p_value = (
             p_value + (special.chdtrc(df - 1, statistic) if df > 1 else statistic < 1e-6)
         ) / 2

@@ -5,11 +5,17 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from recapture.assess.answer import Answer, prior_shifts
-from recapture.assess.checking import check_together, interactions_of, interactions_to_try
+from recapture.assess.checking import (
+    check_together,
+    interactions_of,
+    interactions_to_try,
+    remedy_for,
+)
 from recapture.assess.checks import Checks
 from recapture.assess.verdict import Doubt, Verdict, command
 from recapture.captures import Histories
 from recapture.captures.description import Description
+from recapture.captures.parts import is_removal
 from recapture.captures.turnover import explaining_group, groups_differ
 from recapture.catalog.lists.multinomial.model import Multinomial
 from recapture.display.numbers import listing, number
@@ -20,6 +26,7 @@ from recapture.inference.results.estimates import Estimate
 from recapture.inference.results.fit import Fit
 from recapture.inference.results.reweighting import Shift, prior_notices
 from recapture.inference.results.scores import standard_error
+from recapture.inference.results.summarising import tails_add_up
 
 #: A check that fails at this p-value leaves no answer.
 _GRAVE_P = 0.001
@@ -106,7 +113,11 @@ def _misfit(answer: Answer, checks: Checks | None) -> list[Doubt]:
     if data.source.lists:
         return [Doubt(found, "no model here fits the lists", command("compare", data), grave)]
     reason = "no model here fits the pattern of the captures"
-    if apart := explaining_group(data):
+    for check in failed if answer.leader.problem.groups else ():
+        if remedy := remedy_for(check.name, answer.leader):
+            changed = answer.leader.model.options | remedy
+            return [Doubt(found, reason, command("compare", data, **changed), grave)]
+    if apart := None if answer.leader.problem.groups else explaining_group(data):
         found = Notice(found.code, f"{found.message} {groups_differ(apart).sentence}")
         return [Doubt(found, reason, command("compare", data, group=apart, pooling="none"), grave)]
     if Description(data).assumption and {"pairs", "histories"} & {x.name for x in failed}:
@@ -178,7 +189,7 @@ def _extrapolation(answer: Answer) -> list[Doubt]:
 def _few_recaptures(answer: Answer) -> list[Doubt]:
     data = answer.data
     recaptures = Description(data).captures - data.seen
-    if data.layout in ("removal", "counts") or recaptures >= _FEWEST_RECAPTURES:
+    if is_removal(data) or data.layout == "counts" or recaptures >= _FEWEST_RECAPTURES:
         return []
     message = (
         f"with {recaptures} recapture(s), no model can be checked, and the upper limit of N rests "
@@ -202,6 +213,9 @@ def _inherited(answer: Answer) -> list[Doubt]:
             notices = [notice for notice in answer.warnings[name] if notice.code == code]
             doubts += [Doubt(notice, reason, following) for notice in notices]
     for fit in answer.carriers.values():
+        pooled = command("compare", answer.data, **fit.model.options | {"pooling": "partial"})
+        sparse = tails_add_up(fit.problem, fit.N, fit.groups) if fit.method != "ml" else []
+        doubts += [Doubt(x, "some groups are too sparse to stand alone", pooled) for x in sparse]
         reason = "these data cannot identify N under a leading model"
         cautions = [notice for notice in fit.problem.cautions if notice.code == "prior-driven"]
         doubts += [

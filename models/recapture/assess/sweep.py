@@ -163,7 +163,7 @@ def sensitivity(
     keywords: dict[str, Any] = dict(options)
     if model is None and isinstance(data, Fit):
         model = data.model
-    data = as_captures(data, **take_reading(keywords))
+    data = as_captures(data, **take_reading(keywords, model))
     lists = {
         name: list(value) if isinstance(value, list | tuple) else [value]
         for name, value in keywords.items()

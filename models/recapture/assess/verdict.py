@@ -78,6 +78,8 @@ class Verdict:
 def command(name: str, data: Captures, **options: object) -> str:
     """A command on these data, as it would be typed. An option that is True is a bare flag."""
     words = ["recapture", name, *data.source.arguments]
+    if data.sites is not None:  # without which the file may not even be read
+        options.setdefault("group", data.sites.column)
     for option, value in options.items():
         words.append("--" + option.replace("_", "-"))
         if value is not True:

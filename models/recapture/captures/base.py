@@ -6,13 +6,14 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from recapture.arrays import Ints, frozen
 from recapture.captures.reading import Reading
+from recapture.captures.sites import Sites
 from recapture.display.blocks import Block, Presentable, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.errors import InputError, NotApplicableError, NothingCaughtError, Notice
@@ -62,10 +63,12 @@ class Captures(Presentable, Plottable):
     (True, 110, 5)
     """
 
-    kind: ClassVar[str]
+    kind: str
     layout: str
     occasions: int
     source: Source = Source()
+    #: The groups, where the data were read with them in view.
+    sites: Sites | None = None
 
     @property
     @abstractmethod
@@ -94,8 +97,19 @@ class Captures(Presentable, Plottable):
         twin._set(source=source)
         return twin
 
+    def with_sites(self, sites: Sites) -> Self:
+        """The same observations, with this account of their groups."""
+        twin = copy.copy(self)
+        twin.__dict__.pop("fingerprint", None)
+        twin._set(sites=sites)
+        return twin
+
     def with_occasion_covariates(self, covariates: Any) -> Self:
         """The same captures with these covariates too, from a frame with one row an occasion."""
+        if "_occasion_covariates" not in self.__dict__ and (sites := self.sites) is not None:
+            for name, column in per_occasion(covariates, self.occasions).items():
+                sites = sites.with_series(name, np.tile(column.to_numpy(object), (len(sites), 1)))
+            return self.with_sites(sites)
         if "_occasion_covariates" not in self.__dict__:
             raise InputError(f"These data are {self.kind}, which have no occasions to describe.")
         frame = per_occasion(covariates, self.occasions)

@@ -9,7 +9,9 @@ from typing import Any
 import pandas as pd
 
 from recapture.captures.base import Captures
+from recapture.captures.grouped import Grouped
 from recapture.captures.histories import Histories
+from recapture.captures.parts import is_removal, seen_in
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.errors import NotApplicableError, Notice
@@ -57,6 +59,10 @@ class Description(Result, Plottable):
     @property
     def frequencies(self) -> list[int] | None:
         """Animals caught once, twice, and so on, where the data say."""
+        if isinstance(self.data, Grouped):
+            return self._column("animals")
+        if is_removal(self.data):
+            return None
         with suppress(NotApplicableError):
             return list(self.data.to_frequencies().animals.tolist())
         if isinstance(self.data, Histories):
@@ -74,13 +80,24 @@ class Description(Result, Plottable):
 
     @property
     def covariates(self) -> list[str]:
+        if isinstance(self.data, Grouped):
+            return list(self.data.sites.table)
         return list(getattr(self.data, "covariates", ()))
+
+    @property
+    def groups(self) -> dict[str, dict[str, int]]:
+        """Where the data were read in groups: each one's occasions, and the animals seen."""
+        sites = self.data.sites
+        if sites is None:
+            return {}
+        rows = zip(sites.names, sites.sampled.sum(axis=1), seen_in(self.data, sites), strict=True)
+        return {name: {"occasions": int(k), "animals": int(seen)} for name, k, seen in rows}
 
     @property
     def assumption(self) -> str | None:
         """What was assumed of histories that could be of occasions or of lists."""
         data = self.data
-        if not isinstance(data, Histories) or data.source.lists is not None:
+        if not isinstance(data, Histories) or data.source.lists is not None or data.is_removal:
             return None
         if data.occasions > _MOST_LIKELY_LISTS:
             return None
@@ -105,6 +122,7 @@ class Description(Result, Plottable):
             "removed": self._column("removed"),
             "frequencies": self.frequencies,
             "covariates": self.covariates,
+            "groups": self.groups,
             "details": dict(self.data.source.details),
         }
 
@@ -121,6 +139,9 @@ class Description(Result, Plottable):
             Table.of_pairs(details),
             Table.of(self.summary()),
         ]
+        if self.data.sites is not None:
+            frame = pd.DataFrame(self.groups).T.reset_index(names="group")
+            blocks.append(Table.of(frame, most=60))
         if self.frequencies and self.caught:
             counts = [(times, n) for times, n in enumerate(self.frequencies, start=1) if n]
             blocks.append(Table.of(pd.DataFrame(counts, columns=["times caught", "animals"])))

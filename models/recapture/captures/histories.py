@@ -143,6 +143,11 @@ class Histories(Captures):
         return at_large
 
     @property
+    def is_removal(self) -> bool:
+        """Whether every animal was removed at its first capture."""
+        return bool(self.lost.all() and (self.first == self.last).all())
+
+    @property
     def strings(self) -> list[str]:
         """Each stored history as text."""
         symbols = np.where(self.sampled, self.matrix + np.uint8(_MISSED), np.uint8(_UNSAMPLED))

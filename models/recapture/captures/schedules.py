@@ -18,7 +18,7 @@ _MOST_GROUPS = 500
 def own_occasions(data: Histories, column: str) -> list[Notice]:
     """The warning for groups that caught nothing on some occasions while others caught plenty."""
     codes, levels = pd.factorize(data.covariates[column], sort=True)
-    if data.source.lists or not 1 < len(levels) <= _MOST_GROUPS:
+    if data.source.lists or data.is_removal or not 1 < len(levels) <= _MOST_GROUPS:
         return []
     rows = [codes == code for code in range(len(levels))]
     catch = np.array([data.counts[mine] @ data.matrix[mine] for mine in rows])
@@ -35,10 +35,13 @@ def own_occasions(data: Histories, column: str) -> list[Notice]:
         "--unsampled " + shlex.quote(f"{column}={name}:{','.join(map(str, np.flatnonzero(x) + 1))}")
         for name, x in zip(names, empty[suspect], strict=True)
     ]
+    other = f"fit each by itself with `batch --by {column}`"
+    if data.source.layout == "long":
+        other = f"give each its own N and occasions with --group {column}"
     message = (
         f"where {column} is {some(quoted(names))}, nothing was caught on some occasions while "
         "others caught plenty. Those count as misses, which is wrong if each was sampled on "
         f"occasions of its own. If so, add {' '.join(flags[:3])}{' and so on' * (len(flags) > 3)}, "
-        f"or fit each by itself with `batch --by {column}`."
+        f"or {other}."
     )
     return [Notice("input", message)]

@@ -59,7 +59,7 @@ class OccasionTable(Captures):
                 )
         self._set(caught=caught, recaptured=recaptured, removed=removed, occasions=len(caught))
         self._check_rows()
-        check_size(self.occasions, self.seen)
+        self._check_size()
         self._set(
             effort=None if effort is None else _as_effort(effort),
             layout="removal" if (removed == caught).all() else "table",
@@ -117,6 +117,9 @@ class OccasionTable(Captures):
                 columns["removed"] = self.removed
         return pd.concat([pd.DataFrame(columns), self.occasion_covariates], axis=1)
 
+    def _check_size(self) -> None:
+        check_size(self.occasions, self.seen)
+
     def _check_rows(self) -> None:
         rows = zip(self.caught, self.recaptured, self.removed, self.marked, strict=True)
         for row, (caught, recaptured, removed, marked) in enumerate(rows):
@@ -139,6 +142,13 @@ class OccasionTable(Captures):
             else:
                 continue
             raise InputError(cause, row=row)
+
+
+class PartOfTable(OccasionTable):
+    """One group's table, which may have a single occasion or no catch."""
+
+    def _check_size(self) -> None:
+        pass
 
 
 def _as_effort(values: Any) -> Floats:

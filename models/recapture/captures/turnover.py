@@ -9,7 +9,6 @@ between animals. Where animals die or leave, those seen longer ago are caught le
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from recapture.arrays import Ints
@@ -59,8 +58,9 @@ class Turnover:
 
 def peers(data: Histories, group: str | None) -> Ints:
     """A number for each row, shared by the rows of one group that were sampled alike."""
-    column = data.covariates[[group]] if group else pd.DataFrame(index=range(len(data.counts)))
-    return distinct_rows(np.packbits(data.sampled, axis=1), column)[1]
+    frame, names = data.covariates, group.split(",") if group else []
+    columns = frame[[group] if group in frame else names]
+    return distinct_rows(np.packbits(data.sampled, axis=1), columns)[1]
 
 
 def sample_of(data: Histories, most: int, rng: np.random.Generator) -> Histories:

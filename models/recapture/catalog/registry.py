@@ -63,7 +63,7 @@ def default_model(data: Captures, *, closed_form: bool = False, **options: Any) 
     given = {name for name, value in options.items() if value is not None}
     kinds = [kind for kind in _PREFERRED if given <= _settings(kind)] or [Mt]
     if "formula" in given and M0 in kinds:  # a covariate of the occasion takes the place of t
-        kinds = [Mt, M0]
+        kinds = [Mt, M0, Removal]
     problems = applicable(data, kinds, **options)
     problems = [
         problem for problem in problems if problem.closed_form or not closed_form
@@ -78,7 +78,19 @@ def default_models(data: Captures, **options: Any) -> list[Model]:
     problems = [problem for problem in problems if problem.supported] or problems[:1]
     scopes = [problem.units.scope if problem.units else None for problem in problems]
     alike = [p.model for p, scope in zip(problems, scopes, strict=True) if scope == scopes[0]]
-    return as_models(alike, **options)
+    models = as_models(alike, **options)
+    if problems[0].groups is None:
+        return models
+    # Many sites together can show what one cannot: a first pass that differs, and uneven abundance.
+    for model in list(models):
+        if isinstance(model, Removal) and data.occasions > 2 and model.pooling != "none":
+            formula = f"{model.formula} + first_pass" if model.formula else "first_pass"
+            if "first_pass" not in (model.formula or ""):
+                with suppress(InputError):  # such as a formula that gives each pass its own p
+                    models.append(replace(model, formula=formula).bind(data).model)
+    if options.get("abundance") is not None and options.get("abundance_family") is None:
+        models += [_with(model, {"abundance_family": "negbin"}) for model in models]
+    return models
 
 
 def applicable(data: Captures, kinds: Iterable[type[Model]], **options: Any) -> list[Problem]:

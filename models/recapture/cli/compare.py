@@ -16,7 +16,9 @@ def compare(
     interval: o.Interval = None,
     level: o.GivenLevel = None,
     seed: o.Seed = None,
+    output: o.GroupsFile = None,
     plot: o.Plot = None,
+    plot_kind: str | None = None,
     json: o.Json = False,
     structure: o.Structure = o.STRUCTURE,
     priors: o.Priors = o.PRIORS,
@@ -37,8 +39,10 @@ def compare(
         pseudo-bma (the default) or stacking.
     method
         nuts, exact or ml. The default follows from the criterion.
+    plot_kind
+        What --plot draws: models (the default) or groups.
     """
-    o.check_outputs(data, plot=plot)
+    o.check_outputs(data, output, plot=plot)
     fits = [rc.load_fit(path) for path in (data, *more)] if more else None
     result = rc.compare(
         fits or reading.load(data, structure),
@@ -54,4 +58,4 @@ def compare(
         **priors.given(),
         **sampling.given(),
     )
-    o.show(result, json, plot)
+    o.show(result, json, plot, plot_kind, output)

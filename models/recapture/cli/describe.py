@@ -5,8 +5,14 @@ from recapture.cli import options as o
 
 
 def describe(
-    data: o.Data, /, *, plot: o.Plot = None, json: o.Json = False, reading: o.Reading = o.READING
+    data: o.Data,
+    /,
+    *,
+    group: o.GroupBy = None,
+    plot: o.Plot = None,
+    json: o.Json = False,
+    reading: o.Reading = o.READING,
 ) -> None:
     """Show what the data hold, and how they were read."""
     o.check_outputs(data, plot=plot)
-    o.show(rc.describe(reading.load(data)), json, plot)
+    o.show(rc.describe(reading.load(data, group=group)), json, plot)

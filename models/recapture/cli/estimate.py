@@ -9,11 +9,13 @@ def estimate(
     /,
     *,
     estimators: str | None = None,
+    group: o.GroupBy = None,
     interval: str | None = None,
     bootstrap: o.Bootstrap = None,
     replicates: o.Replicates = None,
     level: o.Level = 0.95,
     seed: o.Seed = None,
+    output: o.GroupsFile = None,
     plot: o.Plot = None,
     json: o.Json = False,
     reading: o.Reading = o.READING,
@@ -28,9 +30,9 @@ def estimate(
         normal, t, lognormal, profile, combined, exact (or poisson, binomial, hypergeometric),
         percentile or bias-corrected. The default is each estimator's best.
     """
-    o.check_outputs(data, plot=plot)
+    o.check_outputs(data, output, plot=plot)
     result = rc.estimate(
-        reading.load(data),
+        reading.load(data, group=group),
         estimators,
         interval=interval,
         bootstrap=bootstrap,
@@ -38,4 +40,4 @@ def estimate(
         level=level,
         seed=seed,
     )
-    o.show(result, json, plot)
+    o.show(result, json, plot, table=output)

@@ -19,6 +19,7 @@ def fit(
     level: o.GivenLevel = None,
     seed: o.Seed = None,
     save: str | None = None,
+    output: o.GroupsFile = None,
     plot: o.Plot = None,
     plot_kind: str | None = None,
     json: o.Json = False,
@@ -36,9 +37,10 @@ def fit(
     save
         Write the fit to this NetCDF file, which any command then takes as DATA.
     plot_kind
-        What --plot draws: N (the default), p, covariate, groups or bootstrap.
+        What --plot draws: N (the default), p, groups, bootstrap, or a covariate's effect, as
+        covariate, p:NAME or abundance:NAME.
     """
-    o.check_outputs(data, save, plot=plot)
+    o.check_outputs(data, save, output, plot=plot)
     asked = {
         "model": model,
         "method": method,
@@ -60,4 +62,4 @@ def fit(
         if save is not None:
             result.save(save)
     finally:  # the numbers are not lost with a file that cannot be written
-        o.show(result, json, plot, plot_kind)
+        o.show(result, json, plot, plot_kind, output)

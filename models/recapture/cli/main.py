@@ -103,6 +103,8 @@ def run() -> None:
     # Importing PyMC makes millions of objects that never become garbage. Scanning them, now and
     # at exit, would take a fifth of the run.
     gc.set_threshold(1_000_000)
+    # No matrix here is large enough to share out, and idle threads would spin on the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGINT, _interrupt)
     defer("arviz")
     defer("arviz_stats")

@@ -38,7 +38,8 @@ ModelName = Annotated[
 Interval = Annotated[
     str | None,
     Parameter(
-        help="equal-tailed (the default) or hdi. For ml: profile (default), lognormal or normal."
+        help="equal-tailed (the default) or hdi. For ml: profile (default), lognormal, normal or "
+        "simulated."
     ),
 ]
 Likelihood = Annotated[
@@ -59,6 +60,16 @@ Plot = Annotated[str | None, Parameter(help="Also draw the result, in this png, 
 TableFile = Annotated[
     str | None,
     Parameter(name=("--output", "-o"), help="Also write the whole table to this CSV file."),
+]
+GroupBy = Annotated[
+    str | None, Parameter(help="A column, or several between commas, that tells groups apart.")
+]
+GroupsFile = Annotated[
+    str | None,
+    Parameter(
+        name=("--output", "-o"),
+        help="Also write the table to this CSV file: that of the groups, where there are groups.",
+    ),
 ]
 Json = Annotated[bool, Parameter(help="Print strict JSON instead of tables.", show_default=False)]
 Level = Annotated[float, Parameter(help="The probability that each interval is meant to hold.")]
@@ -126,14 +137,22 @@ class Reading(Flags):
     """The encoding of text that is not UTF-8, UTF-16 or a Western code page."""
     lists: Annotated[bool | None, Parameter(negative="--no-lists")] = None
     """The columns are overlapping lists, which have no order; or they are occasions in time."""
+    site_file: str | None = None
+    """A file of covariates with a row for each group of --group, even one that caught nothing."""
+    own_occasions: Annotated[bool | None, Parameter(negative="--no-own-occasions")] = None
+    """Each group was sampled only when it has a row; or all were sampled on every occasion."""
 
-    def load(self, data: str, structure: Flags | None = None) -> "Captures":
+    def load(
+        self, data: str, structure: Flags | None = None, group: str | None = None
+    ) -> "Captures":
         """The data. The columns that a model's `structure` names need no further explanation."""
         from recapture.readers.options import for_model
         from recapture.readers.read import as_captures
 
         named = for_model(structure.given()) if structure else None
-        return as_captures(self.saved_fit(data) or data, **self.given(), for_model=named)
+        return as_captures(
+            self.saved_fit(data) or data, **self.given(), for_model=named, group=group
+        )
 
     def saved_fit(self, data: str) -> "Fit | None":
         """The fit in a file, if it is one."""
@@ -156,9 +175,13 @@ class Structure(Flags):
     classes: int | None = None
     """The classes of a mixture. The default is 2."""
     group: str | None = None
-    """A column, each of whose values gets its own N."""
+    """A column, or several between commas, each of whose values gets its own N."""
     pooling: str | None = None
-    """How groups share their detection: complete, partial (the default) or none."""
+    """How groups share detection: partial (the default), complete (with --abundance) or none."""
+    abundance: str | None = None
+    """Covariates of the groups' N, such as "habitat + offset(log(area))", or 1 for none."""
+    abundance_family: str | None = None
+    """The distribution of the groups' N: poisson (the default) or negbin."""
     interactions: str | None = None
     """For LogLinear, the lists that depend on each other, such as 1:2,3:4, or pairs."""
 
@@ -219,7 +242,10 @@ def show(
     if table is not None:
         from recapture.files import csv_text, write_csv
 
-        write_csv(table, csv_text(result.summary()))
+        by_group = getattr(result, "groups", None)
+        write_csv(
+            table, csv_text(cast(Any, result).groups_table() if by_group else result.summary())
+        )
     if plot is not None:
         cast("Plottable", result).chart(kind).save(plot)
 

@@ -15,6 +15,9 @@ def simulate(
     *,
     model: str,
     N: Annotated[str, Parameter(name=("--N", "--n"))],
+    sites: int | None = None,
+    abundance: str | None = None,
+    shape: float | None = None,
     occasions: int | None = None,
     p: str | None = None,
     p_range: str | None = None,
@@ -28,6 +31,7 @@ def simulate(
     p_unseen: float | None = None,
     probabilities: str | None = None,
     effort: str | None = None,
+    first_pass: float | None = None,
     caught: str | None = None,
     recaptures: str | None = None,
     draws: int | None = None,
@@ -44,7 +48,13 @@ def simulate(
     model
         The model to draw from.
     N
-        The true population, or groups such as north=100,south=40.
+        The true population, or groups such as north=100,south=40. With --sites, their mean.
+    sites
+        So many sites, each with a Poisson N, which the file gives as true_N.
+    abundance
+        Effects on log N of the sites' standard normal covariates: cover=0.5.
+    shape
+        Makes each site's N negative binomial, with this shape.
     occasions
         Their number, unless a list implies it.
     p
@@ -71,6 +81,8 @@ def simulate(
         Instead, that of every history in binary order.
     effort
         For Removal, the effort of each pass.
+    first_pass
+        For Removal, how much higher logit p is on the first pass.
     caught
         For FixedSamples, each sample's size, or with --recaptures the first's alone.
     recaptures
@@ -96,6 +108,7 @@ def simulate(
     }
     written |= {
         "coefficients": coefficients,
+        "abundance": abundance,
         "interactions": interactions,
         "probabilities": probabilities,
         "recaptures": recaptures,
@@ -103,6 +116,7 @@ def simulate(
     truth = {name: _numbers(text, name) for name, text in written.items() if text is not None}
     truth |= {"occasions": occasions, "behaviour": behaviour, "sigma": sigma, "spread": spread}
     truth |= {"p_unseen": p_unseen, "draws": draws, "samuel": samuel}
+    truth |= {"sites": sites, "shape": shape, "first_pass": first_pass}
     used = resolve_seed(seed)
     data = rc.simulate(model, layout=layout, seed=used, **truth)
     text = rc.convert(data, output)

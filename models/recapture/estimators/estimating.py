@@ -1,9 +1,7 @@
-"""`estimate`: the textbook numbers."""
+"""Running the estimators on one study, each with its interval."""
 
 import math
 import zlib
-from collections.abc import Iterable
-from typing import Any, Unpack
 
 import numpy as np
 
@@ -11,14 +9,12 @@ from recapture.arrays import Floats, frozen, resolve_seed
 from recapture.captures import Captures
 from recapture.captures.tallies import Tallies
 from recapture.display.numbers import listing
-from recapture.documenting import with_keywords
 from recapture.errors import (
     InputError,
     NotApplicableError,
     Notice,
     check_level,
     choose,
-    emit,
     whole,
 )
 from recapture.estimators.base import Estimator
@@ -30,11 +26,9 @@ from recapture.estimators.bootstrap import (
     bootstrap_limits,
     replicate,
 )
-from recapture.estimators.registry import ESTIMATORS, as_estimator
+from recapture.estimators.registry import ESTIMATORS
 from recapture.estimators.results import ClassicalEstimate, Estimates
 from recapture.portable import ReadOnly
-from recapture.readers.keywords import ReadKeywords
-from recapture.readers.read import as_captures
 
 _DISTRIBUTIONS = ("poisson", "binomial", "hypergeometric")
 INTERVALS = (
@@ -49,63 +43,6 @@ INTERVALS = (
 )
 REPLICATES = 2000
 _MOST_REPLICATES = 10**7
-
-
-@with_keywords(ReadKeywords)
-def estimate(
-    data: Any,
-    estimators: str | Iterable[str] | None = None,
-    *,
-    interval: str | None = None,
-    bootstrap: str | None = None,
-    replicates: int | None = None,
-    level: float = 0.95,
-    seed: int | None = None,
-    **reading: Unpack[ReadKeywords],
-) -> Estimates:
-    """Closed-form estimates of N, each with a standard error and an interval.
-
-    Parameters
-    ----------
-    data
-        Captures, the name of a bundled study, a fit, or anything that `read` takes.
-    estimators
-        Their names. The default is every one that applies. The name of a model, such as "Mt",
-        stands for its maximum-likelihood estimate.
-    interval
-        Such as "normal", "lognormal", "exact" or "percentile". The default is each estimator's
-        best. One that was not asked for by name keeps its own where it lacks this.
-    bootstrap, replicates
-        A scheme and its number of replicates (2000). It then gives the standard errors and,
-        unless `interval` says otherwise, percentile limits.
-    level
-        The probability that each interval is meant to hold.
-    seed
-        Repeats a bootstrap.
-    **reading
-        The options of `read`.
-
-    Returns
-    -------
-    Estimates
-        Index it by estimator. With only one, `N` is its estimate.
-
-    Examples
-    --------
-    >>> import recapture as rc
-    >>> round(rc.estimate("deer_mice", "darroch").N.estimate)
-    113
-    """
-    if isinstance(estimators, str):
-        estimators = [name for name in estimators.split(",") if name.strip()]
-    chosen = (
-        None if estimators is None else [as_estimator(name) for name in dict.fromkeys(estimators)]
-    )
-    result = run_estimators(
-        as_captures(data, **reading), chosen, interval, bootstrap, replicates, level, seed
-    )
-    emit(result.warnings)
-    return result
 
 
 def run_estimators(

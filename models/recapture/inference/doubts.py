@@ -2,6 +2,10 @@
 
 import math
 
+import numpy as np
+from scipy import special
+
+from recapture.arrays import Values
 from recapture.captures import Captures
 from recapture.captures.description import Description
 from recapture.captures.turnover import explaining_group, groups_differ, open_population, turnover
@@ -27,6 +31,23 @@ def doubts(problem: Problem, size: float) -> list[Notice]:
         else:
             notices.append(open_population(trend.p_value))
     return notices + (extrapolation_notices(data, size) if model.identifies_size else [])
+
+
+def uneven_sites(problem: Problem, draws: Values) -> list[Notice]:
+    """The warning for sites that differ far more than a Poisson allows, by Pearson's test."""
+    if problem.abundance is None or problem.strata is None or "shape" in draws:
+        return []
+    seen, expected = problem.strata.seen, np.median(draws["expected_seen"], axis=0)
+    df = len(seen) - 1 - len(problem.abundance.names)
+    statistic = float(((seen - expected) ** 2 / np.maximum(expected, 1)).sum())
+    if df < 1 or statistic < 1.5 * df or special.chdtrc(df, statistic) > 0.001:
+        return []
+    message = (
+        f"the sites differ {statistic / df:.1f} times as much as a Poisson abundance allows. That "
+        "pulls each site's N towards the others', and makes the intervals too short. Add "
+        "--abundance-family negbin, or covariates that explain the differences."
+    )
+    return [Notice("poor-fit", message)]
 
 
 def fading_or_open(name: str) -> Notice:

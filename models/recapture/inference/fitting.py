@@ -1,18 +1,22 @@
 """`fit`: one model, one study, one method."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, Unpack
 
 from recapture.catalog.registry import ModelLike, as_model, default_model
 from recapture.display.terminal import progress_bar
 from recapture.documenting import with_keywords
-from recapture.errors import InputError, check_level, choose, emit
+from recapture.errors import InputError, NotApplicableError, check_level, choose, emit
 from recapture.estimators.bootstrap import BOOTSTRAP_INTERVALS
-from recapture.inference.doubts import doubts
+from recapture.inference.apart import fit_apart
+from recapture.inference.doubts import doubts, uneven_sites
 from recapture.inference.exact.fit import fit_exact
 from recapture.inference.keywords import OF_MODEL, ModelOptions
-from recapture.inference.ml.fit import ML_INTERVALS, bootstrapped, fit_ml
+from recapture.inference.ml.fit import bootstrapped, fit_ml
 from recapture.inference.nuts.fit import fit_nuts
+from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
 from recapture.inference.results.fit import Fit
 from recapture.modelling.core import Problem
@@ -66,7 +70,8 @@ def fit(
         The probability that each interval is meant to hold.
     interval
         "equal-tailed" (the default) or "hdi". For ml: "profile" (the default), "lognormal" or
-        "normal", or with a bootstrap "percentile" or "bias-corrected".
+        "normal", or with a bootstrap "percentile" or "bias-corrected"; and "simulated", the default
+        with partial pooling, modelled abundance, or over ten groups that share their detection.
     likelihood
         For ml: "full", as in MARK, or "conditional", as Huggins has it.
     bootstrap, replicates
@@ -122,7 +127,7 @@ def fit(
 
 def fit_quietly(data: Any, model: ModelLike | None = None, **arguments: Any) -> Fit:
     """`fit`, raising no warnings."""
-    data = as_captures(data, **take_reading(arguments))
+    data = as_captures(data, **take_reading(arguments, model))
     settings = {name: arguments.pop(name) for name in list(arguments) if name in SETTINGS}
     if model is None:
         model = default_model(data, closed_form=settings.get("method") == "exact", **arguments)
@@ -141,7 +146,8 @@ def solve(
 ) -> Fit:
     """`fit` for a model that is already bound, raising no warnings."""
     result = _by_method(problem, method, level, interval, seed, progress, settings)
-    return replace(result, warnings=(*doubts(problem, result.N.estimate), *result.warnings))
+    notices = [*doubts(problem, result.N.estimate), *uneven_sites(problem, result.draws())]
+    return replace(result, warnings=(*notices, *result.warnings))
 
 
 def _by_method(
@@ -160,13 +166,19 @@ def _by_method(
     if method == "ml":
         scheme, replicates = settings.pop("bootstrap", None), settings.pop("replicates", None)
         if scheme or replicates is not None or interval in BOOTSTRAP_INTERVALS:
+            if problem.groups:
+                raise NotApplicableError("The bootstrap is for a study without groups.")
             plain = fit_ml(problem, level, "profile", **settings)
             return bootstrapped(plain, scheme, interval, replicates, seed)
-        interval = choose(interval or "profile", ML_INTERVALS, "maximum-likelihood interval")
         is_slow = problem.profile is None
         with progress_bar(f"Fitting {problem.model.name}", None, is_slow and progress):
-            return fit_ml(problem, level, interval, **settings)
+            return fit_ml(problem, level, interval, seed=seed, **settings)
     interval = choose(interval or "equal-tailed", CREDIBLE_INTERVALS, "Bayesian interval")
+    by: Callable[..., BayesianFit]
     if method == "exact":
-        return fit_exact(problem, level, interval, seed, **settings)
-    return fit_nuts(problem, level, interval, seed, progress=progress, **settings)
+        by = partial(fit_exact, level=level, interval=interval, **settings)
+    else:
+        by = partial(fit_nuts, level=level, interval=interval, progress=progress, **settings)
+    if problem.fitted_apart:
+        return fit_apart(problem, by, seed if method == "nuts" else seed or 0)
+    return by(problem, seed=seed)

@@ -17,8 +17,11 @@ class StructureKeywords(TypedDict, total=False):
     formula
         Covariates of capture, such as "sex + weight".
     group, pooling
-        A column, each of whose values gets its own N; and how the groups share their detection:
-        "complete", "partial" (the default) or "none".
+        A column or several, each of whose values gets its own N; and how the groups share their
+        detection: "complete", "partial" or "none".
+    abundance, abundance_family
+        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
+        its distribution, "poisson" (the default) or "negbin".
     heterogeneity, classes
         How animals differ in Mh and its kin: "normal" (the default), or a "mixture" of so many
         classes.
@@ -27,8 +30,10 @@ class StructureKeywords(TypedDict, total=False):
     """
 
     formula: str | None
-    group: str | None
+    group: str | Sequence[str] | None
     pooling: str | None
+    abundance: str | None
+    abundance_family: str | None
     heterogeneity: str | None
     classes: int | None
     interactions: str | Sequence[str | Sequence[int | str]] | None

@@ -64,7 +64,7 @@ def _restore(document: Mapping[str, Any], tree: Any, path: str) -> Fit:
     if "ml" in document:
         return _restore_ml(document["ml"], problem, shared)
     sample, run = _restore_sample(tree), document["diagnostics"]
-    if run is None:
+    if run is None and not problem.fitted_apart:
         return BayesianFit(
             **shared, sample=sample, posterior=ExactPosterior(data.seen, exact_sum(problem))
         )
@@ -72,7 +72,7 @@ def _restore(document: Mapping[str, Any], tree: Any, path: str) -> Fit:
         **shared,
         sample=sample,
         posterior=sampled_posterior(problem, sample),
-        diagnostics=Diagnostics(**run),
+        diagnostics=run and Diagnostics(**run),
     )
 
 

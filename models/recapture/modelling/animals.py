@@ -9,7 +9,7 @@ from recapture.modelling.cohorts import Cohorts, Drawn, given_seen
 
 def draw_animals(cohorts: Cohorts, loss: Floats, rng: np.random.Generator) -> Drawn:
     """A row for each animal. `loss` is the share of each occasion's catch that is not released."""
-    study, sizes, p, c = cohorts
+    study, sizes, p, c, _ = cohorts
     p = given_seen(p)
     cohort = np.repeat(np.arange(len(sizes)), sizes)
     histories = np.zeros((len(cohort), p.shape[1]), dtype=bool)

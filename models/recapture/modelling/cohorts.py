@@ -18,6 +18,8 @@ class Cohorts(NamedTuple):
     sizes: Ints
     p: Floats
     c: Floats
+    #: The group of each row, where the study has groups.
+    group: Ints | None = None
 
 
 class Drawn(NamedTuple):
@@ -39,7 +41,7 @@ def given_seen(p: Floats) -> Floats:
 
 def draw_tallies(cohorts: Cohorts, loss: Floats, rng: np.random.Generator) -> Tallies:
     """Each study's occasion table and capture frequencies."""
-    study, sizes, p, c = cohorts
+    study, sizes, p, c, _ = cohorts
     p, occasions = given_seen(p), p.shape[1]
     # Animals at large by how often they were caught, and those lost by the same.
     held, gone = np.zeros((2, len(sizes), occasions + 1), dtype=np.int64)

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol, Self
 
 from recapture.arrays import Values
 from recapture.captures import Captures
@@ -87,11 +87,15 @@ class Model(ABC):
         """This model on these data, or a refusal that says why it does not apply."""
         data = as_captures(data)
         try:
-            problem = self._bind(data)
+            problem = self.suited_to(data)._bind(data)
         except NotApplicableError as error:
             raise NotApplicableError(f"{self.name} does not apply: {error}") from None
         self.n_prior.check(data.seen)
         return problem
+
+    def suited_to(self, data: Captures) -> Self:
+        """The model with whatever it leaves open taken from the data, such as their groups."""
+        return self
 
     def to_pymc(self, data: Any) -> Any:
         """A plain `pm.Model`, with N summed out and every variable continuous.
@@ -110,6 +114,12 @@ class Model(ABC):
 
     @abstractmethod
     def _bind(self, data: Captures) -> "Problem": ...
+
+
+class HasProblems(Protocol):
+    @property
+    def problems(self) -> Mapping[str, "Problem"]:
+        """By the name of their group."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,6 +156,14 @@ class Problem:
     own_sum: Sizes | None = None
     #: From a fit's draws, what its file keeps in place of code that is not the catalogue's.
     stand_in: Callable[[Values], dict[str, Any]] | None = None
+    #: Where the groups share nothing: each as a problem of its own.
+    parts: HasProblems | None = None
+    #: Whether those are all that there is, with no declaration of the whole.
+    fitted_apart: bool = False
+    #: The covariates of abundance, where that is modelled.
+    abundance: Covariates | None = None
+    #: Elements of the reported variables that nothing informs, such as p on a night not sampled.
+    idle: frozenset[str] = frozenset()
 
     @property
     def seen(self) -> int:
@@ -169,6 +187,18 @@ class Problem:
     def sizes(self) -> Sizes:
         """How N follows from the other parameters."""
         return self.own_sum or self.strata or OneChance(self.model.n_prior, self.seen)
+
+    @property
+    def idle_parameters(self) -> int:
+        """How many coordinates the likelihood does not depend on."""
+        return sum(name.startswith("p[") for name in self.idle)
+
+    @property
+    def sample_sizes(self) -> tuple[int, int]:
+        """Those of BIC and of AICc."""
+        if self.strata and self.strata.are_random:
+            return len(self.strata.seen), len(self.strata.seen)
+        return self.seen, self.seen * self.data.occasions
 
     @property
     def groups(self) -> Groups | None:

@@ -4,27 +4,31 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from recapture.arrays import Floats, Ints, Tensor
-from recapture.captures import Captures, Frequencies, Histories
+from recapture.arrays import Bools, Floats, Ints, Tensor
+from recapture.captures import Captures, Histories
 from recapture.captures.histories import distinct_rows
+from recapture.captures.parts import sites_of
 from recapture.captures.schedules import own_occasions
+from recapture.captures.sites import Sites
 from recapture.compat import load
-from recapture.display.numbers import label, listing
-from recapture.errors import InputError, NotApplicableError, Notice
-from recapture.modelling.cells import Rows, lay_out
+from recapture.display.numbers import some
+from recapture.errors import NotApplicableError, Notice
+from recapture.modelling.abundance import Abundance, RandomSizes, observe_sites
+from recapture.modelling.cells import lay_out
 from recapture.modelling.declaring import Coords, observe, observe_strata
-from recapture.modelling.events import in_any_order
-from recapture.modelling.formulas import Covariates, check_complete, check_identifiable, evaluate
+from recapture.modelling.formulas import ONE_CHANCE_A_SITE, Covariates, check_identifiable, evaluate
+from recapture.modelling.grouping import empty_notices
 from recapture.modelling.linear import Each, Linear
+from recapture.modelling.observed import Observed
 from recapture.modelling.strata import Groups, Strata
-from recapture.modelling.units import Units
+from recapture.modelling.units import EVERYTHING, FIRST_CAPTURES, Units
 from recapture.priors.size import Scale
 
-_MOST_GROUPS = 500
+_FEWEST_SITES = 3
 #: A covariate with one of these names gets a longer one in a summary.
 _TAKEN = {"N", "p", "c", "behaviour", "odds_ratio", "sigma", "spread", "intercept"}
+_TAKEN |= {"abundance", "growth", "shape"}
 
 
 class Design:
@@ -32,15 +36,23 @@ class Design:
 
     def __init__(self, model: Linear, data: Captures) -> None:
         self.model, self.data = model, data
-        exchangeable = isinstance(data, Frequencies) and model.exchangeable
-        self._scored = in_any_order(data) if exchangeable else data
-        self.rows = rows = Rows.of(self._scored)
+        self.sites = sites = sites_of(data, model.group) if model.group else None
+        observed = Observed.of(model, data, sites)
+        marked = observed.rows.marked.any()
         all_removed = data.layout == "removal" or (isinstance(data, Histories) and data.lost.all())
-        model.check_design(all_removed and not rows.marked.any(), rows.marked.any(), data.occasions)
-        self.covariates = covariates = evaluate(model.formula, self._scored)
+        model.check_design(all_removed and not marked, marked, data.occasions)
+        if sites is not None and model.abundance is not None:
+            observed = observed.with_empty(sites)
+        self.rows, self._kind = observed.rows, observed.kind
+        rows = self.rows
+        self.covariates = covariates = evaluate(
+            model.formula, data, observed.frame, observed.animals, sites
+        )
         self.each: Each = ("group",) if model.pooling == "none" else ()
 
-        row_group, self.group_names = self._groups()
+        #: For each group that gets an estimate, its place among the sites.
+        self.places, row_group = np.unique(observed.place, return_inverse=True)
+        self.group_names = tuple(sites.names[place] for place in self.places) if sites else ()
         row_kind = np.broadcast_to(covariates.kind, row_group.shape)
         first, kind = distinct_rows(row_group, row_kind)
         #: For each kind of animal: its group, its set of parameters, and its row of covariates.
@@ -50,6 +62,21 @@ class Design:
         self.layout = lay_out(rows, kind, model.by_occasion or self.changes, model.responds)
         self.centre, self.spread = self._standardise()
         self.strata = self._strata()
+        self.abundance = None
+        if sites is not None and model.abundance is not None:
+            seen = self.layout.stratum_seen
+            self.abundance = Abundance(model.abundance, model.abundance_family, sites, seen)
+
+    @property
+    def own_occasions(self) -> Bools | None:
+        """Each group's occasions, where it has parameters of its own and they are not all alike."""
+        if self.sites is None or not self.each or self.sites.sampled[self.places].all():
+            return None
+        return np.asarray(self.sites.sampled[self.places])
+
+    @property
+    def stratum_group(self) -> Ints:
+        return np.asarray(self.kind_group[self.layout.stratum_kind])
 
     @property
     def coords(self) -> Coords:
@@ -62,6 +89,7 @@ class Design:
             "stratum": range(len(self.layout.stratum_seen)),
             "group": self.group_names,
             "covariate": [f"covariate {x}" if x in _TAKEN else x for x in self.covariates.names],
+            **(self.abundance.coords if self.abundance else {}),
         }
 
     def hold(self) -> dict[str, Tensor]:
@@ -71,30 +99,33 @@ class Design:
 
     def observe(self, log_terms: Tensor, counts: Tensor, log_p_unseen: Tensor) -> None:
         """Add the likelihood to the open model. log q has an element for each stratum."""
-        if self.strata:
+        if self.abundance:
+            site = self.layout.arrays["term_stratum"]
+            observe_sites(self.abundance, log_terms, counts, site, log_p_unseen)
+        elif self.strata:
             observe_strata(log_terms, counts, log_p_unseen)
         else:
             observe(log_terms, counts, log_p_unseen[0], self.model.n_prior, self.data.seen)
 
     def units(self) -> Units:
-        """The animals, or the events of an occasion table."""
-        kind = "animal" if isinstance(self._scored, Histories) else "event"
-        return Units(kind, self.rows.counts, self.layout.term)
+        """The animals, or the events of an occasion table. With abundance modelled, the sites."""
+        scope = FIRST_CAPTURES if self.model.first_captures_only else EVERYTHING
+        if self.abundance:
+            count = len(self.group_names)
+            return Units.counted("site", np.ones(count), f"{scope} at {count} sites")
+        return Units(self._kind, self.rows.counts, self.layout.term, scope=scope)
 
     def cautions(self) -> list[Notice]:
         """The warnings for groups with occasions of their own, or with no capture."""
         groups = self.strata.groups if self.strata else None
-        if groups is None or not isinstance(self.data, Histories):
+        if groups is None:
             return []
-        notices = own_occasions(self.data, groups.column)
-        notices = [notice for notice in notices if notice not in self.data.source.warnings]
-        if groups.empty:
-            message = (
-                f"nothing was caught where {groups.column} is {listing(groups.empty, 'or')}. "
-                "That does not make N zero there: it has no estimate, and is not in the total."
-            )
-            notices.append(Notice("input", message))
-        return notices
+        data, notices = self.data, []
+        is_settled = data.sites is not None and data.source.layout == "long"  # by its reader
+        if isinstance(data, Histories) and not is_settled:
+            found = (x for column in groups.sites.columns for x in own_occasions(data, column))
+            notices = [notice for notice in found if notice not in data.source.warnings][:1]
+        return notices + empty_notices(groups)
 
     def describe_cells(self, kind: Ints, occasion: Ints, marked: Ints) -> dict[str, Any]:
         """For any cells, what their logit p depends on."""
@@ -117,40 +148,19 @@ class Design:
         arrays = self.describe_cells(layout.cell_kind, layout.cell_occasion, layout.cell_marked)
         return {**arrays, "class_set": self.kind_set[layout.class_kind]}
 
-    def _groups(self) -> tuple[Ints, tuple[str, ...]]:
-        name, data = self.model.group, self._scored
-        if name is None:
-            return np.zeros(len(self.rows.counts), np.int64), ()
-        covariates = data.to_histories().covariates
-        if name not in covariates:
-            known = (
-                f"These data have {listing(covariates)}."
-                if len(covariates.columns)
-                else "These data have none."
-            )
-            raise InputError(f"There is no covariate '{name}' to group by. {known}")
-        check_complete(covariates[name], name, data)
-        codes, levels = pd.factorize(covariates[name], sort=True)
-        if len(levels) > _MOST_GROUPS:
-            raise InputError(
-                f"'{name}' has {len(levels)} values; the limit is {_MOST_GROUPS} groups."
-            )
-        return codes, tuple(map(label, levels))
-
     def _standardise(self) -> tuple[Floats, Floats]:
         """Each column's mean and spread over the animals seen: a row for each set of parameters."""
         covariates: Covariates = self.covariates
-        seen = np.bincount(self.layout.stratum_kind, self.layout.stratum_seen)
+        seen = np.bincount(self.layout.stratum_kind, self.layout.stratum_seen) + 1e-12
+        if not self.model.formula:
+            return np.zeros((self.kind_set.max() + 1, 0)), np.zeros((self.kind_set.max() + 1, 0))
         centres, spreads = [], []
         for number in range(self.kind_set.max() + 1):
             mine = self.kind_set == number
-            if self.model.formula:
-                where = (
-                    f" where {self.model.group} is {self.group_names[number]}" if self.each else ""
-                )
-                check_identifiable(
-                    covariates, self.kind_covariates[mine], self.model.by_occasion, where
-                )
+            where = f" where {self.model.group} is {self.group_names[number]}" if self.each else ""
+            check_identifiable(
+                covariates, self.kind_covariates[mine], self.model.by_occasion, where
+            )
             values, shares = (
                 covariates.values[self.kind_covariates[mine]],
                 seen[mine] / seen[mine].sum(),
@@ -168,9 +178,26 @@ class Design:
                 "with groups, covariates of the animal or unsampled occasions, animals differ "
                 "in their chance of being seen, and only --n-prior scale applies."
             )
-        groups = None
-        if column is not None:
-            empty = tuple(self.data.to_histories().absent.get(column, ()))
-            groups = Groups(column, self.group_names, empty, separate=bool(self.each))
-        group = self.kind_group[layout.stratum_kind]
-        return Strata(layout.stratum_seen, group, groups, len(self.covariates.values) > 1)
+        groups, sites = None, self.sites
+        if sites is not None:
+            groups = Groups.of(sites, np.isin(range(len(sites)), self.places), bool(self.each))
+            self._check_groups(sites)
+        if self.model.abundance is not None:
+            return RandomSizes(layout.stratum_seen, self.stratum_group, groups)
+        by_covariates = len(self.covariates.values) > 1
+        return Strata(layout.stratum_seen, self.stratum_group, groups, by_covariates)
+
+    def _check_groups(self, sites: Sites) -> None:
+        once = sites.sampled[self.places].sum(axis=1) < 2
+        if once.all() or (self.each and once.any()):
+            names = some(np.array(self.group_names)[once])
+            raise NotApplicableError(
+                f"where {sites.column} is {names} there was one occasion, which cannot show its "
+                "own detection. Let it share with groups that had more, by --pooling partial."
+            )
+        if self.model.abundance is None:
+            return
+        if len(self.layout.stratum_seen) > len(sites):
+            raise NotApplicableError(ONE_CHANCE_A_SITE)
+        if len(sites) < _FEWEST_SITES:
+            raise NotApplicableError(f"--abundance needs at least {_FEWEST_SITES} groups.")

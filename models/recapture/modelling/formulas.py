@@ -1,21 +1,28 @@
 """A formula evaluated on the covariates of the animals and of the occasions."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from recapture.arrays import Floats, Ints
-from recapture.captures import Captures, Histories
+from recapture.captures import Captures
 from recapture.captures.histories import distinct_rows
+from recapture.captures.parts import check_complete
+from recapture.captures.sites import Sites, names_of, series_in
 from recapture.errors import InputError, NotApplicableError
 from recapture.modelling.columns import Columns
 from recapture.modelling.notation import named_covariates, parse_formula
 
 _MOST_LEVELS = 100
+ONE_CHANCE_A_SITE = (
+    "with --abundance, the animals of a group must share their chance of being seen, since those "
+    "never seen have no covariates. Take the animals' own out of --formula, or put one such as "
+    "sex into --group."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +37,8 @@ class Covariates:
     terms: tuple[str, ...]
     #: For each covariate: some of its values, and at each the mean of the columns over the animals.
     effects: Mapping[str, tuple[list[Any], Floats]]
+    #: In a formula for abundance, what each site adds with a coefficient of 1.
+    offset: Floats | float = 0.0
 
 
 class EvaluatedFormula(str):
@@ -47,10 +56,13 @@ class EvaluatedFormula(str):
         return type(self), (str(self), self.covariates, self.data)
 
 
-def evaluate(formula: str | None, data: Captures) -> Covariates:
-    """The formula's columns without its intercept, which the model has already."""
-    animals = data.covariates if isinstance(data, Histories) else pd.DataFrame(index=[0])
-    counts = data.counts if isinstance(data, Histories) else np.array([data.seen])
+def evaluate(
+    formula: str | None, data: Captures, animals: pd.DataFrame, counts: Floats, sites: Sites | None
+) -> Covariates:
+    """The formula's columns without its intercept, which the model has already.
+
+    `animals` has the covariates of some rows of animals, and `counts` says how many are in each.
+    """
     if formula is None:
         return Covariates(np.zeros(len(animals), np.int64), np.zeros((1, 1, 0)), (), (), {})
     if isinstance(formula, EvaluatedFormula):
@@ -63,8 +75,8 @@ def evaluate(formula: str | None, data: Captures) -> Covariates:
     parsed = parse_formula(formula)
     occasions = getattr(data, "occasion_covariates", None)
     occasions = pd.DataFrame(index=range(data.occasions)) if occasions is None else occasions
-    series = _series(animals, data.occasions)
-    known = [*animals, *occasions, *series, "occasion"]
+    series = series_in(animals, data.occasions)
+    known = [*animals, *occasions, *series, "occasion", "first_pass"]
     used = named_covariates(parsed, known)
     if both := [name for name in used if name in animals and name in occasions]:
         raise InputError(
@@ -77,7 +89,13 @@ def evaluate(formula: str | None, data: Captures) -> Covariates:
     }
     columns = [*own, *(column for each in changing.values() for column in each)]
     for name in columns:
-        _check(animals[name], name, data, of_animals=True)
+        if sites is not None and name in sites.table:
+            check_column(animals[name], name, partial(_at_site, sites, animals))
+        else:
+            if not counts.all() and sites is not None:  # a site without animals has no such value
+                raise NotApplicableError(ONE_CHANCE_A_SITE)
+            check_complete(animals[name], name, data)
+            check_column(animals[name], name, lambda _: "for some animals")
     first, kind = distinct_rows(animals[columns])
     steps = data.occasions if len(own) < len(used) else 1
     rows = animals[own].iloc[np.repeat(first, steps)].reset_index(drop=True)
@@ -85,12 +103,13 @@ def evaluate(formula: str | None, data: Captures) -> Covariates:
         if name in changing:
             rows[name] = animals[changing[name]].iloc[first].to_numpy().ravel()
         elif name in occasions:
-            _check(occasions[name], name, data, of_animals=False)
+            check_column(occasions[name], name, lambda row: f"on occasion {row + 1}")
             rows[name] = occasions[name].iloc[np.tile(np.arange(steps), len(first))].array
         elif name not in own:
-            rows[name] = np.tile(np.arange(1, steps + 1), len(first))
+            numbers = np.tile(np.arange(1, steps + 1), len(first))
+            rows[name] = numbers if name == "occasion" else 1 * (numbers == 1)
 
-    weights = np.repeat(np.bincount(kind, counts), steps)
+    weights = np.repeat(np.maximum(np.bincount(kind, counts), 1), steps)
     made = Columns(parsed, formula, rows, weights)
     matrix = made.matrix
     if bad := [name for name in matrix if not np.isfinite(matrix[name]).all()]:
@@ -136,20 +155,16 @@ def _dependent(values: Floats, names: tuple[str, ...]) -> str | None:
     return names[weak[0]] if len(weak) else None
 
 
-def _series(animals: pd.DataFrame, occasions: int) -> dict[str, list[str]]:
-    """Columns such as mass1, mass2 and mass3, one an occasion, under the name that they share."""
-    found: dict[str, dict[int, str]] = {}
-    for name in animals:
-        if match := re.fullmatch(r"(.*?[^\d_.])[_.]?(\d+)", name):
-            found.setdefault(match[1], {})[int(match[2])] = name
-    every = list(range(1, occasions + 1))
-    return {
-        stem: [names[j] for j in every] for stem, names in found.items() if sorted(names) == every
-    }
+def _at_site(sites: Sites, animals: pd.DataFrame, row: int) -> str:
+    return f"where {sites.column} is {names_of(animals.iloc[[row]], sites.columns)[0]}"
 
 
-def _check(column: pd.Series, name: str, data: Any, of_animals: bool) -> None:
-    check_complete(column, name, data, of_animals)
+def check_column(column: pd.Series, name: str, where: Callable[[int], str]) -> None:
+    """Refuse a column with a gap, or that is neither numbers nor a factor. `where` names a row."""
+    if (missing := column.isna().to_numpy()).any():
+        raise InputError(
+            f"'{name}' is missing {where(int(missing.argmax()))}. Fill it in, or leave it out."
+        )
     if pd.api.types.is_numeric_dtype(column) or isinstance(column.dtype, pd.CategoricalDtype):
         return
     text = pd.to_numeric(column, errors="coerce").isna()
@@ -161,22 +176,3 @@ def _check(column: pd.Series, name: str, data: Any, of_animals: bool) -> None:
         raise InputError(
             f"'{name}' has {column.nunique()} different values, too many for a factor."
         )
-
-
-def check_complete(column: pd.Series, name: str, data: Any, of_animals: bool = True) -> None:
-    """Refuse a missing value. Dropping its animal would lower N."""
-    missing = column.isna().to_numpy()
-    if not missing.any():
-        return
-    row = int(missing.argmax())
-    if not of_animals:
-        raise InputError(f"'{name}' is missing on occasion {row + 1}. Fill it in, or leave it out.")
-    others = data.covariates.iloc[row].dropna().head(3)
-    example = ", ".join(
-        [f"the history {data.strings[row]}", *(f"{k} {x}" for k, x in others.items())]
-    )
-    raise InputError(
-        f"'{name}' is missing for {data.counts[missing].sum()} of the animals, such as the "
-        "one with "
-        f"{example}. Leaving them out would lower N. Fill in the values, or do not use '{name}'."
-    )

@@ -1,5 +1,6 @@
 """Two ways to draw studies like the real one: cohort by cohort, or from a table of histories."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ import numpy as np
 from recapture.arrays import Bools, Floats, Ints, Values
 from recapture.captures import Captures
 from recapture.modelling.abilities import Replicator
+from recapture.modelling.abundance import draw_seen
 from recapture.modelling.animals import draw_animals, tallies_of
 from recapture.modelling.cohorts import (
     Cohorts,
@@ -27,22 +29,36 @@ class FromCohorts(Replicator):
     #: For each draw, as many animals as were seen, a batch of draws at a time.
     cohorts: Callable[[Values, np.random.Generator], Iterator[Cohorts]]
     numbers: int
+    #: To count the catch of each group too: the place of each among the sites.
+    places: Ints | None = None
 
     @property
     def cost(self) -> int:
         return self.numbers
 
     def counts(self, values: Values, rng: np.random.Generator) -> dict[str, Floats]:
-        loss, studies = loss_rates(self.data), []
+        loss, found = loss_rates(self.data), defaultdict(list)
         for batch in self.cohorts(values, rng):
+            studies, groups = int(batch.study.max()) + 1, 1
+            if self.places is not None:  # each group is tallied as a study of its own
+                groups = len(self.data.sites or ())
+                batch = batch._replace(study=batch.study * groups + self.places[batch.group])
             if _are_small(batch):
-                studies.append(tallies_of(draw_animals(batch, loss, rng)))
+                tallies = tallies_of(draw_animals(batch, loss, rng))
             else:
-                studies.append(draw_tallies(batch, loss, rng))
-        parts = {"catch": "caught", "new": "new", "frequencies": "frequencies"}
-        return {
-            name: np.vstack([getattr(x, part) for x in studies]) for name, part in parts.items()
-        }
+                tallies = draw_tallies(batch, loss, rng)
+            for name, part in {
+                "catch": "caught",
+                "new": "new",
+                "frequencies": "frequencies",
+            }.items():
+                counts = np.pad(
+                    getattr(tallies, part), ((0, studies * groups - len(tallies)), (0, 0))
+                )
+                found[name].append(counts.reshape(studies, groups, -1).sum(axis=1))
+                if name == "catch" and self.places is not None:
+                    found["groups"].append(counts.reshape(studies, -1))
+        return {name: np.vstack(batches) for name, batches in found.items()}
 
     def histories(self, values: Values, rng: np.random.Generator) -> Iterator[Drawn]:
         loss = loss_rates(self.data)
@@ -83,6 +99,23 @@ class FromTable(Replicator):
 
     def _animals(self, values: Values, rng: np.random.Generator) -> Iterator[Ints]:
         return (rng.multinomial(self.data.seen, shares) for shares in self.shares(values))
+
+
+@dataclass(frozen=True)
+class WithAbundance(Replicator):
+    """The same studies, and beside them how many animals each site would have shown."""
+
+    of_captures: Replicator
+
+    @property
+    def cost(self) -> int:
+        return self.of_captures.cost
+
+    def counts(self, values: Values, rng: np.random.Generator) -> dict[str, Floats]:
+        return self.of_captures.counts(values, rng) | {"abundance": draw_seen(values, rng)}
+
+    def histories(self, values: Values, rng: np.random.Generator) -> Iterator[Drawn] | None:
+        return self.of_captures.histories(values, rng)
 
 
 def every_history(occasions: int) -> Bools:

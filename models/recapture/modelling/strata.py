@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
-from recapture.arrays import Floats, Ints, Values
+from recapture.arrays import Bools, Floats, Ints, Values
+from recapture.captures.sites import Sites
 from recapture.cores import side_by_side
 from recapture.modelling.abilities import Sizes
 from recapture.priors.size import NPrior
@@ -40,6 +42,13 @@ class Groups:
     empty: tuple[str, ...]
     #: Whether each has parameters of its own.
     separate: bool
+    #: All of them, the empty ones too.
+    sites: Sites
+
+    @classmethod
+    def of(cls, sites: Sites, estimated: Bools, separate: bool) -> "Groups":
+        names = np.array(sites.names, dtype=object)
+        return cls(sites.column, tuple(names[estimated]), tuple(names[~estimated]), separate, sites)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +65,9 @@ class Strata(Sizes):
     groups: Groups | None = None
     #: Whether covariates of the animal divide them. The full likelihood is then out of reach.
     by_covariates: bool = False
+
+    #: Whether each N is a draw from a distribution, and so no parameter of the likelihood.
+    are_random: ClassVar[bool] = False
 
     @classmethod
     def single(cls, seen: int) -> "Strata":

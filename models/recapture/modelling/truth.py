@@ -34,6 +34,7 @@ class Truth:
     recaptures: Any = None
     draws: int | None = None
     samuel: float | None = None
+    first_pass: float | None = None
     #: The fields that a model has asked for, so that any other can be refused.
     used: set[str] = field(default_factory=lambda: {"N"}, compare=False, repr=False, init=False)
 
@@ -84,7 +85,9 @@ class Truth:
     def sizes(self) -> dict[str, int]:
         """N for each group. A population without groups has the name ""."""
         given = self.N if isinstance(self.N, Mapping) else {"": self.N}
-        sizes = {str(name): whole(size, "N", 1) for name, size in given.items()}
+        sizes = {
+            str(name): whole(size, "N", 0 if name != "" else 1) for name, size in given.items()
+        }
         if not 0 < sum(sizes.values()) <= MAX_ANIMALS:
             raise InputError(f"N must be between 1 and {MAX_ANIMALS:,}.")
         return sizes
@@ -95,6 +98,17 @@ class Truth:
         if not isinstance(self.N, numbers.Real):
             raise InputError("N must be one number for this model.")
         return self.sizes[""]
+
+    @property
+    def varies(self) -> bool:
+        """Whether p or N differs between groups, animals or passes."""
+        return bool(self.coefficients) or "" not in self.sizes or self.first_pass is not None
+
+    def shifts(self, rng: np.random.Generator) -> Floats:
+        """Each group's effect on logit p."""
+        if "" in self.sizes:
+            return np.zeros(1)
+        return self.number("spread", 0, 50, 0) * rng.normal(size=len(self.sizes))
 
     def count_occasions(self, implied: int | None = None) -> int:
         """The number of occasions, stated or implied by the length of a list."""

@@ -11,6 +11,7 @@ from recapture.arrays import Floats, Ints, Values
 
 #: The scope of a model that explains everything that the data record.
 EVERYTHING = "all captures"
+FIRST_CAPTURES = "the first captures alone"
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,19 @@ import numpy as np
 import pandas as pd
 
 from recapture.arrays import Bools, Floats, Ints
-from recapture.captures import Captures, OccasionTable, Source
+from recapture.captures import Captures, Histories, OccasionTable, Source
 from recapture.captures.base import as_counts
+from recapture.captures.grouped import Grouped
+from recapture.captures.parts import in_sites
+from recapture.captures.table import PartOfTable
 from recapture.display.numbers import some
 from recapture.errors import InputError
 from recapture.readers import fates, values
 from recapture.readers.grid import each
+from recapture.readers.groups import places_of
+from recapture.readers.log_groups import LogGroups, groups_in_log
 from recapture.readers.logs import occasion_covariates, sampled_occasions
+from recapture.readers.occasions import Occasions
 from recapture.readers.options import typed
 from recapture.readers.questions import are_counts, as_numbers, question, unexplained
 from recapture.readers.records import Records
@@ -32,6 +38,8 @@ def read_catches(records: Records) -> Captures:
     occasions, chosen = sampled_occasions(records, np.ones(len(records.frame), dtype=bool))
     counted = records.only("freq", "count", "animals", "caught")
     records.use("freq", counted)
+    groups = groups_in_log(records, occasions, chosen, None, is_removal=name is None)
+    occasions = groups.occasions if groups else occasions
     by_occasion = occasion_covariates(records, occasions, None)
     records.frame, occasions = records.frame[chosen], occasions.only(chosen)
 
@@ -40,6 +48,16 @@ def read_catches(records: Records) -> Captures:
     )
     animals = _animals(records, counted, occasions.of_row, again)
     lost = fates.losses(records) | occasions.removal | (name is None)
+    source = Source(occasion_labels=occasions.shown, lists=occasions.lists)
+    traits = [x for x in records.unused if records.options.is_for_model(x, "formula")]
+    if traits and lost.all() and not again.any():
+        return _by_fish(records, traits, occasions, animals, by_occasion, groups).with_source(
+            source
+        )
+    if groups:
+        kinds = {"caught": animals, "recaptured": animals * again, "removed": animals * lost}
+        data = _by_group(records, groups, occasions.of_row, kinds)
+        return data.with_occasion_covariates(by_occasion).with_source(source)
     caught, recaptured, removed = (
         np.bincount(occasions.of_row, animals * rows, len(occasions.labels))
         for rows in (1, again, lost)
@@ -47,14 +65,57 @@ def read_catches(records: Records) -> Captures:
     for site in (x for x in records.unused if subject(x, records.roles[x]) == "place"):
         if (count := records.frame[site].nunique()) > 1:
             records.warn(
-                f"'{site}' has {count} values, which were pooled. Fit each with "
-                f"`batch --by {typed(site)}`."
+                f"'{site}' has {count} values, which were pooled. Give each its own N with "
+                f"--group {typed(site)}."
             )
     try:
         table = OccasionTable(caught, recaptured, removed, occasion_covariates=by_occasion)
     except InputError as error:  # its row is an occasion, which is no line of this file
         raise type(error)(error.cause) from None
-    return table.with_source(Source(occasion_labels=occasions.shown, lists=occasions.lists))
+    return table.with_source(source)
+
+
+def _by_fish(
+    records: Records,
+    traits: list[str],
+    occasions: Occasions,
+    animals: Floats,
+    by_occasion: pd.DataFrame,
+    groups: LogGroups | None,
+) -> Histories:
+    """A removal study with covariates of the animals, each of which is caught once and kept."""
+    records.use("covariates", *traits)
+    caught = occasions.of_row[:, None] == np.arange(len(occasions.labels))
+    covariates = records.covariates(traits)
+    if groups is None:
+        return Histories(caught, -animals, covariates=covariates, occasion_covariates=by_occasion)
+    places = _places(records, groups)
+    masked = np.ma.masked_array(caught, ~groups.sites.sampled[places])
+    return in_sites(masked, -animals, covariates, by_occasion, groups.sites, places)
+
+
+def _by_group(
+    records: Records, groups: LogGroups, occasion: Ints, kinds: dict[str, Floats]
+) -> Grouped:
+    places, sites = _places(records, groups), groups.sites
+    counts = {name: np.zeros(sites.sampled.shape) for name in kinds}
+    for name, animals in kinds.items():
+        np.add.at(counts[name], (places, occasion), animals)
+    for group in np.flatnonzero(counts["recaptured"].any(axis=1)):
+        try:
+            PartOfTable(*(x[group] for x in counts.values()))
+        except InputError as error:
+            raise InputError(
+                f"where {sites.column} is {sites.names[group]}, {error.cause}"
+            ) from None
+    return Grouped(sites, counts)
+
+
+def _places(records: Records, groups: LogGroups) -> Ints:
+    columns = list(groups.sites.columns)
+    place, keys = places_of(records, columns)
+    records.use("group", *columns)
+    return np.asarray(groups.sites.places(keys)[place])
 
 
 def _animals(records: Records, counted: str | None, occasion: Ints, again: Bools) -> Floats:

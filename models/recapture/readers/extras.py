@@ -17,15 +17,20 @@ from recapture.readers.table_rows import in_order
 from recapture.readers.vocabulary import role
 
 
-def occasion_covariates(grid: Grid, options: ReadOptions) -> pd.DataFrame:
-    """A table with a row an occasion, put in order by its occasion or date column if it has one."""
+def listed_rows(grid: Grid, options: ReadOptions) -> Records:
+    """The rows of a second file, which describes the occasions or the groups."""
     rows = grid.top()
     if not rows:
         raise InputError("it is empty.")
     widths = [sum(map(bool, row)) for row in rows]
     place = next(i for i, width in enumerate(widths) if width >= min(2, max(widths)))
     own = ReadOptions(decimal=options.decimal, date_order=options.date_order)
-    records = Records(grid, Header("occasions", place + 1, tuple(rows[place])), own)
+    return Records(grid, Header("occasions", place + 1, tuple(rows[place])), own)
+
+
+def occasion_covariates(grid: Grid, options: ReadOptions) -> pd.DataFrame:
+    """A table with a row an occasion, put in order by its occasion or date column if it has one."""
+    records = listed_rows(grid, options)
     in_order(records)
     names = [name for name in records.unused if records.roles[name] != "occasion"]
     records.check_cells(names, merges_matter=False)
@@ -60,6 +65,8 @@ def with_effort(data: Captures) -> Captures:
         masked = np.ma.masked_array(data.matrix, ~data.sampled)[:, sampled]
         signed = np.where(data.lost, -data.counts, data.counts)
         kept = Histories(masked, signed, covariates=data.covariates, occasion_covariates=frame)
+        if data.sites is not None:
+            kept = kept.with_sites(data.sites.on_occasions(sampled))
     if not sampled.all():
         labels = np.array(source.occasion_labels or range(1, data.occasions + 1), dtype=str)
         idle = ("Not sampled", f"occasion(s) {some(labels[~sampled])}, with no effort")
@@ -99,4 +106,9 @@ def with_unsampled(data: Captures, statements: object) -> Histories:
         covariates=covariates,
         occasion_covariates=data.occasion_covariates,
     )
+    if (sites := data.sites) is not None:
+        sampled, places = sites.sampled.copy(), sites.places(dotted.covariates)
+        sampled[places] = False
+        np.logical_or.at(sampled, places, dotted.sampled)
+        dotted = dotted.with_sites(replace(sites, sampled=sampled))
     return dotted.with_source(data.source)

@@ -34,6 +34,8 @@ class ReadKeywordsButOccasions(TypedDict, total=False):
     decimal: str | None
     encoding: str | None
     lists: bool | None
+    site_file: PathLike | pd.DataFrame | None
+    own_occasions: bool | None
 
 
 class ReadKeywords(ReadKeywordsButOccasions, total=False):
@@ -78,6 +80,25 @@ class ReadKeywords(ReadKeywordsButOccasions, total=False):
         Of text that is not UTF-8, UTF-16, or a Western code page.
     lists
         True for overlapping lists, which have no order, and False for occasions in time.
+    site_file
+        Covariates of the groups: a file or a DataFrame with a row for each, caught or not.
+    own_occasions
+        In a row a capture, True if each group was sampled only when it has a row, and False if
+        all were sampled on every occasion.
     """
 
     occasions: int | None
+
+
+class GroupKeyword(TypedDict, total=False):
+    """For a function that takes no model, whose option this otherwise is.
+
+    group
+        A column, or several, whose values tell apart the sites or years of one file.
+    """
+
+    group: Names
+
+
+class GroupedReadKeywords(GroupKeyword, ReadKeywords, total=False):
+    """Both."""

@@ -92,6 +92,7 @@ def _is_a_fish_a_row(records: Records) -> bool:
     if len(passes) != 1 or others or records.options.id or has_capture_columns(records):
         return False
     sites = [x for x in records.frame if subject(x) in ("place", "species", "time")]
+    sites += [x for x in records.frame if records.options.is_for_model(x, "group")]
     return bool(records.frame.duplicated([*passes, *sites]).any())
 
 

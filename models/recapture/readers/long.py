@@ -6,10 +6,12 @@ import pandas as pd
 from recapture.arrays import Bools, Ints
 from recapture.captures import Captures, Histories, Source
 from recapture.captures.base import check_size
-from recapture.display.numbers import quoted, some
+from recapture.captures.parts import in_sites
+from recapture.display.numbers import listing, quoted, some
 from recapture.errors import InputError
 from recapture.readers import doubts, fates, identity, values
 from recapture.readers.grid import MOST_CELLS, each, in_use
+from recapture.readers.log_groups import LogGroups, groups_in_log
 from recapture.readers.logs import ASIDE, occasion_covariates, sampled_occasions
 from recapture.readers.options import typed
 from recapture.readers.questions import flag_hint
@@ -36,13 +38,18 @@ def read_long(records: Records) -> Captures:
     if flagged is not None:
         captured &= flagged
     session = _session(records, occasions.of_row, chosen)
+    groups = groups_in_log(records, occasions, captured, tag, is_removal=False)
+    occasions = groups.occasions if groups else occasions
     by_occasion = occasion_covariates(records, occasions, tag)
     levels = _levels(records, session, chosen, captured)
 
     records.frame, occasions = records.frame[captured], occasions.only(captured)
     check_size(len(occasions.labels), len(records.frame))
     occasion, removal = occasions.of_row, occasions.removal | fates.losses(records)
-    animal = identity.animals(records, [*parts, session] if session else parts)
+    keys = [*parts, session] if session else parts
+    animal = identity.animals(records, keys)
+    if groups and (divided := [name for name in groups.divides_ids if name not in keys]):
+        animal = _divided(records, animal, identity.animals(records, [*keys, *divided]), divided)
     caught = _matrix(animal, occasion, len(occasions.labels))
     if repeats := len(animal) - int(caught.sum()):
         records.details.append(
@@ -65,10 +72,37 @@ def read_long(records: Records) -> Captures:
     others = [name for name in records.unused if records.roles[name] not in ASIDE]
     records.use("covariates", *others)
     kept = [*parts[1:], *([session] if session else []), *others]
+    kept += [name for name in groups.sites.columns if name not in kept] if groups else []
     covariates = _covariates(records, kept, animal, occasion, tag, levels)
     _describe(records, tag)
-    data = Histories(caught, counts, covariates=covariates, occasion_covariates=by_occasion)
+    data = _histories(caught, counts, covariates, by_occasion, groups)
     return data.with_source(Source(occasion_labels=occasions.shown, lists=occasions.lists))
+
+
+def _divided(records: Records, whole: Ints, divided: Ints, columns: list[str]) -> Ints:
+    """An animal that was caught in two groups with occasions of their own is one of each."""
+    if shared := int((pd.Series(divided).groupby(whole).nunique() > 1).sum()):
+        records.warn(
+            f"{shared} id(s) occur under more than one {listing(columns, 'or')}. Each counts in "
+            "every group that it was caught in, and so more than once in the total."
+        )
+    return divided
+
+
+def _histories(
+    caught: Bools,
+    counts: Ints,
+    covariates: pd.DataFrame,
+    by_occasion: pd.DataFrame,
+    groups: LogGroups | None,
+) -> Histories:
+    places = groups.sites.places(covariates) if groups else None
+    if (
+        groups is None or places is None or (places < 0).any()
+    ):  # the model will say whose is missing
+        return Histories(caught, counts, covariates=covariates, occasion_covariates=by_occasion)
+    masked = np.ma.masked_array(caught, ~groups.sites.sampled[places])
+    return in_sites(masked, counts, covariates, by_occasion, groups.sites, places)
 
 
 def _matrix(animal: Ints, occasion: Ints, occasions: int) -> Bools:
@@ -164,6 +198,8 @@ def _session(records: Records, occasion: Ints, chosen: Bools) -> str | None:
         records.roles[names[0]] = "trap"  # it says nothing, and is set aside
         return None
     records.use("session", names[0])
+    if records.options.is_for_model(names[0], "group"):
+        return names[0]
     records.warn(
         f"'{names[0]}' has {count} values. Each was taken as a separate population with its own "
         f"ids, so N is their sum. Choose one with --where {names[0]}=VALUE, or fit --group "

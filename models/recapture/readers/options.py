@@ -30,7 +30,7 @@ _CHOICES = {
 }
 _REPEATABLE = ("where", "unsampled", "column", "ignore")
 #: Keywords of a model that name columns, and so explain them.
-_OF_THE_MODEL = ("formula", "group")
+_OF_THE_MODEL = ("formula", "group", "abundance")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,21 +59,29 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     lists: bool | None = None
+    site_file: Any = None
+    own_occasions: bool | None = None
+    #: The groups, where `read` itself was given them. Any model then takes them.
+    group: str | None = None
     #: The model's formula and group, where they are known by the time that the file is read.
     for_model: Mapping[str, str] | None = None
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "ReadOptions":
         given = {name: value for name, value in options.items() if value is not None}
+        if "group" in given:
+            given["group"] = ",".join(map(str, as_list(given["group"])))
+            given["for_model"] = {**given.get("for_model", {}), "group": given["group"]}
         for name, value in given.items():
-            if name != "for_model":
+            if name not in ("for_model", "group"):
                 choose(name, _NAMES, "option for reading")
             if name in _CHOICES:
                 given[name] = choose(value, _CHOICES[name], f"choice for {flag(name)}")
         if "occasions" in given:
             given["occasions"] = whole(given["occasions"], "The number of occasions", 1)
-        if not isinstance(given.get("lists", True), bool):
-            raise InputError(f"'lists' must be True or False, not {given['lists']!r}.")
+        for name in ("lists", "own_occasions"):
+            if not isinstance(given.get(name, True), bool):
+                raise InputError(f"'{name}' must be True or False, not {given[name]!r}.")
         return cls(**given)._with_own_flags()
 
     def refuse(self, names: Iterable[str], because: str) -> None:
@@ -114,10 +122,16 @@ class ReadOptions:
                 found[name] = None  # the user has said which column that is
         return [(found | stated).get(name, "ignored") for name in names]
 
+    @property
+    def grouping(self) -> str | None:
+        """The column that tells the groups apart, or several between commas."""
+        return (self.for_model or {}).get("group")
+
     def is_for_model(self, name: str, *keywords: str) -> bool:
         """Whether the model's formula or group uses a column."""
         texts = [(self.for_model or {}).get(key, "") for key in keywords or _OF_THE_MODEL]
-        return any(re.search(rf"(?<![\w.]){re.escape(name)}(?![\w.])", text) for text in texts)
+        pattern = re.compile(rf"(?<![\w.]){re.escape(name)}(?![\w.])", re.IGNORECASE)
+        return any(map(pattern.search, texts))
 
     @property
     def flags(self) -> list[str]:
@@ -148,18 +162,27 @@ class ReadOptions:
         return replace(self, column=rest or None, **moved)
 
 
-_NAMES = [field.name for field in fields(ReadOptions) if field.name != "for_model"]
+_NAMES = [field.name for field in fields(ReadOptions) if field.name not in ("for_model", "group")]
 
 
-def take_reading(options: dict[str, Any]) -> dict[str, Any]:
-    """Remove the options for reading from a function's keywords, and return them."""
+def take_reading(options: dict[str, Any], models: Any = None) -> dict[str, Any]:
+    """Remove the options for reading from a function's keywords, and return them.
+
+    With them go the columns that the other keywords name, or else that all the `models` name.
+    """
     taken = {name: options.pop(name) for name in _NAMES if name in options}
-    return taken | {"for_model": for_model(options)}
+    own = {}
+    for name in _OF_THE_MODEL:
+        given = [getattr(model, name, None) for model in as_list(models)]
+        if name != "group" or len(set(given)) == 1:
+            own[name] = " + ".join(dict.fromkeys(filter(None, given)))
+    return taken | {"for_model": for_model(own | {k: x for k, x in options.items() if x})}
 
 
 def for_model(options: Mapping[str, Any]) -> dict[str, str] | None:
     """Those of a model's options that name columns."""
-    return {name: str(options[name]) for name in _OF_THE_MODEL if options.get(name)} or None
+    texts = {name: ",".join(map(str, as_list(options.get(name)))) for name in _OF_THE_MODEL}
+    return {name: text for name, text in texts.items() if text} or None
 
 
 def find_column(text: str, names: Sequence[str]) -> str | None:

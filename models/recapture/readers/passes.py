@@ -1,10 +1,14 @@
 """A row a site, with a column for the catch of each pass."""
 
 import numpy as np
+import pandas as pd
 
-from recapture.arrays import Floats
+from recapture.arrays import Floats, Ints
 from recapture.captures import Captures, Counts, OccasionTable
 from recapture.captures.base import as_counts
+from recapture.captures.grouped import Grouped
+from recapture.captures.sites import Sites
+from recapture.display.numbers import listing
 from recapture.errors import InputError
 from recapture.readers.options import typed
 from recapture.readers.order import numbered_families, place_in_series
@@ -56,11 +60,7 @@ def read_passes(records: Records) -> Captures:
         caught = np.nan_to_num(caught)
     made = ~np.isnan(caught)
     if (gap := ~made[:-1] & made[1:]).any() and records.options.missing is None:
-        raise records.error(
-            0,
-            f"'{names[int(gap.argmax())]}' has no value, though a later pass has. Add --missing "
-            "zero if nothing was caught, or --missing unsampled if the pass was not made.",
-        )
+        raise records.error(0, _gap(names[int(gap.argmax())]))
     for name, value in zip(np.array(names)[made], caught[made], strict=True):
         with records.located():
             as_counts([f"{value:.15g}"], name)
@@ -72,6 +72,65 @@ def read_passes(records: Records) -> Captures:
         made &= ~((effort == 0) & (caught == 0))
     with records.located([records.frame.index[0]] * len(names)):
         return OccasionTable.removal(caught[made], None if effort is None else effort[made])
+
+
+def read_passes_by_group(records: Records, place: Ints, keys: pd.DataFrame) -> Captures:
+    """Every row at once. `place` numbers the rows' groups, whose values are in `keys`."""
+    names = pass_columns(records)
+    records.use("passes", *names)
+    efforts = _effort_columns(records, names)
+    records.use("effort", *efforts)
+    if (twice := pd.Series(place).duplicated().to_numpy()).any():
+        others = [
+            name
+            for name in records.unused
+            if records.frame[name].groupby(place).nunique().max() > 1
+        ]
+        more = typed(",".join([*keys, *others[:1]]))
+        remedy = (
+            f"Add the column that tells them apart, as in --group {more}."
+            if others
+            else "Join the rows, or name them apart."
+        )
+        raise records.error(twice, f"an earlier row has the same {listing(keys)}. {remedy}")
+
+    caught = np.column_stack([records.numbers(name) for name in names])
+    if records.options.missing == "zero":
+        caught = np.nan_to_num(caught)
+    made = ~np.isnan(caught)
+    if (gap := ~made[:, :-1] & made[:, 1:]).any() and records.options.missing is None:
+        raise records.error(gap.any(axis=1), _gap(names[int(np.nonzero(gap)[1][0])]))
+    for name, column in zip(names, np.nan_to_num(caught).T, strict=True):
+        with records.located():
+            as_counts(column, name)
+    effort = None
+    if efforts:
+        effort = np.column_stack([records.numbers(name, counts=False) for name in efforts])
+        made &= ~((effort == 0) & (caught == 0))
+        if (wrong := made & ~(effort > 0)).any():
+            raise records.error(wrong.any(axis=1), "the effort must be a number above 0.")
+
+    others = records.unused
+    records.use("site_covariates", *others)
+    covariates = records.covariates(others).reindex(range(len(place)))
+    if (idle := ~made.any(axis=1)).any():
+        records.warn(f"set aside {records.lines(idle)}, on which no pass was made.")
+    rows = np.argsort(place)[~idle[np.argsort(place)]]
+    table = keys.iloc[place[rows]].reset_index(drop=True)
+    sites = Sites(tuple(keys), table.join(covariates.iloc[rows].reset_index(drop=True)), made[rows])
+    if effort is not None:
+        sites = sites.with_series("effort", np.where(made, effort, np.nan)[rows])
+    catch = np.nan_to_num(caught[rows])
+    if records.options.layout == "counts":
+        return Grouped(sites, {"count": catch})
+    return Grouped(sites, {"caught": catch, "recaptured": 0 * catch, "removed": catch})
+
+
+def _gap(name: str) -> str:
+    return (
+        f"'{name}' has no value, though a later pass has. Add --missing zero if nothing was "
+        "caught, or --missing unsampled if the pass was not made."
+    )
 
 
 def _is_effort(name: str) -> bool:

@@ -171,11 +171,11 @@ def several_studies(records: Records, what: str) -> InputError:
         if frame[name].nunique() > 1 and (not labels or frame[labels].duplicated().any()):
             labels.append(name)
     if not labels or frame[labels].duplicated().any():
-        remedy = "Add a column that names each, and give it to --where, or to `batch --by`."
+        remedy = "Add a column that names each, and give it to --group or to --where."
     else:
         example = " ".join(f"--where {typed(f'{x}={frame[x].iloc[0]}')}" for x in labels)
         by = typed(",".join(labels))
-        remedy = f"Choose one, as with {example}, or fit each with `batch --by {by}`."
+        remedy = f"Fit them together with --group {by}, or choose one, as with {example}."
     return InputError(f"it holds {len(frame)} {what}, a row each. {remedy}")
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from recapture.captures import Captures, Histories, Source
 from recapture.captures.description import Description
+from recapture.captures.parts import sites_of
 from recapture.captures.reading import Reading
 from recapture.captures.schedules import own_occasions
 from recapture.display.blocks import Result
@@ -21,9 +22,10 @@ from recapture.readers.datasets import bundled, catalogue
 from recapture.readers.delimited import read_delimited
 from recapture.readers.filters import Condition
 from recapture.readers.grid import Grid, each
+from recapture.readers.grouping import read_in_groups
 from recapture.readers.identity import id_parts, lacks_id
 from recapture.readers.inp import is_inp, read_inp
-from recapture.readers.keywords import ReadKeywords
+from recapture.readers.keywords import GroupedReadKeywords, GroupKeyword, ReadKeywords
 from recapture.readers.layouts import READERS, open_records
 from recapture.readers.opening import SAVED_FIT, decode, is_garbled, read_bytes, source_name
 from recapture.readers.options import ReadOptions, as_list
@@ -31,13 +33,14 @@ from recapture.readers.order import gap_notices
 from recapture.readers.questions import warn_of_species
 from recapture.readers.records import Records
 from recapture.readers.selection import select
+from recapture.readers.site_file import with_site_file
 from recapture.readers.subjects import subject
 from recapture.readers.values import is_missing
 from recapture.readers.workbook import is_workbook, read_workbook
 
 
-@with_keywords(ReadKeywords)
-def read(source: Any, **options: Unpack[ReadKeywords]) -> Captures:
+@with_keywords(GroupKeyword, ReadKeywords)
+def read(source: Any, **options: Unpack[GroupedReadKeywords]) -> Captures:
     """Captures from a file or a table.
 
     The header tells the layout. Where it cannot, the error names the option that settles it.
@@ -67,8 +70,8 @@ def read(source: Any, **options: Unpack[ReadKeywords]) -> Captures:
     return data
 
 
-@with_keywords(ReadKeywords)
-def load_dataset(name: str, **options: Unpack[ReadKeywords]) -> Captures:
+@with_keywords(GroupKeyword, ReadKeywords)
+def load_dataset(name: str, **options: Unpack[GroupedReadKeywords]) -> Captures:
     """A bundled study.
 
     Parameters
@@ -140,19 +143,20 @@ def as_captures(data: Any, **options: Any) -> Captures:
         data = getattr(data, "data", data)
     if isinstance(data, Captures):
         chosen = ReadOptions.of(options)
-        chosen.refuse(set(options) - {"lists"}, "these data are read already")
+        chosen.refuse(set(options) - {"lists", "group", "site_file"}, "these data are read already")
+        grouped = _with_groups(data, chosen)
         if chosen.lists is None:
-            return data
+            return grouped
         others = [x for x in data.source.arguments if x not in ("--lists", "--no-lists")]
         arguments = (*others, *chosen.flags)
-        return data.with_source(replace(data.source, lists=chosen.lists, arguments=arguments))
+        return grouped.with_source(replace(grouped.source, lists=chosen.lists, arguments=arguments))
     if isinstance(data, str) and data in catalogue() and not os.path.isfile(data):
         return _bundled(data, options)
     return _read(data, ReadOptions.of(options))
 
 
-@with_keywords(ReadKeywords)
-def describe(data: Any, **options: Unpack[ReadKeywords]) -> Description:
+@with_keywords(GroupKeyword, ReadKeywords)
+def describe(data: Any, **options: Unpack[GroupedReadKeywords]) -> Description:
     """What the data hold, and how they were read.
 
     Parameters
@@ -245,7 +249,7 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
         known["grid"] = grid
         records, layout = _selected(grid, options)
         rows_kept = len(records.frame)
-        data = READERS[layout](records)
+        data = read_in_groups(records, layout, READERS[layout])
         reading = records.reading(rows_kept)
         warn_of_species(records)
         if options.occasions not in (None, data.occasions):
@@ -278,7 +282,23 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
             data = data.with_occasion_covariates(extras.occasion_covariates(known["grid"], options))
     with _blaming(source):
         data = extras.with_effort(data)
-    return _with_doubts_of_sites(data)
+    return _with_doubts_of_sites(_with_groups(data, options))
+
+
+def _with_groups(data: Captures, options: ReadOptions) -> Captures:
+    """With what --site-file says of the groups, and with any that `read` itself was given."""
+    group = options.grouping or (data.sites.column if data.sites else None)
+    if group is None:
+        options.refuse(["site_file", "own_occasions"], "it is about groups. Add --group COLUMN")
+        return data
+    if options.site_file is not None:
+        with _blaming(options.site_file) as known:
+            known["grid"] = _grid(options.site_file, ReadOptions(encoding=options.encoding))
+            listed = extras.listed_rows(known["grid"], options)
+            data = with_site_file(data, sites_of(data, group), listed, options)
+    if options.group is None:
+        return data
+    return data.with_sites(replace(sites_of(data, group), by_default=True))
 
 
 def _with_doubts_of_sites(data: Captures) -> Captures:
@@ -286,6 +306,8 @@ def _with_doubts_of_sites(data: Captures) -> Captures:
         return data
     places = [name for name in data.covariates if subject(name) == "place"]
     notices = [notice for name in places for notice in own_occasions(data, name)][:1]
+    if data.sites is not None and data.source.layout != "histories":  # the reader has seen to it
+        notices = []
     return data.with_source(replace(data.source, warnings=(*data.source.warnings, *notices)))
 
 

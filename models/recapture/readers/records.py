@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from recapture.arrays import Bools, Floats
+from recapture.captures import OccasionTable
 from recapture.captures.reading import Reading
 from recapture.display.numbers import listing, quoted, some
 from recapture.errors import InputError, Notice
@@ -28,11 +29,20 @@ from recapture.readers.options import (
 from recapture.readers.vocabulary import role
 
 #: The roles in which a cell that is merged over several rows can stand for each of them.
-_SHAREABLE = ("id", "occasion", "date", "time", "session", "covariates", "occasion_covariates")
+_SHAREABLE: tuple[str, ...] = (
+    "id",
+    "occasion",
+    "date",
+    "time",
+    "session",
+    "covariates",
+    "occasion_covariates",
+)
+_SHAREABLE += ("group", "site_covariates")
 #: The roles that a column may be given without counting towards the captures.
 _DESCRIPTIVE = ("trap", "site", "species", "covariate", "time", "session")
 #: The roles that a reading always lists, however few columns have them.
-_SEVERAL = ("occasions", "passes", "covariates", "occasion_covariates")
+_SEVERAL = ("occasions", "passes", "covariates", "occasion_covariates", "site_covariates")
 
 
 class Records:
@@ -81,6 +91,8 @@ class Records:
         self.trapped = self.frame
         self.filters: list[Condition] = []
         self.used: dict[str, list[str]] = {}
+        #: What a reader makes a table with. One group of many may hold less than a study must.
+        self.table: type[OccasionTable] = OccasionTable
 
     def use(self, role: str, *names: str | None) -> None:
         """Enter columns in the reading, unless a cell of theirs cannot be trusted."""
@@ -208,7 +220,10 @@ class Records:
         else:
             dated = self.columns(self.options.date) or self.having("date")
             column = years_of(self.whole[dated[0]], self.options.date_order)
-        return column if whole or len(column) == len(self.frame) else column[self.frame.index]
+        if whole or column.index.equals(self.frame.index):
+            return column
+        is_added = self.frame.index.has_duplicates and name in self.frame  # rows of no catch
+        return self.frame[name] if is_added else column[self.frame.index]
 
     def check_cells(self, names: Sequence[str], merges_matter: bool, vital: bool = True) -> None:
         """Refuse a cell whose value the spreadsheet lacks. If N cannot depend on it, warn."""

@@ -12,6 +12,7 @@ from recapture.errors import InputError
 from recapture.readers import doubts, values
 from recapture.readers.dates import NotADateError, parse_dates
 from recapture.readers.grid import each, in_use
+from recapture.readers.options import typed
 from recapture.readers.records import Records
 from recapture.readers.subjects import subject
 
@@ -87,11 +88,12 @@ def in_order(records: Records, counted: tuple[str, ...] = ()) -> tuple[str, ...]
             for x in records.frame
             if records.roles[x] not in (*COUNTED, "occasion") and records.frame[x].nunique() > 1
         ]
+        apart = others[0] if others else "COLUMN"
         raise records.error(
             twice,
             f"{name} {column[twice].iloc[0]} comes a second time. If the file holds several "
-            f"studies, choose one with --where {others[0] if others else 'COLUMN'}=VALUE, or fit "
-            "each with `batch --by`.",
+            f"studies, fit them together with --group {typed(apart)}, or choose one with --where "
+            f"{apart}=VALUE.",
         )
     if numbered and doubts.wraps_month(keys):
         return tuple(column)

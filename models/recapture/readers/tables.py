@@ -85,7 +85,7 @@ def read_table(records: Records) -> Captures:
         _warn_of_deaths(records)
         records.details.append(("Added", f"a first occasion, on which {first:.0f} were marked"))
         with records.located([records.frame.index[0]] * 2):
-            return OccasionTable([first, caught[0]], [0, again[0]])
+            return records.table([first, caught[0]], [0, again[0]])
     table = _table(records, caught, again, removed, labels)
     stated = records.numbers(name["marked"]) if name["marked"] else np.full(table.occasions, np.nan)
     # Some books print the marked animals before each occasion, and some after it.
@@ -191,7 +191,7 @@ def _table(
         labels = tuple(np.array(labels or range(1, len(caught) + 1), dtype=str)[sampled].tolist())
         records.frame = records.frame[sampled]
     with records.located(lines[sampled]):
-        table = OccasionTable(
+        table = records.table(
             caught[sampled],
             again[sampled],
             removed[sampled],

@@ -8,11 +8,13 @@ import pandas as pd
 
 from recapture.arrays import Bools, Floats
 from recapture.captures import Captures, Histories, Source
+from recapture.captures.sites import Sites
 from recapture.display.numbers import quoted, some
 from recapture.errors import InputError
 from recapture.readers import doubts, fates, values
 from recapture.readers.clearing import ROW_NAME
 from recapture.readers.grid import each, in_use
+from recapture.readers.groups import group_columns
 from recapture.readers.occasion_columns import (
     has_occasion_columns,
     marked_columns,
@@ -108,7 +110,20 @@ def _histories(
             list(counts), len(died)
         )
     with records.located(records.frame.index[rows]):
-        return Histories(histories, signed, covariates=covariates)
+        data = Histories(histories, signed, covariates=covariates)
+    columns = group_columns(records)
+    if (
+        not columns
+        or not set(columns) <= set(covariates)
+        or covariates[columns].isna().any(axis=None)
+    ):
+        return data
+    # Rows that stand for no animal still name a group that was sampled, with its covariates.
+    if isinstance(histories, np.ma.MaskedArray):
+        sampled = ~np.ma.getmaskarray(histories)
+    else:
+        sampled = np.array(list(map(list, histories))) != "."
+    return data.with_sites(Sites.of_rows(covariates.reset_index(drop=True), columns, sampled))
 
 
 def _are_lists(records: Records, names: list[str]) -> bool | None:
@@ -159,6 +174,9 @@ def _texts(records: Records, name: str) -> Any:
     lengths, occasions = np.asarray(texts.str.len()), records.options.occasions
     # Text that kept one leading zero, or a dot, was never taken for a number.
     as_numbers = not texts.str.contains(r"^0.|\.").any()
+    if not as_numbers and _vary_by_group(records, lengths[column.cat.codes]):
+        records.details.append(("Occasions", "each group's own, counted from its first"))
+        return texts.str.pad(lengths.max(), "right", ".").to_numpy(object)[column.cat.codes]
     short = lengths < (occasions or lengths.max())
     lost = np.asarray(texts.str.fullmatch(r"[0-9][.,]?[0-9]*[eE]\+?[0-9]+"))
     if as_numbers and short.any() and not records.grid.exact:
@@ -185,6 +203,14 @@ def _texts(records: Records, name: str) -> Any:
         texts = texts.str.pad(min(occasions, 2000), fillchar="0")
         records.details.append(("Restored", f"leading zeros, to {occasions} occasions"))
     return texts.to_numpy(object)[column.cat.codes.to_numpy()]
+
+
+def _vary_by_group(records: Records, lengths: Any) -> bool:
+    """Whether histories differ in length between the groups, and within none."""
+    columns = [records.cells(name).cat.codes.to_numpy() for name in group_columns(records)]
+    if not columns or not np.ptp(lengths):
+        return False
+    return bool(pd.Series(lengths).groupby(columns).nunique().max() == 1)
 
 
 def _matrix(records: Records, names: list[str]) -> Any:

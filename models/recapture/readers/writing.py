@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from recapture.captures import Captures, Histories
+from recapture.captures.parts import seen_in
 from recapture.display.numbers import label
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, choose, emit
@@ -72,10 +73,20 @@ def converted(
     if format == "csv":
         if group is not None:
             raise InputError("--group is for MARK files. A CSV keeps every column as it is.")
-        return csv_text(data.to_frame()), notices
+        return csv_text(_with_empty_sites(data)), notices
     if not isinstance(data, Histories):
         raise InputError(f"A MARK file holds capture histories, and these data are {data.kind}.")
     return _inp(data, group), notices
+
+
+def _with_empty_sites(data: Captures) -> pd.DataFrame:
+    """The data's frame. Among histories, a group with no catch is a row of no animals."""
+    frame, sites = data.to_frame(), data.sites
+    if sites is None or not isinstance(data, Histories) or (seen := seen_in(data, sites)).all():
+        return frame
+    empty = sites.filled[seen == 0].assign(freq=0)
+    empty["ch"] = ["".join(row) for row in np.where(sites.sampled[seen == 0], "0", ".")]
+    return pd.concat([frame, empty], ignore_index=True)
 
 
 def _inp(data: Histories, group: str | None) -> str:

@@ -16,6 +16,7 @@ from recapture.captures import Captures
 from recapture.catalog.registry import ModelLike, as_models, default_models
 from recapture.display.terminal import progress_bar
 from recapture.errors import InputError, NotApplicableError, Notice, RecaptureError, check_level
+from recapture.estimators.by_group import estimate_groups
 from recapture.estimators.estimating import run_estimators
 from recapture.estimators.results import Estimates
 from recapture.inference.results.bayesian import BayesianFit
@@ -150,8 +151,10 @@ def gather(
         )
     if found.judgement and not found.checks:
         found.omitted["The checks"] = "These data leave nothing to check the model against."
+    groups = best.problem.groups if best else None
+    estimating = partial(estimate_groups, sites=groups.sites) if groups else run_estimators
     found.estimates = found.attempt(
-        "The classical estimates", lambda: run_estimators(data, None, level=found.level), True
+        "The classical estimates", lambda: estimating(data, None, level=found.level), True
     )
     if isinstance(best, BayesianFit):
         found.shifts = found.attempt(

@@ -30,8 +30,9 @@ _CAPTIONS = {
     "captures": "What was caught.",
     "N": "What the data say of N under the best model.",
     "p": "Capture probabilities under the best model.",
-    "covariate": "Capture probability against a covariate, under the best model.",
-    "groups": "N in each group, under the best model.",
+    "p:": "Capture probability against a covariate, under the best model.",
+    "abundance:": "The expected N of a site against a covariate, under the best model.",
+    "groups": "N in each group.",
     "models": "Each model's distance from the best, beside its N.",
     "checks": "The data against studies simulated from the leading models.",
     "sensitivity": "N under the best model, as its priors change.",
@@ -127,7 +128,8 @@ def write_report(
     if output is not None:
         check_writable(output, *[data] * isinstance(data, str))
     given = data if isinstance(data, Fit) else None
-    data = as_captures(data, **take_reading(keywords))
+    models = models if models is None or isinstance(models, str) else list(models)
+    data = as_captures(data, **take_reading(keywords, models))
     if given and (models is not None or any(x is not None for x in keywords.values())):
         raise InputError("A fit is reported as it is. To report other models, give its data.")
     settings = {
@@ -178,12 +180,12 @@ def _figures(found: Findings, charts: Mapping[str, Callable[..., Chart]]) -> lis
     def picture(make: Callable[..., Chart]) -> str:
         return base64.b64encode(make().render("svg")).decode()
 
-    drawn = {
-        k: found.attempt(f"The plot '{k}'", partial(picture, make))
-        for k, make in charts.items()
-        if k in _CAPTIONS
-    }
-    return [(_CAPTIONS[kind], content) for kind, content in drawn.items() if content]
+    figures = []
+    for kind, make in charts.items():
+        caption = _CAPTIONS.get("".join(kind.partition(":")[:2]))
+        if caption and (content := found.attempt(f"The plot '{kind}'", partial(picture, make))):
+            figures.append((caption, content))
+    return figures
 
 
 def _data(found: Findings) -> Section:
@@ -199,6 +201,7 @@ def _comparison(found: Findings) -> list[Section]:
         comparison.table(),
         *comparison.footnotes(),
         comparison.legend(),
+        *comparison.by_group(),
     ]
     return [Section("The models compared", blocks, _figures(found, comparison.charts()))]
 
@@ -208,7 +211,10 @@ def _best_model(found: Findings) -> list[Section]:
         return []
     title = "The best model" if found.comparison else "The model"
     name = next(name for name, fit in found.fits.items() if fit is best)
-    return [Section(f"{title}, {name}", best.blocks()[1:], _figures(found, best.charts()))]
+    charts = dict(best.charts())
+    if found.comparison and found.comparison.groups:  # which has plotted them already
+        del charts["groups"]
+    return [Section(f"{title}, {name}", best.blocks()[1:], _figures(found, charts))]
 
 
 def _missing(found: Findings, what: str) -> list[Block]:
@@ -232,7 +238,8 @@ def _checks(found: Findings) -> Section:
     if found.checks is None:
         return Section("Does the model fit?", _missing(found, "The checks"))
     blocks = [*found.checks.remarks(), found.checks.table(), *found.checks.components()]
-    return Section("Does the model fit?", blocks, _figures(found, found.checks.charts()))
+    charts = {kind: make for kind, make in found.checks.charts().items() if kind == "checks"}
+    return Section("Does the model fit?", blocks, _figures(found, charts))
 
 
 def _sensitivity(found: Findings) -> Section:

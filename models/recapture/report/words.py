@@ -22,6 +22,9 @@ _PRIOR_SUBJECTS = {
     "gap": "each gap in logit p between classes (whose shares are Dirichlet(2))",
     "standardised": "each coefficient of a standardised covariate",
     "spread": "the standard deviation of logit p between groups",
+    "abundance_level": "the mean of log abundance",
+    "abundance_standardised": "each coefficient of a standardised covariate of abundance",
+    "dispersion": "the coefficient of variation of abundance beyond a Poisson's",
     "interaction": "each interaction between lists",
 }
 _GRADES = {
@@ -41,9 +44,11 @@ def answer(found: Findings) -> str:
     many = "individuals" if found.data.source.lists else "animals"
     if math.isinf(N.estimate):
         return f"The population has at least {_many(N.lower)} {many}, and perhaps far more."
+    groups = found.best.problem.groups if found.best else None
+    together = f" of {len(groups.names)} groups together" if groups else ""
     upper = f"to {_many(N.upper)}" if math.isfinite(N.upper) else "upwards, without limit"
     return (
-        f"The population is estimated at {_many(N.estimate)} {many}, "
+        f"The population{together} is estimated at {_many(N.estimate)} {many}, "
         f"with a {percent(found.level)} interval from {_many(N.lower)} {upper}."
     )
 
@@ -123,8 +128,13 @@ def methods(found: Findings) -> str:
 def _priors(fit: Fit) -> list[str]:
     size = str(fit.model.n_prior)
     others = fit.problem.priors.items()
+    of_size = (
+        []
+        if fit.problem.abundance
+        else [f"N, {'proportional to 1/N' if size == 'scale' else size}"]
+    )
     return [
-        f"N, {'proportional to 1/N' if size == 'scale' else size}",
+        *of_size,
         *(f"{_PRIOR_SUBJECTS.get(name, name)}, {spelled(prior)}" for name, prior in others),
     ]
 

@@ -146,7 +146,7 @@ def batch(
     [110, 173]
     """
     keywords: dict[str, Any] = dict(options)
-    reading = {name: x for name, x in take_reading(keywords).items() if x is not None}
+    reading = {name: x for name, x in take_reading(keywords, model).items() if x is not None}
     keywords = {name: value for name, value in keywords.items() if value is not None}
     _check(model, keywords)
     # To resume, a batch needs the seed that it had before.

@@ -12,13 +12,17 @@ from recapture.documenting import with_keywords
 from recapture.errors import InputError, NotApplicableError, choose
 from recapture.modelling.simulating import as_simulator, simulate_many
 from recapture.modelling.truth import Truth
+from recapture.simulation.sites import simulate_sites
 
 
 class TrueValues(TypedDict, total=False):
     """The population and the design. Each model needs only some.
 
     N
-        The population, or a dict of them by group.
+        The population, or a dict of them by group. With `sites`, the mean at a site.
+    sites, abundance, shape
+        So many sites, each with a Poisson N; the effects on log N of standard normal covariates,
+        by name; and a shape that makes N negative binomial.
     occasions
         Their number, unless a list implies it.
     p, p_range
@@ -33,15 +37,19 @@ class TrueValues(TypedDict, total=False):
         For LogLinear, such as ``{"1:2": 0.8}``.
     probabilities, p_unseen
         For the Multinomial: every history's in binary order, or that of the unseen one alone.
-    effort
-        For Removal, by pass.
+    effort, first_pass
+        For Removal: the effort by pass, and how much higher logit p is on the first.
     caught, recaptures
         For FixedSamples: every sample's size, or the first's and then the recaptures wanted.
     draws, recaptures, samuel
         For Sequential, one rule for stopping: so many draws, so many recaptures, or Samuel's c.
     """
 
-    N: int | Mapping[str, int]
+    N: float | Mapping[str, int]
+    sites: int | None
+    abundance: Mapping[str, float] | None
+    shape: float | None
+    first_pass: float | None
     occasions: int | None
     p: float | Sequence[float] | None
     p_range: Sequence[float] | None
@@ -95,8 +103,16 @@ def simulate(
     """
     chosen, seed = as_model(model), resolve_seed(seed)
     layout = layout and choose(layout, ("histories", "table", "frequencies"), "layout to simulate")
-    values = Truth.of({name: value for name, value in truth.items() if value is not None})
+    given = {name: value for name, value in truth.items() if value is not None}
     rng = np.random.default_rng(seed)
+    if "sites" in given:
+        if layout not in (None, "histories"):
+            raise InputError(f"Many sites cannot be laid out as {layout}.")
+        details = (("Simulated", f"from {chosen.name} at {given['sites']} sites, seed {seed}"),)
+        return simulate_sites(chosen, given, rng).with_source(Source("simulated", details))
+    if of_sites := {"abundance", "shape"} & set(given):
+        raise InputError(f"{of_sites.pop()} is for many sites. Give their number, as --sites 40.")
+    values = Truth.of(given)
     # A table alone can be drawn for any N and any number of occasions.
     tables = simulate_many(chosen, values, 1, rng) if layout == "table" else None
     data = as_simulator(chosen).simulate(values, rng) if tables is None else tables.study(0)

@@ -17,7 +17,6 @@ from recapture.inference.tape.steps import Result, Tape
 from recapture.modelling.core import Problem
 from recapture.modelling.geometry import Change
 
-_DENSITY_ALONE = np.ones(1)
 #: How many numbers `expand` computes in one go.
 _BLOCK = 2_000_000
 
@@ -47,6 +46,7 @@ class CompiledModel:
         kept = graphs.priors if priors is None else priors
         density = [*(graphs.priors[name] for name in kept), *graphs.potentials]
         more = [] if priors is None else [graphs.named["log_p_unseen"]]
+        self._density_alone = np.append(1.0, np.zeros(self.shapes["log_p_unseen"] if more else 0))
         backends = load("recapture.inference.graph.backends")  # which imports Numba
         #: The tape, and where it leaves the log-density. None where PyTensor compiled the graph.
         self.recorded: tuple[Tape, Result] | None
@@ -75,7 +75,7 @@ class CompiledModel:
 
     def __call__(self, point: Floats) -> tuple[float, Floats]:
         """The value and its gradient."""
-        terms, slopes = self._backend.with_slopes(point[None], _DENSITY_ALONE)
+        terms, slopes = self._backend.with_slopes(point[None], self._density_alone)
         return terms[0, 0], slopes[0]
 
     def tilted(self, point: Floats, tilt: Floats) -> tuple[float, Floats]:
@@ -87,7 +87,7 @@ class CompiledModel:
         """log q for each stratum."""
         return np.asarray(self._backend.values(point[None])[0, 1:])
 
-    def expand(self, points: Floats) -> dict[str, Any]:
+    def expand(self, points: Floats, without: Sequence[str] = ()) -> dict[str, Any]:
         """Every named variable at each of these points."""
         sizes = [math.prod(shape) for shape in self.shapes.values()]
         ends, at_once = np.cumsum(sizes), min(1 + _BLOCK // sum(sizes), 1000)
@@ -95,12 +95,14 @@ class CompiledModel:
         values = {
             name: np.empty((len(points), size), np.float32 if size > 2000 else np.float64)
             for name, size in zip(self.shapes, sizes, strict=True)
+            if name not in without
         }
 
         def fill(start: int) -> None:
             rows = self._backend.named(points[start : start + at_once])
-            for target, end, size in zip(values.values(), ends, sizes, strict=True):
-                target[start : start + at_once] = rows[:, end - size : end]
+            for name, end, size in zip(self.shapes, ends, sizes, strict=True):
+                if name in values:
+                    values[name][start : start + at_once] = rows[:, end - size : end]
 
         blocks = [partial(fill, start) for start in range(0, len(points), at_once)]
         side_by_side(blocks, one_by_one=self.recorded is None)

@@ -14,6 +14,8 @@ from recapture.arrays import Floats
 
 #: A log-density with its gradient.
 Density = Callable[[Floats], tuple[float, Floats]]
+#: With more coordinates, a full matrix would cost more than the gradient that it serves.
+_MOST_ROTATED = 200
 
 
 def curvature(density: Density, point: Floats) -> Floats:
@@ -46,7 +48,10 @@ def find_mode(density: Density, start: Floats, tolerance: float = 1e-4) -> Float
 
 @dataclass(frozen=True)
 class Whitened:
-    """A density seen through the linear map point = centre + scale · z."""
+    """A density seen through the linear map point = centre + scale · z.
+
+    A `scale` with one axis is the diagonal of that matrix.
+    """
 
     density: Density
     centre: Floats
@@ -54,13 +59,15 @@ class Whitened:
 
     @classmethod
     def at_mode(cls, density: Density, start: Floats) -> "Whitened":
+        if len(start) > _MOST_ROTATED:  # the sampler's own tuning must then find the scales
+            return cls(density, start, np.ones(len(start)))
         mode = find_mode(density, start)
         precision, axes = np.linalg.eigh(curvature(density, mode))
         return cls(density, mode, axes / np.sqrt(np.maximum(np.abs(precision), 1e-2)))
 
     def __call__(self, z: Floats) -> tuple[float, Floats]:
-        value, slope = self.density(self.centre + self.scale.dot(z))
-        return value, slope.dot(self.scale)
+        value, slope = self.density(self.points(z))
+        return value, slope * self.scale if self.scale.ndim == 1 else slope @ self.scale
 
     def is_normal(self) -> bool:
         """Whether, far out in the tails, the slope is within a fifth of a standard normal's."""
@@ -69,4 +76,4 @@ class Whitened:
 
     def points(self, z: Floats) -> Floats:
         """The model's own coordinates of each row of `z`."""
-        return self.centre + z @ self.scale.T
+        return self.centre + (z * self.scale if self.scale.ndim == 1 else z @ self.scale.T)

@@ -3,29 +3,41 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
-import numpy as np
-
-from recapture.arrays import Values
-from recapture.display.numbers import listing, number
+from recapture.display.numbers import number, some
 from recapture.errors import InputError, NotApplicableError, Notice, choose
 from recapture.estimators.estimating import run_estimators
 from recapture.estimators.intervals import lognormal_interval, normal_interval
 from recapture.estimators.registry import maximum_likelihood
+from recapture.inference.ml.apart import together
+from recapture.inference.ml.edges import boundary_notices
 from recapture.inference.ml.graph import solve_graph
+from recapture.inference.ml.many_groups import fit_by_simulation
 from recapture.inference.ml.solution import Peak, Solution, solve_profile
 from recapture.inference.results.estimates import as_whole
-from recapture.inference.results.maximised import MLEstimate, MLFit, MLSize, criteria, natural
+from recapture.inference.results.maximised import MLFit, MLSize, criteria, natural
 from recapture.modelling.core import Problem
 from recapture.modelling.maximum import Maximum
 from recapture.modelling.profile import LIKELIHOODS
 from recapture.portable import ReadOnly
 
-ML_INTERVALS = ("profile", "lognormal", "normal")
+ML_INTERVALS = ("profile", "lognormal", "normal", "simulated")
+#: More groups than this that share their detection are too many to profile, and to give each a
+#: parameter N.
+_MANY_GROUPS = 10
+_SPREAD_AS_KNOWN = (
+    "these intervals take the spread between groups as known, and so are too short. Leave out "
+    "--interval for ones that allow for it."
+)
 
 
-def fit_ml(problem: Problem, level: float, interval: str, likelihood: str | None = None) -> MLFit:
+def fit_ml(
+    problem: Problem,
+    level: float,
+    interval: str | None,
+    likelihood: str | None = None,
+    seed: int | None = None,
+) -> MLFit:
     """Maximise the likelihood over N, with the other parameters profiled out."""
     if priors := [name for name in problem.model.options if name.endswith("_prior")]:
         raise InputError(
@@ -33,20 +45,25 @@ def fit_ml(problem: Problem, level: float, interval: str, likelihood: str | None
         )
     if problem.geometry.refusal:
         raise NotApplicableError(problem.geometry.refusal)
-    likelihood = choose(likelihood or default_likelihood(problem), LIKELIHOODS, "likelihood")
+    likelihood, interval = _plan(problem, likelihood, interval)
+    if interval == "simulated":
+        return fit_by_simulation(problem, level, likelihood, seed)
     solution = _solve(problem, likelihood)
     parameters = {name: natural(c, level) for name, c in solution.coefficients.items()}
     subject, conditional = (
         f"under {problem.model.name} the likelihood",
         solution.profile.conditional,
     )
-    N, interval, notices = _size(solution.total, interval, level, conditional, subject)
+    asked = interval
+    N, interval, notices = _size(solution.total, asked, level, conditional, subject)
     groups = dict.fromkeys(problem.groups.empty if problem.groups else (), MLSize(*[math.nan] * 5))
+    of_groups = {}
     for name, peak in solution.groups.items():
-        groups[name], _, more = _size(
-            peak, interval, level, conditional, f"{subject} of group {name}"
-        )
-        notices += more
+        own = f"{subject} of group {name}"
+        groups[name], _, of_groups[name] = _size(peak, asked, level, conditional, own)
+    notices += _of_groups({name: found for name, found in of_groups.items() if found})
+    if problem.geometry.random_effects:
+        notices.append(Notice("boundary", _SPREAD_AS_KNOWN))
     on_edge = any(
         p.maximum.continuous == p.maximum.curve.least
         for p in (solution.total, *solution.groups.values())
@@ -65,35 +82,66 @@ def fit_ml(problem: Problem, level: float, interval: str, likelihood: str | None
             *problem.cautions,
             *problem.geometry.cautions,
             *notices,
-            *(spike or _boundary_notices(problem, N.continuous, parameters)),
+            *(spike or boundary_notices(problem, N.continuous, parameters)),
         ),
         likelihood=likelihood,
         criteria=criteria(solution.profile, solution.total.maximum.value),
         free_parameters=solution.profile.free,
         maximum=solution.total.maximum,
-        values=solution.values or _as_values(parameters),
+        values=solution.variables,
     )
 
 
 def default_likelihood(problem: Problem) -> str:
-    """The full likelihood, unless it would need the covariates of animals never seen."""
-    return "conditional" if problem.strata and problem.strata.by_covariates else "full"
+    """The full one, unless that needs the covariates of animals never seen, or too many N."""
+    if problem.strata and problem.strata.are_random:
+        return "marginal"
+    by_covariates = problem.strata and problem.strata.by_covariates
+    return "conditional" if by_covariates or _shared_by_many(problem) else "full"
+
+
+def _shared_by_many(problem: Problem) -> bool:
+    groups = problem.groups
+    return groups is not None and not groups.separate and len(groups.names) > _MANY_GROUPS
+
+
+def _plan(problem: Problem, likelihood: str | None, interval: str | None) -> tuple[str, str]:
+    """The kinds of likelihood and of interval."""
+    usual = default_likelihood(problem)
+    interval = interval and choose(interval, ML_INTERVALS, "maximum-likelihood interval")
+    if usual == "marginal":
+        if likelihood not in (None, usual) or interval not in (None, "simulated"):
+            raise InputError(
+                "With --abundance, each N is summed out of the likelihood and then simulated. "
+                "Leave out --likelihood and --interval."
+            )
+        return usual, "simulated"
+    if interval == "simulated" and (problem.groups is None or problem.groups.separate):
+        raise InputError("The simulated interval is for groups that share their detection.")
+    simulates = problem.geometry.random_effects or _shared_by_many(problem)
+    likelihood = choose(likelihood or usual, LIKELIHOODS, "likelihood")
+    return likelihood, interval or ("simulated" if simulates else "profile")
+
+
+def _of_groups(found: Mapping[str, list[Notice]]) -> list[Notice]:
+    """The groups' own warnings, or one for them all where they are many."""
+    if len(found) <= 3:
+        return [notice for notices in found.values() for notice in notices]
+    message = (
+        f"the data put no upper limit on N in {len(found)} groups: {some(list(found), 8)}. Report "
+        "their lower limits, or let the groups share their detection with --pooling partial."
+    )
+    return [Notice("unbounded", message)]
 
 
 def _solve(problem: Problem, likelihood: str) -> Solution:
     conditional = likelihood == "conditional"
+    if problem.parts is not None:
+        parts = {name: _solve(part, likelihood) for name, part in problem.parts.problems.items()}
+        return together(problem, likelihood, parts)
     if problem.profile is None:
         return solve_graph(problem, conditional)
     return solve_profile(problem.profile(conditional))
-
-
-def _as_values(parameters: Mapping[str, MLEstimate]) -> Values:
-    """Estimates such as p[1] and p[2] as the one draw of a variable p."""
-    values: dict[str, Any] = {}
-    for name, estimate in parameters.items():
-        stem, bracket, _ = name.partition("[")
-        values[stem] = [*values.get(stem, []), estimate.estimate] if bracket else estimate.estimate
-    return {name: np.array([x]) for name, x in values.items()}
 
 
 def _size(
@@ -151,23 +199,6 @@ def unbounded_notices(subject: str, peak: Maximum, limits: tuple[float, float]) 
     else:
         return []
     return [Notice("unbounded", message)]
-
-
-def _boundary_notices(
-    problem: Problem, size: float, parameters: Mapping[str, MLEstimate]
-) -> list[Notice]:
-    if math.isinf(size):
-        return []
-    edges = [f"N at the {problem.seen} animals seen"] if size == problem.seen else []
-    edges += [f"{k} at {number(e.estimate)}" for k, e in parameters.items() if math.isnan(e.se)]
-    if not edges:
-        return []
-    shown = edges if len(edges) < 6 else [*edges[:4], f"{len(edges) - 4} more"]
-    message = (
-        f"under {problem.model.name} the maximum is on a boundary or a ridge, with "
-        f"{listing(shown)}. No standard error exists there; rely on the profile interval of N."
-    )
-    return [Notice("boundary", message)]
 
 
 def _spike_notices(problem: Problem, N: MLSize, level: float) -> list[Notice]:

@@ -22,14 +22,12 @@ _TOLERANCE = 1e-7
 
 def solve_graph(problem: Problem, conditional: bool) -> Solution:
     """The maximum, with a profile for the total and for each group."""
-    if problem.strata and problem.strata.by_covariates and not conditional:
-        raise NotApplicableError(
-            "The full likelihood would need the covariates of the animals that were never seen. "
-            "Use --likelihood conditional."
-        )
+    if problem.fitted_apart or (problem.strata and problem.strata.are_random):
+        raise NotApplicableError("This model has no single likelihood with N among its parameters.")
     likelihood = GraphLikelihood(problem, conditional)
     free = likelihood.compiled.size + (0 if conditional else len(likelihood.seen))
-    best = _best_of_starts(likelihood)
+    free -= problem.idle_parameters
+    best = best_of_starts(likelihood)
     spread: dict[str, Coefficient] = {}
     names = problem.groups.names if problem.groups else ()
     if problem.geometry.random_effects:
@@ -57,7 +55,8 @@ def solve_graph(problem: Problem, conditional: bool) -> Solution:
     )
 
 
-def _best_of_starts(likelihood: GraphLikelihood) -> Floats:
+def best_of_starts(likelihood: GraphLikelihood) -> Floats:
+    """The highest maximum found. Any spread between groups is held fixed from here on."""
     compiled, geometry, density = likelihood.compiled, likelihood.geometry, likelihood.density()
     if geometry.random_effects:  # with its spread free, a penalised likelihood has no maximum
         likelihood.free[compiled.slices[geometry.random_effects[1]]] = False

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import optimize, special
 
 from recapture.arrays import Bools, Floats, log1mexp
+from recapture.errors import NotApplicableError
 from recapture.inference.graph.compiled import CompiledModel
 from recapture.inference.graph.coordinates import Density, curvature
 from recapture.inference.results.sample import Sample
@@ -30,6 +31,11 @@ class GraphLikelihood:
     """
 
     def __init__(self, problem: Problem, conditional: bool) -> None:
+        if problem.strata and problem.strata.by_covariates and not conditional:
+            raise NotApplicableError(
+                "The full likelihood would need the covariates of the animals that were never "
+                "seen. Use --likelihood conditional."
+            )
         self.problem, self.conditional, self.geometry = problem, conditional, problem.geometry
         self.strata = problem.strata or Strata.single(problem.seen)
         self.seen, compiled = self.strata.seen, self.compiled
@@ -85,6 +91,8 @@ class GraphLikelihood:
 
     def density(self, strata: Bools | None = None, size: float = math.nan) -> Density:
         """The log-likelihood with every N at its best, or with `strata` holding `size` together."""
+        if self.strata.are_random:  # no N is a parameter, and the graph is the whole likelihood
+            return lambda x: self._walled(self.whole(x), *self.compiled(self.whole(x)))
         others = np.ones(len(self.seen), dtype=bool) if strata is None else ~strata
 
         @lru_cache(maxsize=1)  # with one stratum, a fixed size fixes this term
@@ -104,15 +112,18 @@ class GraphLikelihood:
             value, slope = self.compiled.tilted(point, unseen - self.seen * np.exp(log_q) / chance)
             value += of_sizes(unseen.tobytes()) + self.offset
             value += float(self.seen @ np.log(chance) + unseen @ log_q)
-            beyond = point - point.clip(self._lower, self._upper)
-            return value - 50 * float(beyond @ beyond), (slope - 100 * beyond)[self.free]
+            return self._walled(point, value, slope)
 
         return at
+
+    def within_limits(self, points: Floats) -> Floats:
+        """Whole points, each moved back to any limit that it is beyond."""
+        return np.asarray(points.clip(self._lower, self._upper))
 
     def is_walled(self, x: Floats) -> bool:
         """Whether the likelihood would be higher beyond the limits of the coordinates."""
         point = self.whole(x)
-        return bool(np.abs(point - point.clip(self._lower, self._upper)).max() > 1e-4)
+        return bool(np.abs(point - self.within_limits(point)).max() > 1e-4)
 
     def restarts(self, x: Floats) -> Iterator[Floats]:
         """Other starts, from which a search can reach a maximum that it would miss from x."""
@@ -149,7 +160,11 @@ class GraphLikelihood:
                 if variable in self.geometry.bounded and self._is_at_a_bound(variable, x):
                     variance = math.inf
                 found[name] = Coefficient(value, variance, link, unit)
-        return found
+        return {name: x for name, x in found.items() if name not in problem.idle}
+
+    def _walled(self, point: Floats, value: float, slope: Floats) -> tuple[float, Floats]:
+        beyond = point - self.within_limits(point)
+        return value - 50 * float(beyond @ beyond), (slope - 100 * beyond)[self.free]
 
     def _is_at_a_bound(self, variable: str, x: Floats) -> bool:
         return bool(np.abs(self.whole(x)[self.compiled.slices[variable]]).max() > _AT_A_BOUND)

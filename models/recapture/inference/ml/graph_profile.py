@@ -40,8 +40,7 @@ class GraphProfile(Profile):
             likelihood.conditional,
         )
         self.captures = self.least = int(likelihood.seen[strata].sum())
-        self.free, seen = free, likelihood.problem.seen
-        self.sample_sizes = seen, seen * likelihood.problem.data.occasions
+        self.free, self.sample_sizes = free, likelihood.problem.sample_sizes
         #: The likelihood has levelled off by here, if it ever does.
         self.far = 1e3 * (self.least + 100.0) ** 2
         self.peak = self.least + float(likelihood.unseen(likelihood.log_q(best))[strata].sum())

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from recapture.inference.results.maximised import natural
 from recapture.modelling.curves import far
 from recapture.modelling.maximum import Maximum, maximise
 from recapture.modelling.profile import Coefficient, Profile
@@ -30,6 +31,17 @@ class Solution:
     groups: Mapping[str, Peak] = field(default_factory=dict)
     #: For a graph, all its variables at the maximum.
     values: Mapping[str, Any] | None = None
+
+    @property
+    def variables(self) -> Mapping[str, Any]:
+        """`values`, or else estimates such as p[1] and p[2] as the one draw of a variable p."""
+        if self.values is not None:
+            return self.values
+        found: dict[str, Any] = {}
+        for name, coefficient in self.coefficients.items():
+            (stem, bracket, _), value = name.partition("["), natural(coefficient, 0.95).estimate
+            found[stem] = [*found.get(stem, []), value] if bracket else value
+        return {name: np.array([x]) for name, x in found.items()}
 
 
 def solve_profile(profile: Profile) -> Solution:

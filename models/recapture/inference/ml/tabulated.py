@@ -27,10 +27,13 @@ class TabulatedProfile(Profile):
     ) -> None:
         self._problem, self.conditional, self.free = problem, likelihood == "conditional", free
         self.captures = self.least = problem.seen
-        self.sample_sizes = problem.seen, problem.seen * problem.data.occasions
+        self.sample_sizes = problem.sample_sizes
+        if len(sizes) == 1:  # every animal was certainly seen
+            sizes, values = np.append(sizes, sizes + 1), np.append(values, values - 50)
         self._top, self._ends = values.max(), (sizes[0], sizes[-1])
         roots = np.sign(sizes - peak) * np.sqrt(self._top - values)
-        self._roots = interpolate.PchipInterpolator(np.log1p(sizes - self.least), roots)
+        places, first = np.unique(np.log1p(sizes - self.least), return_index=True)
+        self._roots = interpolate.PchipInterpolator(places, roots[first])
 
     def log(self, sizes: Floats) -> Floats:
         return np.asarray(

@@ -25,6 +25,9 @@ def nutpie_sampler(problem: Problem) -> Sampler:
     """Each chain is a run of its own with a seed of its own, so the cores change nothing."""
     compiled = CompiledModel.for_nuts(problem)
     coordinates = coordinates_for(compiled, problem.geometry.pivot)
+    # Among hundreds of coordinates, a low-rank matrix takes far longer to adapt than it saves.
+    is_diagonal = isinstance(coordinates, Whitened) and coordinates.scale.ndim == 1
+    adaptation = {} if is_diagonal else low_rank_adaptation()
 
     def start(seed: int) -> Floats:
         # Wider than the posterior, so that R-hat can notice chains that do not meet.
@@ -40,7 +43,8 @@ def nutpie_sampler(problem: Problem) -> Sampler:
 
     def run(settings: Settings, seed: int, advance: Callable[[int], None]) -> Sample:
         seeds = np.random.SeedSequence(seed).generate_state(settings.chains).tolist()
-        runs = [partial(_sampled, *new_chain(), settings, own, advance) for own in seeds]
+        how: dict[str, Any] = {"settings": settings, "advance": advance, "adaptation": adaptation}
+        runs = [partial(_sampled, *new_chain(), own, **how) for own in seeds]
         chains = side_by_side(runs, one_by_one=compiled.recorded is None)
         found = {name: np.concatenate([chain[name] for chain in chains]) for name in chains[0]}
         values = compiled.expand(found.pop("point").reshape(-1, compiled.size))
@@ -86,7 +90,12 @@ class _InPython:
 
 
 def _sampled(
-    model: Any, chain: Any, settings: Settings, seed: int, advance: Callable[[int], None]
+    model: Any,
+    chain: Any,
+    seed: int,
+    settings: Settings,
+    advance: Callable[[int], None],
+    adaptation: dict[str, Any],
 ) -> dict[str, Any]:
     """One chain's points and statistics, without those of its tuning."""
     running = load("nutpie").sample(
@@ -100,7 +109,7 @@ def _sampled(
         progress_bar=False,
         return_raw_trace=True,
         blocking=False,  # a blocking call would swallow Ctrl-C and return short chains
-        **low_rank_adaptation(),
+        **adaptation,
     )
     trace, shown = None, 0
     try:

@@ -6,6 +6,7 @@ from typing import Any
 
 from recapture.arrays import resolve_seed
 from recapture.captures.description import Description
+from recapture.captures.parts import is_removal
 from recapture.inference.nuts.attempts import run_nuts
 from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.distribution import Drawn, Mixture, SizeDistribution
@@ -34,7 +35,7 @@ def sampled_posterior(problem: Problem, sample: Sample) -> SizeDistribution:
         tail = prior.posterior_tail(problem.tail)
     elif math.isinf(prior.tail_power):
         tail = -math.inf
-    elif Description(problem.data).captures == problem.seen and problem.model.p_prior is None:
+    elif _lacks_recaptures(problem) and problem.model.p_prior is None:
         tail = -2  # what the default prior leaves without a recapture, and draws can miss
     else:
         strata = problem.strata or Strata.single(problem.seen)
@@ -43,3 +44,11 @@ def sampled_posterior(problem: Problem, sample: Sample) -> SizeDistribution:
     if unseen is None:
         return Drawn(problem.seen, sizes, tail)
     return Mixture(problem.seen, unseen, sizes, tail)
+
+
+def _lacks_recaptures(problem: Problem) -> bool:
+    """Removals and counts have none either, but are not meant to."""
+    data = problem.data
+    if is_removal(data) or data.layout in ("counts", "draws"):
+        return False
+    return Description(data).captures == problem.seen

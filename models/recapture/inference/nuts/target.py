@@ -109,6 +109,10 @@ def place(z: Floats, point: Floats, addresses: Any) -> tuple[Ints, Floats, float
             frames[1, i] = (3 * cubic[0, i] * u + 2 * cubic[1, i]) * u + cubic[2, i]
         bend = 6 * cubic[0, 0] * u + 2 * cubic[1, 0]
         point[order[0]] = frames[0, 0]
+    elif n[_WIDTH] == 2 * size:  # the scale is diagonal
+        for i in range(size):
+            point[i] = frames[0, i] + frames[0, size + i] * z[i]
+        return order, frames, bend
     rest = z[pivots:]
     for i in range(len(rest)):
         total, scale = frames[0, pivots + i], frames[0, size + i * len(rest) :]
@@ -127,6 +131,10 @@ def pull_back(
 ) -> float:
     """Write the slope in z from that in the point. Returns the log of any varying Jacobian."""
     size, pivots = len(z), 1 if bent else 0
+    if not bent and frames.shape[1] == 2 * size:
+        for i in range(size):
+            slope[i] = pulls[i] * frames[0, size + i]
+        return 0.0
     rest, on_rest = z[pivots:], slope[pivots:]
     for j in range(size):
         slope[j] = 0

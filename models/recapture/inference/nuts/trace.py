@@ -8,7 +8,7 @@ import numpy as np
 from recapture.catalog.registry import ModelLike, as_model
 from recapture.documenting import with_keywords
 from recapture.errors import Notice, check_level, choose, emit, whole
-from recapture.inference.doubts import doubts
+from recapture.inference.doubts import doubts, uneven_sites
 from recapture.inference.keywords import OF_MODEL, ModelOptions
 from recapture.inference.nuts.attempts import with_sizes
 from recapture.inference.nuts.fit import sampled_posterior
@@ -70,7 +70,7 @@ def from_trace(
     interval = choose(interval or "equal-tailed", CREDIBLE_INTERVALS, "Bayesian interval")
     seed = 0 if seed is None else whole(seed, "The seed")  # so that one trace gives one fit
     given: dict[str, Any] = dict(options)
-    captures = as_captures(data, **take_reading(given))
+    captures = as_captures(data, **take_reading(given, model))
     problem = as_model(model, **given).bind(captures)
     problem.check_proper()
 
@@ -81,7 +81,7 @@ def from_trace(
     fit = summarise(
         problem, "nuts", sampled_posterior(problem, sample), sample, level, interval, seed
     )
-    notices += doubts(problem, fit.N.estimate)
+    notices += [*doubts(problem, fit.N.estimate), *uneven_sites(problem, fit.draws())]
     if faults := diagnostics.faults(LEAST_ESS):
         message = (
             f"this trace of {problem.model.name} has {', and '.join(faults)}. Do not report this "

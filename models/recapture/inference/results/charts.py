@@ -21,6 +21,8 @@ from recapture.modelling.formulas import Covariates
 from recapture.modelling.maximum import Maximum
 from recapture.modelling.strata import Groups
 
+_BAND = ["series", "x", "estimate", "lower", "upper"]
+
 
 def posterior_chart(
     problem: Problem, posterior: SizeDistribution, N: Estimate, level: float
@@ -91,7 +93,7 @@ def probability_rows(problem: Problem, parameters: Mapping[str, Estimate]) -> li
 
 def probabilities_chart(rows: list[tuple[Any, ...]]) -> Chart:
     """p and c by occasion, with their intervals."""
-    frame = pd.DataFrame(rows, columns=["series", "x", "estimate", "lower", "upper"])
+    frame = pd.DataFrame(rows, columns=_BAND)
     return Chart(frame, "series", {"xlabel": "Occasion", "ylabel": "Capture probability"})
 
 
@@ -115,20 +117,27 @@ def covariate_chart(
             values[k][:, number] if separate else values[k] for k in ("intercept", "coefficient")
         )
         p = special.expit(intercept[:, None] + coefficients @ columns.T)
-        limits = np.quantile(p, [0.5, (1 - level) / 2, (1 + level) / 2], axis=0)
-        if len(p) == 1:  # maximum likelihood gives one curve, and no band
-            limits[1:] = np.nan
-        rows += [(label, x, *each) for x, each in zip(points, limits.T, strict=True)]
-    frame = pd.DataFrame(rows, columns=["series", "x", "estimate", "lower", "upper"])
+        rows += _band(label, points, p, level)
+    frame = pd.DataFrame(rows, columns=_BAND)
     return Chart(
         frame, "series", {"xlabel": name, "ylabel": "Probability of first capture", "joined": True}
     )
 
 
-def groups_chart(groups: Mapping[str, Estimate]) -> Chart:
-    """Each group's N."""
-    rows = [("N", name, N.estimate, N.lower, N.upper) for name, N in groups.items()]
-    frame = pd.DataFrame(rows, columns=["series", "x", "estimate", "lower", "upper"]).replace(
-        np.inf, np.nan
-    )
-    return Chart(frame, "series", {"xlabel": "Group", "ylabel": "Population size, N"})
+def abundance_chart(
+    covariates: Covariates, values: Values, level: float, covariate: str | None = None
+) -> Chart:
+    """The expected N of a site against one covariate, with any offset at its mean."""
+    name = choose(covariate or next(iter(covariates.effects)), covariates.effects, "covariate")
+    points, columns = covariates.effects[name]
+    terms = values["abundance"]
+    expected = np.exp(terms[:, :1] + terms[:, 1:] @ columns.T + np.mean(covariates.offset))
+    frame = pd.DataFrame(_band("N", points, expected, level), columns=_BAND)
+    return Chart(frame, "series", {"xlabel": name, "ylabel": "Expected N", "joined": True})
+
+
+def _band(label: str, points: list[Any], draws: Floats, level: float) -> list[tuple[Any, ...]]:
+    limits = np.quantile(draws, [0.5, (1 - level) / 2, (1 + level) / 2], axis=0)
+    if len(draws) == 1:  # maximum likelihood gives one curve, and no band
+        limits[1:] = np.nan
+    return [(label, x, *each) for x, each in zip(points, limits.T, strict=True)]

@@ -1,6 +1,7 @@
 """What every method returns."""
 
 from abc import abstractmethod
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from functools import partial
@@ -13,13 +14,17 @@ from recapture.captures import Captures
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import number, percent, span
-from recapture.errors import Notice
+from recapture.errors import InputError, Notice
+from recapture.estimators.group_tables import groups_blocks, groups_chart, groups_frame
 from recapture.files import PathLike
 from recapture.inference.results import charts, stored
 from recapture.inference.results.estimates import Estimate
 from recapture.inference.results.saving import write_fit
 from recapture.modelling.core import Model, Problem
 from recapture.version import current_versions
+
+#: A variable with an element for each group is not printed if it has more than this.
+_MOST_SHOWN = 24
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -104,9 +109,20 @@ class Fit(Result, Plottable):
         if covariates := self.problem.covariates:
             of_fit = self.problem.groups, self.draws(), self.level
             kinds["covariate"] = partial(charts.covariate_chart, covariates, *of_fit)
-        if self.groups:
-            kinds["groups"] = partial(charts.groups_chart, self.groups)
+            kinds |= {f"p:{x}": partial(kinds["covariate"], x) for x in covariates.effects}
+        if (abundance := self.problem.abundance) and abundance.effects:
+            effect = partial(charts.abundance_chart, abundance, self.draws(), self.level)
+            kinds["abundance"] = effect
+            kinds |= {f"abundance:{x}": partial(effect, x) for x in abundance.effects}
+        if groups := self.problem.groups:
+            kinds["groups"] = partial(groups_chart, groups.sites, self.groups)
         return kinds
+
+    def groups_table(self) -> pd.DataFrame:
+        """A row for each group, with the animals seen and its N, and a last one for their total."""
+        if self.problem.groups is None:
+            raise InputError("This fit has no groups. Give it some with group=COLUMN.")
+        return groups_frame(self.data, self.problem.groups.sites, self.groups, self.N)
 
     def summary(self) -> pd.DataFrame:
         """A row for N, for each group's N and for each parameter."""
@@ -131,15 +147,21 @@ class Fit(Result, Plottable):
 
     def blocks(self) -> list[Block]:
         interval = f"{percent(self.level)} interval"
+        shown = {"N": self.N, **self.parameters}
+        if self.groups:  # N has a table of its own, and many groups' parameters would drown it
+            stems = Counter(name.partition("[")[0] for name in self.parameters)
+            most = max(len(self.groups) // 2, _MOST_SHOWN)
+            shown = {k: x for k, x in self.parameters.items() if stems[k.partition("[")[0]] <= most}
         rows = [
             (name, number(e.estimate), span(e.lower, e.upper), number(self._spread(e)))
-            for name, e in self._estimates().items()
+            for name, e in shown.items()
         ]
         return [
             self.data.introduction,
-            f"N = {number(self.N.estimate)}, {interval} {span(self.N.lower, self.N.upper)}, "
-            f"under {self.model.name}: {self.model.in_words}.",
-            Table(("", "estimate", interval, self._spread_name), rows),
+            f"N = {number(self.N.estimate)}{' in all' if self.groups else ''}, {interval} "
+            f"{span(self.N.lower, self.N.upper)}, under {self.model.name}: {self.model.in_words}.",
+            *(groups_blocks(self.groups_table(), self.level) if self.groups else []),
+            *([Table(("", "estimate", interval, self._spread_name), rows)] if rows else []),
             self._how(),
         ]
 

@@ -81,14 +81,11 @@ class MLFit(Fit):
         }
         if self.replicates is None:
             return kinds
-        limits, title = (
-            (self.N.estimate, self.N.lower, self.N.upper),
-            f"Bootstrap of {self.model.name}",
-        )
-        return {
-            "bootstrap": partial(replicates_chart, self.replicates, self.data.seen, limits, title),
-            **kinds,
-        }
+        limits = self.N.estimate, self.N.lower, self.N.upper
+        of_draws = partial(replicates_chart, self.replicates, self.data.seen, limits)
+        if self.interval == "simulated":
+            return kinds | {"N": partial(of_draws, f"N simulated from {self.model.name}")}
+        return {"bootstrap": partial(of_draws, f"Bootstrap of {self.model.name}"), **kinds}
 
     def at(self, N: float) -> FixedSize:
         """The parameters and criteria at any fixed N, such as the best whole number."""

@@ -24,6 +24,8 @@ _SUBJECTS = {
     "gap": "a wider prior on how far animals differ",
     "standardised": "a wider prior on the effects of the covariates",
     "spread": "a wider prior on how far groups differ",
+    "abundance_standardised": "a wider prior on the covariates of abundance",
+    "dispersion": "a wider prior on how far sites differ in abundance",
     "interaction": "a wider prior on the interactions",
 }
 

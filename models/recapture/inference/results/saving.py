@@ -13,8 +13,8 @@ from recapture.errors import InputError
 from recapture.files import PathLike, write_whole
 from recapture.readers.opening import is_saved_fit
 
-#: The newest format. Only a model of the user's own needs it, so other fits are written as 1.
-FORMAT = 2
+#: The newest format. A fit is written in the oldest that holds it.
+FORMAT = 3
 Restored = TypeVar("Restored")
 
 
@@ -29,7 +29,7 @@ def write_fit(path: PathLike, document: Mapping[str, Any], groups: Mapping[str, 
             variable.encoding = {"fletcher32": True, "zlib": variable.size < 10**7, "complevel": 1}
     tree = xarray.DataTree.from_dict(groups)
     tree.attrs = {
-        "recapture_format": 2 if "custom" in document["model"] else 1,
+        "recapture_format": _format_of(document),
         "model": document["model"]["name"],
         "method": document["method"],
     }
@@ -37,6 +37,12 @@ def write_fit(path: PathLike, document: Mapping[str, Any], groups: Mapping[str, 
         # HDF5 handles a failing disk badly, so it writes to memory.
         content = bytes(tree.to_netcdf(engine="h5netcdf"))
     write_whole(path, content)
+
+
+def _format_of(document: Mapping[str, Any]) -> int:
+    if document["groups"] or "sites" in document["data"]:
+        return 3
+    return 2 if "custom" in document["model"] else 1
 
 
 def read_fit(

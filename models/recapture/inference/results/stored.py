@@ -18,7 +18,9 @@ from recapture.captures import (
     OccasionTable,
     Source,
 )
+from recapture.captures.grouped import Grouped
 from recapture.captures.reading import Reading
+from recapture.captures.sites import Sites
 from recapture.catalog.custom.model import Custom
 from recapture.catalog.custom.saved import SavedFunction
 from recapture.catalog.registry import as_model
@@ -36,6 +38,11 @@ def store_data(data: Captures) -> dict[str, Any]:
     stored = {"layout": data.layout, "occasions": data.occasions, "source": source}
     if isinstance(data, Histories | OccasionTable):
         stored["occasion_covariates"] = _store_frame(data.occasion_covariates)
+    if (sites := data.sites) is not None:
+        own = {"columns": sites.columns, "sampled": sites.sampled, "by_default": sites.by_default}
+        stored["sites"] = own | {"table": _store_frame(sites.table)}
+    if isinstance(data, Grouped):
+        return stored | {"columns": [], "by_group": dict(data.counts)}
     if isinstance(data, Histories):
         stored["absent"] = data.absent
     if isinstance(data, OccasionTable):
@@ -51,7 +58,13 @@ def restore_data(stored: Mapping[str, Any], path: str) -> Captures:
     frame, layout, source = _restore_frame(stored["columns"]), stored["layout"], stored["source"]
     by_occasion = _restore_frame(stored.get("occasion_covariates", []))
     data: Captures
-    if layout == "histories":
+    sites = None
+    if own := stored.get("sites"):
+        table, sampled = _restore_frame(own["table"]), np.array(own["sampled"], dtype=bool)
+        sites = Sites(tuple(own["columns"]), table, sampled, own["by_default"])
+    if sites is not None and "by_group" in stored:
+        data = Grouped(sites, stored["by_group"])
+    elif layout == "histories":
         data = Histories(
             frame.pop("ch"), frame.pop("freq"), covariates=frame, occasion_covariates=by_occasion
         )
@@ -64,7 +77,7 @@ def restore_data(stored: Mapping[str, Any], path: str) -> Captures:
         data = Draws(frame["draws"][0], frame["distinct"][0])
     else:
         data = OccasionTable(**frame, occasion_covariates=by_occasion)
-    return data.with_source(
+    return (data if sites is None else data.with_sites(sites)).with_source(
         Source(
             name=source["name"],
             details=tuple(map(tuple, source["details"])),
@@ -98,6 +111,8 @@ def store_model(problem: Problem, draws: Values) -> dict[str, Any]:
     }
     if problem.covariates:
         stored["covariates"] = asdict(problem.covariates)
+    if problem.abundance:
+        stored["abundance"] = asdict(problem.abundance)
     if isinstance(model.n_prior, FunctionPrior):
         nodes = exact_sum(problem).nodes.ravel()
         sizes = np.unique(np.concatenate([np.floor(nodes), np.ceil(nodes), [1e29, 1e30]]))
@@ -110,21 +125,10 @@ def restore_model(stored: Mapping[str, Any], data: Captures) -> Model:
     settings = dict(stored["settings"])
     if "custom" in stored:
         return Custom(SavedFunction.restore(stored["custom"], data), **settings)
-    if "covariates" in stored:
-        known = stored["covariates"]
-        covariates = Covariates(
-            np.array(known["kind"], dtype=np.int64),
-            np.array(known["values"], dtype=float),
-            tuple(known["names"]),
-            tuple(known["terms"]),
-            {
-                name: (points, np.array(x, dtype=float))
-                for name, (points, x) in known["effects"].items()
-            },
-        )
-        settings["formula"] = EvaluatedFormula(settings["formula"], covariates, data)
-    elif settings.get("formula"):
-        raise KeyError("covariates")
+    for setting, key in (("formula", "covariates"), ("abundance", "abundance")):
+        if settings.get(setting):
+            evaluated = _restore_covariates(stored[key])
+            settings[setting] = EvaluatedFormula(settings[setting], evaluated, data)
     if "prior_table" in stored:
         log_sizes, log_prior = (
             np.log(stored["prior_table"][0]),
@@ -134,6 +138,18 @@ def restore_model(stored: Mapping[str, Any], data: Captures) -> Model:
             np.interp(np.log(N), log_sizes, log_prior, left=-math.inf)
         )
     return as_model(stored["name"], **settings)
+
+
+def _restore_covariates(known: Mapping[str, Any]) -> Covariates:
+    effects = known["effects"].items()
+    return Covariates(
+        np.array(known["kind"], dtype=np.int64),
+        np.array(known["values"], dtype=float),
+        tuple(known["names"]),
+        tuple(known["terms"]),
+        {name: (points, np.array(x, dtype=float)) for name, (points, x) in effects},
+        np.array(known.get("offset", 0), dtype=float),
+    )
 
 
 def _store_frame(frame: pd.DataFrame) -> list[dict[str, Any]]:

@@ -1,11 +1,13 @@
 """From a posterior, however it was found, to its estimates and warnings."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from recapture.arrays import Floats
 from recapture.compat import array_stats, quiet
+from recapture.display.numbers import number
 from recapture.errors import Notice
 from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.distribution import Drawn, SizeDistribution
@@ -14,6 +16,8 @@ from recapture.inference.results.reweighting import Part, prior_notices, shifts
 from recapture.inference.results.sample import Sample
 from recapture.modelling.core import Problem
 from recapture.portable import ReadOnly
+
+_PUSHED_UP = 1.1
 
 
 def summarise(
@@ -30,6 +34,7 @@ def summarise(
     parameters = {
         name: PosteriorEstimate.of(draws, level, interval)
         for name, draws in sample.scalars(problem.reported)
+        if name not in problem.idle
     }
     notices = [*problem.data.source.warnings, *problem.cautions, *mean_notices(problem, N)]
     if problem.model.identifies_size:
@@ -38,6 +43,7 @@ def summarise(
         )
         moves = shifts([Part(problem, sample)], central, level)
         notices += prior_notices(moves, central, f"under {problem.model.name}")
+    groups = _groups(problem, sample, level, interval)
     return BayesianFit(
         problem=problem,
         method=method,
@@ -45,8 +51,8 @@ def summarise(
         interval=interval,
         N=N,
         parameters=ReadOnly(parameters),
-        groups=ReadOnly(_groups(problem, sample, level, interval)),
-        warnings=tuple(notices),
+        groups=ReadOnly(groups),
+        warnings=(*tails_add_up(problem, N, groups), *notices),
         posterior=posterior,
         sample=sample,
         seed=seed,
@@ -77,6 +83,21 @@ def mean_notices(problem: Problem, N: PosteriorN) -> list[Notice]:
         "Report the median and the interval, which do exist."
     )
     return [Notice("infinite-mean", message)]
+
+
+def tails_add_up(problem: Problem, N: Estimate, groups: Mapping[str, Estimate]) -> list[Notice]:
+    """The warning for a total that the long tails of sparse, separate groups have pushed up."""
+    if problem.groups is None or not problem.groups.separate:
+        return []
+    typical = sum(groups[name].estimate for name in problem.groups.names)
+    if N.estimate < _PUSHED_UP * typical:
+        return []
+    message = (
+        f"some groups are too sparse to stand alone, and their long tails add up: the total is "
+        f"{number(N.estimate)}, though the groups' own estimates come to {number(typical)}. Such a "
+        "total is too high, and its interval often misses. Use --pooling partial."
+    )
+    return [Notice("prior-driven", message)]
 
 
 def _groups(problem: Problem, sample: Sample, level: float, interval: str) -> dict[str, PosteriorN]:

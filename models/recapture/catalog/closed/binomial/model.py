@@ -19,8 +19,9 @@ from recapture.catalog.closed.binomial.summing import NodeSum
 from recapture.catalog.closed.otis.simulation import draw_p
 from recapture.compat import load
 from recapture.errors import NotApplicableError
-from recapture.modelling.core import Model, Problem
+from recapture.modelling.core import Problem
 from recapture.modelling.declaring import new_model
+from recapture.modelling.grouping import InGroups, bind_apart
 from recapture.modelling.truth import Truth
 from recapture.priors.detection import UNIFORM, hold
 
@@ -42,7 +43,7 @@ def declare(summed: NodeSum) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Binomial(Model):
+class Binomial(InGroups):
     """Each count is Binomial(N, p). Only their spread tells N from p, so N is poorly known.
 
     Parameters
@@ -51,6 +52,9 @@ class Binomial(Model):
         The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
     p_prior
         A Beta on p. The default is uniform.
+    group, pooling
+        A column or several, each of whose values gets its own N. The groups share nothing, so
+        the only pooling is "none".
 
     Examples
     --------
@@ -62,6 +66,8 @@ class Binomial(Model):
     assumes = "each count is a binomial sample of the same animals"
 
     def _bind(self, data: Captures) -> Problem:
+        if self.group:
+            return bind_apart(self, data)
         if not isinstance(data, Counts):
             raise NotApplicableError(f"it is for counts without marks, and these are {data.kind}.")
         form = BinomialForm(data, self.p_prior or UNIFORM)

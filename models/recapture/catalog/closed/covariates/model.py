@@ -22,12 +22,14 @@ from recapture.modelling.core import Problem
 from recapture.modelling.declaring import new_model
 from recapture.modelling.design import Design
 from recapture.modelling.geometry import Geometry
+from recapture.modelling.grouping import Parts
 from recapture.modelling.linear import Linear
 from recapture.modelling.notation import formula_cautions
 from recapture.priors.detection import HalfNormal, Normal
 
 _COEFFICIENT, _SPREAD = Normal(0, 1), HalfNormal(0.75)
 _LINKS = {"p": "logit", "c": "logit", "odds_ratio": "log", "spread": "log"}
+_LINKS |= {"shape": "log", "growth": "log"}
 
 
 def declare(design: Design) -> Any:
@@ -49,7 +51,7 @@ def declare(design: Design) -> Any:
 def declare_parameters(design: Design) -> dict[str, Tensor]:
     """The priors, in the open model."""
     pm, model, each = load("pymc"), design.model, design.each
-    logit_p, behaviour = model.declare_detection(each)
+    logit_p, behaviour = model.declare_detection(each, design.own_occasions)
     parameters = {"logit_p": logit_p, "behaviour": behaviour}
     if model.formula:
         dims = (*each, "covariate")
@@ -117,6 +119,14 @@ def problem_of(design: Design) -> Problem:
         priors["spread"] = _SPREAD
         effects = None  # no chi-squared test suits a random effect
         geometry = replace(geometry, pivot="spread", random_effects=("group_z", "spread"))
+    if abundance := design.abundance:
+        reported += abundance.reported
+        priors |= abundance.priors
+        effects = None if effects is None else effects | abundance.effects
+        scales = {**geometry.scales, "abundance": abundance.scales}
+        pivot = geometry.pivot or ("dispersion" if "dispersion" in priors else None)
+        geometry = replace(geometry, scales=scales, pivot=pivot)
+    shares_nothing = design.each and not (model.formula or abundance)
     return Problem(
         model,
         design.data,
@@ -130,4 +140,15 @@ def problem_of(design: Design) -> Problem:
         replicator=replicator_of(design, logits),
         strata=design.strata,
         covariates=design.covariates if model.formula else None,
+        parts=Parts(model, design.data, design.sites) if design.sites and shares_nothing else None,
+        abundance=abundance.covariates if abundance else None,
+        idle=_idle(design),
     )
+
+
+def _idle(design: Design) -> frozenset[str]:
+    """The p and c of the occasions on which a group with parameters of its own was not sampled."""
+    if design.own_occasions is None or not design.model.by_occasion:
+        return frozenset()
+    cells = [f"[{design.group_names[g]}, {j + 1}]" for g, j in np.argwhere(~design.own_occasions)]
+    return frozenset(name + cell for name in ("p", "c") for cell in cells)

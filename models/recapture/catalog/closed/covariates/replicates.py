@@ -10,7 +10,7 @@ from recapture.arrays import Floats, Tensor, Values
 from recapture.modelling.abilities import Replicator
 from recapture.modelling.cohorts import Cohorts
 from recapture.modelling.design import Design
-from recapture.modelling.replicators import FromCohorts
+from recapture.modelling.replicators import FromCohorts, WithAbundance
 
 #: The declaration's formula for logit p, from the parameters and a description of the cells.
 Logits = Callable[[Design, Values, Values], Tensor]
@@ -29,7 +29,10 @@ def replicator_of(
     """`count` is roughly how many values `nodes` gives."""
     occasions = design.data.occasions
     cost = len(design.layout.stratum_seen) * occasions * (occasions + 4 * count) // 2
-    return FromCohorts(design.data, _Cohorts(design, logits, nodes, cost), cost)
+    # Tables say nothing of single animals, so it is by group that they can show a misfit.
+    places = design.places if design.data.layout == "table" and design.sites else None
+    replicator = FromCohorts(design.data, _Cohorts(design, logits, nodes, cost), cost, places)
+    return WithAbundance(replicator) if design.abundance else replicator
 
 
 @dataclass(frozen=True)
@@ -75,4 +78,4 @@ class _Cohorts:
         if design.model.responds:
             shift = values["behaviour"].reshape(count, -1)[study, sets[stratum], None]
             c = special.expit(logit + shift) * sampled
-        return Cohorts(study, sizes[cohorts], p, c)
+        return Cohorts(study, sizes[cohorts], p, c, design.stratum_group[stratum])

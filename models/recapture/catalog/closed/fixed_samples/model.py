@@ -18,9 +18,10 @@ from recapture.catalog.closed.fixed_samples.simulation import SampleReplicator, 
 from recapture.catalog.closed.otis.model import event_terms
 from recapture.compat import load
 from recapture.errors import NotApplicableError
-from recapture.modelling.core import Model, Problem
+from recapture.modelling.core import Problem
 from recapture.modelling.declaring import new_model, observe
 from recapture.modelling.events import event_counts, event_labels
+from recapture.modelling.grouping import InGroups, bind_apart
 from recapture.modelling.stack import Stack, catch_shares, hypergeometric_stack
 from recapture.modelling.truth import Truth
 
@@ -41,13 +42,16 @@ def declare(model: "FixedSamples", table: OccasionTable, numbers: list[int]) -> 
 
 
 @dataclass(frozen=True, kw_only=True)
-class FixedSamples(Model):
+class FixedSamples(InGroups):
     """Hypergeometric recaptures, for direct and for inverse sampling.
 
     Parameters
     ----------
     n_prior
         The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    group, pooling
+        A column or several, each of whose values gets its own N. The groups share nothing, so
+        the only pooling is "none".
 
     Examples
     --------
@@ -63,6 +67,8 @@ class FixedSamples(Model):
     effort_is: ClassVar[str] = "caught"
 
     def _bind(self, data: Captures) -> Problem:
+        if self.group:
+            return bind_apart(self, data)
         every = data.to_table()
         # An empty sample says nothing, and its p would have no posterior.
         used = every.caught > 0

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from recapture.arrays import Tensor, logsumexp, softplus
-from recapture.captures import Captures, Frequencies
+from recapture.captures import Captures
 from recapture.catalog.closed.covariates.model import (
     declare_parameters,
     history_terms,
@@ -151,7 +151,7 @@ class Heterogeneous(Otis):
         return nodes.true_classes(truth)
 
     def _bind(self, data: Captures) -> Problem:
-        if not isinstance(data, Frequencies):
+        if data.layout != "frequencies":
             data.to_histories()  # refuses an occasion table, which says nothing of single animals
         design = Design(self, data)
         add_effect = _with_normal if self.heterogeneity == "normal" else _with_classes
@@ -189,8 +189,11 @@ class Mh(Heterogeneous):
     formula
         Covariates of logit p, such as "sex + weight".
     group, pooling
-        A column, each of whose values gets its own N; and how the groups share their detection:
-        "complete", "partial" (the default) or "none".
+        A column or several, each of whose values gets its own N; and how the groups share their
+        detection: "complete", "partial" or "none".
+    abundance, abundance_family
+        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
+        its distribution, "poisson" (the default) or "negbin".
 
     Examples
     --------
@@ -220,8 +223,11 @@ class Mth(Heterogeneous):
     formula
         Covariates of logit p, such as "sex + weight".
     group, pooling
-        A column, each of whose values gets its own N; and how the groups share their detection:
-        "complete", "partial" (the default) or "none".
+        A column or several, each of whose values gets its own N; and how the groups share their
+        detection: "complete", "partial" or "none".
+    abundance, abundance_family
+        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
+        its distribution, "poisson" (the default) or "negbin".
 
     Examples
     --------
@@ -255,8 +261,11 @@ class Mbh(Heterogeneous, Behavioural):
     formula
         Covariates of logit p, such as "sex + weight".
     group, pooling
-        A column, each of whose values gets its own N; and how the groups share their detection:
-        "complete", "partial" (the default) or "none".
+        A column or several, each of whose values gets its own N; and how the groups share their
+        detection: "complete", "partial" or "none".
+    abundance, abundance_family
+        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
+        its distribution, "poisson" (the default) or "negbin".
 
     Examples
     --------
@@ -288,8 +297,11 @@ class Mtbh(Heterogeneous, Behavioural):
     formula
         Covariates of logit p, such as "sex + weight".
     group, pooling
-        A column, each of whose values gets its own N; and how the groups share their detection:
-        "complete", "partial" (the default) or "none".
+        A column or several, each of whose values gets its own N; and how the groups share their
+        detection: "complete", "partial" or "none".
+    abundance, abundance_family
+        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
+        its distribution, "poisson" (the default) or "negbin".
 
     Examples
     --------
@@ -305,7 +317,7 @@ class Mtbh(Heterogeneous, Behavioural):
 def _with_normal(model: Heterogeneous, design: Design, plain: Problem) -> Problem:
     geometry = replace(
         plain.geometry,
-        pivot=plain.geometry.pivot or "sigma",
+        pivot="spread" if plain.geometry.random_effects else "sigma",
         declare_for_ml=partial(declare, model, design, LARGEST_SIGMA),
         limits={"sigma": math.log(LARGEST_SIGMA)},
         links={**plain.geometry.links, "sigma": "log"},
@@ -325,7 +337,7 @@ def _with_classes(model: Heterogeneous, design: Design, plain: Problem) -> Probl
     classes = model.classes or 2
     geometry = replace(
         plain.geometry,
-        pivot=plain.geometry.pivot or "share",
+        pivot="spread" if plain.geometry.random_effects else "share",
         change=among_the_seen if classes == 2 else None,
         least_accept=0.94,
         several_maxima=("share", "gap"),

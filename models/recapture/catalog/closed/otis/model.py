@@ -18,7 +18,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from recapture.arrays import Floats, Tensor, backend, log1mexp, softplus
+from recapture.arrays import Bools, Floats, Tensor, backend, log1mexp, softplus
 from recapture.captures import Captures, Frequencies, Histories, OccasionTable
 from recapture.captures.tallies import Tallies
 from recapture.catalog.closed.covariates.model import bind_with_covariates
@@ -57,7 +57,9 @@ def declare(model: "Otis", table: OccasionTable) -> Any:
     return declared
 
 
-def declare_logit_p(p_prior: Beta | None, by_occasion: bool, each: Each = ()) -> Tensor:
+def declare_logit_p(
+    p_prior: Beta | None, by_occasion: bool, each: Each = (), sampled: Bools | None = None
+) -> Tensor:
     """The prior on the probability of a first capture. Returns its logit.
 
     `each` is empty, unless every group of animals has parameters of its own.
@@ -71,7 +73,11 @@ def declare_logit_p(p_prior: Beta | None, by_occasion: bool, each: Each = ()) ->
     # count against it, and together act as a prior N^-k.
     logit_p = pm.Logistic("mean_logit_p", 0, 1, dims=each)
     if by_occasion:
-        logit_p = logit_p[..., None] + pm.ZeroSumNormal("time_effect", sigma=1, dims=dims)
+        effects = pm.ZeroSumNormal("time_effect", sigma=1, dims=dims)
+        if sampled is not None:  # a group's mean is that of its own occasions
+            shares = pm.Data("occasion_shares", sampled / sampled.sum(axis=1, keepdims=True))
+            effects -= (shares * effects).sum(axis=1, keepdims=True)
+        logit_p = logit_p[..., None] + effects
     pm.Deterministic("p", pt.sigmoid(logit_p), dims=dims)
     return logit_p
 
@@ -117,11 +123,18 @@ def priors_of_p(p_prior: Beta | None, by_occasion: bool) -> dict[str, Prior]:
 class Otis(Linear):
     """What M0 to Mtbh share."""
 
-    def declare_detection(self, each: Each) -> tuple[Tensor, Tensor]:
-        return declare_logit_p(self.p_prior, self.by_occasion, each), 0.0
+    def declare_detection(self, each: Each, sampled: Bools | None = None) -> tuple[Tensor, Tensor]:
+        return declare_logit_p(self.p_prior, self.by_occasion, each, sampled), 0.0
 
     def priors(self) -> dict[str, Prior]:
         return priors_of_p(self.p_prior, self.by_occasion)
+
+    def adding(self, effect: str) -> str | None:
+        """The name of the model that also has the effect "t", "b" or "h". None if this has it."""
+        letters = self.name[1:]
+        return (
+            None if effect in letters else "M" + "".join(x for x in "tbh" if x in letters + effect)
+        )
 
     def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
         return simulation.simulate_histories(self, self.true_effects(truth), truth, rng)
@@ -160,8 +173,8 @@ class Behavioural(Otis):
         super().__post_init__()
         object.__setattr__(self, "behaviour_prior", as_behaviour_prior(self.behaviour_prior))
 
-    def declare_detection(self, each: Each) -> tuple[Tensor, Tensor]:
-        logit_p = declare_logit_p(self.p_prior, self.by_occasion, each)
+    def declare_detection(self, each: Each, sampled: Bools | None = None) -> tuple[Tensor, Tensor]:
+        logit_p = declare_logit_p(self.p_prior, self.by_occasion, each, sampled)
         return logit_p, declare_behaviour(self.behaviour_prior, logit_p, self.by_occasion, each)
 
     def priors(self) -> dict[str, Prior]:
@@ -225,8 +238,11 @@ class M0(Alike):
     formula
         Covariates of logit p, such as "sex + weight".
     group, pooling
-        A column, each of whose values gets its own N; and how the groups share their detection:
-        "complete", "partial" (the default) or "none".
+        A column or several, each of whose values gets its own N; and how the groups share their
+        detection: "complete", "partial" or "none".
+    abundance, abundance_family
+        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
+        its distribution, "poisson" (the default) or "negbin".
 
     Examples
     --------
@@ -252,8 +268,11 @@ class Mt(Alike):
     formula
         Covariates of logit p, such as "sex + weight".
     group, pooling
-        A column, each of whose values gets its own N; and how the groups share their detection:
-        "complete", "partial" (the default) or "none".
+        A column or several, each of whose values gets its own N; and how the groups share their
+        detection: "complete", "partial" or "none".
+    abundance, abundance_family
+        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
+        its distribution, "poisson" (the default) or "negbin".
 
     Examples
     --------
@@ -282,8 +301,11 @@ class Mb(Alike, Behavioural):
     formula
         Covariates of logit p, such as "sex + weight".
     group, pooling
-        A column, each of whose values gets its own N; and how the groups share their detection:
-        "complete", "partial" (the default) or "none".
+        A column or several, each of whose values gets its own N; and how the groups share their
+        detection: "complete", "partial" or "none".
+    abundance, abundance_family
+        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
+        its distribution, "poisson" (the default) or "negbin".
 
     Examples
     --------
@@ -312,8 +334,11 @@ class Mtb(Alike, Behavioural):
     formula
         Covariates of logit p, such as "sex + weight".
     group, pooling
-        A column, each of whose values gets its own N; and how the groups share their detection:
-        "complete", "partial" (the default) or "none".
+        A column or several, each of whose values gets its own N; and how the groups share their
+        detection: "complete", "partial" or "none".
+    abundance, abundance_family
+        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
+        its distribution, "poisson" (the default) or "negbin".
 
     Examples
     --------

@@ -68,9 +68,7 @@ def simulate_histories(
             f"These histories would take more than {_MOST_CELLS:,} cells. Lower N, or simulate "
             "with --layout table."
         )
-    shift: Any = np.zeros(len(group))
-    if "" not in groups:
-        shift = truth.number("spread", 0, 50, 0) * rng.normal(size=len(group))
+    shift: Any = truth.shifts(rng)
     sizes, shift = rng.multinomial(sizes, shares).ravel(), (shift[:, None] + effects).ravel()
     group = np.repeat(group, len(effects))
     if coefficients:  # every animal is then a cohort of its own

@@ -10,20 +10,28 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from recapture.arrays import Floats, Tensor, backend, log1mexp
+from recapture.arrays import Bools, Floats, Tensor, backend, log1mexp
 from recapture.captures import Captures
 from recapture.captures.tallies import Tallies
+from recapture.catalog.closed.otis.model import declare_logit_p, priors_of_p
 from recapture.catalog.closed.otis.simulation import draw_p
 from recapture.catalog.closed.removal.closed_form import RemovalForm
 from recapture.catalog.closed.removal.likelihood import Passes, RemovalProfile
-from recapture.catalog.closed.removal.simulation import PassReplicator, simulate_passes
+from recapture.catalog.closed.removal.simulation import (
+    PassReplicator,
+    simulate_passes,
+    simulate_varying,
+)
+from recapture.catalog.closed.removal.varying import bind_varying
 from recapture.compat import load
-from recapture.modelling.core import Model, Problem
+from recapture.errors import NotApplicableError
+from recapture.modelling.core import Problem
 from recapture.modelling.declaring import new_model, observe
-from recapture.modelling.stack import Stack
+from recapture.modelling.linear import Each, Linear
+from recapture.modelling.stack import NO_STACK, Stack
 from recapture.modelling.truth import Truth
-from recapture.modelling.units import Units
-from recapture.priors.detection import UNIFORM, hold
+from recapture.modelling.units import FIRST_CAPTURES, Units
+from recapture.priors.detection import UNIFORM, Prior, hold
 
 
 def declare(model: "Removal", passes: Passes, mean_effort: float | None) -> Any:
@@ -50,7 +58,7 @@ def pass_terms(log_missed: Tensor) -> tuple[Tensor, Tensor]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Removal(Model):
+class Removal(Linear):
     """Each pass takes the same share of what is left, for the same effort.
 
     p is that share at the study's mean effort. Any recaptures in the data are left out.
@@ -61,6 +69,15 @@ class Removal(Model):
         The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
     p_prior
         A Beta on p. The default is uniform.
+    formula
+        Covariates of logit p, of the site, the animal or the pass. "first_pass" lets the first
+        catch better or worse than the later ones.
+    group, pooling
+        A column or several, each of whose values gets its own N; and how the groups share their
+        detection: "complete", "partial" or "none".
+    abundance, abundance_family
+        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
+        its distribution, "poisson" (the default) or "negbin".
 
     Examples
     --------
@@ -72,8 +89,20 @@ class Removal(Model):
     assumes = "the same effort catches the same share of the animals left"
     schemes: ClassVar[tuple[str, ...]] = ("multinomial", "observed")
     effort_is: ClassVar[str] = "occasions"
+    first_captures_only = True
+
+    def declare_detection(self, each: Each, sampled: Bools | None = None) -> tuple[Tensor, Tensor]:
+        return declare_logit_p(self.p_prior, False, each), 0.0
+
+    def priors(self) -> dict[str, Prior]:
+        return priors_of_p(self.p_prior, False)
+
+    def check_design(self, all_removed: object, any_at_large: object, occasions: int) -> None:
+        """Any study has first captures."""
 
     def _bind(self, data: Captures) -> Problem:
+        if self.formula or self.group:
+            return bind_varying(self, data)
         table, prior = data.to_table(), self.p_prior or UNIFORM
         passes = Passes.of(Tallies.of(table))
         mean_effort = None if table.effort is None else float(table.effort.mean())
@@ -82,26 +111,31 @@ class Removal(Model):
             data,
             partial(declare, self, passes, mean_effort),
             ("p",) if mean_effort is None else ("p", "catchability"),
-            partial(Units.counted, "event", table.new, "the first captures alone"),
+            partial(Units.counted, "event", table.new, FIRST_CAPTURES),
             priors={"p": prior},
             tail=-prior.a,
+            effects=frozenset({"removal"}),
             closed_form=RemovalForm(passes, prior, mean_effort, pass_terms),
             profile=partial(RemovalProfile, passes, mean_effort),
             replicator=PassReplicator(passes, pass_terms),
         )
 
     def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
+        if truth.varies:
+            return simulate_varying(self.group, truth, rng)
         return simulate_passes(truth, 1, rng).study(0)
 
     def simulate_many(
         self, truth: Truth, count: int, rng: np.random.Generator, frequencies: bool = False
-    ) -> Tallies:
-        return simulate_passes(truth, count, rng)
+    ) -> Tallies | None:
+        return None if truth.varies else simulate_passes(truth, count, rng)
 
     def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
         return {"occasions": occasions, "p": draw_p(self.p_prior, 1, rng)}
 
     def stack(self, studies: Tallies, conditional: bool) -> Stack:
+        if self.formula or self.group:
+            raise NotApplicableError(NO_STACK)
         return Passes.of(studies).stack(conditional)
 
     def chances(self, study: Tallies, size: float) -> tuple[Floats, Floats]:

@@ -18,8 +18,9 @@ from recapture.catalog.closed.sequential.closed_form import SequentialForm
 from recapture.catalog.closed.sequential.simulation import simulate_draws
 from recapture.compat import load
 from recapture.errors import NotApplicableError
-from recapture.modelling.core import Model, Problem
+from recapture.modelling.core import Problem
 from recapture.modelling.declaring import new_model, observe
+from recapture.modelling.grouping import InGroups, bind_apart
 from recapture.modelling.stack import Stack, catch_shares, sequential_stack
 from recapture.modelling.truth import Truth
 
@@ -40,13 +41,16 @@ def declare(model: "Sequential", data: Draws) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sequential(Model):
+class Sequential(InGroups):
     """Animals drawn one at a time, whatever the rule for stopping.
 
     Parameters
     ----------
     n_prior
         The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    group, pooling
+        A column or several, each of whose values gets its own N. The groups share nothing, so
+        the only pooling is "none".
 
     Examples
     --------
@@ -62,6 +66,8 @@ class Sequential(Model):
     effort_is: ClassVar[str] = "draws"
 
     def _bind(self, data: Captures) -> Problem:
+        if self.group:
+            return bind_apart(self, data)
         if not isinstance(data, Draws):
             raise NotApplicableError(
                 "it needs the number of draws and of distinct animals, "

@@ -1,0 +1,127 @@
+"""The groups of any captures: finding them, and taking each as a study of its own."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from recapture.arrays import Floats, Ints
+from recapture.captures.base import Captures
+from recapture.captures.grouped import Grouped
+from recapture.captures.histories import Histories
+from recapture.captures.sites import Sites
+from recapture.display.numbers import label, listing
+from recapture.errors import InputError, NotApplicableError
+
+
+def sites_of(data: Captures, group: str) -> Sites:
+    """The groups that a column gives, or several between commas."""
+    if data.sites is not None and _columns(group, data.sites.columns) == [*data.sites.columns]:
+        return data.sites
+    if data.sites is not None and not isinstance(data, Histories):
+        raise InputError(f"These data were read by {data.sites.column}, not by {group}.")
+    if not isinstance(data, Histories):
+        raise NotApplicableError(
+            f"these data are {data.kind} of one study. To fit the groups of a file, give the file "
+            f"itself, or read it with group='{group}'."
+        )
+    frame = data.covariates
+    if (columns := _columns(group, list(frame))) is None:
+        known = f"have {listing(frame)}" if len(frame.columns) else "have none"
+        raise InputError(f"There is no covariate '{group}' to group by. These data {known}.")
+    for name in columns:
+        check_complete(frame[name], name, data)
+    sites = Sites.of_rows(frame, columns, data.sampled)
+    empty = data.absent.get(columns[0], ()) if len(columns) == 1 else ()
+    if not empty:
+        return sites
+    table = sites.table.assign(**{columns[0]: sites.table[columns[0]].map(label).astype("str")})
+    table = pd.concat([table, pd.DataFrame({columns[0]: empty})], ignore_index=True)
+    return Sites(sites.columns, table, np.pad(sites.sampled, ((0, len(empty)), (0, 0)), "maximum"))
+
+
+def seen_in(data: Captures, sites: Sites) -> Ints:
+    """The animals seen in each group."""
+    if isinstance(data, Grouped):
+        return data.seen_by_group
+    histories = data.to_histories()
+    seen = np.bincount(sites.places(histories.covariates), histories.counts, len(sites))
+    return seen.astype(np.int64)
+
+
+def catch_by_group(data: Captures, sites: Sites, first_only: bool) -> Floats:
+    """The captures, or the first captures alone, with a row a group and a column an occasion."""
+    if isinstance(data, Grouped):
+        return np.asarray(data.new if first_only else data.counts["caught"], dtype=float)
+    histories, catch = data.to_histories(), np.zeros(sites.sampled.shape)
+    caught = (
+        histories.first[:, None] == np.arange(data.occasions) if first_only else histories.matrix
+    )
+    np.add.at(catch, sites.places(histories.covariates), caught * histories.counts[:, None])
+    return catch
+
+
+def parts_of(data: Captures, sites: Sites) -> dict[str, Captures | InputError]:
+    """Each group that caught something, by name: its captures, or why they make no study."""
+    places = sites.places(data.covariates) if isinstance(data, Histories) else None
+    parts: dict[str, Captures | InputError] = {}
+    for group in np.flatnonzero(seen_in(data, sites)).tolist():
+        try:
+            if isinstance(data, Grouped):
+                part = data.part(group)
+            else:
+                part = _some(data.to_histories(), places == group, sites.sampled[group])
+            parts[sites.names[group]] = part.with_source(
+                replace(part.source, lists=data.source.lists)
+            )
+        except InputError as error:
+            parts[sites.names[group]] = error
+    return parts
+
+
+def in_sites(
+    histories: Any, counts: Any, animals: pd.DataFrame, by_occasion: Any, sites: Sites, places: Ints
+) -> Histories:
+    """Histories whose rows lie in these `places`, and so have those groups' covariates too."""
+    own = sites.filled.iloc[places].reset_index(drop=True)
+    covariates = animals.reset_index(drop=True).assign(**own)
+    data = Histories(histories, counts, covariates=covariates, occasion_covariates=by_occasion)
+    return data.with_sites(sites)
+
+
+def is_removal(data: Captures) -> bool:
+    """Whether no animal was ever released."""
+    return data.is_removal if isinstance(data, Histories) else data.layout == "removal"
+
+
+def _some(data: Histories, rows: Any, occasions: Any) -> Histories:
+    masked = np.ma.masked_array(data.matrix[rows], ~data.sampled[rows])[:, occasions]
+    signed = np.where(data.lost[rows], -data.counts[rows], data.counts[rows])
+    return Histories(masked, signed, occasion_covariates=data.occasion_covariates[occasions])
+
+
+def _columns(text: str, known: Sequence[str]) -> list[str] | None:
+    """The known columns that a text names, whatever their case. None if it names another."""
+    by_name = {name.casefold(): name for name in known} | {name: name for name in known}
+    parts = [text] if text in known else [part.strip() for part in text.split(",")]
+    found = [by_name.get(part, by_name.get(part.casefold())) for part in parts]
+    return None if None in found else [str(name) for name in dict.fromkeys(found)]
+
+
+def check_complete(column: pd.Series, name: str, data: Any) -> None:
+    """Refuse a missing value. Dropping its animal would lower N."""
+    missing = column.isna().to_numpy()
+    if not missing.any():
+        return
+    row = int(missing.argmax())
+    others = data.covariates.iloc[row].dropna().head(3)
+    example = ", ".join(
+        [f"the history {data.strings[row]}", *(f"{k} {x}" for k, x in others.items())]
+    )
+    raise InputError(
+        f"'{name}' is missing for {data.counts[missing].sum()} of the animals, such as the "
+        "one with "
+        f"{example}. Leaving them out would lower N. Fill in the values, or do not use '{name}'."
+    )

@@ -1,0 +1,86 @@
+"""A maximum-likelihood fit whose intervals are simulated."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from recapture.arrays import Floats, frozen
+from recapture.errors import Notice, whole
+from recapture.inference.ml.edges import boundary_notices
+from recapture.inference.ml.simulated import solve_by_simulation
+from recapture.inference.ml.tabulated import TabulatedProfile
+from recapture.inference.results.estimates import as_whole
+from recapture.inference.results.maximised import MLFit, MLSize, criteria, natural
+from recapture.modelling.core import Problem
+from recapture.modelling.maximum import Maximum
+from recapture.portable import ReadOnly
+
+#: A size beyond this many times all the animals seen stands for one without limit.
+_BOUNDLESS = 1000
+#: With an upper limit beyond this many times the estimate, the draws cannot be relied on.
+_LOOSE = 2.5
+
+
+def fit_by_simulation(problem: Problem, level: float, likelihood: str, seed: int | None) -> MLFit:
+    """Without a seed, the same data always give the same fit."""
+    assert problem.groups is not None
+    seed = 0 if seed is None else whole(seed, "The seed")
+    found, endless = solve_by_simulation(problem, likelihood, seed), _BOUNDLESS * problem.seen
+    totals = found.draws.sum(axis=1)
+    N = simulated_size(float(found.sizes.sum()), totals, level, endless)
+    groups = dict.fromkeys(problem.groups.empty, MLSize(*[math.nan] * 5))
+    for name, size, draws in zip(problem.groups.names, found.sizes, found.draws.T, strict=True):
+        groups[name] = simulated_size(float(size), draws, level, endless)
+    parameters = {name: natural(c, level) for name, c in found.coefficients.items()}
+
+    # A curve whose tail areas are the draws' own lets this fit be averaged with others.
+    roots = np.linspace(-3.5, 3.5, 29)
+    sizes, first = np.unique(np.quantile(totals, special.ndtr(roots)), return_index=True)
+    middle = float(np.median(totals))
+    values = found.value - np.where(sizes == middle, 0, roots[first] ** 2 / 2)
+    profile = TabulatedProfile(problem, likelihood, found.free, sizes, values, middle)
+    limit = found.value if math.isinf(N.upper) else -math.inf
+    return MLFit(
+        problem=problem,
+        method="ml",
+        level=level,
+        interval="simulated",
+        N=N,
+        parameters=ReadOnly(parameters),
+        groups=ReadOnly(groups),
+        warnings=(
+            *problem.data.source.warnings,
+            *problem.cautions,
+            *_loose_notices(problem, N),
+            *boundary_notices(problem, N.continuous, parameters, "simulated"),
+        ),
+        likelihood=likelihood,
+        criteria=criteria(profile, found.value),
+        free_parameters=found.free,
+        maximum=Maximum(profile, N.estimate, middle, found.value, limit, sizes, values),
+        values=found.values,
+        replicates=frozen(totals),
+        seed=seed,
+    )
+
+
+def simulated_size(size: float, draws: Floats, level: float, endless: float) -> MLSize:
+    """An estimate with the limits of its draws, which are widened if need be to hold it."""
+    lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], method="inverted_cdf")
+    if size > endless:
+        return MLSize(math.inf, float(min(lower, endless)), math.inf, math.inf, math.inf)
+    limits = min(float(lower), round(size)), max(float(upper), round(size))
+    if upper > endless:
+        return MLSize(as_whole(round(size)), limits[0], math.inf, math.inf, size)
+    return MLSize(as_whole(round(size)), *limits, float(draws[draws <= endless].std()), size)
+
+
+def _loose_notices(problem: Problem, N: MLSize) -> list[Notice]:
+    if N.upper < _LOOSE * N.estimate:
+        return []
+    message = (
+        f"under {problem.model.name} these data hardly limit N from above, and simulated limits "
+        "cannot be relied on there. Fit by NUTS, or gather more data."
+    )
+    return [Notice("unbounded", message)]
