@@ -22,13 +22,13 @@ def convert(
     format
         csv or inp. The default follows the ending of --output, and is csv otherwise.
     group
-        For a MARK file, the column whose values become groups.
+        The column whose values are the file's groups, or become a MARK file's.
     """
     from recapture.files import write_csv
-    from recapture.readers.writing import converted
+    from recapture.readers.writing import converted, is_csv
 
     o.check_outputs(data, output)
-    captures = reading.load(data)
+    captures = reading.load(data, group=group if is_csv(output, format) else None)
     text, notices = converted(captures, output, format, group)
     if output is None:
         sys.stdout.write(text)

@@ -83,6 +83,13 @@ class Linear(InGroups):
         """The variables of `declare_detection` that a summary shows."""
         return ("p", "c", "behaviour", "odds_ratio") if self.responds else ("p",)
 
+    def check_plain(self) -> None:
+        """Refuse to draw from the priors of a model that needs data to have them."""
+        if self.formula or self.group:
+            raise NotApplicableError(
+                "Drawing from the priors needs a model without --formula or --group."
+            )
+
     def check_design(self, all_removed: object, any_at_large: object, occasions: int) -> None:
         """Refuse a study that cannot inform the model."""
         if all_removed:

@@ -37,7 +37,7 @@ def convert(
     format
         "csv" or "inp". The default follows the ending of `output`, and is CSV otherwise.
     group
-        For MARK, the covariate whose values become groups. Other text becomes 0/1 columns.
+        The column whose values are the groups. For MARK, any other text becomes 0/1 columns.
     **reading
         The options of `read`.
 
@@ -52,27 +52,30 @@ def convert(
     >>> rc.convert(["110", "011", "110"]).split()
     ['ch,freq', '011,1', '110,2']
     """
-    text, notices = converted(as_captures(data, **reading), output, format, group)
+    by_group = group if is_csv(output, format) else None
+    text, notices = converted(as_captures(data, **reading, group=by_group), output, format, group)
     if output is not None:
         write_csv(output, text)
     emit(notices)
     return text
 
 
+def is_csv(output: PathLike | None, format: str | None) -> bool:
+    """Whether that is what to write, and not a MARK file."""
+    ending = Path(output or "").suffix.lstrip(".")
+    return choose(format or ending or "csv", ("csv", "inp"), "format to write") == "csv"
+
+
 def converted(
     data: Captures, output: PathLike | None, format: str | None, group: str | None
 ) -> tuple[str, list[Notice]]:
     """The text, and warnings of anything that it cannot hold."""
-    ending = Path(output or "").suffix.lstrip(".")
-    format = choose(format or ending or "csv", ("csv", "inp"), "format to write")
     notices = []
     if isinstance(data, Histories) and len(data.occasion_covariates.columns):
         notices.append(
             Notice("input", "histories cannot hold covariates of the occasions. Keep their file.")
         )
-    if format == "csv":
-        if group is not None:
-            raise InputError("--group is for MARK files. A CSV keeps every column as it is.")
+    if is_csv(output, format):
         return csv_text(_with_empty_sites(data)), notices
     if not isinstance(data, Histories):
         raise InputError(f"A MARK file holds capture histories, and these data are {data.kind}.")

@@ -148,10 +148,7 @@ class Otis(Linear):
         return simulation.simulate_tables(self, effects, truth, count, rng)
 
     def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
-        if self.formula or self.group:
-            raise NotApplicableError(
-                "Drawing from the priors needs a model without --formula or --group."
-            )
+        self.check_plain()
         count = occasions if self.by_occasion else 1
         return {"occasions": occasions, "p": simulation.draw_p(self.p_prior, count, rng)}
 

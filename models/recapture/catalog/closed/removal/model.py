@@ -131,6 +131,7 @@ class Removal(Linear):
         return None if truth.varies else simulate_passes(truth, count, rng)
 
     def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+        self.check_plain()
         return {"occasions": occasions, "p": draw_p(self.p_prior, 1, rng)}
 
     def stack(self, studies: Tallies, conditional: bool) -> Stack:
