@@ -223,3 +223,103 @@ def test_a_site_file_gives_covariates_passes_and_empty_sites():
 def test_refused_with_the_cause(text, options, words):
     with pytest.raises(rc.InputError, match=words):
         read(text, **{"group": "reach", **options})
+
+
+HABITATS = {
+    "passes": "unit,habitat,pass1,pass2|A,pool,40,18|B,riffle,12,5|C,pool,31,11",
+    "removal": "unit,habitat,pass,catch|A,pool,1,40|A,pool,2,18|B,riffle,1,12|B,riffle,2,5|"
+    "C,pool,1,31|C,pool,2,11",
+    "Petersen": "unit,habitat,marked,caught,recaptured|A,pool,60,50,20|B,riffle,30,25,6|"
+    "C,pool,20,20,9",
+    "log": "unit,habitat,tag,night|A,pool,a,1|A,pool,a,2|B,riffle,b,1|B,riffle,b,2|"
+    "C,pool,c,1|C,,,2",
+    "fish": "unit,habitat,pass,species|A,pool,1,eel|A,pool,2,eel|B,riffle,1,eel|B,riffle,2,eel|"
+    "C,pool,1,eel|C,pool,1,eel|C,pool,2,eel",
+}
+
+
+@pytest.mark.parametrize("layout", HABITATS)
+@pytest.mark.parametrize("where", ["habitat=pool", "unit!=B"])
+def test_a_filter_on_the_sites_leaves_them_out(layout, where):
+    whole = read(HABITATS[layout], group="unit")
+    chosen = read(HABITATS[layout], group="unit", where=where)
+    assert seen(chosen) == {name: seen(whole)[name] for name in "AC"}
+    assert occasions(chosen) == {"A": 2, "C": 2}
+
+
+def test_a_filter_that_may_mean_either_says_which_it_took():
+    text = "site,kind,pass1,pass2|A,x,40,18|A,y,4,1|B,y,12,5|C,x,31,11"
+    data = read(text, group="site", where="kind=x")
+    assert seen(data) == {"A": 58, "B": 0, "C": 42}
+    assert "no row of the group(s) 'B', which were taken as sampled" in said(data)
+
+
+def test_histories_say_that_a_filter_emptied_a_site():
+    text = "ch,site,sex|101,A,f|011,A,m|110,B,m|111,C,f"
+    assert "no row of the group(s) 'B'. To count" in said(read(text, group="site", where="sex=f"))
+
+
+@pytest.mark.parametrize("codes", [("1.1", "1.10"), ("1E2", "100")])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "unit,pass1,pass2|{0},2,0|{1},1,0",
+        "unit,pass|{0},1|{0},1|{1},2",
+        "ch,unit|10,{0}|11,{0}|01,{1}",
+        "unit,tag,night|{0},a,1|{0},b,2|{1},c,1|{0},a,2",
+    ],
+)
+def test_codes_that_are_one_number_are_two_groups(text, codes):
+    assert seen(read(text.format(*codes), group="unit")) == {codes[0]: 2, codes[1]: 1}
+
+
+@pytest.mark.parametrize("twin", ["Ré.", "Re\u0301", "Ｒé"])
+def test_names_that_nearly_agree_are_pointed_out(twin):
+    data = read(f"site,pass1,pass2|Ré,9,3|{twin},8,2", group="site")
+    assert "differ only slightly" in said(data)
+
+
+def test_two_visits_in_one_group_are_pointed_out():
+    rows = [f"{s},{y}-07-01,{j}" for s in "AB" for y in (2020, 2021) for j in (1, 1, 2)]
+    text = "|".join(["site,date,pass", *rows])
+    assert "--group site,date" in said(read(text, group="site"))
+    assert "--group year,site" in said(read(text, group="year"))
+    assert "pooled" not in said(read(text, group="site,year"))
+
+
+def test_a_suggested_grouping_keeps_the_one_given():
+    rows = [f"{s},{k},{j},{9 - j}" for s in "AB" for k in ("eel", "chub") for j in (1, 2)]
+    with pytest.raises(rc.InputError, match="--group site,species"):
+        read("|".join(["site,species,pass,count", *rows]), group="site")
+
+
+@pytest.mark.parametrize(("rows", "doubt"), [("B,1,9|B,3,2", "skips"), ("B,2,9|B,3,2", "starts")])
+def test_a_pass_that_has_no_row_is_pointed_out(rows, doubt):
+    data = read(f"site,pass,catch|A,1,40|A,2,18|A,3,7|{rows}", group="site", missing="zero")
+    assert f"where site is 'B', 'pass' {doubt}" in said(data)
+
+
+def test_a_site_file_settles_the_passes(tmp_path):
+    rows = ["A,1"] * 60 + ["A,2"] * 40 + ["A,3"] * 30 + ["B,1"] * 50
+    text, listed = "|".join(["site,pass", *rows]), tmp_path / "sites.csv"
+    listed.write_text("site,occasions\nA,3\nB,1\n")
+    assert "occasions with no row" in said(read(text, group="site"))
+    assert not said(read(text, group="site", site_file=listed))
+    fewer = read(text, group="site", site_file=listed, where="pass<=2")
+    assert occasions(fewer) == {"A": 2, "B": 1}
+
+
+def test_a_slope_on_the_codes_of_sites_is_pointed_out():
+    rows = [f"{s},{y},{s // 5 + y % 7},9,4" for s in (101, 102, 205) for y in (2020, 2021, 2022)]
+    data = read("|".join(["site,year,pass1,pass2,pass3", *rows]), group="site,year")
+    for formula, is_doubted in [("site + year", True), ("C(site) + year", False)]:
+        messages = " ".join(
+            x.message for x in rc.fit(data, abundance=formula, method="ml").warnings
+        )
+        assert ("write C(site)" in messages) == is_doubted
+
+
+def test_too_few_reaches_are_refused_for_that_reason():
+    data = read("site,pass1,pass2,pass3|A,40,18,7|C,31,11,6", group="site")
+    with pytest.raises(rc.InputError, match="--abundance needs at least"):
+        rc.fit(data, abundance="1", method="ml")

@@ -94,13 +94,14 @@ def default_models(data: Captures, **options: Any) -> list[Model]:
 
 
 def applicable(data: Captures, kinds: Iterable[type[Model]], **options: Any) -> list[Problem]:
-    """Those of `kinds` that can take these data. If none can, the first says why."""
+    """Those of `kinds` that can take these data. If none can, the likeliest says why."""
     models = [_with(kind(), options) for kind in kinds]
     usable = []
     for model in models:
         with suppress(NotApplicableError):
             usable.append(model.bind(data))
-    return usable or [models[0].bind(data)]
+    removals = [x for x in models if isinstance(x, Removal) and data.layout == "removal"]
+    return usable or [(removals or models)[0].bind(data)]
 
 
 def _instance(model: ModelLike) -> Model:

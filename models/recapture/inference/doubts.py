@@ -1,6 +1,7 @@
 """Warnings that hold for a fit by any method, and that cost next to nothing to find."""
 
 import math
+import re
 
 import numpy as np
 from scipy import special
@@ -8,6 +9,7 @@ from scipy import special
 from recapture.arrays import Values
 from recapture.captures import Captures
 from recapture.captures.description import Description
+from recapture.captures.parts import sites_of
 from recapture.captures.turnover import explaining_group, groups_differ, open_population, turnover
 from recapture.display.numbers import number
 from recapture.errors import Notice
@@ -20,7 +22,7 @@ _TIMES_SEEN, _TIMES_BOUND = 3, 2
 def doubts(problem: Problem, size: float) -> list[Notice]:
     """Those of a fit whose estimate of N is `size`."""
     model, data = problem.model, problem.data
-    notices = order_notices(problem)
+    notices = order_notices(problem) + codes_as_numbers(problem)
     group = problem.groups.column if problem.groups else None
     trend = turnover(data, group) if model.in_time else None
     if trend is not None and trend.shows:
@@ -31,6 +33,24 @@ def doubts(problem: Problem, size: float) -> list[Notice]:
         else:
             notices.append(open_population(trend.p_value))
     return notices + (extrapolation_notices(data, size) if model.identifies_size else [])
+
+
+def codes_as_numbers(problem: Problem) -> list[Notice]:
+    """The warning for a formula that fits a slope to the numbers that name the groups."""
+    formulas = [getattr(problem.model, name, None) or "" for name in ("formula", "abundance")]
+    if problem.groups is None or not any(formulas):
+        return []
+    terms = {term.strip(" ~") for formula in formulas for term in re.split("[+*:]", formula)}
+    sites = sites_of(problem.data, problem.groups.column)
+    notices = []
+    for name, column in sites.table[list(sites.columns)].select_dtypes("number").items():
+        if name in terms and str(name).casefold() != "year" and column.nunique() > 2:
+            message = (
+                f"'{name}' names the groups, but holds numbers, so the formula gave it one slope. "
+                f"For an effect of each, write C({name}). If the slope is meant, write I({name})."
+            )
+            notices.append(Notice("input", message))
+    return notices
 
 
 def uneven_sites(problem: Problem, draws: Values) -> list[Notice]:

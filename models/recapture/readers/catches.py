@@ -49,6 +49,7 @@ def read_catches(records: Records) -> Captures:
     animals = _animals(records, counted, occasions.of_row, again)
     lost = fates.losses(records) | occasions.removal | (name is None)
     source = Source(occasion_labels=occasions.shown, lists=occasions.lists)
+    _warn_of_pooled(records, groups, occasions.of_row)
     traits = [x for x in records.unused if records.options.is_for_model(x, "formula")]
     if traits and lost.all() and not again.any():
         return _by_fish(records, traits, occasions, animals, by_occasion, groups).with_source(
@@ -62,17 +63,30 @@ def read_catches(records: Records) -> Captures:
         np.bincount(occasions.of_row, animals * rows, len(occasions.labels))
         for rows in (1, again, lost)
     )
-    for site in (x for x in records.unused if subject(x, records.roles[x]) == "place"):
-        if (count := records.frame[site].nunique()) > 1:
-            records.warn(
-                f"'{site}' has {count} values, which were pooled. Give each its own N with "
-                f"--group {typed(site)}."
-            )
     try:
         table = OccasionTable(caught, recaptured, removed, occasion_covariates=by_occasion)
     except InputError as error:  # its row is an occasion, which is no line of this file
         raise type(error)(error.cause) from None
     return table.with_source(source)
+
+
+def _warn_of_pooled(records: Records, groups: LogGroups | None, occasion: Ints) -> None:
+    """Several places in one group, or several dates of one pass, are likely to be two studies."""
+    columns = list(groups.sites.columns) if groups else []
+    group = _places(records, groups) if groups else np.zeros_like(occasion)
+    dated = records.used.get("date", []) if records.having("pass") else []
+    for name in [*records.unused, *dated]:
+        column, about = records.frame[name], subject(name, records.roles[name])
+        is_time = name in dated or records.roles[name] in ("year", "month", "visit", "session")
+        if not (is_time or about == "place") or records.options.is_for_model(name):
+            continue
+        codes = column.cat.codes.where(~each(column, values.is_missing))
+        if (count := codes.groupby([group, occasion] if is_time else group).nunique().max()) > 1:
+            where = " on one occasion" if is_time else " in one group" if groups else ""
+            records.warn(
+                f"'{name}' has {count} values{where}, which were pooled. Give each its own N with "
+                f"--group {typed(','.join([*columns, name]))}."
+            )
 
 
 def _by_fish(

@@ -17,14 +17,15 @@ from recapture.readers.table_rows import in_order
 from recapture.readers.vocabulary import role
 
 
-def listed_rows(grid: Grid, options: ReadOptions) -> Records:
+def listed_rows(grid: Grid, options: ReadOptions, group: str | None = None) -> Records:
     """The rows of a second file, which describes the occasions or the groups."""
     rows = grid.top()
     if not rows:
         raise InputError("it is empty.")
     widths = [sum(map(bool, row)) for row in rows]
     place = next(i for i, width in enumerate(widths) if width >= min(2, max(widths)))
-    own = ReadOptions(decimal=options.decimal, date_order=options.date_order)
+    model = {"group": group} if group else None
+    own = ReadOptions(decimal=options.decimal, date_order=options.date_order, for_model=model)
     return Records(grid, Header("occasions", place + 1, tuple(rows[place])), own)
 
 

@@ -12,7 +12,8 @@ from recapture.captures import Captures, Counts, Draws, Frequencies, OccasionTab
 from recapture.captures.grouped import Grouped
 from recapture.captures.sites import Sites
 from recapture.captures.table import PartOfTable
-from recapture.errors import InputError, NothingCaughtError
+from recapture.display.numbers import quoted, some
+from recapture.errors import InputError, NothingCaughtError, Notice
 from recapture.readers import values
 from recapture.readers.fates import names_deaths
 from recapture.readers.grid import each
@@ -52,16 +53,22 @@ def read_in_groups(records: Records, layout: str, reader: Reader) -> Captures:
     sites = Sites(tuple(keys), table, np.ones((len(table), 1), dtype=bool))
     # A column's decimal mark is settled once, for all the groups.
     parts, numbers, own[_ROW] = [], cache(records.numbers), range(len(own))
+    doubted: dict[Notice, list[str]] = {}
     for name, (_, rows) in zip(sites.names, own.groupby(place), strict=True):
+        part = _Part(records, rows, numbers)
         try:
-            parts.append(_read_part(records, _Part(records, rows, numbers), reader))
+            parts.append(_read_part(records, part, reader))
         except InputError as error:
             if error.row is not None and error.row + 1 not in rows.index:
                 raise
             cause = error.cause[:1].lower() + error.cause[1:]
             raise InputError(f"where {sites.column} is {name}, {cause}", row=error.row) from None
+        for notice in part.warnings:
+            doubted.setdefault(notice, []).append(name)
     records.details[:] = dict.fromkeys(records.details)
-    records.warnings[:] = list(dict.fromkeys(records.warnings))[:10]
+    for notice, names in list(doubted.items())[:10]:
+        where = f"where {sites.column} is {some(quoted(names))}, "
+        records.warnings.append(Notice(notice.code, where + notice.message))
     return _stacked(sites, parts)
 
 
@@ -100,13 +107,13 @@ def _describes_groups(records: Records, name: str, place: Ints) -> bool:
 
 
 class _Part(Records):
-    """One group's rows. It shares the account of the reading, and the columns read as numbers."""
+    """One group's rows. It shares the details of the reading, and the columns read as numbers."""
 
     def __init__(
         self, records: Records, rows: pd.DataFrame, numbers: Callable[..., Floats]
     ) -> None:
         vars(self).update(vars(records))
-        self._numbers = numbers
+        self._numbers, self.warnings = numbers, []
         #: For each line, its place among all the groups' rows.
         self._rows = pd.Series(rows.pop(_ROW))
         self.frame = self.trapped = rows.apply(lambda x: x.cat.remove_unused_categories())

@@ -240,7 +240,7 @@ def _read(source: Any, options: ReadOptions) -> Captures:
 
 def _selected(grid: Grid, options: ReadOptions) -> tuple[Records, str]:
     records, layout = open_records(grid, options)
-    select(records, id_parts(records) if layout == "long" else [])
+    select(records, layout)
     return records, layout
 
 
@@ -294,7 +294,7 @@ def _with_groups(data: Captures, options: ReadOptions) -> Captures:
     if options.site_file is not None:
         with _blaming(options.site_file) as known:
             known["grid"] = _grid(options.site_file, ReadOptions(encoding=options.encoding))
-            listed = extras.listed_rows(known["grid"], options)
+            listed = extras.listed_rows(known["grid"], options, group)
             data = with_site_file(data, sites_of(data, group), listed, options)
     if options.group is None:
         return data

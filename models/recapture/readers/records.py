@@ -140,7 +140,8 @@ class Records:
 
     def warn(self, message: str) -> None:
         """Record something that the user should check."""
-        self.warnings.append(Notice("input", message))
+        if (notice := Notice("input", message)) not in self.warnings:
+            self.warnings.append(notice)
 
     def error(self, where: Bools | int, message: str) -> InputError:
         """An error at a position, or at the first row where a condition holds."""
@@ -259,18 +260,13 @@ class Records:
         """These columns as numbers or text."""
         columns = {}
         for name in names:
-            column = values.covariate(self.frame[name].iloc[rows], *self.decimal)
+            is_label = self.roles[name] == "site" or self.options.is_for_model(name, "group")
+            convert = values.label if is_label else values.covariate
+            column = convert(self.frame[name].iloc[rows], *self.decimal)
             columns[f"{name}_" if name in ("ch", "freq") else name] = column.array
             texts = in_use(self.frame[name]).cat.categories
-            if (
-                column.dtype == "str"
-                and len(texts) < 50
-                and (twins := texts[texts.str.lower().duplicated(False)]).size
-            ):
-                self.warn(
-                    f"in '{name}', {some(quoted(twins))} differ only in case, and count as "
-                    "different values."
-                )
+            if column.dtype == "str" and (is_label or len(texts) < 50):
+                self._warn_of_twins(name, texts)
         return pd.DataFrame(columns)
 
     @property
@@ -278,6 +274,17 @@ class Records:
         """The decimal mark that the kind of file implies, and the one that is certain."""
         certain = self.grid.decimal if self.grid.fixed else None
         return self.grid.decimal, self.options.decimal or certain
+
+    def _warn_of_twins(self, name: str, texts: pd.Index) -> None:
+        lower = texts.str.lower()
+        how, plain = "in case", lower
+        if not lower.duplicated().any():
+            how, plain = "slightly", lower.str.normalize("NFKC").str.rstrip(".,;")
+        if (twins := texts[plain.duplicated(False) & ~values.is_missing(texts)]).size:
+            self.warn(
+                f"in '{name}', {some(quoted(twins))} differ only {how}, and count as different "
+                "values."
+            )
 
     def _under_names(self, header: Header) -> bool:
         """Whether secr's names were read from the file, and not supplied."""

@@ -4,24 +4,25 @@ import numpy as np
 import pandas as pd
 
 from recapture.arrays import Bools
-from recapture.display.numbers import listing
+from recapture.display.numbers import listing, quoted, some
 from recapture.errors import InputError
-from recapture.readers import values
+from recapture.readers import identity, values
 from recapture.readers.filters import Condition, conditions
 from recapture.readers.grid import each, in_use
-from recapture.readers.identity import lacks_id
+from recapture.readers.groups import group_columns, where_and_when
 from recapture.readers.records import Records
 from recapture.readers.subjects import subject
 
 _OF_THE_ANIMAL = ("species", "measure", "trait")
 
 
-def select(records: Records, id_parts: list[str]) -> None:
-    """Apply the filters. `id_parts` name the animal, where one may have several rows.
+def select(records: Records, layout: str) -> None:
+    """Apply the filters.
 
-    Filters on a place or a time say which study is meant, and so which occasions it had. Those on
-    the animals leave the rows that they reject in `records.trapped`.
+    Filters on a place, a time or whole groups say which study is meant, and so which occasions it
+    had. Those on the animals leave the rows that they reject in `records.trapped`.
     """
+    id_parts = identity.id_parts(records) if layout == "long" else []
     given = conditions(records.options, records.filterable)
     # Ids may restart from one place or time to another, so those filters come first.
     for condition in sorted(given, key=lambda x: _subject(records, x) not in ("place", "time")):
@@ -36,8 +37,11 @@ def select(records: Records, id_parts: list[str]) -> None:
                 "for that."
             )
         ids = _ids(records, id_parts) if id_parts and condition.column not in id_parts else None
+        visits = _visits(records)
+        if about not in ("species", "trait") and _describes_visits(column, visits, ids):
+            about, column = "place", _filled(column, visits)
         if ids is not None and about in _OF_THE_ANIMAL:
-            column = _by_animal(column, ids, first=about == "measure")
+            column = _filled(column, ids, first=about == "measure")
         rows = condition.holds(column, records.decimal, records.options.date_order)
         _warn_of_missing(records, condition, column, rows, ids)
         splits = (
@@ -45,6 +49,8 @@ def select(records: Records, id_parts: list[str]) -> None:
             and about not in ("place", "time")
             and _splits(records, ids, rows, condition)
         )
+        if about not in ("place", "time"):
+            _warn_of_emptied(records, visits, rows, about is None, layout)
         before = len(rows)
         records.keep(
             rows,
@@ -65,11 +71,44 @@ def _subject(records: Records, condition: Condition) -> str | None:
 def _ids(records: Records, parts: list[str]) -> pd.Series:
     """A number for each row's animal, or NaN for a row that names none."""
     codes = pd.DataFrame({name: records.cells(name).cat.codes for name in parts})
-    return codes.groupby(parts).ngroup().where(~lacks_id(records.frame[parts[0]]))
+    return codes.groupby(parts).ngroup().where(~identity.lacks_id(records.frame[parts[0]]))
 
 
-def _by_animal(column: pd.Series, ids: pd.Series, first: bool) -> pd.Series:
-    """A blank takes the animal's recorded value. With `first`, every row takes its first one."""
+def _visits(records: Records) -> pd.Series:
+    """The name of each row's place and time, as --group tells them apart. NaN if it has none."""
+    visits = pd.Series(np.nan, records.frame.index, dtype="str")
+    for place, name in enumerate(where_and_when(records, group_columns(records))):
+        column = records.cells(name)
+        texts = column.astype("str").where(~each(column, values.is_missing))
+        visits = visits + "/" + texts if place else texts
+    return visits
+
+
+def _describes_visits(column: pd.Series, visits: pd.Series, ids: pd.Series | None) -> bool:
+    """Whether a column has one value in each, so that a filter on it chooses among them."""
+    codes = column.cat.codes if ids is None else column.cat.codes.where(ids.notna())
+    return bool(codes.groupby(visits).nunique().max() == 1)
+
+
+def _warn_of_emptied(
+    records: Records, visits: pd.Series, rows: Bools, in_doubt: bool, layout: str
+) -> None:
+    """Say what becomes of a group of which a filter on the animals leaves no row."""
+    emptied = sorted(set(visits[~rows].dropna().unique()) - set(visits[rows].unique()))
+    if not emptied:
+        return
+    found = f"--where left no row of the group(s) {some(quoted(emptied))}"
+    if layout == "histories":
+        records.warn(f"{found}. To count one as sampled, with no catch, list it in a --site-file.")
+    elif in_doubt:
+        records.warn(
+            f"{found}, which were taken as sampled, with no catch. If one is no part of the study, "
+            "leave it out by name with another --where."
+        )
+
+
+def _filled(column: pd.Series, ids: pd.Series, first: bool = False) -> pd.Series:
+    """A blank takes the value recorded for its id. With `first`, every row takes the first one."""
     known = column.cat.codes.where(~each(column, values.is_missing))
     recorded = known.groupby(ids).transform("first")
     codes = (recorded.fillna(known) if first else known.fillna(recorded)).fillna(column.cat.codes)

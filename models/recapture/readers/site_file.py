@@ -15,6 +15,7 @@ from recapture.captures.sites import Sites, names_of
 from recapture.display.numbers import quoted, some
 from recapture.errors import InputError, Notice
 from recapture.readers.filters import Condition, conditions
+from recapture.readers.log_groups import NO_ROW
 from recapture.readers.options import ReadOptions, as_list, find_column
 from recapture.readers.records import Records
 from recapture.readers.subjects import subject
@@ -40,7 +41,9 @@ def with_site_file(data: Captures, sites: Sites, listed: Records, options: ReadO
         raise listed.error(twice, f"{names[twice][0]} comes a second time.")
     ours = pd.Index(names_of(sites.table, keys))
     if len(lacking := ours.difference(names)):
-        raise InputError(f"it has no row where {','.join(keys)} is {some(quoted(lacking))}.")
+        spare = names.difference(ours)
+        hint = f" It has {some(quoted(spare))}, which the captures lack." if len(spare) else ""
+        raise InputError(f"it has no row where {','.join(keys)} is {some(quoted(lacking))}.{hint}")
 
     notices = []
     empty = frame[~names.isin(ours) & _chosen(listed, options)]
@@ -59,8 +62,10 @@ def with_site_file(data: Captures, sites: Sites, listed: Records, options: ReadO
     more = frame.iloc[names.get_indexer(ours)].drop(columns=keys).reset_index(drop=True)
     more = more.drop(columns=list(sites.columns), errors="ignore")
     table = sites.table.drop(columns=list(more), errors="ignore").join(more)
-    sites = replace(sites, table=table, sampled=_sampled(sites, more))
-    warnings = (*data.source.warnings, *(Notice("input", notice) for notice in notices))
+    sites = replace(sites, table=table, sampled=_sampled(sites, more, options))
+    is_settled = any(plain(name) in _HOW_MANY for name in more)
+    open_doubts = [x for x in data.source.warnings if not (is_settled and NO_ROW in x.message)]
+    warnings = (*open_doubts, *(Notice("input", notice) for notice in notices))
     return _rebuilt(data, sites).with_source(replace(data.source, warnings=warnings))
 
 
@@ -100,11 +105,13 @@ def _with_empty(sites: Sites, keys: pd.DataFrame) -> Sites:
     return replace(sites, table=table, sampled=np.vstack([sites.sampled, usual]))
 
 
-def _sampled(sites: Sites, listed: pd.DataFrame) -> Bools:
+def _sampled(sites: Sites, listed: pd.DataFrame, options: ReadOptions) -> Bools:
     name = next((name for name in listed if plain(name) in _HOW_MANY), None)
     if name is None:
         return sites.sampled
     most, counts = sites.sampled.shape[1], pd.to_numeric(listed[name], errors="coerce")
+    if any(subject(column) == "time" for column in _filters(options)):  # it may have cut some off
+        counts = counts.clip(upper=most)
     if not counts.isin(range(1, most + 1)).all():
         raise InputError(
             f"'{name}' must be a whole number from 1 to {most} for every group. If some had more "

@@ -15,6 +15,7 @@ from recapture.readers.grid import each, in_use
 from recapture.readers.options import typed
 from recapture.readers.records import Records
 from recapture.readers.subjects import subject
+from recapture.readers.vocabulary import role
 
 TIMES = ("occasion", "pass", "visit", "session", "date", "day")
 COUNTED = (
@@ -83,24 +84,25 @@ def in_order(records: Records, counted: tuple[str, ...] = ()) -> tuple[str, ...]
         except InputError:  # rows that are in order under one reading of the dates settle it
             keys = _as_written(records, column)
     if (twice := pd.Series(keys).duplicated().to_numpy()).any():
-        others = [
-            x
-            for x in records.frame
-            if records.roles[x] not in (*COUNTED, "occasion") and records.frame[x].nunique() > 1
-        ]
-        apart = others[0] if others else "COLUMN"
+        others = [x for x in records.frame if records.roles[x] not in (*COUNTED, "occasion")]
+        varying = [x for x in others if records.frame[x].groupby(keys).nunique().max() > 1]
+        apart = varying[0] if varying else "COLUMN"
+        by = typed(",".join(filter(None, [options.grouping, apart])))
         raise records.error(
             twice,
             f"{name} {column[twice].iloc[0]} comes a second time. If the file holds several "
-            f"studies, fit them together with --group {typed(apart)}, or choose one with --where "
+            f"studies, fit them together with --group {by}, or choose one with --where "
             f"{apart}=VALUE.",
         )
     if numbered and doubts.wraps_month(keys):
         return tuple(column)
     records.frame = records.frame.iloc[np.argsort(keys)]
     keys = np.sort(keys)
-    if numbered and keys[0] == 1 and keys[-1] > len(keys) and options.missing is None:
+    if numbered and keys[0] == 1 and keys[-1] > len(keys) and options.missing != "unsampled":
         records.warn(f"'{name}' skips numbers. If nothing was caught then, add rows of zeros.")
+    is_chosen = any(x.column == name for x in records.filters)
+    if numbered and keys[0] > 1 and role(name) == "pass" and not is_chosen:
+        records.warn(f"'{name}' starts after 1. If nothing was caught before, add rows of zeros.")
     return (
         ()
         if (keys == np.arange(1, len(keys) + 1)).all() and numbered

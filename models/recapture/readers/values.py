@@ -155,6 +155,14 @@ def covariate(column: pd.Series, implied: str | None, stated: str | None) -> pd.
     return pd.Series(kept.array, column.index, name=column.name)
 
 
+def label(column: pd.Series, implied: str | None, stated: str | None) -> pd.Series:
+    """The same for a column that names things, in which 1.1 and 1.10, or 1E2 and 100, are two."""
+    typed, texts = covariate(column, implied, stated), in_use(column).cat.categories
+    if typed.dtype == "str" or not texts.str.contains(r"[eE]|[.,][0-9]*[1-9]0+$").any():
+        return typed
+    return column.astype("str").where(typed.notna())
+
+
 def _under(texts: pd.Index, pattern: str, thousands: str, decimal: str) -> Floats:
     valid, values = np.asarray(texts.str.fullmatch(pattern)), np.full(len(texts), np.nan)
     digits = (
