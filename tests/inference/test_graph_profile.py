@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from scipy import optimize, special
+from scipy.special import gammaln, xlogy
 
 import recapture as rc
 from support import codes
@@ -95,3 +96,24 @@ def test_an_infinite_model_that_is_clearly_behind_leaves_the_average_finite():
 
 def test_an_estimator_claims_no_upper_limit_without_recaptures():
     assert "unbounded" in codes(rc.estimate(rc.Frequencies([30], 5), "jackknife"))
+
+
+@pytest.mark.parametrize("sparse", [(3, 4), (2, 3), (6, 7), (12, 20)])
+def test_the_upper_limit_of_two_separate_groups_is_that_of_a_search(sparse):
+    def falls(seen, captures, sizes):
+        missed = 3 * sizes - captures
+        log = gammaln(sizes + 1) - gammaln(sizes - seen + 1) + xlogy(missed, missed / (3 * sizes))
+        log += captures * np.log(captures / (3 * sizes))
+        return log.max() - log
+
+    counts, sizes, rows = {"f": (44, 63), "m": sparse}, {}, []
+    for sex, (seen, captures) in counts.items():
+        sizes[sex] = seen + np.append(0, np.geomspace(0.01, 1000, 3000))
+        twice = captures - seen
+        rows += [("110", sex)] * twice + [("001", sex)] * (seen - twice)
+    fall = np.add.outer(*(falls(*counts[sex], sizes[sex]) for sex in counts))
+    searched = np.add.outer(*sizes.values())[fall <= 3.8415 / 2].max()
+    histories, sexes = zip(*rows, strict=True)
+    data = rc.Histories(list(histories), covariates={"sex": list(sexes)})
+    fit = rc.fit(data, "M0", group="sex", pooling="none", method="ml")
+    assert fit.N.upper == pytest.approx(searched, rel=0.004)  # one step of the search

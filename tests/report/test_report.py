@@ -102,7 +102,7 @@ def test_in_a_browser_figures_render_nothing_is_fetched_and_nothing_overflows(
     page.goto((tmp_path / "r.html").as_uri())
     assert [url for url in fetched if not url.startswith("data:")] == [page.url]
     drawn = page.evaluate("[...document.images].map(image => image.naturalWidth)")
-    assert len(drawn) == 8
+    assert len(drawn) == 9
     assert min(drawn) > 100
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.evaluate("document.scripts.length") == 0

@@ -90,8 +90,11 @@ def _total_profile(maxima: list[Maximum]) -> tuple[Floats, Floats]:
         own_sizes, own_falls = curve.where(slopes)
         sizes = curve.sizes[beyond] + np.interp(curve.slopes[beyond], slopes, all_sizes - own_sizes)
         fall = curve.falls[beyond] + np.interp(curve.slopes[beyond], slopes, all_falls - own_falls)
-        rising = sizes >= np.maximum.accumulate(sizes)
-        mine = np.interp(totals, sizes[rising], fall[rising], left=np.inf, right=np.inf)
+        # The path can double back. No larger total falls less than a point on its lower edge.
+        order = np.argsort(sizes)
+        sizes, fall = sizes[order], fall[order]
+        edge = fall <= np.minimum.accumulate(fall[::-1])[::-1]
+        mine = np.interp(totals, sizes[edge], fall[edge], left=np.inf, right=np.inf)
         falls = np.minimum(falls, mine)
     falls[np.abs(totals - peak).argmin()] = 0
     kept = np.isfinite(falls) & (np.convolve(falls < _DEPTH, np.ones(3), "same") > 0)
