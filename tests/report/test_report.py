@@ -107,7 +107,7 @@ def test_in_a_browser_figures_render_nothing_is_fetched_and_nothing_overflows(
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.evaluate("document.scripts.length") == 0
     assert page.inner_text("h1") == source.name
-    assert "N[$x^$]" in page.inner_text("body")
+    assert {"$x^$", "p[$x^$]"} <= set(page.locator("td").all_inner_texts())
     if width > 1000:  # on a phone a wide table scrolls by itself, but here none may need to
         assert page.evaluate(
             "[...document.querySelectorAll('div')].every(x => x.scrollWidth <= x.clientWidth)"
