@@ -8,6 +8,7 @@ from recapture.captures import Captures, Histories, OccasionTable, Source
 from recapture.captures.base import as_counts
 from recapture.captures.grouped import Grouped
 from recapture.captures.parts import in_sites
+from recapture.captures.sites import Sites
 from recapture.captures.table import PartOfTable
 from recapture.display.numbers import some
 from recapture.errors import InputError
@@ -49,15 +50,15 @@ def read_catches(records: Records) -> Captures:
     animals = _animals(records, counted, occasions.of_row, again)
     lost = fates.losses(records) | occasions.removal | (name is None)
     source = Source(occasion_labels=occasions.shown, lists=occasions.lists)
-    _warn_of_pooled(records, groups, occasions.of_row)
+    places = _places(records, groups) if groups else np.zeros_like(occasions.of_row)
+    _warn_of_pooled(records, groups, places, occasions.of_row)
     traits = [x for x in records.unused if records.options.is_for_model(x, "formula")]
     if traits and lost.all() and not again.any():
-        return _by_fish(records, traits, occasions, animals, by_occasion, groups).with_source(
-            source
-        )
+        fish = _by_fish(records, traits, occasions, animals, by_occasion, groups, places)
+        return fish.with_source(source)
     if groups:
         kinds = {"caught": animals, "recaptured": animals * again, "removed": animals * lost}
-        data = _by_group(records, groups, occasions.of_row, kinds)
+        data = _by_group(groups.sites, places, occasions.of_row, kinds)
         return data.with_occasion_covariates(by_occasion).with_source(source)
     caught, recaptured, removed = (
         np.bincount(occasions.of_row, animals * rows, len(occasions.labels))
@@ -70,10 +71,11 @@ def read_catches(records: Records) -> Captures:
     return table.with_source(source)
 
 
-def _warn_of_pooled(records: Records, groups: LogGroups | None, occasion: Ints) -> None:
+def _warn_of_pooled(
+    records: Records, groups: LogGroups | None, places: Ints, occasion: Ints
+) -> None:
     """Several places in one group, or several dates of one pass, are likely to be two studies."""
     columns = list(groups.sites.columns) if groups else []
-    group = _places(records, groups) if groups else np.zeros_like(occasion)
     dated = records.used.get("date", []) if records.having("pass") else []
     for name in [*records.unused, *dated]:
         column, about = records.frame[name], subject(name, records.roles[name])
@@ -81,7 +83,7 @@ def _warn_of_pooled(records: Records, groups: LogGroups | None, occasion: Ints) 
         if not (is_time or about == "place") or records.options.is_for_model(name):
             continue
         codes = column.cat.codes.where(~each(column, values.is_missing))
-        if (count := codes.groupby([group, occasion] if is_time else group).nunique().max()) > 1:
+        if (count := codes.groupby([places, occasion] if is_time else places).nunique().max()) > 1:
             where = " on one occasion" if is_time else " in one group" if groups else ""
             records.warn(
                 f"'{name}' has {count} values{where}, which were pooled. Give each its own N with "
@@ -96,6 +98,7 @@ def _by_fish(
     animals: Floats,
     by_occasion: pd.DataFrame,
     groups: LogGroups | None,
+    places: Ints,
 ) -> Histories:
     """A removal study with covariates of the animals, each of which is caught once and kept."""
     records.use("covariates", *traits)
@@ -103,15 +106,11 @@ def _by_fish(
     covariates = records.covariates(traits)
     if groups is None:
         return Histories(caught, -animals, covariates=covariates, occasion_covariates=by_occasion)
-    places = _places(records, groups)
     masked = np.ma.masked_array(caught, ~groups.sites.sampled[places])
     return in_sites(masked, -animals, covariates, by_occasion, groups.sites, places)
 
 
-def _by_group(
-    records: Records, groups: LogGroups, occasion: Ints, kinds: dict[str, Floats]
-) -> Grouped:
-    places, sites = _places(records, groups), groups.sites
+def _by_group(sites: Sites, places: Ints, occasion: Ints, kinds: dict[str, Floats]) -> Grouped:
     counts = {name: np.zeros(sites.sampled.shape) for name in kinds}
     for name, animals in kinds.items():
         np.add.at(counts[name], (places, occasion), animals)
