@@ -10,6 +10,7 @@ from .captures import Draws as Draws
 from .captures import Frequencies as Frequencies
 from .captures import Histories as Histories
 from .captures import OccasionTable as OccasionTable
+from .captures.m_array import MArray as MArray
 from .catalog.closed.binomial.model import Binomial as Binomial
 from .catalog.closed.fixed_samples.model import FixedSamples as FixedSamples
 from .catalog.closed.heterogeneity.model import Mbh as Mbh
@@ -25,6 +26,9 @@ from .catalog.closed.sequential.model import Sequential as Sequential
 from .catalog.custom.model import Custom as Custom
 from .catalog.lists.loglinear.model import LogLinear as LogLinear
 from .catalog.lists.multinomial.model import Multinomial as Multinomial
+from .catalog.open.cjs.model import CJS as CJS
+from .catalog.open.jolly_seber.model import JollySeber as JollySeber
+from .catalog.open.robust_design.model import RobustDesign as RobustDesign
 from .errors import ImproperPosteriorError as ImproperPosteriorError
 from .errors import InputError as InputError
 from .errors import NotApplicableError as NotApplicableError

@@ -56,11 +56,27 @@ def resolve_seed(seed: int | None) -> int:
 
 
 def logsumexp(x: Tensor) -> Tensor:
-    """Over the last axis of a graph. PyTensor 2's own has a gradient that overflows."""
+    """Over the last axis. PyTensor 2's own has a gradient that overflows."""
+    xp = backend(x)
+    if xp is np:
+        return np.logaddexp.reduce(x, axis=-1)
     from pytensor.gradient import disconnected_grad
 
-    xp = backend(x)
     if hasattr(xp.special, "LogSumExp"):
         return xp.logsumexp(x, axis=-1)
     largest = disconnected_grad(x.max(axis=-1))
     return largest + xp.log(xp.exp(x - largest[..., None]).sum(axis=-1))
+
+
+def logaddexp(a: Tensor, b: Tensor) -> Tensor:
+    """log(exp(a) + exp(b)), where both are finite."""
+    return a + softplus(b - a)
+
+
+def running_logsumexp(x: Tensor) -> Tensor:
+    """For each place along the last axis, `logsumexp` of the elements up to and including it."""
+    xp = backend(x)
+    if xp is np:
+        return np.logaddexp.accumulate(x, axis=-1)
+    places = xp.arange(x.shape[-1])
+    return logsumexp(x[..., None, :] - 1e30 * (places[None, :] > places[:, None]))

@@ -18,6 +18,7 @@ Code = Literal[
     "open-population",
     "dependent-lists",
     "extrapolated",
+    "confounded",
     "input",
 ]
 Choice = TypeVar("Choice", bound=str)

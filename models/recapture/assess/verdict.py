@@ -82,6 +82,6 @@ def command(name: str, data: Captures, **options: object) -> str:
         options.setdefault("group", data.sites.column)
     for option, value in options.items():
         words.append("--" + option.replace("_", "-"))
-        if value is not True:
+        if str(value) != "True":
             words.append(str(value))
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

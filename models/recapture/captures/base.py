@@ -13,6 +13,7 @@ import pandas as pd
 
 from recapture.arrays import Ints, frozen
 from recapture.captures.reading import Reading
+from recapture.captures.sessions import Sessions
 from recapture.captures.sites import Sites
 from recapture.display.blocks import Block, Presentable, Table
 from recapture.display.charts import Chart, Plottable
@@ -35,6 +36,8 @@ class Source:
     #: True for lists, which have no order, and False for occasions in time. None where nothing
     #: says which: they are then taken as occasions.
     lists: bool | None = None
+    #: None where nothing says more than that each occasion might be one.
+    sessions: Sessions | None = None
     #: None for data that came from no file or table of the user's.
     reading: Reading | None = None
     #: The words that give these data to a command: a path, and any flags for reading it.
@@ -90,6 +93,11 @@ class Captures(Presentable, Plottable):
     def to_histories(self) -> Any:
         """Each animal's capture history, as `Histories`."""
         raise self._lacks("each animal's capture history")
+
+    @property
+    def sessions(self) -> Sessions:
+        """The sessions that an open model takes these data to have."""
+        return self.source.sessions or Sessions.counted([1] * self.occasions)
 
     def with_source(self, source: Source) -> Self:
         """The same observations, with another account of where they came from."""

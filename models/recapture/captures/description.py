@@ -12,6 +12,7 @@ from recapture.captures.base import Captures
 from recapture.captures.grouped import Grouped
 from recapture.captures.histories import Histories
 from recapture.captures.parts import is_removal, seen_in
+from recapture.captures.session_tables import session_blocks, session_fields, shows_sessions
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.errors import NotApplicableError, Notice
@@ -123,6 +124,7 @@ class Description(Result, Plottable):
             "frequencies": self.frequencies,
             "covariates": self.covariates,
             "groups": self.groups,
+            **session_fields(self.data),
             "details": dict(self.data.source.details),
         }
 
@@ -139,6 +141,10 @@ class Description(Result, Plottable):
             Table.of_pairs(details),
             Table.of(self.summary()),
         ]
+        if shows_sessions(self.data):
+            if not self.data.sessions.have_repeats:  # the table of sessions says it all
+                blocks.pop()
+            blocks += session_blocks(self.data)
         if self.data.sites is not None:
             frame = pd.DataFrame(self.groups).T.reset_index(names="group")
             blocks.append(Table.of(frame, most=60))

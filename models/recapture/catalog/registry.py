@@ -1,8 +1,9 @@
 """Models by name. A new model is added to `MODELS`, and nothing else switches on names."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import fields, replace
+from itertools import product
 from typing import Any
 
 from recapture.captures import Captures
@@ -15,13 +16,17 @@ from recapture.catalog.closed.sequential.model import Sequential
 from recapture.catalog.custom.model import Custom
 from recapture.catalog.lists.loglinear.model import LogLinear
 from recapture.catalog.lists.multinomial.model import Multinomial
+from recapture.catalog.open.cjs.model import CJS
+from recapture.catalog.open.jolly_seber.model import JollySeber
+from recapture.catalog.open.robust_design.model import RobustDesign
 from recapture.display.numbers import listing
 from recapture.errors import InputError, NotApplicableError, choose
 from recapture.modelling.core import Model, Problem
 
 _OTIS: tuple[type[Model], ...] = (M0, Mt, Mb, Mtb, Mh, Mth, Mbh, Mtbh)
 _OTHERS: tuple[type[Model], ...] = (LogLinear, Multinomial, Binomial, Sequential, Removal)
-_ALL: tuple[type[Model], ...] = (*_OTIS, *_OTHERS, FixedSamples)
+_OPEN: tuple[type[Model], ...] = (JollySeber, CJS, RobustDesign)
+_ALL: tuple[type[Model], ...] = (*_OTIS, *_OTHERS, FixedSamples, *_OPEN)
 MODELS = {kind.__name__: kind for kind in _ALL}
 #: Without a model named, `fit` takes the first of these that has the options and suits the data.
 _PREFERRED: tuple[type[Model], ...] = (Mt, Mh, M0, Binomial, Sequential, Removal, LogLinear)
@@ -61,6 +66,8 @@ def as_models(models: Iterable[ModelLike] | str, **options: Any) -> list[Model]:
 def default_model(data: Captures, *, closed_form: bool = False, **options: Any) -> Model:
     """The usual model for this kind of data, or the usual one among those with a closed form."""
     given = {name for name, value in options.items() if value is not None}
+    if asks_for_open(data, options):
+        return as_model(RobustDesign if "emigration" in given else JollySeber, **options)
     kinds = [kind for kind in _PREFERRED if given <= _settings(kind)] or [Mt]
     if "formula" in given and M0 in kinds:  # a covariate of the occasion takes the place of t
         kinds = [Mt, M0, Removal]
@@ -69,6 +76,40 @@ def default_model(data: Captures, *, closed_form: bool = False, **options: Any) 
         problem for problem in problems if problem.closed_form or not closed_form
     ] or problems
     return as_model(problems[0].model, **options)
+
+
+def asks_for_open(data: Captures, options: Mapping[str, Any]) -> bool:
+    """Whether the user has stated sessions, or given an option that only open models have."""
+    closed = {name for kind in _ALL if not kind.is_open for name in _settings(kind)}
+    own = {name for kind in _OPEN for name in _settings(kind)} - closed
+    return data.sessions.stated or any(options.get(name) is not None for name in own)
+
+
+def open_models(
+    data: Captures, families: Iterable[ModelLike] | str | None, **options: Any
+) -> list[Model]:
+    """The usual set of each family, by default JollySeber's. What the user has set is not varied."""
+    usual = RobustDesign if options.get("emigration") is not None else JollySeber
+    sessions = data.sessions
+    choices: dict[str, list[str | None]] = {
+        "survival": [None, "session"] if len(sessions) > 2 else [None],
+        "formula": [None, "session"],
+        "entry": ["free", "constant"] if len(sessions) > 2 else ["free"],
+        "emigration": ["none", "random", "markov"] if len(sessions) > 2 else ["none"],
+    }
+    if sessions.have_repeats:
+        choices["formula"] += ["behaviour", "session + behaviour", "time"]
+    models = []
+    for family in as_models([usual] if families is None else families, **options):
+        varied = [x for x in choices if x in _settings(family) and family.is_open]
+        varied = [x for x in varied if options.get(x) is None and x not in family.options]
+        for values in product(*(choices[name] for name in varied)):
+            chosen = dict(zip(varied, values, strict=True))
+            # Steady arrivals go with a steady survival, and with the plainest models of capture.
+            is_plain = chosen.get("survival") is None and chosen.get("formula") in (None, "session")
+            if is_plain or chosen.get("entry") != "constant":
+                models.append(_with(family, chosen))
+    return models
 
 
 def default_models(data: Captures, **options: Any) -> list[Model]:

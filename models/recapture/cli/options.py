@@ -31,8 +31,8 @@ ModelName = Annotated[
     str | None,
     Parameter(
         help="M0, Mt, Mb, Mtb, Mh, Mth, Mbh, Mtbh, LogLinear, Multinomial, Binomial, "
-        "FixedSamples, Sequential or Removal. "
-        "The default is Mt, or the usual model for data that Mt cannot take."
+        "FixedSamples, Sequential, Removal, JollySeber, CJS or RobustDesign. The default is Mt, "
+        "JollySeber with --session, or the usual model for data that Mt cannot take."
     ),
 ]
 Interval = Annotated[
@@ -68,7 +68,7 @@ GroupsFile = Annotated[
     str | None,
     Parameter(
         name=("--output", "-o"),
-        help="Also write the table to this CSV file: that of the groups, where there are groups.",
+        help="Also write the table to this CSV file: that of the sessions or groups, if any.",
     ),
 ]
 Json = Annotated[bool, Parameter(help="Print strict JSON instead of tables.", show_default=False)]
@@ -94,7 +94,7 @@ class Flags:
 @dataclass(frozen=True, kw_only=True)
 class Reading(Flags):
     layout: str | None = None
-    """histories, table, removal, frequencies, counts, draws, long or catches."""
+    """histories, table, removal, frequencies, counts, draws, long, catches or m-array."""
     column: list[str] | None = None
     """What a column is, as ROLE=NAME: freq=size, effort=nets, removed=fate. May be repeated."""
     ignore: list[str] | None = None
@@ -142,6 +142,15 @@ class Reading(Flags):
     own_occasions: Annotated[bool | None, Parameter(negative="--no-own-occasions")] = None
     """Each group was sampled only when it has a row; or all were sampled on every occasion."""
 
+    session: str | None = None
+    """The sessions of an open population: a column, year, month, gap:DAYS, or 5,5,5 occasions."""
+    times: str | None = None
+    """When each session took place, such as 0,1,2,4."""
+    per: str | None = None
+    """The unit of time that survival is given for: day, week, month or year."""
+    session_file: str | None = None
+    """A file of covariates with a row a session, or the catches that go with an m-array."""
+
     def load(
         self, data: str, structure: Flags | None = None, group: str | None = None
     ) -> "Captures":
@@ -184,6 +193,14 @@ class Structure(Flags):
     """The distribution of the groups' N: poisson (the default) or negbin."""
     interactions: str | None = None
     """For LogLinear, the lists that depend on each other, such as 1:2,3:4, or pairs."""
+    survival: str | None = None
+    """For an open model, covariates of survival, such as "session + sex". The default is 1."""
+    transients: bool | None = None
+    """For an open model, let some animals only pass through."""
+    entry: str | None = None
+    """For JollySeber, the arrivals: free (the default) or constant."""
+    emigration: str | None = None
+    """For RobustDesign, temporary emigration: random (the default), markov or none."""
 
 
 @Parameter(name="*", group=Group("Priors", sort_key=1))
@@ -242,10 +259,12 @@ def show(
     if table is not None:
         from recapture.files import csv_text, write_csv
 
-        by_group = getattr(result, "groups", None)
-        write_csv(
-            table, csv_text(cast(Any, result).groups_table() if by_group else result.summary())
-        )
+        frame = result.summary()
+        if getattr(result, "sessions", None):
+            frame = cast(Any, result).sessions_table()
+        elif getattr(result, "groups", None):
+            frame = cast(Any, result).groups_table()
+        write_csv(table, csv_text(frame))
     if plot is not None:
         cast("Plottable", result).chart(kind).save(plot)
 

@@ -1,6 +1,7 @@
 """`recapture simulate`."""
 
 import sys
+import warnings
 from typing import Annotated, Any
 
 from cyclopts import Parameter
@@ -36,6 +37,13 @@ def simulate(
     recaptures: str | None = None,
     draws: int | None = None,
     samuel: float | None = None,
+    sessions: int | None = None,
+    times: str | None = None,
+    survival: str | None = None,
+    entry: str | None = None,
+    transients: float | None = None,
+    leave: float | None = None,
+    stay_away: float | None = None,
     layout: str | None = None,
     seed: o.Seed = None,
     output: o.Output = None,
@@ -91,6 +99,21 @@ def simulate(
         For Sequential, stop after so many draws.
     samuel
         For Sequential, stop by Samuel's rule with this c.
+    sessions
+        For an open model, their number. --occasions is then the number in each, and --N the
+        animals ever present.
+    times
+        When each session takes place: 0,1,2,4.
+    survival
+        For one unit of time, or one for each interval.
+    entry
+        Each session's share of the arrivals. Without it, the population is steady.
+    transients
+        The share of the animals present that only pass through.
+    leave
+        For RobustDesign, the chance that an animal which was there is away.
+    stay_away
+        The same for one that was away, if it differs.
     layout
         table or frequencies, instead of histories.
     """
@@ -112,14 +135,27 @@ def simulate(
         "interactions": interactions,
         "probabilities": probabilities,
         "recaptures": recaptures,
+        "times": times,
+        "survival": survival,
+        "entry": entry,
     }
     truth = {name: _numbers(text, name) for name, text in written.items() if text is not None}
     truth |= {"occasions": occasions, "behaviour": behaviour, "sigma": sigma, "spread": spread}
     truth |= {"p_unseen": p_unseen, "draws": draws, "samuel": samuel}
     truth |= {"sites": sites, "shape": shape, "first_pass": first_pass}
+    truth |= {
+        "sessions": sessions,
+        "transients": transients,
+        "leave": leave,
+        "stay_away": stay_away,
+    }
     used = resolve_seed(seed)
     data = rc.simulate(model, layout=layout, seed=used, **truth)
-    text = rc.convert(data, output)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", rc.RecaptureWarning)
+        text = rc.convert(data, output)
+    for each in caught:
+        say(str(each.message))
     if json:
         print(rc.describe(data).to_json())
     elif output is None:

@@ -133,6 +133,36 @@ def series(
         _legend(ax)
 
 
+def through_time(
+    axes: Any, frame: pd.DataFrame, ticks: Mapping[str, float], titles: Mapping[str, str]
+) -> None:
+    """A `panel` of estimates with their limits, by `time`. Rows of no `series` are the catch."""
+    times = np.array(list(ticks.values()))
+    gap = float(np.median(np.diff(times)))
+    panels = frame.groupby("panel", sort=False)
+    for ax, (panel, own) in zip(np.ravel(axes), panels, strict=True):
+        kinds, catch = list(own.groupby("series", sort=False)), own[own["series"].isna()]
+        for i, (name, rows) in enumerate(kinds):
+            x = rows["time"] + 0.3 * gap * (i - (len(kinds) - 1) / 2) / len(kinds)
+            colour = COLOURS[i % len(COLOURS)]
+            ax.vlines(x, rows["lower"], rows["upper"], color=colour)
+            style = {"color": colour, "markersize": 4, "linewidth": 0.6, "label": text(name, 40)}
+            ax.plot(x, rows["estimate"], _MARKERS[i % 5] + "-", **style)
+        if len(catch):
+            ax.plot(catch["time"], catch["estimate"], "x", color="grey", label="caught")
+            if len(kinds) <= 12:
+                _legend(ax)
+        step = -(-len(ticks) // 20)
+        labels = [text(label, 16) for label in list(ticks)[::step]]
+        turned = {"rotation": 90, "fontsize": 8} if sum(map(len, labels)) > 45 else {}
+        ax.set_xticks(times[::step], labels, **turned)
+        ax.set_xlim(times[0] - gap / 2, times[-1] + gap / 2)
+        top = 1.02 if panel == "survival" and not own["upper"].max() > 1 else None
+        ax.set_ylim(min(0, own["lower"].fillna(0).min()), top)
+        ax.set_ylabel(titles[panel])
+    np.ravel(axes)[-1].set_xlabel("Session")
+
+
 def intervals(ax: Any, frame: pd.DataFrame, seen: float, xlabel: str = SIZE) -> None:
     """A row for each `label`, with N and its limits. An arrow marks one that is infinite."""
     values = frame[["estimate", "lower", "upper"]].to_numpy(float)

@@ -14,9 +14,9 @@ from recapture.inference.apart import fit_apart
 from recapture.inference.doubts import doubts, uneven_sites
 from recapture.inference.exact.fit import fit_exact
 from recapture.inference.keywords import OF_MODEL, ModelOptions
-from recapture.inference.ml.fit import bootstrapped, fit_ml
+from recapture.inference.ml.fit import bootstrapped, fit_ml, refuse_priors
+from recapture.inference.ml.through_time import fit_through_time
 from recapture.inference.nuts.fit import fit_nuts
-from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
 from recapture.inference.results.fit import Fit
 from recapture.modelling.core import Problem
@@ -63,7 +63,7 @@ def fit(
         Captures, the name of a bundled study, a fit, or anything that `read` takes.
     model
         A name such as "Mtb", or a model. The default is Mt, or the usual model for data that Mt
-        cannot take.
+        cannot take. With `session`, it is JollySeber.
     method
         "nuts"; "exact", for a model with a closed form; or "ml", maximum likelihood.
     level
@@ -146,6 +146,8 @@ def solve(
 ) -> Fit:
     """`fit` for a model that is already bound, raising no warnings."""
     result = _by_method(problem, method, level, interval, seed, progress, settings)
+    if problem.course:
+        return result
     notices = [*doubts(problem, result.N.estimate), *uneven_sites(problem, result.draws())]
     return replace(result, warnings=(*notices, *result.warnings))
 
@@ -166,15 +168,18 @@ def _by_method(
     if method == "ml":
         scheme, replicates = settings.pop("bootstrap", None), settings.pop("replicates", None)
         if scheme or replicates is not None or interval in BOOTSTRAP_INTERVALS:
-            if problem.groups:
-                raise NotApplicableError("The bootstrap is for a study without groups.")
+            if problem.groups or problem.course:
+                raise NotApplicableError("The bootstrap is for a closed study without groups.")
             plain = fit_ml(problem, level, "profile", **settings)
             return bootstrapped(plain, scheme, interval, replicates, seed)
         is_slow = problem.profile is None
         with progress_bar(f"Fitting {problem.model.name}", None, is_slow and progress):
+            if problem.course:
+                refuse_priors(problem)
+                return fit_through_time(problem, level, interval, settings.get("likelihood"))
             return fit_ml(problem, level, interval, seed=seed, **settings)
     interval = choose(interval or "equal-tailed", CREDIBLE_INTERVALS, "Bayesian interval")
-    by: Callable[..., BayesianFit]
+    by: Callable[..., Any]
     if method == "exact":
         by = partial(fit_exact, level=level, interval=interval, **settings)
     else:

@@ -27,6 +27,12 @@ class StructureKeywords(TypedDict, total=False):
         classes.
     interactions
         For LogLinear, the lists that depend on each other, such as "1:2,3:4" or "pairs".
+    survival, transients
+        For an open model: covariates of survival, such as "session" or "sex"; and whether some
+        animals only pass through.
+    entry, emigration
+        For JollySeber, "free" (the default) or "constant" arrivals. For RobustDesign, "random"
+        (the default), "markov" or "none".
     """
 
     formula: str | None
@@ -37,6 +43,10 @@ class StructureKeywords(TypedDict, total=False):
     heterogeneity: str | None
     classes: int | None
     interactions: str | Sequence[str | Sequence[int | str]] | None
+    survival: str | None
+    transients: bool | None
+    entry: str | None
+    emigration: str | None
 
 
 class PriorKeywords(TypedDict, total=False):

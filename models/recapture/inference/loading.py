@@ -12,10 +12,12 @@ from recapture.inference.ml.tabulated import TabulatedProfile
 from recapture.inference.nuts.fit import sampled_posterior
 from recapture.inference.results import stored
 from recapture.inference.results.bayesian import BayesianFit
+from recapture.inference.results.census import SIZES
 from recapture.inference.results.diagnostics import Diagnostics
 from recapture.inference.results.estimates import PosteriorEstimate, PosteriorN
 from recapture.inference.results.fit import Fit
 from recapture.inference.results.maximised import MLEstimate, MLFit, MLSize
+from recapture.inference.results.open_fits import OpenMaximum, OpenPosterior
 from recapture.inference.results.sample import Sample
 from recapture.inference.results.saving import read_fit
 from recapture.modelling.closed_forms import exact_sum
@@ -52,7 +54,7 @@ def _restore(document: Mapping[str, Any], tree: Any, path: str) -> Fit:
     data = stored.restore_data(document["data"], path)
     problem = stored.restore_model(document["model"], data).bind(data)
     size, parameter = (MLSize, MLEstimate) if "ml" in document else (PosteriorN, PosteriorEstimate)
-    shared = {
+    shared: dict[str, Any] = {
         "problem": problem,
         **{name: document[name] for name in ("method", "level", "interval", "seed")},
         "N": size(**document["N"]),
@@ -61,6 +63,8 @@ def _restore(document: Mapping[str, Any], tree: Any, path: str) -> Fit:
         "warnings": stored.notices(document["warnings"]),
         "made_with": ReadOnly(document["versions"]),
     }
+    if "open" in document:
+        return _restore_open(document, tree, shared)
     if "ml" in document:
         return _restore_ml(document["ml"], problem, shared)
     sample, run = _restore_sample(tree), document["diagnostics"]
@@ -74,6 +78,25 @@ def _restore(document: Mapping[str, Any], tree: Any, path: str) -> Fit:
         posterior=sampled_posterior(problem, sample),
         diagnostics=run and Diagnostics(**run),
     )
+
+
+def _restore_open(document: Mapping[str, Any], tree: Any, shared: dict[str, Any]) -> Fit:
+    size, parameter = (MLSize, MLEstimate) if "ml" in document else (PosteriorN, PosteriorEstimate)
+    estimates = {
+        name: size(**x) if name.partition("[")[0] in SIZES else parameter(**x)
+        for name, x in document["open"]["estimates"].items()
+    }
+    shared |= {
+        "estimates": ReadOnly(estimates),
+        "confounded": tuple(document["open"]["confounded"]),
+    }
+    if ml := document.get("ml"):
+        values = {name: np.array(x, dtype=float) for name, x in ml["values"].items()}
+        return OpenMaximum(
+            **shared, **{**ml, "criteria": ReadOnly(ml["criteria"]), "values": values}
+        )
+    diagnostics = Diagnostics(**document["diagnostics"])
+    return OpenPosterior(**shared, sample=_restore_sample(tree), diagnostics=diagnostics)
 
 
 def _restore_sample(tree: Any) -> Sample:

@@ -53,6 +53,12 @@ class Columns:
         else:
             self.matrix = self._of(rows)
 
+    @property
+    def terms(self) -> tuple[str, ...]:
+        """The term of the formula that each column comes from."""
+        places = (self._spec or self._float_spec).term_indices
+        return tuple(str(term) for term, own in places.items() for _ in own if str(term) != "1")
+
     def effect(self, name: str) -> tuple[list[Any], Floats]:
         """Some of a covariate's values, and at each the mean of the columns over the animals."""
         values = self._rows[name].drop_duplicates().sort_values()

@@ -11,7 +11,7 @@ from recapture.arrays import Values
 from recapture.captures import Captures
 from recapture.compat import quiet
 from recapture.errors import ImproperPosteriorError, NotApplicableError, Notice
-from recapture.modelling.abilities import ClosedForm, FastProfile, Replicator, Sizes
+from recapture.modelling.abilities import ClosedForm, Course, FastProfile, Replicator, Sizes
 from recapture.modelling.declaring import Declaration
 from recapture.modelling.formulas import Covariates
 from recapture.modelling.geometry import Geometry
@@ -57,6 +57,8 @@ class Model(ABC):
     may_fade: ClassVar[bool] = False
     #: Whether it lets animals differ in ways that were not measured.
     animals_differ: ClassVar[bool] = False
+    #: Whether animals may come and go between sessions.
+    is_open: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "n_prior", as_n_prior(self.n_prior))
@@ -164,6 +166,10 @@ class Problem:
     abundance: Covariates | None = None
     #: Elements of the reported variables that nothing informs, such as p on a night not sampled.
     idle: frozenset[str] = frozenset()
+    #: For an open population: how many were present in each session.
+    course: Course | None = None
+    #: By the model's setting, any formula beyond those of `covariates` and `abundance`.
+    formulas: Mapping[str, Covariates] = field(default_factory=dict)
 
     @property
     def seen(self) -> int:
@@ -196,6 +202,8 @@ class Problem:
     @property
     def sample_sizes(self) -> tuple[int, int]:
         """Those of BIC and of AICc."""
+        if self.course:
+            return self.seen, self.course.sample_size
         if self.strata and self.strata.are_random:
             return len(self.strata.seen), len(self.strata.seen)
         return self.seen, self.seen * self.data.occasions

@@ -55,6 +55,15 @@ class EvaluatedFormula(str):
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (str(self), self.covariates, self.data)
 
+    def on(self, data: Captures) -> Covariates:
+        """Its values, which hold only for the data that it was saved with."""
+        if self.data != data or self.data.sessions.lengths != data.sessions.lengths:
+            raise InputError(
+                f"The formula '{self}' came from a saved fit. To use it on other data, "
+                "type it again."
+            )
+        return self.covariates
+
 
 def evaluate(
     formula: str | None, data: Captures, animals: pd.DataFrame, counts: Floats, sites: Sites | None
@@ -66,12 +75,7 @@ def evaluate(
     if formula is None:
         return Covariates(np.zeros(len(animals), np.int64), np.zeros((1, 1, 0)), (), (), {})
     if isinstance(formula, EvaluatedFormula):
-        if formula.data != data:
-            raise InputError(
-                f"The formula '{formula}' came from a saved fit. To use it on other data, "
-                "type it again."
-            )
-        return formula.covariates
+        return formula.on(data)
     parsed = parse_formula(formula)
     occasions = getattr(data, "occasion_covariates", None)
     occasions = pd.DataFrame(index=range(data.occasions)) if occasions is None else occasions

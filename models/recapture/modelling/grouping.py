@@ -131,13 +131,13 @@ def bind_apart(model: InGroups, data: Captures) -> Problem:
     )
 
 
-def empty_notices(groups: Groups) -> list[Notice]:
+def empty_notices(groups: Groups, remedy: str = " --abundance 1 gives it one.") -> list[Notice]:
     """The warning for groups without an estimate."""
     if not groups.empty:
         return []
     message = (
         f"nothing was caught where {groups.column} is {some(groups.empty, 8)}. That does not make "
-        "N zero there: it has no estimate, and is not in the total. --abundance 1 gives it one."
+        f"N zero there: it has no estimate, and is not in the total.{remedy}"
     )
     return [Notice("input", message)]
 

@@ -35,6 +35,13 @@ class Truth:
     draws: int | None = None
     samuel: float | None = None
     first_pass: float | None = None
+    sessions: int | None = None
+    times: Any = None
+    survival: Any = None
+    entry: Any = None
+    transients: float | None = None
+    leave: float | None = None
+    stay_away: float | None = None
     #: The fields that a model has asked for, so that any other can be refused.
     used: set[str] = field(default_factory=lambda: {"N"}, compare=False, repr=False, init=False)
 

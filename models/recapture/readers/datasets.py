@@ -21,12 +21,13 @@ def catalogue() -> dict[str, dict[str, Any]]:
 
 
 @contextmanager
-def bundled(name: str) -> Iterator[tuple[Path, Source, int]]:
-    """A study's file, its account of itself, and its number of occasions."""
+def bundled(name: str) -> Iterator[tuple[Path, Source, dict[str, Any]]]:
+    """A study's file, its account of itself, and the options that it is read with."""
     name = choose(name, catalogue(), "bundled data set")
     entry = catalogue()[name]
     details = [("Study", entry["title"]), ("Credit", entry["credit"])]
     if "known_N" in entry:
         details.append(("Known N", str(entry["known_N"])))
     with resources.as_file(resources.files(_FOLDER) / f"{name}.csv") as path:
-        yield path, Source(name, tuple(details)), entry["occasions"]
+        options = {key: entry[key] for key in ("occasions", "session") if key in entry}
+        yield path, Source(name, tuple(details)), options

@@ -1,6 +1,7 @@
 """What the user adds to captures once read: occasion covariates and unsampled occasions."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -36,6 +37,22 @@ def occasion_covariates(grid: Grid, options: ReadOptions) -> pd.DataFrame:
     names = [name for name in records.unused if records.roles[name] != "occasion"]
     records.check_cells(names, merges_matter=False)
     return records.covariates(names)
+
+
+def session_covariates(grid: Grid, options: ReadOptions, labels: Sequence[str]) -> pd.DataFrame:
+    """A table with a row a session, put in order by any column that names the sessions."""
+    records = listed_rows(grid, options)
+    names = records.unused
+    records.check_cells(names, merges_matter=False)
+    frame = records.covariates(names)
+    for name in names:
+        cells = frame[name].map(label)
+        if cells.is_unique and set(cells) in (set(labels), set(labels[:-1])):
+            return frame.set_axis(cells).loc[list(labels[: len(frame)])]
+    for name in records.having("session", "occasion", "year"):
+        if not frame[name].is_monotonic_increasing and frame[name].dtype.kind in "if":
+            return frame.sort_values(name)
+    return frame
 
 
 def with_effort(data: Captures) -> Captures:

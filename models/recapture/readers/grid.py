@@ -57,6 +57,8 @@ class Grid:
     flaws: dict[int, list[Flaw]] = field(default_factory=dict)
     details: list[tuple[str, str]] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    #: The time from each occasion to the next, where a MARK file gives it.
+    intervals: tuple[float, ...] = ()
 
     @classmethod
     def of_columns(cls, columns: Sequence[Any], lines: Any, **facts: Any) -> "Grid":

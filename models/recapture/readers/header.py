@@ -63,6 +63,8 @@ def likeliest_header(grid: Grid, layout: str) -> Header:
 def _announced(names: list[str], options: ReadOptions) -> str | None:
     """A row that has all the columns that the user names is the header, whatever else it has."""
     known = dict(zip(names, options.roles_of(names), strict=True))
+    for text in names_in(options.session):
+        known |= {name: "session" for name in find_columns(text, names) if "id" in known.values()}
     for part in ("occasion", "date"):
         for text in as_list(getattr(options, part)):
             known |= dict.fromkeys(find_columns(str(text), names), part)

@@ -22,6 +22,8 @@ def is_inp(text: str, name: str) -> bool:
 
 def read_inp(text: str, options: ReadOptions) -> Grid:
     """A row for each record and group, under the header ch, freq, group and the covariates."""
+    remarks = " ".join(re.findall(r"(?s)/\*(.*?)\*/", text[:5000]))
+    intervals = _intervals(text[:20_000])
     text, labels = _without_statements(_with_semicolons(_without_comments(text)))
     width, whole = 0, 0
     for line, (_, *values) in _records(text):
@@ -42,6 +44,10 @@ def read_inp(text: str, options: ReadOptions) -> Grid:
         whole = min(whole or width, max(leading, 1))
     if not width:
         raise InputError("it holds no record.")
+    if not labels and options.inp_groups is None and options.inp_covariates is None:
+        named = dict(re.findall(r"(?i)\bgroup\s*([0-9]{1,2})\s*=\s*([^\W\d]\w*)", remarks))
+        if 1 < width == whole and sorted(map(int, named)) == list(range(1, width + 1)):
+            labels = {int(n): name for n, name in named.items()}  # a comment names every column
     if labels and options.inp_groups is None:
         count = width - len(_named(options.inp_covariates, "cov") or ())
         if options.inp_covariates is None and max(labels) < whole:
@@ -63,7 +69,15 @@ def read_inp(text: str, options: ReadOptions) -> Grid:
                 yield line, [history, count, *[group] * bool(groups), *values[len(groups) or 1 :]]
 
     details = [("Format", "MARK input")] + [("Groups", ", ".join(groups))] * bool(groups)
-    return Grid.of_rows(rows(), decimal="point", fixed=True, headed=True, details=details)
+    grid = Grid.of_rows(rows(), decimal="point", fixed=True, headed=True, details=details)
+    grid.intervals = intervals
+    return grid
+
+
+def _intervals(text: str) -> tuple[float, ...]:
+    """The time from each occasion to the next, as a statement or a comment gives it."""
+    found = re.search(r"(?i)\btime intervals?\s*=?((?:[ \t,]+[0-9]*\.?[0-9]+)+)", text)
+    return tuple(float(x) for x in found[1].replace(",", " ").split()) if found else ()
 
 
 def _without_comments(text: str) -> str:

@@ -36,13 +36,18 @@ class ReadKeywordsButOccasions(TypedDict, total=False):
     lists: bool | None
     site_file: PathLike | pd.DataFrame | None
     own_occasions: bool | None
+    session: str | int | Sequence[str | int] | None
+    times: str | Sequence[float] | None
+    per: str | None
+    session_file: PathLike | pd.DataFrame | None
 
 
 class ReadKeywords(ReadKeywordsButOccasions, total=False):
     """What the user can say about a file.
 
     layout
-        "histories", "table", "removal", "frequencies", "counts", "draws", "long" or "catches".
+        "histories", "table", "removal", "frequencies", "counts", "draws", "long", "catches" or
+        "m-array".
     column
         What columns are, such as ``["freq=size"]`` or ``{"effort": "nets"}``.
     ignore
@@ -85,6 +90,14 @@ class ReadKeywords(ReadKeywordsButOccasions, total=False):
     own_occasions
         In a row a capture, True if each group was sampled only when it has a row, and False if
         all were sampled on every occasion.
+    session
+        The sessions of an open population: a column, "year", "month", a gap in days such as
+        "gap:10", or the number of occasions in each, such as "5,5,5".
+    times, per
+        When each session took place, such as "0,1,2,4"; and the unit of time that survival is
+        given for: "day", "week", "month" or "year".
+    session_file
+        Covariates of the sessions: a file or a DataFrame with a row for each.
     """
 
     occasions: int | None

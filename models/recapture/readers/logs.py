@@ -9,6 +9,12 @@ from recapture.errors import InputError
 from recapture.readers import values
 from recapture.readers.grid import each
 from recapture.readers.identity import lacks_id
+from recapture.readers.log_sessions import (
+    session_columns,
+    session_values,
+    sessions_alone,
+    within_sessions,
+)
 from recapture.readers.occasions import Occasions, read_occasions, time_columns
 from recapture.readers.options import typed
 from recapture.readers.questions import as_numbers, marks_idle, question, unexplained
@@ -27,8 +33,10 @@ def sampled_occasions(records: Records, vital: Bools) -> tuple[Occasions, Bools]
     """
     chosen, needed = records.frame.index, records.frame.index[vital]
     records.frame = records.trapped
-    named, dated = time_columns(records)
-    time = named or dated[0]
+    sessions = session_columns(records)
+    records.use("sessions", *sessions)
+    named, dated = _finer_than(records, sessions)
+    time = named or [*dated, *sessions][0]
     records.check_cells([time], merges_matter=False)
     if (untimed := each(records.frame[time], values.is_missing)).any():
         if (lost := untimed & records.frame.index.isin(needed)).any():
@@ -40,13 +48,31 @@ def sampled_occasions(records: Records, vital: Bools) -> tuple[Occasions, Bools]
         records.frame = records.frame[~untimed]
     if not len(records.frame):
         raise InputError("it has no rows of data.")
-    occasions = read_occasions(records, named, dated)
+    if not (named or dated):
+        occasions = sessions_alone(records, sessions)
+    else:
+        occasions = read_occasions(records, named, dated)
+        occasions = within_sessions(records, sessions, occasions) if sessions else occasions
     if named and not occasions.lists:
         _check_restarts(records, named, occasions)
     mine = (
         records.frame.index.isin(chosen) if records.filters else np.ones(len(records.frame), bool)
     )
     return _without_other_studies(records, occasions, mine)
+
+
+def _finer_than(records: Records, sessions: list[str]) -> tuple[str | None, list[str]]:
+    """`time_columns`, apart from those of the sessions. A log with sessions may have none."""
+    if not sessions:
+        return time_columns(records)
+    is_dated = records.having("month") and records.having("day")
+    for name in sessions:
+        if not (is_dated and records.roles[name] in ("year", "month")):
+            records.roles[name] = "sessions"
+    finer = records.having("occasion", "pass", "visit", "date", "day")
+    if finer or records.options.occasion or records.options.date:
+        return time_columns(records)
+    return None, []
 
 
 def _without_other_studies(
@@ -106,6 +132,8 @@ def occasion_covariates(records: Records, occasions: Occasions, tag: str | None)
         if plainly or (codes.nunique() > 1 and changes and on_each["size"].max() > 1):
             names.append(name)
     columns = [pd.DataFrame(index=range(len(occasions.labels)))]
+    if "sessions" in records.used:
+        columns.append(session_values(records, occasions))
     for name in names:
         rows = np.flatnonzero(~each(frame[name], values.is_missing))
         places, first = np.unique(occasions.of_row[rows], return_index=True)

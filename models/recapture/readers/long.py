@@ -194,7 +194,7 @@ def _session(records: Records, occasion: Ints, chosen: Bools) -> str | None:
         "occasion" not in records.used
         and len(pd.unique(occasion)) == count == column.groupby(occasion).nunique().sum()
     )
-    if count == 1 or numbers_the_dates:
+    if count == 1 or numbers_the_dates or records.options.session is not None:
         records.roles[names[0]] = "trap"  # it says nothing, and is set aside
         return None
     records.use("session", names[0])
@@ -203,7 +203,7 @@ def _session(records: Records, occasion: Ints, chosen: Bools) -> str | None:
     records.warn(
         f"'{names[0]}' has {count} values. Each was taken as a separate population with its own "
         f"ids, so N is their sum. Choose one with --where {names[0]}=VALUE, or fit --group "
-        f"{names[0]}."
+        f"{names[0]}. If the same animals were followed through them, add --session {names[0]}."
     )
     return names[0]
 
@@ -274,7 +274,7 @@ def _covariates(
 
 def _describe(records: Records, tag: str) -> None:
     """The details of the reading, and the warning for several years in one study."""
-    times = records.used.get("occasion") or records.used["date"]
+    times = records.used.get("occasion") or records.used.get("date") or records.used["sessions"]
     records.details.append(("Columns", f"id '{tag}', occasion {some(quoted(times))}"))
     if aside := [name for name in records.having(*ASIDE) if name in records.unused]:
         records.details.append(("Not used", some(quoted(aside))))
@@ -285,6 +285,7 @@ def _describe(records: Records, tag: str) -> None:
             and name not in times
             and count > 1
             and not records.options.is_for_model(name, "group")
+            and not (records.options.has_sessions and "date" in records.used)
         ):
             records.warn(
                 f"'{name}' has {count} values, which were pooled. Choose one with --where "

@@ -5,12 +5,24 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 from recapture.errors import InputError, choose, whole
 from recapture.readers.vocabulary import plain, roles
 
-LAYOUTS = ("histories", "table", "removal", "frequencies", "counts", "draws", "long", "catches")
+LAYOUTS = (
+    "histories",
+    "table",
+    "removal",
+    "frequencies",
+    "counts",
+    "draws",
+    "long",
+    "catches",
+    "m-array",
+)
+#: The units of time that survival can be given for.
+DAYS_IN = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 #: The roles that --column can give.
 ROLES = (
     *("id", "occasion", "date", "time", "occasions", "ch", "freq", "detected"),
@@ -27,10 +39,13 @@ _CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),
     "decimal": ("point", "comma"),
     "missing": ("zero", "unsampled"),
+    "per": tuple(DAYS_IN),
 }
 _REPEATABLE = ("where", "unsampled", "column", "ignore")
+#: The keywords of a model that are formulas.
+FORMULAS = ("formula", "abundance", "survival")
 #: Keywords of a model that name columns, and so explain them.
-_OF_THE_MODEL = ("formula", "group", "abundance")
+_OF_THE_MODEL = (*FORMULAS, "group")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,10 +76,16 @@ class ReadOptions:
     lists: bool | None = None
     site_file: Any = None
     own_occasions: bool | None = None
+    session: Any = None
+    times: Any = None
+    per: str | None = None
+    session_file: Any = None
     #: The groups, where `read` itself was given them. Any model then takes them.
     group: str | None = None
     #: The model's formula and group, where they are known by the time that the file is read.
     for_model: Mapping[str, str] | None = None
+
+    OF_SESSIONS: ClassVar = ("session", "times", "per", "session_file")
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "ReadOptions":
@@ -121,6 +142,11 @@ class ReadOptions:
             if role in stated.values() and role not in ("trap", "site"):
                 found[name] = None  # the user has said which column that is
         return [(found | stated).get(name, "ignored") for name in names]
+
+    @property
+    def has_sessions(self) -> bool:
+        """Whether the user says anything of sessions."""
+        return any(getattr(self, name) is not None for name in self.OF_SESSIONS)
 
     @property
     def grouping(self) -> str | None:

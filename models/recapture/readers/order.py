@@ -86,13 +86,19 @@ def natural_order(labels: list[str]) -> tuple[list[str], bool]:
     return (sorted(labels, key=numbers) if len(stems) == 1 else labels), False
 
 
+def readings_of(labels: Sequence[str], order: str | None) -> list[list[datetime.date]]:
+    """Each way in which the labels are dates that follow one another."""
+    readings = []
+    for each in (order,) if order else ("dmy", "mdy"):
+        days = [day for label in labels if (day := _day(label, each))]
+        if len(days) == len(labels) > 1 and days == sorted(days) and days not in readings:
+            readings.append(days)
+    return readings
+
+
 def gap_notices(labels: Sequence[str]) -> list[Notice]:
     """The warning for occasions whose dates lie too far apart for a population to stay closed."""
-    readings = []
-    for order in ("dmy", "mdy"):
-        days = [day for label in labels if (day := _day(label, order))]
-        if len(days) == len(labels) > 1 and days == sorted(days):
-            readings.append(days)
+    readings = readings_of(labels, None)
     if not readings:
         return []
     # Where day and month could be swapped, the shorter study gets the benefit of the doubt.
@@ -109,7 +115,8 @@ def gap_notices(labels: Sequence[str]) -> list[Notice]:
         return []
     message = (
         f"{found}, which is long for a population to stay closed. Check the dates and their "
-        "--date-order. Unless the animals live long and stay put, take one season at a time."
+        "--date-order. Unless the animals live long and stay put, take one season at a time, or "
+        "use an open model."
     )
     return [Notice("open-population", message)]
 

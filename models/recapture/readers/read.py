@@ -1,7 +1,7 @@
 """`read`: from whatever the user has to captures."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, Unpack
@@ -27,12 +27,14 @@ from recapture.readers.identity import id_parts, lacks_id
 from recapture.readers.inp import is_inp, read_inp
 from recapture.readers.keywords import GroupedReadKeywords, GroupKeyword, ReadKeywords
 from recapture.readers.layouts import READERS, open_records
+from recapture.readers.m_arrays import is_m_array, read_m_array, read_totals
 from recapture.readers.opening import SAVED_FIT, decode, is_garbled, read_bytes, source_name
 from recapture.readers.options import ReadOptions, as_list
 from recapture.readers.order import gap_notices
 from recapture.readers.questions import warn_of_species
 from recapture.readers.records import Records
 from recapture.readers.selection import select
+from recapture.readers.sessions import with_session_covariates, with_sessions
 from recapture.readers.site_file import with_site_file
 from recapture.readers.subjects import subject
 from recapture.readers.values import is_missing
@@ -96,8 +98,10 @@ def load_dataset(name: str, **options: Unpack[GroupedReadKeywords]) -> Captures:
 
 
 def _bundled(name: str, options: Mapping[str, Any]) -> Captures:
-    with bundled(name) as (path, source, occasions):
-        data = _read(path, ReadOptions.of({"occasions": occasions, **options}))
+    with bundled(name) as (path, source, own):
+        data = _read(
+            path, ReadOptions.of({**own, **{k: x for k, x in options.items() if x is not None}})
+        )
     kept = [pair for pair in data.source.details if pair[0] == "Kept"]
     details = [pair for pair in source.details if pair[0] != "Known N" or not kept]
     return data.with_source(
@@ -143,16 +147,36 @@ def as_captures(data: Any, **options: Any) -> Captures:
         data = getattr(data, "data", data)
     if isinstance(data, Captures):
         chosen = ReadOptions.of(options)
-        chosen.refuse(set(options) - {"lists", "group", "site_file"}, "these data are read already")
-        grouped = _with_groups(data, chosen)
-        if chosen.lists is None:
-            return grouped
-        others = [x for x in data.source.arguments if x not in ("--lists", "--no-lists")]
-        arguments = (*others, *chosen.flags)
-        return grouped.with_source(replace(grouped.source, lists=chosen.lists, arguments=arguments))
+        allowed = {"lists", "group", "site_file", *ReadOptions.OF_SESSIONS}
+        chosen.refuse(set(options) - allowed, "these data are read already")
+        return _restated(_with_groups(data, chosen), chosen)
     if isinstance(data, str) and data in catalogue() and not os.path.isfile(data):
         return _bundled(data, options)
     return _read(data, ReadOptions.of(options))
+
+
+def _restated(data: Captures, options: ReadOptions) -> Captures:
+    """Captures that are read already, with what the user now says of lists or sessions."""
+    if options.lists is None and not options.has_sessions:
+        return data
+    source = data.source
+    if options.lists is not None:
+        others = [x for x in source.arguments if x not in ("--lists", "--no-lists")]
+        source = replace(source, lists=options.lists, arguments=tuple(others))
+    data = data.with_source(replace(source, arguments=(*source.arguments, *options.flags)))
+    return _with_sessions(data, options) if options.has_sessions else data
+
+
+def _with_sessions(
+    data: Captures, options: ReadOptions, intervals: Sequence[float] = ()
+) -> Captures:
+    data = with_sessions(data, options, intervals)
+    if options.session_file is None:
+        return data
+    with _blaming(options.session_file) as known:
+        known["grid"] = _grid(options.session_file, ReadOptions(encoding=options.encoding))
+        frame = extras.session_covariates(known["grid"], options, data.sessions.labels)
+        return with_session_covariates(data, frame)
 
 
 @with_keywords(GroupKeyword, ReadKeywords)
@@ -245,6 +269,8 @@ def _selected(grid: Grid, options: ReadOptions) -> tuple[Records, str]:
 
 
 def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
+    if is_m_array(grid, options):
+        return _m_array(source, grid, options)
     with _blaming(source) as known:
         known["grid"] = grid
         records, layout = _selected(grid, options)
@@ -282,7 +308,23 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
             data = data.with_occasion_covariates(extras.occasion_covariates(known["grid"], options))
     with _blaming(source):
         data = extras.with_effort(data)
-    return _with_doubts_of_sites(_with_groups(data, options))
+    data = _with_doubts_of_sites(_with_groups(data, options))
+    return _with_sessions(data, options, grid.intervals)
+
+
+def _m_array(source: Any, grid: Grid, options: ReadOptions) -> Captures:
+    """From one file, or from its cells in one and each session's catch in --session-file."""
+    totals, other = None, options.session_file
+    if other is not None:
+        with _blaming(other) as known:
+            known["grid"] = _grid(other, ReadOptions(encoding=options.encoding))
+            totals = read_totals(extras.listed_rows(known["grid"], options))
+    with _blaming(source) as known:
+        known["grid"] = grid
+        data = read_m_array(extras.listed_rows(grid, options), options, totals)
+    path = os.fspath(source) if isinstance(source, str | os.PathLike) else "DATA"
+    named = replace(data.source, name=source_name(source), arguments=(path, *options.flags))
+    return with_sessions(data.with_source(named), options)
 
 
 def _with_groups(data: Captures, options: ReadOptions) -> Captures:

@@ -35,6 +35,7 @@ _SHAREABLE: tuple[str, ...] = (
     "date",
     "time",
     "session",
+    "sessions",
     "covariates",
     "occasion_covariates",
 )

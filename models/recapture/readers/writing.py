@@ -9,6 +9,7 @@ import pandas as pd
 
 from recapture.captures import Captures, Histories
 from recapture.captures.parts import seen_in
+from recapture.captures.sessions import Sessions
 from recapture.display.numbers import label
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, choose, emit
@@ -76,7 +77,11 @@ def converted(
             Notice("input", "histories cannot hold covariates of the occasions. Keep their file.")
         )
     if is_csv(output, format):
-        return csv_text(_with_empty_sites(data)), notices
+        frame = _with_empty_sites(data)
+        if isinstance(data, Histories) and data.sessions.stated:
+            frame = _by_session(frame, data.sessions)
+            notices += _of_times(data.sessions)
+        return csv_text(frame), notices
     if not isinstance(data, Histories):
         raise InputError(f"A MARK file holds capture histories, and these data are {data.kind}.")
     return _inp(data, group), notices
@@ -92,6 +97,23 @@ def _with_empty_sites(data: Captures) -> pd.DataFrame:
     return pd.concat([frame, empty], ignore_index=True)
 
 
+def _by_session(frame: pd.DataFrame, sessions: Sessions) -> pd.DataFrame:
+    """With a column for each occasion, such as p2s1 for the first of session 2, if need be."""
+    if not sessions.have_repeats:
+        return frame
+    pairs = zip(sessions.of_occasion + 1, sessions.place_within + 1, strict=True)
+    cells = pd.DataFrame(map(list, frame["ch"]), columns=[f"p{t}s{j}" for t, j in pairs])
+    return cells.join(frame.drop(columns="ch"))
+
+
+def _of_times(sessions: Sessions) -> list[Notice]:
+    if (sessions.intervals == 1).all():
+        return []
+    times = ",".join(f"{x:.6g}" for x in sessions.times)
+    message = f"a CSV cannot hold the times of the sessions. Read it with --times {times}."
+    return [Notice("input", message)]
+
+
 def _inp(data: Histories, group: str | None) -> str:
     frame = data.to_frame()
     covariates, counts = data.covariates, frame[["freq"]].to_numpy()
@@ -100,6 +122,10 @@ def _inp(data: Histories, group: str | None) -> str:
             f"MARK cannot take missing values, and '{name}' has some. Fill them in, or write a CSV."
         )
     notes = [f"occasions = {data.occasions}"]
+    if (sessions := data.sessions).stated or sessions.evident:
+        intervals = np.diff(np.array(sessions.times)[sessions.of_occasion])
+        spelt = (np.format_float_positional(x, 6, trim="-") for x in intervals)
+        notes.append(f"time intervals = {' '.join(spelt)}")
     if group is not None:
         if group not in covariates:
             raise InputError(f"There is no covariate '{group}' to group by.")

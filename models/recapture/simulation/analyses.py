@@ -22,11 +22,13 @@ from recapture.estimators.bootstrap import BOOTSTRAP_INTERVALS, bootstrap_limits
 from recapture.estimators.registry import as_estimator, maximum_likelihood
 from recapture.estimators.roots import maxima
 from recapture.inference.fitting import SETTINGS, solve
+from recapture.inference.results.open_fits import OpenFit
 from recapture.modelling.abilities import Extends, Stacks
 from recapture.modelling.closed_forms import closed_form_of, likelihoods_of
 from recapture.modelling.core import Model
 from recapture.modelling.maximum import maximise
 from recapture.priors.detection import as_p_prior
+from recapture.simulation.by_session import session_measures
 
 
 @dataclass
@@ -40,6 +42,8 @@ class Outcomes:
     picked: Any = None
     failures: Counter[str] = field(default_factory=Counter)
     unconverged: int = 0
+    #: For an open model, by measure: its mean over the sessions of each replicate.
+    by_session: dict[str, list[float]] = field(default_factory=dict)
 
     @classmethod
     def empty(cls, count: int) -> "Outcomes":
@@ -215,6 +219,8 @@ class OneByOne(Analysis):
                 continue
             outcomes.estimate[row], outcomes.lower[row], outcomes.upper[row], fit = found
             picked[row] = fit.model.name if fit else ""
+            for name, value in session_measures(fit).items() if isinstance(fit, OpenFit) else ():
+                outcomes.by_session.setdefault(name, []).append(value)
             outcomes.unconverged += any(
                 n.code == "not-converged" for n in (fit.warnings if fit else ())
             )

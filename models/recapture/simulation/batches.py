@@ -1,5 +1,6 @@
 """`batch`: one model over many data sets."""
 
+import math
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -244,6 +245,9 @@ def _fit(data: Captures, model: ModelLike | None, options: Mapping[str, Any]) ->
     except Exception as error:  # one data set must not stop the rest
         kind = "" if isinstance(error, RecaptureError) else f"{type(error).__name__}: "
         return {"seen": data.seen, "error": f"{kind}{error}"}
+    if math.isnan(fit.N.estimate):
+        why = f"{fit.model.name} gives no single N here. For each session's, use `fit`."
+        return {"model": fit.model.name, "seen": data.seen, "error": why}
     return {
         "model": fit.model.name,
         "seen": data.seen,

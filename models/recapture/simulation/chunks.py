@@ -15,6 +15,7 @@ from recapture.captures.tallies import Tallies
 from recapture.errors import NothingCaughtError
 from recapture.modelling.simulating import as_simulator, simulate_many
 from recapture.simulation.analyses import Analysis, Outcomes, Replicates
+from recapture.simulation.by_session import SESSION_MEASURES
 from recapture.simulation.plan import Scenario, digest
 
 #: For each measure, how many values, their sum and the sum of their squares; and counts by key.
@@ -28,6 +29,7 @@ MEASURES = (
     "seen",
     "no_estimate",
     "picks_true",
+    *SESSION_MEASURES,
 )
 #: Quantiles come from counts in bins this wide on the log scale.
 _BIN = 0.005
@@ -38,7 +40,7 @@ def chunk_size(scenario: Scenario, analyses: Sequence[Analysis]) -> int:
     occasions = scenario.values.get("occasions") or max(
         np.size(x) for x in scenario.values.values()
     )
-    cells = occasions * (50 if scenario.values.keys() & {"sigma", "gap"} else 1)
+    cells = np.max(occasions) * (50 if scenario.values.keys() & {"sigma", "gap"} else 1)
     return max(1, min(*(analysis.chunk for analysis in analyses), 500_000 // int(cells)))
 
 
@@ -100,7 +102,7 @@ def measures(total: Sums) -> dict[str, float]:
     """Each mean with its Monte Carlo error, and the quantiles."""
     row: dict[str, float] = {}
     for name in MEASURES:
-        count, first, second = total[name]
+        count, first, second = total.get(name, (0, 0, 0))
         mean = first / count if count else math.nan
         spread = max(second - first * mean, 0) / (count - 1) if count > 1 else math.nan
         row |= {name: mean, f"{name}_se": math.sqrt(spread / max(count, 1))}
@@ -144,6 +146,7 @@ def _sums(outcomes: Outcomes, replicates: Replicates, scenario: Scenario, most: 
         "picks_true": np.zeros(0)
         if outcomes.picked is None
         else outcomes.picked[done] == scenario.model.name,
+        **{name: np.array(x) for name, x in outcomes.by_session.items()},
     }
     return {
         **{

@@ -43,6 +43,15 @@ class TrueValues(TypedDict, total=False):
         For FixedSamples: every sample's size, or the first's and then the recaptures wanted.
     draws, recaptures, samuel
         For Sequential, one rule for stopping: so many draws, so many recaptures, or Samuel's c.
+    sessions, times
+        For an open model: the number of sessions, or when each takes place. `occasions` is then
+        the number in each (1), `N` the animals ever present, and `p` may be a list by session.
+    survival, entry
+        Survival for one unit of time, or a list by interval; and each session's share of the
+        arrivals. Without `entry`, the population is steady.
+    transients, leave, stay_away
+        The share of the animals present that only pass through; and for RobustDesign, the chance
+        of being away for one that was there, and for one that was away.
     """
 
     N: float | Mapping[str, int]
@@ -50,7 +59,7 @@ class TrueValues(TypedDict, total=False):
     abundance: Mapping[str, float] | None
     shape: float | None
     first_pass: float | None
-    occasions: int | None
+    occasions: int | Sequence[int] | None
     p: float | Sequence[float] | None
     p_range: Sequence[float] | None
     behaviour: float | None
@@ -67,6 +76,13 @@ class TrueValues(TypedDict, total=False):
     recaptures: int | Sequence[int] | None
     draws: int | None
     samuel: float | None
+    sessions: int | None
+    times: Sequence[float] | None
+    survival: float | Sequence[float] | None
+    entry: Sequence[float] | None
+    transients: float | None
+    leave: float | None
+    stay_away: float | None
 
 
 @with_keywords(TrueValues)
@@ -106,6 +122,8 @@ def simulate(
     given = {name: value for name, value in truth.items() if value is not None}
     rng = np.random.default_rng(seed)
     if "sites" in given:
+        if chosen.is_open:
+            raise InputError(f"{chosen.name} is simulated at one site.")
         if layout not in (None, "histories"):
             raise InputError(f"Many sites cannot be laid out as {layout}.")
         details = (("Simulated", f"from {chosen.name} at {given['sites']} sites, seed {seed}"),)
@@ -126,4 +144,4 @@ def simulate(
     details = (
         ("Simulated", f"from {chosen.name} with N = {sum(values.sizes.values())}, seed {seed}"),
     )
-    return data.with_source(Source("simulated", details))
+    return data.with_source(Source("simulated", details, sessions=data.source.sessions))

@@ -28,6 +28,10 @@ _SHOWN = {
     "seen": ("seen %", 100, 1),
     "no_estimate": ("no estimate %", 100, 1),
     "picks_true": ("picks true %", 100, 1),
+    "session_bias": ("session bias %", 100, 1),
+    "session_coverage": ("session coverage %", 100, 1),
+    "survival_bias": ("survival bias", 1, 3),
+    "survival_coverage": ("survival coverage %", 100, 1),
 }
 
 
@@ -97,7 +101,7 @@ class Study(Result, Plottable):
                 "upper": value + 2 * se,
             }
         )
-        target = {"bias": 0, "relative_bias": 0, "coverage": 100 * self.plan.level}.get(measure)
+        target = {"bias": 0, "coverage": 100 * self.plan.level}.get(measure.rpartition("_")[2])
         options = {"xlabel": x, "ylabel": heading, "joined": True, "target": target}
         return Chart(frame.dropna(subset=["x"]), "series", options, height=3.8)
 

@@ -87,13 +87,17 @@ class CompiledModel:
         """log q for each stratum."""
         return np.asarray(self._backend.values(point[None])[0, 1:])
 
-    def expand(self, points: Floats, without: Sequence[str] = ()) -> dict[str, Any]:
-        """Every named variable at each of these points."""
+    def expand(
+        self, points: Floats, without: Sequence[str] = (), precise: bool = False
+    ) -> dict[str, Any]:
+        """Every named variable at each of these points. Differences need them `precise`."""
         sizes = [math.prod(shape) for shape in self.shapes.values()]
         ends, at_once = np.cumsum(sizes), min(1 + _BLOCK // sum(sizes), 1000)
         # Single precision halves the memory of a term for each of many thousands of animals.
         values = {
-            name: np.empty((len(points), size), np.float32 if size > 2000 else np.float64)
+            name: np.empty(
+                (len(points), size), np.float32 if size > 2000 and not precise else np.float64
+            )
             for name, size in zip(self.shapes, sizes, strict=True)
             if name not in without
         }

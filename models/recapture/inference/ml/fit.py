@@ -39,10 +39,7 @@ def fit_ml(
     seed: int | None = None,
 ) -> MLFit:
     """Maximise the likelihood over N, with the other parameters profiled out."""
-    if priors := [name for name in problem.model.options if name.endswith("_prior")]:
-        raise InputError(
-            f"Maximum likelihood uses no priors, so --{priors[0].replace('_', '-')} cannot apply."
-        )
+    refuse_priors(problem)
     if problem.geometry.refusal:
         raise NotApplicableError(problem.geometry.refusal)
     likelihood, interval = _plan(problem, likelihood, interval)
@@ -90,6 +87,14 @@ def fit_ml(
         maximum=solution.total.maximum,
         values=solution.variables,
     )
+
+
+def refuse_priors(problem: Problem) -> None:
+    """A prior that the user gave would be ignored."""
+    if priors := [name for name in problem.model.options if name.endswith("_prior")]:
+        raise InputError(
+            f"Maximum likelihood uses no priors, so --{priors[0].replace('_', '-')} cannot apply."
+        )
 
 
 def default_likelihood(problem: Problem) -> str:

@@ -8,7 +8,8 @@ from recapture.arrays import resolve_seed
 from recapture.captures.description import Description
 from recapture.captures.parts import is_removal
 from recapture.inference.nuts.attempts import run_nuts
-from recapture.inference.results.bayesian import BayesianFit
+from recapture.inference.nuts.through_time import open_posterior
+from recapture.inference.results.bayesian import SampledFit
 from recapture.inference.results.distribution import Drawn, Mixture, SizeDistribution
 from recapture.inference.results.sample import Sample
 from recapture.inference.results.summarising import judged_tail, summarise
@@ -18,10 +19,12 @@ from recapture.modelling.strata import Strata
 
 def fit_nuts(
     problem: Problem, level: float, interval: str, seed: int | None, **settings: Any
-) -> BayesianFit:
+) -> SampledFit:
     """Sample the parameters by NUTS, and recover N from them."""
     seed = resolve_seed(seed)
     sample, diagnostics, notices = run_nuts(problem, seed, **settings)
+    if problem.course:
+        return open_posterior(problem, sample, diagnostics, notices, level, interval, seed)
     fit = summarise(
         problem, "nuts", sampled_posterior(problem, sample), sample, level, interval, seed
     )

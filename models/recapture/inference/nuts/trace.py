@@ -13,7 +13,8 @@ from recapture.inference.keywords import OF_MODEL, ModelOptions
 from recapture.inference.nuts.attempts import with_sizes
 from recapture.inference.nuts.fit import sampled_posterior
 from recapture.inference.nuts.matching import matching_sample
-from recapture.inference.results.bayesian import BayesianFit
+from recapture.inference.nuts.through_time import open_posterior
+from recapture.inference.results.bayesian import SampledFit
 from recapture.inference.results.diagnostics import LEAST_ESS, diagnose
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
 from recapture.inference.results.summarising import summarise
@@ -31,7 +32,7 @@ def from_trace(
     interval: str | None = None,
     seed: int | None = None,
     **options: Unpack[ModelOptions],
-) -> BayesianFit:
+) -> SampledFit:
     """A fit, with N, from a sample that you drew yourself from a model's `to_pymc`.
 
     A trace of another model, or of other data or priors, is refused.
@@ -78,16 +79,19 @@ def from_trace(
     sample = with_sizes(problem, drawn, np.random.default_rng(seed))
     made_by = str(trace["posterior"].attrs.get("inference_library", "unknown"))
     diagnostics = diagnose(sample, problem.reported, made_by, attempts=1)
-    fit = summarise(
-        problem, "nuts", sampled_posterior(problem, sample), sample, level, interval, seed
-    )
-    notices += [*doubts(problem, fit.N.estimate), *uneven_sites(problem, fit.draws())]
     if faults := diagnostics.faults(LEAST_ESS):
         message = (
             f"this trace of {problem.model.name} has {', and '.join(faults)}. Do not report this "
             "fit as it is. Sample again, with more draws or a higher target_accept."
         )
         notices.append(Notice("not-converged", message))
-    fit = replace(fit, diagnostics=diagnostics, warnings=(*notices, *fit.warnings))
+    fit: SampledFit
+    if problem.course:
+        fit = open_posterior(problem, sample, diagnostics, notices, level, interval, seed)
+    else:
+        posterior = sampled_posterior(problem, sample)
+        fit = summarise(problem, "nuts", posterior, sample, level, interval, seed)
+        notices += [*doubts(problem, fit.N.estimate), *uneven_sites(problem, fit.draws())]
+        fit = replace(fit, diagnostics=diagnostics, warnings=(*notices, *fit.warnings))
     emit(fit.warnings)
     return fit

@@ -25,11 +25,9 @@ from recapture.inference.results.scores import Score, loo_and_waic
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class BayesianFit(Fit):
-    """A posterior. `posterior` is the distribution of N, with `pmf`, `cdf` and `quantile`."""
+class SampledFit(Fit):
+    """A fit with draws from its posterior."""
 
-    N: PosteriorN
-    posterior: SizeDistribution
     sample: Sample
     seed: int
     diagnostics: Diagnostics | None = None
@@ -76,10 +74,6 @@ class BayesianFit(Fit):
     def draws(self) -> Values:
         return self.sample.values
 
-    def charts(self) -> Mapping[str, Callable[..., Chart]]:
-        of_size = partial(posterior_chart, self.problem, self.posterior, self.N, self.level)
-        return {"N": of_size, **super().charts()}
-
     def fields(self) -> dict[str, Any]:
         return {**super().fields(), "diagnostics": self.diagnostics, "seed": self.seed}
 
@@ -102,3 +96,15 @@ class BayesianFit(Fit):
             f"{text} NUTS, {run.chains} × {run.draws} draws, seed {self.seed}: ESS of N "
             f"{run.ess:.0f}, R-hat {run.r_hat:.3f}, {run.divergences} divergences."
         )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class BayesianFit(SampledFit):
+    """A posterior. `posterior` is the distribution of N, with `pmf`, `cdf` and `quantile`."""
+
+    N: PosteriorN
+    posterior: SizeDistribution
+
+    def charts(self) -> Mapping[str, Callable[..., Chart]]:
+        of_size = partial(posterior_chart, self.problem, self.posterior, self.N, self.level)
+        return {"N": of_size, **super().charts()}

@@ -14,6 +14,7 @@ from recapture.display.charts import Chart
 from recapture.display.numbers import percent
 from recapture.errors import choose
 from recapture.estimators.intervals import z_value
+from recapture.inference.results.census import course_of
 from recapture.inference.results.distribution import SizeDistribution
 from recapture.inference.results.estimates import Estimate
 from recapture.modelling.core import Problem
@@ -134,6 +135,21 @@ def abundance_chart(
     expected = np.exp(terms[:, :1] + terms[:, 1:] @ columns.T + np.mean(covariates.offset))
     frame = pd.DataFrame(_band("N", points, expected, level), columns=_BAND)
     return Chart(frame, "series", {"xlabel": name, "ylabel": "Expected N", "joined": True})
+
+
+def rate_chart(problem: Problem, rate: str, name: str, values: Values, level: float) -> Chart:
+    """An open model's "survival" or "p" against one covariate, averaged over the others."""
+    points, basis = course_of(problem).effect(rate, name)
+    logit = values[f"{rate}_mean"][:, None] + values[f"{rate}_standardised"] @ basis.T
+    chances, ylabel = special.expit(logit), "Capture probability"
+    if rate == "survival":
+        sessions = problem.data.sessions
+        chances, ylabel = (
+            chances ** (1 / sessions.usual_interval),
+            f"Survival for each {sessions.unit}",
+        )
+    frame = pd.DataFrame(_band(rate, points, chances, level), columns=_BAND)
+    return Chart(frame, "series", {"xlabel": name, "ylabel": ylabel, "joined": True})
 
 
 def _band(label: str, points: list[Any], draws: Floats, level: float) -> list[tuple[Any, ...]]:

@@ -16,7 +16,7 @@ DEFAULT_ESS, LEAST_ESS = 1000, 400
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """`ess` is the bulk effective sample size of N, and `r_hat` the largest of any parameter."""
+    """`ess` is the least bulk effective sample size of any N, and `r_hat` the largest R-hat."""
 
     ess: float
     r_hat: float
@@ -42,15 +42,16 @@ class Diagnostics:
 def diagnose(sample: Sample, reported: Sequence[str], sampler: str, attempts: int) -> Diagnostics:
     """Of a sample that has N."""
     stats, r_hats = array_stats(), []
+    sizes = [name for name in ("N", "N_session") if name in sample.values]
     with quiet():
-        for _, draws in sample.scalars(("N", *reported)):
+        for _, draws in sample.scalars((*sizes, *reported)):
             if np.ptp(draws) == 0:  # such as N, where every animal was seen
                 continue
             chains = sample.by_chain(draws)
             if sample.chains == 1:
                 chains = draws[len(draws) % 2 :].reshape(2, -1)
             r_hats.append(float(stats.rhat(chains)))
-        ess = float(stats.ess(sample.by_chain(sample.values["N"])))
+        ess = min(float(stats.ess(sample.by_chain(x))) for _, x in sample.scalars(sizes))
     # N is drawn afresh, and so varies even where the chains never moved.
     moved = any(np.ptp(sample.values[name], axis=0).any() for name in reported)
     r_hat = float(np.max(r_hats)) if moved else math.nan

@@ -9,6 +9,7 @@ import psutil
 from recapture.captures.description import Description
 from recapture.compat import load
 from recapture.errors import RecaptureError
+from recapture.inference.results.census import SIZES
 from recapture.inference.results.sample import Sample
 from recapture.modelling.core import Problem
 
@@ -37,8 +38,7 @@ def too_large(problem: Problem, sample: Sample) -> str | None:
 def groups_of(problem: Problem, sample: Sample, log_likelihood: bool) -> dict[str, Any]:
     """ArviZ's groups, as xarray Datasets."""
     values = {k: x for k, x in sample.values.items() if not INTERNAL & set(sample.dims[k])}
-    if values["N"].max() < 2**62:
-        values |= {k: values[k].astype(np.int64) for k in ("N", "N_group") if k in values}
+    values |= {k: x.astype(np.int64) for k, x in values.items() if k in SIZES and x.max() < 2**62}
     groups = {"posterior": dataset(sample, {k: x.copy() for k, x in values.items()}, sample.dims)}
     if sample.stats:
         groups["sample_stats"] = dataset(sample, {k: x.copy() for k, x in sample.stats.items()}, {})

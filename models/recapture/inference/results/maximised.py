@@ -124,8 +124,7 @@ class MLFit(Fit):
         return {"ml": own}, {}
 
     def _how(self) -> str:
-        names = {"neg2loglik": "-2 log L", "aic": "AIC", "aicc": "AICc", "bic": "BIC"}
-        values = ", ".join(f"{names[k]} {number(x, 2)}" for k, x in self.criteria.items())
+        values = criteria_line(self.criteria)
         return (
             f"Maximum of the {self.likelihood} likelihood, at N = {number(self.N.continuous, 2)}, "
             f"with a {self.interval} interval for N and Wald intervals for the rest. "
@@ -137,9 +136,22 @@ class MLFit(Fit):
         )
 
 
+def criteria_line(values: Mapping[str, float]) -> str:
+    """The criteria, ready to print."""
+    names = {"neg2loglik": "-2 log L", "aic": "AIC", "aicc": "AICc", "bic": "BIC"}
+    return ", ".join(f"{names[k]} {number(x, 2)}" for k, x in values.items())
+
+
 def criteria(profile: Profile, log_likelihood: float) -> Mapping[str, float]:
+    """Those of a profile likelihood."""
+    return criteria_of(log_likelihood, profile.free, profile.sample_sizes)
+
+
+def criteria_of(
+    log_likelihood: float, free: int, sample_sizes: tuple[int, int]
+) -> Mapping[str, float]:
     """-2 log L and the information criteria. AICc is infinite with too few observations."""
-    free, (for_bic, for_aicc) = profile.free, profile.sample_sizes
+    for_bic, for_aicc = sample_sizes
     aic, spare = 2 * (free - log_likelihood), for_aicc - free - 1
     return ReadOnly(
         {

@@ -14,7 +14,7 @@ from recapture.files import PathLike, write_whole
 from recapture.readers.opening import is_saved_fit
 
 #: The newest format. A fit is written in the oldest that holds it.
-FORMAT = 3
+FORMAT = 4
 Restored = TypeVar("Restored")
 
 
@@ -40,6 +40,8 @@ def write_fit(path: PathLike, document: Mapping[str, Any], groups: Mapping[str, 
 
 
 def _format_of(document: Mapping[str, Any]) -> int:
+    if "open" in document:
+        return 4
     if document["groups"] or "sites" in document["data"]:
         return 3
     return 2 if "custom" in document["model"] else 1

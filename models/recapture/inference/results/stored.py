@@ -20,6 +20,7 @@ from recapture.captures import (
 )
 from recapture.captures.grouped import Grouped
 from recapture.captures.reading import Reading
+from recapture.captures.sessions import Sessions
 from recapture.captures.sites import Sites
 from recapture.catalog.custom.model import Custom
 from recapture.catalog.custom.saved import SavedFunction
@@ -29,6 +30,7 @@ from recapture.modelling.closed_forms import exact_sum
 from recapture.modelling.core import Model, Problem
 from recapture.modelling.formulas import Covariates, EvaluatedFormula
 from recapture.priors.custom import FunctionPrior
+from recapture.readers.options import FORMULAS
 
 
 def store_data(data: Captures) -> dict[str, Any]:
@@ -85,6 +87,7 @@ def restore_data(stored: Mapping[str, Any], path: str) -> Captures:
             warnings=notices(source["warnings"]),
             layout=source["layout"],
             lists=source.get("lists"),
+            sessions=Sessions.restore(source.get("sessions")),
             reading=Reading.restore(source.get("reading")),
             arguments=(path,),
         )
@@ -113,6 +116,8 @@ def store_model(problem: Problem, draws: Values) -> dict[str, Any]:
         stored["covariates"] = asdict(problem.covariates)
     if problem.abundance:
         stored["abundance"] = asdict(problem.abundance)
+    if problem.formulas:
+        stored["formulas"] = {name: asdict(x) for name, x in problem.formulas.items()}
     if isinstance(model.n_prior, FunctionPrior):
         nodes = exact_sum(problem).nodes.ravel()
         sizes = np.unique(np.concatenate([np.floor(nodes), np.ceil(nodes), [1e29, 1e30]]))
@@ -125,9 +130,10 @@ def restore_model(stored: Mapping[str, Any], data: Captures) -> Model:
     settings = dict(stored["settings"])
     if "custom" in stored:
         return Custom(SavedFunction.restore(stored["custom"], data), **settings)
-    for setting, key in (("formula", "covariates"), ("abundance", "abundance")):
+    known = {"formula": stored.get("covariates"), "abundance": stored.get("abundance")}
+    for setting in FORMULAS:
         if settings.get(setting):
-            evaluated = _restore_covariates(stored[key])
+            evaluated = _restore_covariates({**known, **stored.get("formulas", {})}[setting])
             settings[setting] = EvaluatedFormula(settings[setting], evaluated, data)
     if "prior_table" in stored:
         log_sizes, log_prior = (

@@ -1,0 +1,1 @@
+"""Survival, from the marked animals alone."""

@@ -1,0 +1,1 @@
+"""Abundance, survival and arrivals."""

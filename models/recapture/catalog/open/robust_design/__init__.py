@@ -1,0 +1,1 @@
+"""Closed sessions, with temporary emigration between them."""

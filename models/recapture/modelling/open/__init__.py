@@ -1,0 +1,1 @@
+"""The parts that models of open populations are made of."""

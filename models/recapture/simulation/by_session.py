@@ -1,0 +1,28 @@
+"""How well an open model found the true sizes and survival of a simulated study."""
+
+import math
+
+import numpy as np
+
+from recapture.inference.results.open_fits import OpenFit
+
+SESSION_MEASURES = ("session_bias", "session_coverage", "survival_bias", "survival_coverage")
+
+
+def session_measures(fit: OpenFit) -> dict[str, float]:
+    """Each is over the sessions that have an estimate. The bias of N is relative to the truth."""
+    sessions, found = fit.data.sessions, {}
+    for name, estimates, truths in (
+        ("session", fit.sessions, sessions.true_sizes),
+        ("survival", fit.survival, sessions.true_survival),
+    ):
+        pairs = zip(estimates.values(), truths, strict=False)
+        rows = [(e.estimate, e.lower, e.upper, x) for e, x in pairs if not math.isnan(e.estimate)]
+        if not rows:
+            continue
+        estimate, lower, upper, truth = np.array(rows, dtype=float).T
+        found[f"{name}_coverage"] = float(np.mean((lower <= truth) & (truth <= upper)))
+        if np.isfinite(estimate).all():
+            scale = max(truth.mean(), 1) if name == "session" else 1
+            found[f"{name}_bias"] = float(np.mean(estimate - truth) / scale)
+    return found
