@@ -4,8 +4,10 @@ import contextlib
 import io
 import json
 import os
+import re
 import subprocess
 import sys
+from decimal import Decimal
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -166,3 +168,31 @@ def open_study(rng):
     present = (np.arange(7) >= first) & (np.arange(7) < first + rng.geometric(0.3, (300, 1)))
     caught = present & (rng.random((300, 7)) < 0.4)
     return rc.Histories(caught[caught.any(axis=1)])
+
+
+def wider(name):
+    """One of the open, spatial and multiple-list data sets among those."""
+    return field(f"wider/sets/{name}.csv")
+
+
+def reference(dataset, model, software=""):
+    """What other software gives for one of them: by quantity, its estimate, se, lower and upper.
+
+    Each is a figure for `as_printed`, or None.
+    """
+    table = pd.read_csv(field("wider/published.csv"), dtype=str)
+    rows = table[(table["set"] == dataset) & (table["model"] == model)]
+    rows = rows[rows["software"].str.startswith(software)]
+    assert len(rows)
+
+    def figure(text):
+        if pd.isna(text) or not re.fullmatch(r"-?[0-9.]+(e-?[0-9]+)?", text):
+            return None if pd.isna(text) else text
+        rounding = 0.5 * 10.0 ** Decimal(text).as_tuple().exponent
+        return SimpleNamespace(value=float(text), rounding=rounding)
+
+    parts = ("estimate", "se", "lower", "upper")
+    return {
+        row["quantity"]: SimpleNamespace(**{part: figure(row[part]) for part in parts})
+        for row in rows.to_dict("records")
+    }

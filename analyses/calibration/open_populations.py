@@ -17,7 +17,6 @@ from recapture.inference.graph.compiled import CompiledModel
 from recapture.simulation.checkpoints import Checkpoint
 from recapture.simulation.execution import Execution
 
-SAMPLING = {"chains": 2, "draws": 500, "progress": False}
 SPARSE = {"N": 100, "sessions": 10, "p": 0.2, "survival": 0.8}
 STEADY = {**SPARSE, "N": 280}  # about 100 in each session
 VARYING = {
@@ -35,13 +34,21 @@ SCENARIOS = {
     "100 in each session": ("JollySeber", STEADY, {}),
     "survival and p vary": ("JollySeber", VARYING, BY_SESSION),
     "arrivals in pulses": ("JollySeber", PULSED, {}),
-    "30% transients, p 0.4": ("JollySeber", {**STEADY, "N": 700, "p": 0.4, "transients": 0.3}, {"transients": True}),
+    "30% transients, p 0.4": (
+        "JollySeber",
+        {**STEADY, "N": 700, "p": 0.4, "transients": 0.3},
+        {"transients": True},
+    ),
     "CJS, 100 ever present": ("CJS", SPARSE, {}),
     "CJS, survival and p vary": ("CJS", VARYING, BY_SESSION),
     "RobustDesign, random": ("RobustDesign", ROBUST, {}),
-    "RobustDesign, Markov": ("RobustDesign", {**ROBUST, "stay_away": 0.6}, {"emigration": "markov"}),
+    "RobustDesign, Markov": (
+        "RobustDesign",
+        {**ROBUST, "stay_away": 0.6},
+        {"emigration": "markov"},
+    ),
     "ml, 100 in each session": ("JollySeber", STEADY, {"method": "ml"}),
-}  # fmt: skip
+}
 #: Each with the sessions and the occasions in each.
 RANKED = {
     "JollySeber": (rc.JollySeber(n_prior="negbin:200,4", **BY_SESSION), 5, 1),
@@ -55,7 +62,7 @@ def held(scenario: tuple, number: int) -> tuple[np.ndarray, np.ndarray, np.ndarr
     """Whether each session's N and survival were held, N's relative error, and convergence."""
     name, truth, options = scenario
     data = rc.simulate(name, seed=number, **truth)
-    how = {} if options.get("method") == "ml" else {"seed": number, **SAMPLING}
+    how = {} if options.get("method") == "ml" else {"seed": number, "progress": False}
     try:
         fit = fit_quietly(data, name, **options, **how)
     except NotApplicableError:  # no recapture
@@ -109,7 +116,7 @@ def places(name: str, number: int) -> dict[str, float]:
     while True:  # passing over studies for what their data alone show leaves the ranks uniform
         try:
             truth, data = from_priors(model, template, rng)
-            draws = fit_quietly(data, model, seed=number, **SAMPLING).draws()
+            draws = fit_quietly(data, model, seed=number, progress=False).draws()
         except (NothingCaughtError, NotApplicableError):
             continue
         found = {}
@@ -149,7 +156,8 @@ def main() -> None:
                 )
         return
     print(
-        "| studies | N held | worst session | median error | survival held | worst | not converged |"
+        "| studies | N held | worst session | median error | survival held | worst | not "
+        "converged |"
     )
     for name in options.only or SCENARIOS:
         sizes, survival, errors, converged = map(

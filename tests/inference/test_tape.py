@@ -133,6 +133,10 @@ CATALOGUE = {
     "Multinomial": (rc.Multinomial(), VOLES),
     "FixedSamples": (rc.FixedSamples(), "deer_mice"),
     "Sequential": (rc.Sequential(), rc.Draws(100, 70)),
+    "JollySeber": (rc.JollySeber(survival="weight", group="sex", transients=True), VOLES),
+    "CJS": (rc.CJS(survival="session", formula="behaviour", transients=True), "simulated_frogs"),
+    "random emigration": (rc.RobustDesign(formula="time"), "simulated_frogs"),
+    "Markov emigration": (rc.RobustDesign(emigration="markov"), "simulated_frogs"),
 }
 
 

@@ -1,7 +1,7 @@
 """The N that is to be judged, with the fits behind it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from recapture.assess.verdict import command
 from recapture.captures import Captures
@@ -10,6 +10,7 @@ from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.distribution import Average
 from recapture.inference.results.estimates import Estimate
 from recapture.inference.results.fit import Fit
+from recapture.inference.results.open_fits import OpenFit
 from recapture.inference.results.reweighting import Part, Shift, shifts
 
 #: A model carries weight from this share of it on.
@@ -28,11 +29,14 @@ class Answer:
     warnings: Mapping[str, Sequence[Notice]]
     #: Those that are not clearly behind the best.
     contenders: Sequence[str] = ()
+    #: For open models, the estimates of each session by name.
+    estimates: Mapping[str, Estimate] = field(default_factory=dict)
 
     @classmethod
     def of_fit(cls, fit: Fit) -> "Answer":
         name = fit.model.name
-        return cls(fit.N, fit.level, {name: fit}, {name: 1.0}, {name: fit.warnings})
+        estimates = fit.estimates if isinstance(fit, OpenFit) else {}
+        return cls(fit.N, fit.level, {name: fit}, {name: 1.0}, {name: fit.warnings}, (), estimates)
 
     @property
     def leader(self) -> Fit:

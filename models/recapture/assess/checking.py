@@ -8,9 +8,10 @@ from typing import Any, Unpack
 import numpy as np
 
 from recapture.assess import discrepancies
-from recapture.assess.checks import TITLES, Check, Checks
+from recapture.assess.checks import PREDICTIVE_THRESHOLD, TITLES, Check, Checks
 from recapture.assess.closure_checks import closure_checks
 from recapture.assess.discrepancies import Discrepancy
+from recapture.assess.open.checking import check_open
 from recapture.assess.replicates import Replicates
 from recapture.captures import Captures, Histories
 from recapture.captures.description import Description
@@ -27,9 +28,6 @@ from recapture.inference.results.fit import Fit
 from recapture.modelling.abilities import Extends
 from recapture.readers.options import flag, typed
 
-#: A predictive check fails below this. With those of closure, they raise a false alarm in under
-#: 5% of studies.
-PREDICTIVE_THRESHOLD = 0.01
 #: What would explain each failure: the letter of an effect, if a model has one, and its meaning.
 _CAUSES = {
     "catch": ("t", "capture varies by occasion"),
@@ -111,13 +109,15 @@ def check_together(
     fits: Mapping[str, Fit], weights: Mapping[str, float], seed: int | None = None
 ) -> Checks:
     """The checks of a weighted average of fits, the heaviest first, and the warning they earn."""
-    fits = {name: fit for name, fit in fits.items() if math.isfinite(fit.N.estimate)}
+    fits = {name: x for name, x in fits.items() if x.model.is_open or math.isfinite(x.N.estimate)}
     if not fits:
         raise NotApplicableError(
             "The estimate of N is infinite, so there is no population to simulate."
         )
     fit, subject = next(iter(fits.values())), listing(fits)
     seed = whole(getattr(fit, "seed", None) or 0 if seed is None else seed, "The seed")
+    if fit.model.is_open:
+        return check_open(fits, weights, seed)
     replicates = Replicates(list(fits.values()), [weights[name] for name in fits], seed)
     data = fit.data
     in_time = not data.source.lists and all(x.model.in_time for x in fits.values())

@@ -14,6 +14,10 @@ from recapture.display.numbers import number, p_value, sentences, span
 from recapture.errors import Notice
 from recapture.inference.results.fit import Fit
 
+#: A predictive check fails below this. With those of closure, they raise a false alarm in under
+#: 5% of studies.
+PREDICTIVE_THRESHOLD = 0.01
+ALLOWED_FOR = "The model allows for this."
 TITLES = {
     "catch": "Catch per occasion",
     "new": "New animals per occasion",
@@ -22,6 +26,14 @@ TITLES = {
     "histories": "Counts of histories",
     "groups": "Catch of each group",
     "abundance": "Animals seen at each site",
+    "within": "Captures within a session",
+    "m_array": "Recaptures by session",
+    "3.SR": "Test 3.SR",
+    "transients": "Transients (signed 3.SR)",
+    "3.Sm": "Test 3.Sm",
+    "2.CT": "Test 2.CT",
+    "trap_dependence": "Trap dependence (signed 2.CT)",
+    "2.CL": "Test 2.CL",
     "turnover": "Closure: time since last seen",
     "closure": "Closure: Otis",
     "stanley_burnham": "Closure: Stanley and Burnham",
@@ -35,9 +47,11 @@ _CELLS = {
     "histories": "History",
     "groups": "Group: occasion",
     "abundance": "Site",
+    "within": "Times caught in a session",
+    "m_array": "Released, and next caught",
 }
 #: These have too many cells to show them all.
-_LONG = ("pairs", "histories", "groups", "abundance")
+_LONG = ("pairs", "histories", "groups", "abundance", "m_array")
 #: Of more cells than this, those that depart most are shown.
 _MOST_SHOWN = 21
 
@@ -104,7 +118,7 @@ class Checks(Result, Plottable):
                 number(check.statistic, 2),
                 p_value(check.p_value),
                 p_value(check.calibrated_p),
-                "passes" if check.passed else "FAILS",
+                _outcome(check),
             ]
             for check in self.checks
         ]
@@ -154,7 +168,9 @@ class Checks(Result, Plottable):
         )
         blocks: list[Block] = [intro, self.table(), *self.remarks(), *self.components()]
         for check, cells in self._shown_cells():
-            what = {"groups": "catches", "abundance": "sites"}.get(check.name, check.name)
+            what = {"groups": "catches", "abundance": "sites", "m_array": "cells"}.get(
+                check.name, check.name
+            )
             if check.cells is not None and len(cells) < len(check.cells):
                 blocks.append(f"The {len(cells)} {what} that depart most from the model:")
             observed = "observed" if check.name in _LONG else f"observed {check.name}"
@@ -200,3 +216,9 @@ class Checks(Result, Plottable):
     def _cell(self, check: Check) -> str:
         of_lists = {"catch": "List", "frequencies": "Lists each is on", "pairs": "On both lists"}
         return (_CELLS | of_lists if self.fit.data.source.lists else _CELLS)[check.name]
+
+
+def _outcome(check: Check) -> str:
+    if check.verdict == ALLOWED_FOR:
+        return "allowed for"
+    return "passes" if check.passed else "FAILS"

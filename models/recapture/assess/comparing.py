@@ -14,10 +14,21 @@ from recapture.assess.conclusion import conclude
 from recapture.assess.group_averages import averaged_groups
 from recapture.assess.information_ranking import INFORMATION, rank_by_information
 from recapture.assess.judging import judge
+from recapture.assess.open.checking import has_transients
+from recapture.assess.open.comparison import OpenComparison, conclude_open
 from recapture.assess.predictive_ranking import PREDICTIVE, rank_by_prediction
 from recapture.assess.ranking import Ranked, Ranking
 from recapture.assess.weights import WEIGHTS
-from recapture.catalog.registry import SHORT_NAMES, ModelLike, as_model, as_models, default_models
+from recapture.captures import Captures
+from recapture.catalog.registry import (
+    SHORT_NAMES,
+    ModelLike,
+    as_model,
+    as_models,
+    asks_for_open,
+    default_models,
+    open_models,
+)
 from recapture.display.numbers import listing
 from recapture.display.terminal import progress_bar
 from recapture.documenting import with_keywords
@@ -25,11 +36,12 @@ from recapture.errors import InputError, check_level, choose, emit
 from recapture.inference.fitting import solve
 from recapture.inference.keywords import OF_MODEL, ModelOptions
 from recapture.inference.ml.fit import default_likelihood
-from recapture.inference.results.bayesian import BayesianFit
+from recapture.inference.results.bayesian import BayesianFit, SampledFit
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
 from recapture.inference.results.fit import Fit
 from recapture.inference.several import run_fits
 from recapture.modelling.core import Model, Problem
+from recapture.portable import ReadOnly
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 
@@ -45,6 +57,7 @@ def compare(
     data: Any,
     models: Iterable[ModelLike] | str | None = None,
     *,
+    open: bool | None = None,
     criterion: str | None = None,
     weights: str | None = None,
     method: str | None = None,
@@ -71,6 +84,9 @@ def compare(
         What `fit` takes. Or fits that you already have, as a list or as a dict by name.
     models
         Names or models, or names between commas. The default is those that the data support.
+    open
+        Compare the usual set of open models: JollySeber's, or those of each family in `models`.
+        Without `models`, it is the default for data that were read with `session`.
     criterion
         "loo" (the default) or "waic" for Bayesian fits; "aic", "aicc" or "bic" for maximum
         likelihood.
@@ -109,7 +125,7 @@ def compare(
     }
     fits = _given_fits(data)
     if fits is not None:
-        asked = {"models": models, "method": method, **settings, **keywords}
+        asked = {"models": models, "open": open, "method": method, **settings, **keywords}
         if given := [name for name, value in asked.items() if value is not None]:
             raise InputError(f"These models are already fitted, so '{given[0]}' cannot apply.")
         methods = {fit.method for fit in fits.values()}
@@ -118,7 +134,7 @@ def compare(
         criterion, _, weighting = _plan(criterion, methods.pop(), weights)
     else:
         criterion, method, weighting = _plan(criterion, method, weights)
-        problems = bind_all(data, models, method=method, **keywords)
+        problems = bind_all(data, models, method=method, open=open, **keywords)
         if method == "ml" and likelihood is None:
             needed = {default_likelihood(problem) for problem in problems.values()}
             settings["likelihood"] = next(
@@ -149,7 +165,7 @@ def solve_for_comparison(problem: Problem, method: str, **settings: Any) -> Fit:
         method = "exact"
         settings |= dict.fromkeys(("sampler", "tune", "target_accept"))
     fit = solve(problem, method=method, **settings)
-    if isinstance(fit, BayesianFit) and problem.units is not None:
+    if isinstance(fit, SampledFit) and problem.units is not None:
         _ = fit.loo  # now, while the other cores still have models to sample
     return fit
 
@@ -196,17 +212,40 @@ def _plan(criterion: str | None, method: str | None, weights: str | None) -> tup
     return criterion, method, choose(weights or "pseudo-bma", WEIGHTS, "kind of weights")
 
 
+def chosen_models(
+    data: Captures,
+    models: Iterable[ModelLike] | str | None,
+    open: bool | None,
+    options: Mapping[str, Any],
+) -> list[Model]:
+    """Those named, or else the usual ones. The open ones allow for transients where some show."""
+    if open is None and models is None:
+        open = asks_for_open(data, options)
+    if not open:
+        return default_models(data, **options) if models is None else as_models(models, **options)
+    chosen = open_models(data, models, **options)
+    first = next((model for model in chosen if model.is_open), None)
+    if first is None:
+        raise InputError("--open is for JollySeber, CJS and RobustDesign. Name one of those too.")
+    problem = first.bind(data)
+    group = problem.model.options.get("group", "").split(",")
+    if options.get("transients") is None and has_transients(data.to_histories(), group):
+        chosen += [as_model(model, transients=True) for model in chosen if model.is_open]
+    return list(dict.fromkeys(chosen))
+
+
 def bind_all(
     data: Any,
     models: Iterable[ModelLike] | str | None,
     *,
     method: str = "nuts",
+    open: bool | None = None,
     **options: Any,
 ) -> dict[str, Problem]:
     """The models on these data by label, refusing before any is fitted what cannot be compared."""
     models = models if models is None or isinstance(models, str) else list(models)
     data = as_captures(data, **take_reading(options, models))
-    chosen = default_models(data, **options) if models is None else as_models(models, **options)
+    chosen = chosen_models(data, models, open, options)
     bound = [model.bind(data) for model in dict.fromkeys(chosen)]
     if models is None and method == "exact":
         bound = [problem for problem in bound if problem.closed_form] or bound
@@ -245,6 +284,7 @@ def answer_of(ranking: Ranking) -> Answer:
         weighed,
         {row.model: row.warnings for row in ranking.models},
         ranking.contenders,
+        ranking.estimates,
     )
 
 
@@ -256,14 +296,15 @@ def judged(ranking: Ranking) -> Comparison:
         notices = [x for x in row.warnings if x.code not in ("input", "open-population")]
         return replace(row, warnings=found.verdict.tempered(notices))
 
-    return Comparison(
-        **vars(replace(ranking, models=tuple(map(own, ranking.models)))),
-        verdict=found.verdict,
-        conclusion=conclude(ranking, found.verdict),
-        checks=found.checks,
-        groups=averaged_groups(ranking),
-        warnings=found.warnings,
-    )
+    fields = vars(replace(ranking, models=tuple(map(own, ranking.models))))
+    fields |= {"verdict": found.verdict, "checks": found.checks, "warnings": found.warnings}
+    if ranking.best.model.is_open:
+        names = {name: f"N_group[{name}]" for name in ranking.best.groups}
+        groups = {k: ranking.estimates[x] for k, x in names.items() if x in ranking.estimates}
+        conclusion = conclude_open(ranking, found.verdict)
+        return OpenComparison(**fields, conclusion=conclusion, groups=ReadOnly(groups))
+    conclusion = conclude(ranking, found.verdict)
+    return Comparison(**fields, conclusion=conclusion, groups=averaged_groups(ranking))
 
 
 def _given_fits(data: Any) -> dict[str, Fit] | None:
@@ -288,7 +329,7 @@ def labels_for(models: Sequence[Model]) -> list[str]:
     for model in models:
         namesakes = [other.options for other in models if other.name == model.name]
         special = [
-            f"{key.replace('_', '-')} {value}"
+            f"{key.replace('_', '-')} {value}".removesuffix(" True")
             for key, value in model.options.items()
             if any(other.get(key) != value for other in namesakes)
         ]
@@ -322,5 +363,12 @@ def _check_comparable(problems: Mapping[str, Problem], scored: bool) -> None:
                     f"{pair} one is scored by {a.kind} and the other by {b.kind}. "
                     "Fit both to the same form of the data."
                 )
+        if first.course and other.course and _timing(first) != _timing(other):
+            raise InputError(f"{pair} they divide the study into different sessions.")
         if first.data != other.data:
             raise InputError(f"{pair} they were fitted to different data.")
+
+
+def _timing(problem: Problem) -> tuple[Any, ...]:
+    sessions = problem.data.sessions
+    return sessions.lengths, sessions.labels, sessions.times

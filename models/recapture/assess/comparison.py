@@ -19,6 +19,7 @@ from recapture.display.numbers import listing, number, p_value, percent, sentenc
 from recapture.errors import InputError, Notice
 from recapture.estimators.group_tables import groups_blocks, groups_chart, groups_frame
 from recapture.inference.results.estimates import Estimate
+from recapture.inference.results.fit import Fit
 
 #: What a warning of one model says beside its row.
 _NOTES = {
@@ -30,8 +31,10 @@ _NOTES = {
     "unreliable-loo": "LOO is unreliable",
     "poor-fit": "the sites differ more than it allows",
     "extrapolated": "N is mostly extrapolated",
+    "confounded": "some of its parameters cannot be separated",
     "dependent-lists": "it treats lists as if they came in an order",
 }
+_CLOSED = "a closed model, whose N means something else, and which has no weight"
 _YARDSTICK = "a yardstick of fit, which cannot identify N and has no weight"
 
 
@@ -124,7 +127,7 @@ class Comparison(Ranking, Result, Plottable):
 
     def table(self) -> Table:
         """The models, ready to print."""
-        names = list(self.models[0].criteria)
+        names = self._criteria
         se = " (se)" if self.models[0].se is not None else ""
         header = ["model", *(CRITERION_NAMES[name] + se for name in names), "behind" + se, "weight"]
         rows = [
@@ -134,17 +137,28 @@ class Comparison(Ranking, Result, Plottable):
                 with_error(row.difference, row.difference_se or None),
                 number(row.weight, 2),
                 *([number(row.pareto_k, 2)] if se else []),
-                number(row.N.estimate) if row.weight is not None else "-",
-                span(row.N.lower, row.N.upper) if row.weight is not None else "-",
+                *self._sizes(row).values(),
             ]
             for row in self.models
         ]
-        header += [*(["k"] if se else []), "N", f"{percent(self.level)} interval"]
+        header += [*(["k"] if se else []), *self._sizes(self.models[0])]
         if letters := self._letters():
             header.append("note")
             for cells, row in zip(rows, self.models, strict=True):
-                cells.append(" ".join(sorted(letters[note] for note in _notes(row))))
+                cells.append(
+                    " ".join(sorted(letters[note] for note in _notes(row, self.fits[row.model])))
+                )
         return Table(header, rows)
+
+    @property
+    def _criteria(self) -> list[str]:
+        return list(self.models[0].criteria)
+
+    def _sizes(self, row: Ranked) -> dict[str, str]:
+        """The last cells of a model's row, by their headings."""
+        cells = number(row.N.estimate), span(row.N.lower, row.N.upper)
+        headings = "N", f"{percent(self.level)} interval"
+        return dict(zip(headings, ("-", "-") if row.weight is None else cells, strict=True))
 
     def footnotes(self) -> list[Block]:
         """What the letters in the table's last column stand for."""
@@ -152,7 +166,9 @@ class Comparison(Ranking, Result, Plottable):
         return [Table.of_pairs(notes)] if notes else []
 
     def _letters(self) -> dict[str, str]:
-        notes = dict.fromkeys(note for row in self.models for note in _notes(row))
+        notes = dict.fromkeys(
+            note for row in self.models for note in _notes(row, self.fits[row.model])
+        )
         return dict(zip(notes, string.ascii_lowercase, strict=False))
 
     def blocks(self) -> list[Block]:
@@ -203,7 +219,7 @@ class Comparison(Ranking, Result, Plottable):
         return " ".join(notes + [f"Seed {self.seed}."] * (self.seed is not None))
 
 
-def _notes(row: Ranked) -> list[str]:
+def _notes(row: Ranked, fit: Fit) -> list[str]:
     if row.weight is None:
-        return [_YARDSTICK]
+        return [_CLOSED if fit.model.identifies_size else _YARDSTICK]
     return list(dict.fromkeys(_NOTES[x.code] for x in row.warnings if x.code in _NOTES))

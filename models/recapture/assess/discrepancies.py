@@ -31,12 +31,12 @@ class Discrepancy:
     cells: pd.DataFrame
 
 
-def by_occasion(counts: Floats, totals: Floats) -> Discrepancy:
+def by_occasion(counts: Floats, totals: Floats, labels: list[str] | None = None) -> Discrepancy:
     """Pearson's statistic. The first row of `counts` is the real study, the rest replicates."""
     counts = _given_total(counts, totals)
     expected = counts[1:].mean(axis=0).clip(0)
     statistics = ((counts - expected) ** 2 / np.maximum(expected, 0.5)).sum(axis=1)
-    return _discrepancy(statistics, counts, [str(j + 1) for j in range(counts.shape[1])])
+    return _discrepancy(statistics, counts, labels or [str(j + 1) for j in range(counts.shape[1])])
 
 
 def by_frequency(counts: Floats, totals: Floats) -> Discrepancy:
@@ -61,7 +61,12 @@ def by_group(counts: Floats, sites: Sites) -> Discrepancy:
 
 def by_site(counts: Floats, sites: Sites) -> Discrepancy:
     """The same, for the animals seen at each site."""
-    return _discrepancy(_freeman_tukey(counts), counts, list(sites.names))
+    return by_cell(counts, list(sites.names))
+
+
+def by_cell(counts: Floats, labels: list[str]) -> Discrepancy:
+    """The same, for any table of counts."""
+    return _discrepancy(_freeman_tukey(counts), counts, labels)
 
 
 def by_pair(studies: Drawn) -> Discrepancy:

@@ -7,7 +7,7 @@ from itertools import permutations
 import numpy as np
 from scipy import optimize, special
 
-from recapture.assess.ranking import Ranked, Ranking, RatioTest
+from recapture.assess.ranking import Ranked, Ranking, RatioTest, open_average, weighed_of
 from recapture.errors import InputError
 from recapture.inference.results.estimates import as_whole
 from recapture.inference.results.maximised import MLFit, MLSize
@@ -33,9 +33,14 @@ def rank_by_information(fits: Mapping[str, MLFit], criterion: str, level: float)
         )
     if any(fit.level != level for fit in fits.values()):
         raise InputError("These fits have intervals at different levels. Fit them at one level.")
+    if criterion == "aicc" and len({fit.model.is_open for fit in fits.values()}) > 1:
+        raise InputError(
+            "Open and closed models count the sample size differently, so their AICc cannot be "
+            "compared. Use --criterion aic or loo."
+        )
     values = {name: fit.criteria[criterion] for name, fit in fits.items()}
     order = sorted(fits, key=values.__getitem__)
-    weighed = [name for name in order if fits[name].model.identifies_size]
+    weighed = weighed_of(order, fits)
     if math.isinf(values[weighed[0]]):
         counted = "sites" if fits[weighed[0]].problem.abundance else "animals"
         raise InputError(f"There are too few {counted} for AICc. Use --criterion aic.")
@@ -59,6 +64,15 @@ def rank_by_information(fits: Mapping[str, MLFit], criterion: str, level: float)
     )
     contenders = [name for name in weighed if values[name] - values[weighed[0]] <= _CLEAR_GAP]
     heavy = [name for name in weighed if weights[name] >= _LEAST_WEIGHT]
+    if fits[weighed[0]].model.is_open:
+        average = open_average(fits, weights, level, "lognormal")
+    else:
+        counts = [name in contenders or math.isfinite(fits[name].N.estimate) for name in heavy]
+        average = {
+            "averaged": _average(
+                [fits[x] for x in heavy], [weights[x] for x in heavy], counts, level
+            )
+        }
     return Ranking(
         criterion=criterion,
         weighting="akaike",
@@ -66,12 +80,7 @@ def rank_by_information(fits: Mapping[str, MLFit], criterion: str, level: float)
         level=level,
         models=rows,
         fits=ReadOnly({name: fits[name] for name in order}),
-        averaged=_average(
-            [fits[name] for name in heavy],
-            [weights[name] for name in heavy],
-            [name in contenders or math.isfinite(fits[name].N.estimate) for name in heavy],
-            level,
-        ),
+        **average,
         contenders=tuple(contenders),
         tests=tuple(
             _test(a, fits[a], b, fits[b])
@@ -101,7 +110,7 @@ def likelihood_ratio_test(simpler: MLFit, richer: MLFit) -> RatioTest:
     >>> rc.likelihood_ratio_test(simpler, richer).p_value < 0.001
     True
     """
-    if not (isinstance(simpler, MLFit) and isinstance(richer, MLFit)):
+    if not (all(getattr(fit, "method", None) == "ml" for fit in (simpler, richer))):
         raise InputError("A likelihood-ratio test needs two fits made with method='ml'.")
     if simpler.data != richer.data or simpler.likelihood != richer.likelihood:
         raise InputError("A likelihood-ratio test needs the same data and kind of likelihood.")
@@ -115,12 +124,16 @@ def likelihood_ratio_test(simpler: MLFit, richer: MLFit) -> RatioTest:
 
 def _strata(fit: MLFit) -> str | None:
     strata = fit.problem.strata
-    return strata.divided_by if strata and fit.likelihood == "full" else None
+    if strata is None or fit.likelihood != "full":
+        return None
+    return fit.model.options.get("group", "sessions") if fit.model.is_open else strata.divided_by
 
 
 def _nested(simpler: MLFit, richer: MLFit) -> bool:
     inner, outer = simpler.problem.effects, richer.problem.effects
     if inner is None or outer is None or _strata(simpler) != _strata(richer):
+        return False
+    if richer.free_parameters <= simpler.free_parameters:  # what it adds cannot be estimated
         return False
     # Without a gap between its classes a mixture's shares mean nothing, and no chi-squared holds.
     return inner < outer and not any(effect.endswith(" classes") for effect in outer - inner)
@@ -136,7 +149,7 @@ def _test(name: str, simpler: MLFit, other: str, richer: MLFit) -> RatioTest:
     df = richer.free_parameters - simpler.free_parameters
     p_value = float(special.chdtrc(df, statistic))
     added = (richer.problem.effects or frozenset()) - (simpler.problem.effects or frozenset())
-    if added & {"sigma", "negbin"}:
+    if added & {"sigma", "negbin", "transients", "leave"}:
         # No spread is on the edge of its range, so half the time the statistic has one df fewer.
         p_value = (
             p_value + (special.chdtrc(df - 1, statistic) if df > 1 else statistic < 1e-6)

@@ -12,6 +12,8 @@ from recapture.assess.checking import (
     remedy_for,
 )
 from recapture.assess.checks import Checks
+from recapture.assess.open.checking import OpenChecks
+from recapture.assess.open.judging import open_assurance, open_doubts
 from recapture.assess.verdict import Doubt, Verdict, command
 from recapture.captures import Histories
 from recapture.captures.description import Description
@@ -27,6 +29,7 @@ from recapture.inference.results.fit import Fit
 from recapture.inference.results.reweighting import Shift, prior_notices
 from recapture.inference.results.scores import standard_error
 from recapture.inference.results.summarising import tails_add_up
+from recapture.modelling.open.base import can_be_open
 
 #: A check that fails at this p-value leaves no answer.
 _GRAVE_P = 0.001
@@ -61,6 +64,23 @@ def judge(answer: Answer, seed: int | None = None) -> Judgement:
     checks = None
     with suppress(NotApplicableError):
         checks = check_together(answer.carriers, answer.weights, seed)
+    if isinstance(checks, OpenChecks):
+        doubts, assurance = open_doubts(answer, checks), open_assurance(answer, checks)
+    else:
+        doubts, assurance = _closed_doubts(answer, checks), _assurance(answer, checks)
+    by_code: dict[Code, Doubt] = {}
+    for doubt in doubts:
+        by_code.setdefault(doubt.notice.code, doubt)
+    each = (notice for name in answer.carriers for notice in answer.warnings[name])
+    of_input = [notice for notice in dict.fromkeys(each) if notice.code == "input"]
+    if of_input:
+        assurance += " Check that the file was read as you meant."
+    verdict = Verdict.of(list(by_code.values()), assurance)
+    notices = [*(doubt.notice for doubt in by_code.values()), *of_input]
+    return Judgement(verdict, verdict.tempered(notices), checks)
+
+
+def _closed_doubts(answer: Answer, checks: Checks | None) -> list[Doubt]:
     doubts = [*_misfit(answer, checks), *_long_study(answer), *_fading(answer)]
     doubts += _extrapolation(answer)
     if any(doubt.grave for doubt in doubts):  # how precise a wrong N is does not matter
@@ -73,14 +93,7 @@ def judge(answer: Answer, seed: int | None = None) -> Judgement:
             *_disagreement(answer),
         ]
         doubts += _leaning(answer)
-    by_code: dict[Code, Doubt] = {}
-    for doubt in doubts:
-        by_code.setdefault(doubt.notice.code, doubt)
-    each = (notice for name in answer.carriers for notice in answer.warnings[name])
-    of_input = [notice for notice in dict.fromkeys(each) if notice.code == "input"]
-    verdict = Verdict.of(list(by_code.values()), _assurance(answer, checks, bool(of_input)))
-    notices = [*(doubt.notice for doubt in by_code.values()), *of_input]
-    return Judgement(verdict, verdict.tempered(notices), checks)
+    return doubts
 
 
 def _misfit(answer: Answer, checks: Checks | None) -> list[Doubt]:
@@ -93,7 +106,7 @@ def _misfit(answer: Answer, checks: Checks | None) -> list[Doubt]:
         reason = "animals may have died or left during the study"
         if grave:
             reason = "the population does not seem closed: marked animals drop out of the catch"
-        return [Doubt(found, reason, command("check", data), grave)]
+        return [Doubt(found, reason, _open_analysis(answer) or command("check", data), grave)]
     if lead > _CLEARLY_AHEAD:
         evidence = (
             "the Multinomial yardstick, which assumes nothing, predicts the histories better than "
@@ -126,6 +139,14 @@ def _misfit(answer: Answer, checks: Checks | None) -> list[Doubt]:
     return [Doubt(found, reason, answer.command_for("check"), grave)]
 
 
+def _open_analysis(answer: Answer) -> str | None:
+    """The command for it, where the data allow one."""
+    if not can_be_open(answer.data):
+        return None
+    group = {k: x for k, x in answer.leader.model.options.items() if k == "group"}
+    return command("compare", answer.data, open=True, **group)
+
+
 def _of_loglinear(fit: Fit) -> dict[str, str]:
     """Those of a model's options that LogLinear takes too."""
     return {name: x for name, x in fit.model.options.items() if name in ("n_prior", "p_prior")}
@@ -156,7 +177,7 @@ def _nearly_all_seen(answer: Answer) -> bool:
 def _long_study(answer: Answer) -> list[Doubt]:
     reason = "the study is long for a population to stay closed"
     return [
-        Doubt(notice, reason, command("describe", answer.data))
+        Doubt(notice, reason, _open_analysis(answer) or command("describe", answer.data))
         for notice in answer.data.source.warnings
         if notice.code == "open-population"
     ]
@@ -294,7 +315,7 @@ def _reach(fit: Fit, N: Estimate) -> float:
     return 1 - fit.posterior.cdf(N.upper - 1) if isinstance(fit, BayesianFit) else 0.0
 
 
-def _assurance(answer: Answer, checks: Checks | None, doubtful_input: bool) -> str:
+def _assurance(answer: Answer, checks: Checks | None) -> str:
     """What a sound verdict rests on, and what it cannot vouch for."""
     names = {check.name for check in checks.checks} if checks else set()
     data, sentences = answer.data, ["The data give no reason to doubt N."]
@@ -311,6 +332,4 @@ def _assurance(answer: Answer, checks: Checks | None, doubtful_input: bool) -> s
         tested = bool(names & {"turnover", "closure"}) and data.occasions >= _ENOUGH_FOR_CLOSURE
         unseen = "arrived" if tested else "came or went"
         sentences.append(f"That no animal {unseen} during the study is for you to judge.")
-    if doubtful_input:
-        sentences.append("Check that the file was read as you meant.")
     return " ".join(sentences)

@@ -1,12 +1,14 @@
 """Ranking Bayesian fits by LOO or WAIC."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
-from recapture.assess.ranking import Ranked, Ranking
+from recapture.assess.ranking import Ranked, Ranking, open_average, weighed_of
 from recapture.assess.weights import WEIGHTS
 from recapture.errors import Notice
+from recapture.inference.nuts.through_time import size_of
 from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.distribution import Average
 from recapture.inference.results.estimates import PosteriorN
@@ -30,7 +32,7 @@ def rank_by_prediction(
         by_unit = scores[leader].pointwise - scores[name].pointwise
         return scores[leader].value - scores[name].value, standard_error(by_unit, units.counts)
 
-    weighed = [name for name in order if fits[name].model.identifies_size]
+    weighed = weighed_of(order, fits)
     pointwise = np.array([scores[name].pointwise for name in weighed])
     weights = dict(zip(weighed, WEIGHTS[weighting](pointwise, units.counts).tolist(), strict=True))
     rows = tuple(
@@ -50,7 +52,11 @@ def rank_by_prediction(
     )
     gaps = {name: gap(weighed[0], name) for name in weighed}
     contenders = [name for name, (by, se) in gaps.items() if by <= max(_CLEAR_GAP, 2 * se)]
-    average = Average([fits[name].posterior for name in weighed], list(weights.values()))
+    if fits[weighed[0]].model.is_open:
+        average = open_average(fits, weights, level, interval)
+    else:
+        mixed = Average([fits[name].posterior for name in weighed], list(weights.values()))
+        average = {"averaged": PosteriorN.of(mixed, level, interval)}
     return Ranking(
         criterion=criterion,
         weighting=weighting,
@@ -58,13 +64,15 @@ def rank_by_prediction(
         level=level,
         models=rows,
         fits=ReadOnly({name: fits[name] for name in order}),
-        averaged=PosteriorN.of(average, level, interval),
         contenders=tuple(contenders),
+        **average,
     )
 
 
 def _size(fit: BayesianFit, level: float, interval: str) -> PosteriorN:
-    same = (fit.level, fit.interval) == (level, interval)
+    same = (fit.level, fit.interval) == (level, interval) or math.isnan(fit.N.estimate)
+    if fit.model.is_open and not same:
+        return size_of(fit.draws()["N"], fit.data.seen, level, interval)
     return fit.N if same else PosteriorN.of(fit.posterior, level, interval)
 
 

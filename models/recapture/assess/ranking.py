@@ -1,8 +1,11 @@
 """Models in order of a criterion, before anything is said of how well they fit."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
+from recapture.assess.open.averaging import averaged_estimates
 from recapture.captures import Captures
 from recapture.errors import Notice
 from recapture.inference.results.estimates import Estimate
@@ -55,6 +58,8 @@ class Ranking:
     contenders: tuple[str, ...]
     #: For maximum likelihood: each model against those that add one effect to it.
     tests: tuple[RatioTest, ...] = ()
+    #: For open models: each session's estimates, averaged, by the names that a sample gives them.
+    estimates: Mapping[str, Estimate] = field(default_factory=dict)
 
     @property
     def data(self) -> Captures:
@@ -70,3 +75,20 @@ class Ranking:
         """The seed, if every fit used the same one."""
         seeds = {getattr(fit, "seed", None) for fit in self.fits.values()}
         return seeds.pop() if len(seeds) == 1 else None
+
+
+def weighed_of(order: Sequence[str], fits: Mapping[str, Fit]) -> list[str]:
+    """Those that get a weight. The N of a closed model is never averaged with an open one's."""
+    is_open = any(fit.model.is_open for fit in fits.values())
+    models = {name: fits[name].model for name in order}
+    return [name for name, x in models.items() if x.identifies_size and x.is_open == is_open]
+
+
+def open_average(
+    fits: Mapping[str, Any], weights: Mapping[str, float], level: float, interval: str
+) -> dict[str, Any]:
+    """The fields of a `Ranking` of open models that hold their average."""
+    estimates = averaged_estimates(
+        [fits[x] for x in weights], list(weights.values()), level, interval
+    )
+    return {"estimates": estimates, "averaged": estimates.get("N", Estimate(*[math.nan] * 3))}

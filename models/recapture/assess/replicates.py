@@ -54,7 +54,7 @@ class Replicates:
 
     def _histories(self) -> Drawn | None:
         data = self._fits[0].data
-        if not (self.possible and isinstance(data, Histories)):
+        if not (self.possible and isinstance(data, Histories)) or self._fits[0].model.is_open:
             return None
         # A replicate has a row for each history at each value of the animal's effect.
         rows = min(data.seen, 50 * len(data.counts))
@@ -76,6 +76,6 @@ class Replicates:
         """Each model, with its share of `count` draws of its parameters."""
         for fit, replicator, share in zip(self._fits, self._replicators, self._shares, strict=True):
             values = fit.draws()
-            rows = rng.integers(len(values["N"]), size=max(round(count * share), 1))
+            rows = rng.integers(len(next(iter(values.values()))), size=max(round(count * share), 1))
             wanted = [name for name in values if name not in ("log_terms", "log_p_unseen")]
             yield replicator, {name: values[name][rows] for name in wanted}

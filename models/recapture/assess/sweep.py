@@ -15,7 +15,7 @@ from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import listing, number, percent, span
 from recapture.documenting import with_keywords
-from recapture.errors import ImproperPosteriorError, Notice, choose, emit
+from recapture.errors import ImproperPosteriorError, NotApplicableError, Notice, choose, emit
 from recapture.inference.exact.fit import exact_problem
 from recapture.inference.fitting import solve
 from recapture.inference.keywords import SizePrior, StructureKeywords
@@ -171,6 +171,11 @@ def sensitivity(
     }
     fixed = {name: value for name, value in keywords.items() if not name.endswith("_prior")}
     chosen = default_model(data, **fixed) if model is None else as_model(model, **fixed)
+    if chosen.is_open:
+        raise NotApplicableError(
+            f"`sensitivity` is for closed models. A fit of {chosen.name} itself warns of any "
+            "session whose N leans on the priors, and --method ml gives the answer without them."
+        )
     problem = chosen.bind(data)
     grid = {**{name: ["default", *rest] for name, rest in _usual_priors(problem).items()}, **lists}
     method = choose(

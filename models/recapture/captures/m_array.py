@@ -92,7 +92,7 @@ class MArray(Captures):
     @property
     def missed(self) -> Ints:
         """Those missed in each session that were caught both before it and after (z)."""
-        return np.cumsum(self.seen_again - self.marked) - self.seen_again
+        return np.asarray(np.cumsum(self.seen_again - self.marked) - self.seen_again)
 
     @property
     def seen(self) -> int:

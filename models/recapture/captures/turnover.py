@@ -136,7 +136,7 @@ def open_population(p: float) -> Notice:
         "the longer ago a marked animal was last seen, the less often it is caught again "
         f"(p {p_value(p)}), as when animals die or leave. A closed model then gives an N that "
         "was never present, and can be many times too large. Use a run of occasions short enough "
-        "for the population to stay closed, or an open-population model. Animals that are away "
+        "for the population to stay closed, or `compare --open`. Animals that are away "
         "for a while, or a trap response that soon fades, would look the same.",
     )
 

@@ -88,7 +88,7 @@ def asks_for_open(data: Captures, options: Mapping[str, Any]) -> bool:
 def open_models(
     data: Captures, families: Iterable[ModelLike] | str | None, **options: Any
 ) -> list[Model]:
-    """The usual set of each family, by default JollySeber's. What the user has set is not varied."""
+    """The usual set of each family, by default JollySeber's. What the user set is not varied."""
     usual = RobustDesign if options.get("emigration") is not None else JollySeber
     sessions = data.sessions
     choices: dict[str, list[str | None]] = {

@@ -9,6 +9,7 @@ def compare(
     /,
     *more: str,
     models: str | None = None,
+    open: o.Open = None,
     criterion: str | None = None,
     weights: str | None = None,
     method: str | None = None,
@@ -40,13 +41,15 @@ def compare(
     method
         nuts, exact or ml. The default follows from the criterion.
     plot_kind
-        What --plot draws: models (the default) or groups.
+        What --plot draws: models (the default) or groups. For open models: sessions (the
+        default), N, survival, arrivals or models.
     """
     o.check_outputs(data, output, plot=plot)
     fits = [rc.load_fit(path) for path in (data, *more)] if more else None
     result = rc.compare(
         fits or reading.load(data, structure),
         models,
+        open=open,
         criterion=criterion,
         weights=weights,
         method=method,

@@ -9,6 +9,7 @@ def estimate(
     /,
     *,
     estimators: str | None = None,
+    open: o.Open = None,
     group: o.GroupBy = None,
     interval: str | None = None,
     bootstrap: o.Bootstrap = None,
@@ -25,15 +26,18 @@ def estimate(
     Parameters
     ----------
     estimators
-        Names between commas, such as chapman,darroch. The default is all that apply.
+        Names between commas, such as chapman,darroch. The default is all that apply. For an open
+        population: jolly-seber or jolly-seber-unadjusted.
     interval
         normal, t, lognormal, profile, combined, exact (or poisson, binomial, hypergeometric),
-        percentile or bias-corrected. The default is each estimator's best.
+        percentile or bias-corrected; for jolly-seber, normal or manly. The default is each
+        estimator's best.
     """
     o.check_outputs(data, output, plot=plot)
     result = rc.estimate(
         reading.load(data, group=group),
         estimators,
+        open=open,
         interval=interval,
         bootstrap=bootstrap,
         replicates=replicates,

@@ -38,7 +38,8 @@ def fit(
         Write the fit to this NetCDF file, which any command then takes as DATA.
     plot_kind
         What --plot draws: N (the default), p, groups, bootstrap, or a covariate's effect, as
-        covariate, p:NAME or abundance:NAME.
+        covariate, p:NAME or abundance:NAME. For an open model: sessions (the default), N,
+        survival, arrivals, survival:NAME or p:NAME.
     """
     o.check_outputs(data, save, output, plot=plot)
     asked = {

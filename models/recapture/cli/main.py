@@ -39,7 +39,7 @@ def build() -> App:
     """The parser of every command."""
     app = App(
         name="recapture",
-        help="Estimate the size of a closed population from capture-recapture data.",
+        help="Estimate the size of a population from capture-recapture data.",
         version=lambda: rc.__version__,
         default_parameter=Parameter(negative=()),
         suppress_keyboard_interrupt=False,

@@ -71,6 +71,13 @@ GroupsFile = Annotated[
         help="Also write the table to this CSV file: that of the sessions or groups, if any.",
     ),
 ]
+Open = Annotated[
+    bool | None,
+    Parameter(
+        help="Let animals come and go between sessions, and give each session's N and survival.",
+        negative="--closed",
+    ),
+]
 Json = Annotated[bool, Parameter(help="Print strict JSON instead of tables.", show_default=False)]
 Level = Annotated[float, Parameter(help="The probability that each interval is meant to hold.")]
 GivenLevel = Annotated[

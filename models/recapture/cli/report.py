@@ -14,6 +14,7 @@ def report(
     *,
     output: Annotated[str, Parameter(name=("--output", "-o"))],
     models: str | None = None,
+    open: o.Open = None,
     level: o.Level = 0.95,
     seed: o.Seed = None,
     json: o.Json = False,
@@ -33,12 +34,13 @@ def report(
     """
     o.check_outputs(data, output)
     options = structure.given() | priors.given() | sampling.given()
-    saved = None if models or options else reading.saved_fit(data)
+    saved = None if models or options or open else reading.saved_fit(data)
     o.show(
         rc.write_report(
             saved or reading.load(data, structure),
             output,
             models,
+            open=open,
             level=level,
             seed=seed,
             **options,

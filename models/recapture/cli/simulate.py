@@ -151,10 +151,10 @@ def simulate(
     }
     used = resolve_seed(seed)
     data = rc.simulate(model, layout=layout, seed=used, **truth)
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always", rc.RecaptureWarning)
         text = rc.convert(data, output)
-    for each in caught:
+    for each in doubts:
         say(str(each.message))
     if json:
         print(rc.describe(data).to_json())

@@ -179,16 +179,21 @@ def intervals(ax: Any, frame: pd.DataFrame, seen: float, xlabel: str = SIZE) -> 
     _legend(ax)
 
 
-def ranking(axes: Any, frame: pd.DataFrame, seen: float, criterion: str) -> None:
-    """How far each model is behind the best, beside its N."""
+def gaps(ax: Any, frame: pd.DataFrame, criterion: str) -> None:
+    """How far each model is behind the best."""
     y = np.arange(len(frame))
-    axes[0].errorbar(
+    ax.errorbar(
         frame["difference"], y, xerr=frame["difference_se"].fillna(0), fmt="o", color=ORANGE
     )
-    axes[0].axvline(0, color="grey", linewidth=0.8)
-    _rows(axes[0], frame["label"])
+    ax.axvline(0, color="grey", linewidth=0.8)
+    _rows(ax, frame["label"])
     with_se = ", ± 1 se" if frame["difference_se"].notna().any() else ""
-    _label(axes[0], f"{criterion} behind the best{with_se}", "Model")
+    _label(ax, f"{criterion} behind the best{with_se}", "Model")
+
+
+def ranking(axes: Any, frame: pd.DataFrame, seen: float, criterion: str) -> None:
+    """How far each model is behind the best, beside its N."""
+    gaps(axes[0], frame, criterion)
     intervals(axes[1], frame, seen)
     axes[1].xaxis.set_major_locator(_sparser(axes[1]))
 

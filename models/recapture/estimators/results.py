@@ -13,6 +13,7 @@ from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import number, percent, span
 from recapture.errors import InputError, Notice, choose
+from recapture.estimators.session_table import SessionTable
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,8 @@ class Estimates(Result, Plottable):
     replicates: Mapping[str, Floats]
     notes: tuple[str, ...]
     warnings: tuple[Notice, ...]
+    #: The Jolly-Seber table too, where the population may not have been closed.
+    by_session: SessionTable | None = None
 
     def __getitem__(self, estimator: str) -> ClassicalEstimate:
         return {row.estimator: row for row in self.estimates}[estimator]
@@ -73,6 +76,7 @@ class Estimates(Result, Plottable):
             "seed": self.seed,
             "estimates": self.estimates,
             "notes": self.notes,
+            **(self.by_session.own_fields() if self.by_session else {}),
         }
 
     def table(self) -> Table:
@@ -100,7 +104,21 @@ class Estimates(Result, Plottable):
 
     def blocks(self) -> list[Block]:
         notes = [*self.notes, *[f"Seed {self.seed}."] * (self.seed is not None)]
-        return [self.data.introduction, self.table(), *[" ".join(notes)] * bool(notes)]
+        blocks: list[Block] = [
+            self.data.introduction,
+            self.table(),
+            *[" ".join(notes)] * bool(notes),
+        ]
+        if self.by_session:
+            blocks.append(
+                "Those take the population to be closed. If animals came and went, use this table "
+                f"instead. {self.data.sessions.line}"
+            )
+            blocks += [
+                *self.by_session.blocks()[1:],
+                *(x.sentence for x in self.by_session.warnings if x.code != "input"),
+            ]
+        return blocks
 
     def charts(self) -> Mapping[str, Callable[..., Chart]]:
         frame = self.summary()[["estimate", "lower", "upper"]].reset_index(names="label")

@@ -34,8 +34,8 @@ def doubts(problem: Problem, size: float) -> list[Notice]:
             notices.append(open_population(trend.p_value))
     if data.sessions.stated and len(data.sessions) > 1:
         message = (
-            f"{model.name} is a closed model, so it takes all {len(data.sessions)} sessions as one. "
-            "For each session's N, use JollySeber or RobustDesign."
+            f"{model.name} is a closed model, so it takes all {len(data.sessions)} sessions as "
+            "one. For each session's N, use JollySeber or RobustDesign."
         )
         notices.append(Notice("input", message))
     return notices + (extrapolation_notices(data, size) if model.identifies_size else [])

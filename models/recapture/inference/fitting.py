@@ -179,11 +179,10 @@ def _by_method(
                 return fit_through_time(problem, level, interval, settings.get("likelihood"))
             return fit_ml(problem, level, interval, seed=seed, **settings)
     interval = choose(interval or "equal-tailed", CREDIBLE_INTERVALS, "Bayesian interval")
-    by: Callable[..., Any]
-    if method == "exact":
-        by = partial(fit_exact, level=level, interval=interval, **settings)
-    else:
-        by = partial(fit_nuts, level=level, interval=interval, progress=progress, **settings)
+    sampler: Callable[..., Any] = fit_exact if method == "exact" else fit_nuts
+    settings |= {} if method == "exact" else {"progress": progress}
+    by = partial(sampler, level=level, interval=interval, **settings)
     if problem.fitted_apart:
         return fit_apart(problem, by, seed if method == "nuts" else seed or 0)
-    return by(problem, seed=seed)
+    result: Fit = by(problem, seed=seed)
+    return result

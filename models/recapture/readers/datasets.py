@@ -29,5 +29,7 @@ def bundled(name: str) -> Iterator[tuple[Path, Source, dict[str, Any]]]:
     if "known_N" in entry:
         details.append(("Known N", str(entry["known_N"])))
     with resources.as_file(resources.files(_FOLDER) / f"{name}.csv") as path:
-        options = {key: entry[key] for key in ("occasions", "session") if key in entry}
+        options: dict[str, Any] = {
+            key: entry[key] for key in ("occasions", "session") if key in entry
+        }
         yield path, Source(name, tuple(details)), options

@@ -138,6 +138,8 @@ def check_restarts(records: Records, tag: str, animal: Ints) -> None:
     for name, kind in by.items():
         if name in records.used.get("occasion", ()) or records.options.period == "year":
             continue
+        if kind == "year" and records.options.has_sessions:  # animals are meant to come again
+            continue
         column = records.cells(name)
         known = ~each(column, values.is_missing)
         if column[known].nunique() < 2:
@@ -154,7 +156,10 @@ def check_restarts(records: Records, tag: str, animal: Ints) -> None:
             f"they are different animals, add --id {both}."
         )
         if not records.options.id:
-            raise InputError(f"{doubt} If they are the same animals, add --id {typed(tag)}.")
+            follow = ", and for each year's N, --session year" if kind == "year" else ""
+            raise InputError(
+                f"{doubt} If they are the same animals, add --id {typed(tag)}{follow}."
+            )
         records.warn(f"{doubt} They were taken as the same animals.")
 
 

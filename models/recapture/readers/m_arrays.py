@@ -104,7 +104,8 @@ def _by_cell(records: Records, release: str, recapture: str, labels: list[str]) 
 def _by_row(records: Records, sessions: int) -> Floats:
     """A column for each session of recapture, numbered. That of the first may be left out."""
     names = [name for name in records.unused if re.search("[0-9]", name)]
-    if len(records.frame) != sessions or len(names) not in (sessions - 1, sessions):
+    lacks_last = len(names) == sessions and records.numbers(names[0])[0] > 0
+    if len(records.frame) != sessions or len(names) not in (sessions - 1, sessions) or lacks_last:
         raise InputError(
             f"an m-array of {sessions} sessions needs a row for each, the last included, and "
             f"{sessions - 1} numbered columns of recaptures, such as next_2. It has "

@@ -64,6 +64,8 @@ def with_session_covariates(data: Captures, frame: pd.DataFrame) -> Captures:
 
 def _days(data: Captures, options: ReadOptions) -> list[datetime.date] | None:
     """The date of each occasion, where the labels give them beyond doubt."""
+    if _numbered_twice(data.source.occasion_labels):  # 2/1 is then no date
+        return None
     readings = readings_of(data.source.occasion_labels, options.date_order)
     if len(readings) > 1 and options.has_sessions and options.times is None:
         raise InputError(
@@ -161,7 +163,7 @@ def _dated(lengths: Sequence[int], days: list[datetime.date], basis: str) -> Ses
 def _elapsed(days: list[datetime.date]) -> Floats:
     """In days. Labels that name only a month or a year are whole months apart."""
     if all(day.day == 1 for day in days):
-        return np.array([12 * day.year + day.month for day in days]) * DAYS_IN["month"]
+        return np.array([(12 * day.year + day.month) * DAYS_IN["month"] for day in days])
     return np.array([day.toordinal() for day in days], dtype=float)
 
 
@@ -170,26 +172,30 @@ def _suggested(
 ) -> Sessions | None:
     """What the file itself says, which an open model takes unless it is told otherwise."""
     if len(intervals) == data.occasions - 1 and any(intervals):
-        times, lengths = np.unique(np.cumsum([0, *intervals]), return_counts=True)
+        times, counts = np.unique(np.cumsum([0, *intervals]), return_counts=True)
         basis, evident = "by the file's time intervals", set(intervals) != {1}
         return Sessions.counted(
-            lengths.tolist(), times=tuple(times.tolist()), basis=basis, evident=evident
+            counts.tolist(), times=tuple(times.tolist()), basis=basis, evident=evident
         )
     if days and len(set(days)) == len(days):
         if gap := _gap_between_bouts(days):
             return replace(_by_gap(days, gap), evident=True)
         each = _dated([1] * len(days), days, "one for each occasion")
         return replace(each, evident=each.per in ("month", "year"))
-    numbers = [re.findall(r"[0-9]{1,4}", name) for name in data.source.occasion_labels]
-    if numbers and all(len(pair) == 2 for pair in numbers):  # such as p1s1, p1s2, p2s1
-        labels, lengths = _runs([int(first) for first, _ in numbers])
-        restart = [int(x) for _, x in numbers] == [j + 1 for k in lengths for j in range(k)]
-        if restart and len(labels) > 1 and list(labels) == sorted(set(labels), key=int):
-            basis, times = "by the occasions' names", np.array(labels, dtype=float)
-            return Sessions(
-                tuple(lengths), labels, tuple(times.tolist()), None, basis, evident=True
-            )
-    return None
+    return _numbered_twice(data.source.occasion_labels)
+
+
+def _numbered_twice(names: Sequence[str]) -> Sessions | None:
+    """The sessions of occasions with names such as p1s1, p1s2 and p2s1."""
+    numbers = [[int(x) for x in re.findall(r"[0-9]{1,4}", name)] for name in names]
+    if not numbers or any(len(pair) != 2 for pair in numbers):
+        return None
+    labels, lengths = _runs([first for first, _ in numbers])
+    restart = [second for _, second in numbers] == [j + 1 for k in lengths for j in range(k)]
+    if not (restart and len(labels) > 1 and list(labels) == sorted(set(labels), key=int)):
+        return None
+    times, basis = tuple(map(float, labels)), "by the occasions' names"
+    return Sessions(tuple(lengths), labels, times, None, basis, evident=True)
 
 
 def _gap_between_bouts(days: list[datetime.date]) -> int | None:

@@ -1,30 +1,42 @@
 """Everything that a report says of a study, gathered so that no one failure loses the rest."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeVar
 
 from recapture.arrays import resolve_seed
 from recapture.assess.answer import Answer, prior_shifts
 from recapture.assess.checks import Checks
-from recapture.assess.comparing import judged, labels_for, mixture_for, rank, solve_for_comparison
+from recapture.assess.comparing import (
+    chosen_models,
+    judged,
+    labels_for,
+    mixture_for,
+    rank,
+    solve_for_comparison,
+)
 from recapture.assess.comparison import Comparison
 from recapture.assess.judging import Judgement, judge
 from recapture.assess.verdict import Verdict
 from recapture.captures import Captures
-from recapture.catalog.registry import ModelLike, as_models, default_models
+from recapture.catalog.registry import ModelLike
 from recapture.display.terminal import progress_bar
 from recapture.errors import InputError, NotApplicableError, Notice, RecaptureError, check_level
 from recapture.estimators.by_group import estimate_groups
 from recapture.estimators.estimating import run_estimators
 from recapture.estimators.results import Estimates
+from recapture.estimators.session_table import SessionTable, session_table
 from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.estimates import Estimate
 from recapture.inference.results.fit import Fit
+from recapture.inference.results.open_fits import ThroughTime
 from recapture.inference.results.reweighting import Shift
+from recapture.inference.results.timeline import Timeline
 from recapture.inference.several import run_fits
 from recapture.modelling.core import Model
+from recapture.modelling.open.base import can_be_open
 
 Value = TypeVar("Value")
 
@@ -41,9 +53,17 @@ class Findings:
     #: Why a part does not apply to these data.
     omitted: dict[str, str] = field(default_factory=dict)
     comparison: Comparison | None = None
-    estimates: Estimates | None = None
+    estimates: Estimates | SessionTable | None = None
     judgement: Judgement | None = None
     shifts: list[Shift] | None = None
+    #: The checks of the closed models, where their failure led to open ones.
+    closure: Checks | None = None
+
+    @property
+    def timeline(self) -> Timeline | None:
+        """The answer session by session, for open models."""
+        source = self.comparison or self.best
+        return source.timeline if isinstance(source, ThroughTime) else None
 
     @property
     def checks(self) -> Checks | None:
@@ -104,8 +124,12 @@ def gather(
     seed: int | None,
     settings: dict[str, Any],
     options: dict[str, Any],
+    open: bool | None = None,
 ) -> Findings:
-    """Fit, compare and check. A fit that is `given` takes the place of the models."""
+    """Fit, compare and check. A fit that is `given` takes the place of the models.
+
+    Where the usual closed models fail a test of closure, the open ones take their place.
+    """
     found = Findings(
         data,
         check_level(level),
@@ -131,7 +155,7 @@ def gather(
     if given is not None:
         found.fits[given.model.name], found.level = given, given.level
     else:
-        chosen = default_models(data, **options) if models is None else as_models(models, **options)
+        chosen = chosen_models(data, models, open, options)
         add(dict(zip(labels_for(chosen), chosen, strict=True)))
         if models is None:
             add({name: x.model for name, x in mixture_for(found.fits, options).items()})
@@ -149,15 +173,30 @@ def gather(
         found.judgement = found.attempt(
             "The checks", lambda: judge(Answer.of_fit(best), found.seed)
         )
+    if given is None and models is None and open is None and _is_not_closed(found):
+        with suppress(InputError):  # such as an option that no open model takes
+            return replace(
+                gather(data, None, None, level, found.seed, settings, options, True),
+                closure=found.checks,
+            )
     if found.judgement and not found.checks:
         found.omitted["The checks"] = "These data leave nothing to check the model against."
     groups = best.problem.groups if best else None
-    estimating = partial(estimate_groups, sites=groups.sites) if groups else run_estimators
+    estimating: Callable[..., Estimates | SessionTable] = partial(run_estimators, data, None)
+    if found.timeline:
+        estimating = partial(session_table, data)
+    elif groups:
+        estimating = partial(estimate_groups, data, None, sites=groups.sites)
     found.estimates = found.attempt(
-        "The classical estimates", lambda: estimating(data, None, level=found.level), True
+        "The classical estimates", lambda: estimating(level=found.level), True
     )
     if isinstance(best, BayesianFit):
         found.shifts = found.attempt(
             "The sensitivity", lambda: prior_shifts(Answer.of_fit(best))[1]
         )
     return found
+
+
+def _is_not_closed(found: Findings) -> bool:
+    checks = found.checks.checks if found.checks else ()
+    return any(x.is_of_closure and not x.passed for x in checks) and can_be_open(found.data)

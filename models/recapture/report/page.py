@@ -1,8 +1,9 @@
 """`write_report`: one self-contained page."""
 
 import base64
+import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Unpack
 
@@ -21,6 +22,7 @@ from recapture.files import PathLike, check_writable, write_whole
 from recapture.inference.keywords import OF_MODEL, ModelOptions
 from recapture.inference.results.fit import Fit
 from recapture.inference.results.reweighting import is_material
+from recapture.inference.results.timeline import Timeline
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 from recapture.report import words
@@ -32,6 +34,9 @@ _CAPTIONS = {
     "p": "Capture probabilities under the best model.",
     "p:": "Capture probability against a covariate, under the best model.",
     "abundance:": "The expected N of a site against a covariate, under the best model.",
+    "survival:": "Survival against a covariate, under the best model.",
+    "sessions": "The animals present in each session, and their survival to the next.",
+    "gaps": "Each model's distance from the best.",
     "groups": "N in each group.",
     "models": "Each model's distance from the best, beside its N.",
     "checks": "The data against studies simulated from the leading models.",
@@ -64,7 +69,9 @@ class Report(Result):
         found = self.findings
         return {
             **found.data.origin,
-            "N": found.N,
+            "N": found.N if found.N and not math.isnan(found.N.estimate) else None,
+            "open": found.timeline is not None,
+            **(found.timeline.fields() if found.timeline else {}),
             "seed": found.seed,
             "verdict": found.verdict.fields(),
             "trust": words.trust(found),
@@ -74,7 +81,14 @@ class Report(Result):
     def blocks(self) -> list[Block]:
         failed = [f"{what} failed: {why}" for what, why in self.findings.failures.items()]
         found = self.findings
-        return [*found.verdict.blocks(), found.data.introduction, words.answer(found), *failed]
+        why = [words.why_open(found)] if found.closure else []
+        return [
+            *found.verdict.blocks(),
+            found.data.introduction,
+            *why,
+            words.answer(found),
+            *failed,
+        ]
 
 
 @with_keywords(*OF_MODEL)
@@ -83,6 +97,7 @@ def write_report(
     output: PathLike | None = None,
     models: Iterable[ModelLike] | str | None = None,
     *,
+    open: bool | None = None,
     level: float = 0.95,
     seed: int | None = None,
     draws: int | None = None,
@@ -103,6 +118,9 @@ def write_report(
         The HTML file to write.
     models
         Names or models. The default is those that the data support.
+    open
+        True for the usual open models, and False for the closed ones whatever the checks find.
+        The default is closed, unless the data were read with `session` or fail a test of closure.
     level
         The probability that each interval is meant to hold.
     seed
@@ -140,7 +158,7 @@ def write_report(
         "sampler": sampler,
         "progress": progress,
     }
-    found = gather(data, given, models, level, seed, settings, keywords)
+    found = gather(data, given, models, level, seed, settings, keywords, open)
     report = Report(findings=found, html=render(found), warnings=tuple(found.warnings))
     if output is not None:
         write_whole(output, report.html)
@@ -150,7 +168,9 @@ def write_report(
 
 def render(found: Findings) -> str:
     """The page."""
-    if found.verdict.gives_size:
+    if found.timeline:
+        sections = _open_sections(found, found.timeline)
+    elif found.verdict.gives_size:
         sections = [_data(found), *_comparison(found), *_best_model(found), _classical(found)]
         sections += [
             _checks(found),
@@ -172,6 +192,50 @@ def render(found: Findings) -> str:
         assumptions=words.assumptions(found),
         sections=sections,
     )
+
+
+def _open_sections(found: Findings, timeline: Timeline) -> list[Section]:
+    sections = []
+    if found.verdict.gives_size:
+        blocks = found.comparison.by_group() if found.comparison else timeline.blocks()
+        sections.append(
+            Section(
+                "Session by session",
+                blocks,
+                _figures(found, {"sessions": timeline.charts()["sessions"]}),
+            )
+        )
+    if found.closure:
+        sections.append(
+            Section("Why an open model", [words.why_open(found), found.closure.table()])
+        )
+    data = found.data.with_source(
+        replace(found.data.source, sessions=replace(found.data.sessions, evident=True))
+    )
+    sections += [Section("The data", Description(data).blocks(), _figures(found, data.charts()))]
+    if comparison := found.comparison:
+        blocks = [
+            comparison.conclusion,
+            comparison.table(),
+            *comparison.footnotes(),
+            comparison.legend(),
+        ]
+        sections.append(
+            Section(
+                "The models compared",
+                blocks,
+                _figures(found, {"gaps": comparison.charts()["models"]}),
+            )
+        )
+    if not found.verdict.gives_size:
+        return [*sections, _checks(found)]
+    return [
+        *sections,
+        *_best_model(found),
+        _classical(found),
+        _checks(found),
+        Section("Methods", [words.methods(found)]),
+    ]
 
 
 def _figures(found: Findings, charts: Mapping[str, Callable[..., Chart]]) -> list[tuple[str, str]]:
@@ -212,7 +276,9 @@ def _best_model(found: Findings) -> list[Section]:
     title = "The best model" if found.comparison else "The model"
     name = next(name for name, fit in found.fits.items() if fit is best)
     charts = dict(best.charts())
-    if found.comparison and found.comparison.groups:  # which has plotted them already
+    if found.timeline:  # the sessions are plotted already
+        charts = {kind: make for kind, make in charts.items() if ":" in kind}
+    elif found.comparison and found.comparison.groups:  # and so are the groups
         del charts["groups"]
     return [Section(f"{title}, {name}", best.blocks()[1:], _figures(found, charts))]
 

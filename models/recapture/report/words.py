@@ -2,9 +2,11 @@
 
 import math
 
-from recapture.display.numbers import listing, number, percent
-from recapture.inference.results.bayesian import BayesianFit
+from recapture.assess.open.checking import OpenChecks
+from recapture.display.numbers import listing, number, p_value, percent
+from recapture.inference.results.bayesian import SampledFit
 from recapture.inference.results.fit import Fit
+from recapture.inference.results.timeline import Timeline
 from recapture.priors.detection import spelled
 from recapture.report.findings import Findings
 
@@ -26,6 +28,15 @@ _PRIOR_SUBJECTS = {
     "abundance_standardised": "each coefficient of a standardised covariate of abundance",
     "dispersion": "the coefficient of variation of abundance beyond a Poisson's",
     "interaction": "each interaction between lists",
+    "survival_mean": "the mean of logit survival over the median interval",
+    "p_mean": "the mean of logit p",
+    "survival_standardised": "the standardised effects on logit survival",
+    "p_standardised": "the standardised effects on logit p",
+    "logit_first": "the logit of the share present in the first session",
+    "entry_effect": "the effects of later sessions on log entry (summing to zero)",
+    "logit_transients": "the logit of the share of transients",
+    "logit_leave": "the logit of temporary emigration",
+    "logit_stay_away": "the logit of staying away",
 }
 _GRADES = {
     "sound": "No warning sign",
@@ -41,6 +52,8 @@ def answer(found: Findings) -> str:
         return "No model could be fitted, so there is no estimate of the population."
     if not found.verdict.gives_size:
         return "These data and models support no estimate of the population."
+    if found.timeline:
+        return _by_session(found.timeline)
     many = "individuals" if found.data.source.lists else "animals"
     if math.isinf(N.estimate):
         return f"The population has at least {_many(N.lower)} {many}, and perhaps far more."
@@ -50,6 +63,35 @@ def answer(found: Findings) -> str:
     return (
         f"The population{together} is estimated at {_many(N.estimate)} {many}, "
         f"with a {percent(found.level)} interval from {_many(N.lower)} {upper}."
+    )
+
+
+def _by_session(timeline: Timeline) -> str:
+    known = {k: x for k, x in timeline.sessions.items() if math.isfinite(x.estimate)}
+    last, N = list(known.items())[-1]
+    sizes = [x.estimate for x in known.values()]
+    text = (
+        f"In session {last} the population is estimated at {_many(N.estimate)} animals, with a "
+        f"{percent(timeline.level)} interval from {_many(N.lower)} to {_many(N.upper)}."
+    )
+    if len(sizes) > 1:
+        text += f" Over the study it ran from {_many(min(sizes))} to {_many(max(sizes))}."
+    return text
+
+
+def why_open(found: Findings) -> str:
+    """For a report that turned to open models by itself."""
+    failed = (
+        [x for x in found.closure.checks if x.is_of_closure and not x.passed]
+        if found.closure
+        else []
+    )
+    return (
+        "The closed models were fitted first, and failed the test of closure (p "
+        f"{p_value(min(x.decisive_p for x in failed))}): the longer ago a marked animal was last "
+        "seen, the less often it was caught again. A closed model then gives an N that was never "
+        "present, so this report uses open models. It takes the study as "
+        f"{found.data.sessions.line} If those are not its sessions, give them with --session."
     )
 
 
@@ -64,6 +106,12 @@ def trust(found: Findings) -> str:
 
 def assumptions(found: Findings) -> str:
     """What no analysis of these data can show."""
+    if found.timeline:
+        return (
+            "Any estimate here assumes that no animal came or went within a session, that no mark "
+            "was lost or missed, and that animals differ in how easily they are caught only as the "
+            "models say. Survival counts leaving for good as death."
+        )
     text = (
         "Any estimate here assumes that no animal was born, died, came or left during the study, "
         "and that no mark was lost or missed."
@@ -82,15 +130,20 @@ def methods(found: Findings) -> str:
     if not fits:
         return "No model was fitted."
     first = next(iter(fits.values()))
-    versions = first.versions
+    versions, subject = first.versions, "the size N of a closed population"
+    if found.timeline:
+        subject = (
+            f"survival, and the size N of an open population in each of {len(data.sessions)} "
+            "sessions,"
+        )
     sentences = [
-        f"We estimated the size N of a closed population from {data.kind} ({data.extent}) "
+        f"We estimated {subject} from {data.kind} ({data.extent}) "
         f"with recapture {versions['recapture']}.",
         "We fitted "
         + listing([f"{name} ({fit.model.in_words})" for name, fit in fits.items()])
         + ".",
     ]
-    bayesian = [fit for fit in fits.values() if isinstance(fit, BayesianFit)]
+    bayesian = [fit for fit in fits.values() if isinstance(fit, SampledFit)]
     if bayesian:
         priors = dict.fromkeys(phrase for fit in bayesian for phrase in _priors(fit))
         sentences += [f"The priors were: {'; '.join(priors)}.", *_sampling(bayesian)]
@@ -113,6 +166,11 @@ def methods(found: Findings) -> str:
         if any(check.is_of_closure for check in found.checks.checks):
             tests = [_CLOSURE_TESTS[x.name] for x in found.checks.checks if x.is_of_closure]
             closure = f", and closure by {listing(tests)}"
+        if isinstance(found.checks, OpenChecks) and found.checks.overall.df:
+            closure = (
+                ", and by the contingency tests 3.SR, 3.Sm, 2.CT and 2.CL (ĉ = "
+                f"{found.checks.c_hat:.2f})"
+            )
         sentences.append(
             f"The fit of {found.checks.subject} was checked against simulated studies{closure}."
         )
@@ -139,7 +197,7 @@ def _priors(fit: Fit) -> list[str]:
     ]
 
 
-def _sampling(fits: list[BayesianFit]) -> list[str]:
+def _sampling(fits: list[SampledFit]) -> list[str]:
     runs = [fit.diagnostics for fit in fits if fit.diagnostics]
     exact = [fit.model.name for fit in fits if not fit.diagnostics]
     sentences = [f"The posterior under {listing(exact)} was computed exactly."] if exact else []

@@ -107,7 +107,12 @@ def default_likelihood(problem: Problem) -> str:
 
 def _shared_by_many(problem: Problem) -> bool:
     groups = problem.groups
-    return groups is not None and not groups.separate and len(groups.names) > _MANY_GROUPS
+    return (
+        groups is not None
+        and not problem.course
+        and not groups.separate
+        and len(groups.names) > _MANY_GROUPS
+    )
 
 
 def _plan(problem: Problem, likelihood: str | None, interval: str | None) -> tuple[str, str]:

@@ -151,7 +151,10 @@ def _edge_notices(
     if endless := [
         k for k, x in estimates.items() if isinstance(x, MLSize) and math.isinf(x.estimate)
     ]:
-        message = f"under {name} the data put no upper limit on {in_words(endless)}. Use NUTS, or fewer parameters."
+        message = (
+            f"under {name} the data put no upper limit on {in_words(endless)}. Use NUTS, or fewer "
+            "parameters."
+        )
         notices.append(Notice("unbounded", message))
     if edges := [k for k in edges if not math.isnan(estimates[k].estimate)]:
         message = (

@@ -1,7 +1,7 @@
 """Sampling until the chains have converged, or more care has not helped."""
 
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -34,6 +34,7 @@ _BRISK = Settings(draws=1000, tune=100, chains=4, target_accept=0.6)
 def run_nuts(
     problem: Problem,
     seed: int,
+    unjudged: Collection[str] = (),
     *,
     draws: int | None = None,
     chains: int | None = None,
@@ -60,7 +61,7 @@ def run_nuts(
         with progress_bar(label, total, progress) as advance:
             sample = ready.run(settings, int(rng.integers(2**31)), advance)
         sample = with_sizes(problem, sample, rng)
-        diagnostics = diagnose(sample, problem.reported, sampler, number)
+        diagnostics = diagnose(sample, problem.reported, sampler, number, unjudged)
         faults = diagnostics.faults(least_ess)
         if not faults:
             return sample, diagnostics, []

@@ -8,7 +8,7 @@ from recapture.arrays import resolve_seed
 from recapture.captures.description import Description
 from recapture.captures.parts import is_removal
 from recapture.inference.nuts.attempts import run_nuts
-from recapture.inference.nuts.through_time import open_posterior
+from recapture.inference.nuts.through_time import confounded_in, open_posterior
 from recapture.inference.results.bayesian import SampledFit
 from recapture.inference.results.distribution import Drawn, Mixture, SizeDistribution
 from recapture.inference.results.sample import Sample
@@ -22,9 +22,12 @@ def fit_nuts(
 ) -> SampledFit:
     """Sample the parameters by NUTS, and recover N from them."""
     seed = resolve_seed(seed)
-    sample, diagnostics, notices = run_nuts(problem, seed, **settings)
+    confounded = confounded_in(problem)
+    sample, diagnostics, notices = run_nuts(problem, seed, confounded, **settings)
     if problem.course:
-        return open_posterior(problem, sample, diagnostics, notices, level, interval, seed)
+        return open_posterior(
+            problem, sample, diagnostics, confounded, notices, level, interval, seed
+        )
     fit = summarise(
         problem, "nuts", sampled_posterior(problem, sample), sample, level, interval, seed
     )

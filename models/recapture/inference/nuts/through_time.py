@@ -24,17 +24,22 @@ NO_SIZE = PosteriorN(*[math.nan] * 7)
 _MOSTLY, _WIDE = 0.5, 1.5
 
 
+def confounded_in(problem: Problem) -> tuple[str, ...]:
+    """What the data of an open study cannot separate, by name. Nothing for a closed one."""
+    return separable(problem, CompiledModel.for_ml(problem)).confounded if problem.course else ()
+
+
 def open_posterior(
     problem: Problem,
     sample: Sample,
     diagnostics: Diagnostics,
+    confounded: tuple[str, ...],
     notices: Sequence[Notice],
     level: float,
     interval: str,
     seed: int,
 ) -> OpenPosterior:
     """What only the priors supply gets no estimate, though its draws stay in the sample."""
-    confounded = separable(problem, CompiledModel.for_ml(problem)).confounded
     hidden, least = {*confounded, *beyond_design(problem)}, least_sizes(problem)
     estimates: dict[str, Estimate] = {}
     for variable in estimated(problem, sample):

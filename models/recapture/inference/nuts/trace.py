@@ -13,7 +13,7 @@ from recapture.inference.keywords import OF_MODEL, ModelOptions
 from recapture.inference.nuts.attempts import with_sizes
 from recapture.inference.nuts.fit import sampled_posterior
 from recapture.inference.nuts.matching import matching_sample
-from recapture.inference.nuts.through_time import open_posterior
+from recapture.inference.nuts.through_time import confounded_in, open_posterior
 from recapture.inference.results.bayesian import SampledFit
 from recapture.inference.results.diagnostics import LEAST_ESS, diagnose
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
@@ -78,7 +78,8 @@ def from_trace(
     drawn, notices = matching_sample(trace, problem)
     sample = with_sizes(problem, drawn, np.random.default_rng(seed))
     made_by = str(trace["posterior"].attrs.get("inference_library", "unknown"))
-    diagnostics = diagnose(sample, problem.reported, made_by, attempts=1)
+    confounded = confounded_in(problem)
+    diagnostics = diagnose(sample, problem.reported, made_by, 1, confounded)
     if faults := diagnostics.faults(LEAST_ESS):
         message = (
             f"this trace of {problem.model.name} has {', and '.join(faults)}. Do not report this "
@@ -87,7 +88,9 @@ def from_trace(
         notices.append(Notice("not-converged", message))
     fit: SampledFit
     if problem.course:
-        fit = open_posterior(problem, sample, diagnostics, notices, level, interval, seed)
+        fit = open_posterior(
+            problem, sample, diagnostics, confounded, notices, level, interval, seed
+        )
     else:
         posterior = sampled_posterior(problem, sample)
         fit = summarise(problem, "nuts", posterior, sample, level, interval, seed)

@@ -64,7 +64,7 @@ def beyond_design(problem: Problem) -> Iterator[str]:
     """The sizes that have no estimate because nothing was caught, sampled or modelled then."""
     course, labels = course_of(problem), problem.data.sessions.labels
     *by_group, total = course.known
-    for t in np.flatnonzero(~total):
+    for t in np.flatnonzero(~total).tolist():
         yield f"N_session[{labels[t]}]"
         yield from (f"growth[{x}]" for x in labels[:-1][max(t - 1, 0) : t + 1])
     for group, known in zip(course.groups, by_group, strict=False):

@@ -1,7 +1,7 @@
 """Whether a sampler's chains can be trusted."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,22 +39,29 @@ class Diagnostics:
         return [fault for passed, fault in checks if not passed]
 
 
-def diagnose(sample: Sample, reported: Sequence[str], sampler: str, attempts: int) -> Diagnostics:
-    """Of a sample that has N."""
+def diagnose(
+    sample: Sample,
+    reported: Sequence[str],
+    sampler: str,
+    attempts: int,
+    unjudged: Collection[str] = (),
+) -> Diagnostics:
+    """Of a sample that has N. What is `unjudged` gets no estimate, and so need not have settled."""
     stats, r_hats = array_stats(), []
     sizes = [name for name in ("N", "N_session") if name in sample.values]
     with quiet():
-        for _, draws in sample.scalars((*sizes, *reported)):
-            if np.ptp(draws) == 0:  # such as N, where every animal was seen
+        for name, draws in sample.scalars((*sizes, *reported)):
+            if name in unjudged or np.ptp(draws) == 0:  # such as N, where every animal was seen
                 continue
             chains = sample.by_chain(draws)
             if sample.chains == 1:
                 chains = draws[len(draws) % 2 :].reshape(2, -1)
             r_hats.append(float(stats.rhat(chains)))
-        ess = min(float(stats.ess(sample.by_chain(x))) for _, x in sample.scalars(sizes))
+        judged = [x for name, x in sample.scalars(sizes) if name not in unjudged]
+        ess = min((float(stats.ess(sample.by_chain(x))) for x in judged), default=len(sample))
     # N is drawn afresh, and so varies even where the chains never moved.
     moved = any(np.ptp(sample.values[name], axis=0).any() for name in reported)
-    r_hat = float(np.max(r_hats)) if moved else math.nan
+    r_hat = float(np.max(r_hats or [1])) if moved else math.nan
     divergences = int(np.sum(sample.stats.get("diverging", 0)))
     draws_each = len(sample) // sample.chains
     return Diagnostics(ess, r_hat, divergences, sample.chains, draws_each, sampler, attempts)

@@ -208,7 +208,8 @@ def opening_notices(problem: Problem, confounded: tuple[str, ...]) -> list[Notic
         message = (
             f"under {problem.model.name} with these formulas, the data cannot separate "
             f"{in_words(confounded)}. Any value of one fits as well as any other, so they have no "
-            "estimate. Taking survival or capture to be constant would give one, by that assumption."
+            "estimate. Taking survival or capture to be constant would give one, by that "
+            "assumption."
         )
         notices.append(Notice("confounded", message))
     return notices

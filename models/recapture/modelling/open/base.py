@@ -112,3 +112,12 @@ def _unused_sessions(data: Histories) -> str | None:
     pooled = ("session",) if data.sessions.per else ("session", "year", "month")
     columns = data.covariates.items()
     return next((str(k) for k, x in columns if role(k) in pooled and x.nunique() > 1), None)
+
+
+def can_be_open(data: Captures) -> bool:
+    """Whether the open models take these data."""
+    try:
+        as_open_study(data)
+    except NotApplicableError:
+        return False
+    return True

@@ -69,7 +69,12 @@ def open_problem(
         priors={**shared, **(priors or {})},
         cautions=[*cautions, *(empty_notices(design.groups, "") if design.groups else [])],
         effects=frozenset(terms | ({"transients"} if model.transients else set())),
-        geometry=Geometry(links=dict.fromkeys(_PROBABILITIES, "logit"), scales=shown.scales),
+        geometry=Geometry(
+            links=dict.fromkeys(_PROBABILITIES, "logit"),
+            scales=shown.scales,
+            # Rates that can stand in for each other bend the posterior.
+            least_accept=0.95 if formulas or "leave" in reported else 0.0,
+        ),
         replicator=Followed(design, new_animals),
         strata=strata,
         course=course,

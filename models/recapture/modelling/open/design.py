@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from recapture.arrays import Bools, Floats, Tensor, Values, backend, softplus
+from recapture.arrays import Bools, Floats, Ints, Tensor, Values, backend, softplus
 from recapture.captures import Captures
 from recapture.captures.histories import distinct_rows
 from recapture.captures.parts import sites_of
@@ -53,7 +53,7 @@ class OpenDesign:
     @property
     def by_covariates(self) -> bool:
         """Whether the animals of a group differ in their chance of being seen."""
-        return len(self.rows) > self.kind_group.max() + 1
+        return len(self.rows) > int(self.kind_group.max()) + 1
 
     @cached_property
     def caught(self) -> Floats:
@@ -66,7 +66,7 @@ class OpenDesign:
         cells, shape = self.kind[row] * marks.shape[1] + column, (len(self.rows), marks.shape[1])
         return np.bincount(cells, self.data.counts[row], shape[0] * shape[1]).reshape(shape)
 
-    def by_group(self, values: Floats) -> Floats:
+    def by_group(self, values: Floats | Ints) -> Floats:
         """The sums over each group's kinds, which lie along the last axis but one."""
         starts = np.searchsorted(self.kind_group, np.arange(self.kind_group.max() + 1))
         return np.add.reduceat(values, starts, axis=-2)
@@ -90,9 +90,9 @@ class OpenDesign:
         lengths = held("intervals", self.sessions.intervals / self.sessions.usual_interval, logit)
         survival = -softplus(-logit)[..., self._rows_of(self.survival, logit)] * lengths
         misses = self.captures(parameters)["missed"][..., : self.data.occasions]
-        of_session = 1.0 * np.eye(len(self.sessions))[self.sessions.of_occasion]
+        of_session = np.eye(len(self.sessions))[self.sessions.of_occasion]
         sampled, of_session = (
-            held("sampled", 1.0 * self.sampled, logit),
+            held("sampled", self.sampled.astype(float), logit),
             held("of_session", of_session, logit),
         )
         # A session that was not sampled keeps a trace of a chance, whose logarithm is finite.
@@ -121,7 +121,7 @@ class OpenDesign:
             self.model.survival,
             data,
             data.covariates,
-            1.0 * data.counts,
+            data.counts.astype(float),
             interval_steps(data),
             lambda step: f"in session {labels[step]}",
         )
@@ -134,7 +134,7 @@ class OpenDesign:
             self.model.formula,
             data,
             data.covariates,
-            1.0 * data.counts,
+            data.counts.astype(float),
             occasion_steps(data),
             lambda step: f"on occasion {names[step]}",
         )

@@ -1,7 +1,7 @@
 """Following animals through the sessions, for simulated studies. Those alike so far share a row."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -36,7 +36,7 @@ class Cohorts(NamedTuple):
 
     #: Their row of the rates, their number, and what they are doing.
     set: Ints
-    count: Ints
+    size: Ints
     state: Ints
     #: The occasion from which they are followed.
     start: Ints
@@ -47,15 +47,15 @@ class Cohorts(NamedTuple):
 
     def split(self, chance: Floats, rng: np.random.Generator) -> tuple["Cohorts", Bools]:
         """The same animals in more rows, and the rows of those that a chance fell on."""
-        chosen = rng.binomial(self.count, chance)
-        mixed = np.flatnonzero((chosen > 0) & (chosen < self.count))
+        chosen = rng.binomial(self.size, chance)
+        mixed = np.flatnonzero((chosen > 0) & (chosen < self.size))
         if not len(mixed):
             return self, chosen > 0
         rows = self.where(np.concatenate([np.arange(len(chosen)), mixed]))
         counts = np.concatenate(
-            [np.where(chosen > 0, chosen, self.count), (self.count - chosen)[mixed]]
+            [np.where(chosen > 0, chosen, self.size), (self.size - chosen)[mixed]]
         )
-        return rows._replace(count=counts), np.pad(chosen > 0, (0, len(mixed)))
+        return rows._replace(size=counts), np.pad(chosen > 0, (0, len(mixed)))
 
 
 def follow(
@@ -71,7 +71,7 @@ def follow(
         if session:
             animals = _moved_on(animals, rates, session - 1, start, rng)
         is_there = (animals.state <= PASSING) & (animals.start < start + length)
-        present[session] = animals.count[is_there].sum()
+        present[session] = animals.size[is_there].sum()
         for j in range(start, start + length):
             marked = animals.caught[:, start:j].any(axis=1)
             chance = np.where(marked, rates.c[animals.set, j], rates.p[animals.set, j])
@@ -113,9 +113,9 @@ def simulate_open(truth: Truth, rng: np.random.Generator, emigrates: bool = Fals
         entry = _for_each(truth, "entry", count, "sessions")
     if not entry.any():
         raise InputError("entry is each session's share of the animals, so one must be above 0.")
-    share = truth.number("transients", 0, 0.99, 0)
+    share = truth.number("transients", 0, 1, 0)
     residents = np.exp(there(np.log(entry + 1e-300), np.log(survival + 1e-300)))
-    weights = np.concatenate([entry, residents * share / (1 - share)])
+    weights = np.concatenate([entry * (1 - share), residents * share])
     animals = Cohorts(
         np.zeros(2 * count, np.int64),
         rng.multinomial(truth.size, weights / weights.sum()),
@@ -133,10 +133,13 @@ def simulate_open(truth: Truth, rng: np.random.Generator, emigrates: bool = Fals
     stay_away = truth.number("stay_away", 0, 1, leave) if emigrates else 0.0
     rates = Rates(survival[None], p[None], c[None], np.array([leave]), np.array([stay_away]))
     seen, present = follow(animals, rates, sessions, np.zeros(occasions), rng)
-    if not len(seen.count):
+    if not len(seen.size):
         raise NothingCaughtError("No animal was caught, so the data say nothing about N.")
-    known = {"true_sizes": tuple(present.tolist()), "true_survival": tuple(per_unit.tolist())}
-    return Histories(seen.caught, seen.count).with_source(
+    known: dict[str, Any] = {
+        "true_sizes": tuple(present.tolist()),
+        "true_survival": tuple(per_unit.tolist()),
+    }
+    return Histories(seen.caught, seen.size).with_source(
         Source(sessions=replace(sessions, **known))
     )
 

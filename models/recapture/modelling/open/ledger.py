@@ -66,12 +66,11 @@ class Ledger:
         parts = []
         for name, places in self.places.items():
             index = tuple(pm.Data(f"{name}_{axis}", x) for axis, x in enumerate(places))
-            if name not in events:
+            event = events.get(name)
+            if event is None:
                 parts.append(pt.zeros(index[0].shape))
             else:
-                parts.append(
-                    events[name](*index) if callable(events[name]) else events[name][index]
-                )  # type: ignore[index]
+                parts.append(event(*index) if callable(event) else event[index])
         terms = pt.concatenate(parts)
         if not self._by_history:
             return terms

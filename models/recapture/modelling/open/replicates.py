@@ -57,7 +57,7 @@ class Followed(Replicator):
             seen, _ = follow(
                 self._first_caught(draws, rates, rng), rates, design.sessions, loss, rng
             )
-            yield Drawn(seen.set // len(design.rows), seen.caught, seen.count, seen.state == KEPT)
+            yield Drawn(seen.set // len(design.rows), seen.caught, seen.size, seen.state == KEPT)
 
     def _rates(self, values: Values) -> Rates:
         """A set for each draw and kind."""
@@ -77,7 +77,10 @@ class Followed(Replicator):
         else:
             each = np.hsplit(rates.p.clip(1e-300, 1 - 1e-16), sessions.starts[1:])
             first = np.hstack(
-                [rng.multinomial(n, _first_of(p)) for n, p in zip(new.T, each, strict=True)]
+                [
+                    rng.multinomial(n.astype(np.int64), _first_of(p))
+                    for n, p in zip(new.T, each, strict=True)
+                ]
             )
         passing = rng.binomial(first, special.expit(odds)[:, sessions.of_occasion])
         counts = np.stack([first - passing, passing])

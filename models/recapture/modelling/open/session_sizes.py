@@ -32,7 +32,7 @@ class FromCatches(DesignCourse):
     @property
     def known(self) -> Bools:
         design, sessions = self.design, self.design.sessions
-        gaps = design.by_group(1.0 * ~sessions.pooled(design.sampled))
+        gaps = design.by_group((~sessions.pooled(design.sampled)).astype(float))
         caught, gaps = (np.vstack([x, x.sum(axis=0)]) for x in (self.caught, gaps))
         return np.asarray((caught > 0) & (gaps == 0) & (np.arange(len(sessions)) >= self.first))
 

@@ -52,7 +52,7 @@ class Lifetimes(DesignCourse):
         return Census(present, arrived, by_group(variances)[..., 0])
 
     def _shares(self, values: Values) -> tuple[Floats, Floats]:
-        """Of the animals of a kind that are ever present: those there, and those new, by session."""
+        """Of a kind's animals that are ever present: those there, and those new, by session."""
         chances = self.design.chances(values)
         entry, _, transients = unmarked_animals(self.design, values, chances)
         passing = 0 if transients is None else np.exp(transients)
@@ -87,7 +87,7 @@ class Lifetimes(DesignCourse):
                 :, None
             ]
         else:
-            unseen = NegBinUnseen(1.0 * self._seen["first"].sum(axis=1), log_q).draw(rng)
+            unseen = NegBinUnseen(self._seen["first"].sum(axis=1, dtype=float), log_q).draw(rng)
         return np.asarray(np.minimum(unseen, _MOST).astype(np.int64))
 
     def _drawn(self, values: Values, rng: np.random.Generator) -> tuple[Floats, Floats]:

@@ -49,7 +49,7 @@ def declare_entry(design: OpenDesign, is_free: bool) -> dict[str, Tensor]:
 
 
 def log_entry(design: OpenDesign, parameters: Values) -> Tensor:
-    """log b, by group and session. Without effects, later shares follow the lengths of intervals."""
+    """log b, by group and session. Without effects, later shares follow the intervals."""
     first = parameters["logit_first"][..., None]
     later = held("log_intervals", np.log(design.sessions.intervals), first) + 0 * first
     later = later + parameters.get("entry_effect", 0)

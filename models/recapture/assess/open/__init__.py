@@ -1,0 +1,1 @@
+"""Checking, averaging and judging the models of an open population."""
