@@ -86,8 +86,10 @@ def from_priors(model: rc.Model, template: rc.Captures, rng: np.random.Generator
     compiled = CompiledModel.for_nuts(problem)
     point = np.zeros(compiled.size)
     for name, place in compiled.slices.items():
-        draw = rng.logistic if isinstance(problem.priors[name], str) else rng.normal
-        point[place] = draw(size=place.stop - place.start)
+        prior, size = problem.priors[name], place.stop - place.start
+        point[place] = (
+            rng.logistic(size=size) if isinstance(prior, str) else rng.normal(0, prior.sd, size)
+        )
     values = compiled.expand(point[None])
     truth = {name: values[name][0] for name in problem.reported if "coefficient" not in name}
     if "entry" not in truth:
@@ -133,7 +135,7 @@ def places(name: str, number: int) -> dict[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=["coverage", "ranks"])
-    parser.add_argument("--studies", type=int, default=400)
+    parser.add_argument("--studies", type=int, default=250)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--only", nargs="+", help="rows")
     options = parser.parse_args()

@@ -24,6 +24,7 @@ from .catalog.closed.otis.model import Mtb as Mtb
 from .catalog.closed.removal.model import Removal as Removal
 from .catalog.closed.sequential.model import Sequential as Sequential
 from .catalog.custom.model import Custom as Custom
+from .catalog.lists.latent_class.model import LatentClass as LatentClass
 from .catalog.lists.loglinear.model import LogLinear as LogLinear
 from .catalog.lists.multinomial.model import Multinomial as Multinomial
 from .catalog.open.cjs.model import CJS as CJS

@@ -44,8 +44,8 @@ def test_the_command_keeps_its_table_its_keys_and_its_exit_status(tmp_path):
     assert result["averaged"]["estimate"] > 0
     assert set(result["verdict"]) == {"status", "reasons", "next"}
     assert "--occasions 7" in result["verdict"]["next"]
-    checks = follow(result["verdict"], "--method", "exact")["checks"]
-    assert not next(check for check in checks if check["name"] == "turnover")["passed"]
+    assert not next(check for check in result["checks"] if check["name"] == "turnover")["passed"]
+    assert len(follow(result["verdict"], "--method", "ml")["sessions"]) == 7
 
 
 @pytest.mark.long

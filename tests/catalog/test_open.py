@@ -362,3 +362,10 @@ def test_a_session_that_caught_nothing_has_no_size_from_its_catch():
 def test_refusals(data, model, message):
     with pytest.raises(rc.InputError, match=message):
         rc.fit(data, model)
+
+
+def test_a_session_with_no_catch_and_its_own_p_says_nothing_of_its_arrivals():
+    data = rc.Histories(POOLED.matrix & (np.arange(5) != 2), POOLED.counts)
+    fit = rc.fit(data, "JollySeber", formula="session", method="ml")
+    assert {"N_session[3]", "N_arrived[3]", "N_arrived[4]"} <= set(fit.confounded)
+    assert np.isnan([rc.estimate(data, open=True).survival[x].estimate for x in "23"]).all()

@@ -173,3 +173,66 @@ CELLS, TOTALS = "last_caught,recaught,count|1,2,3|1,3,1|2,3,2", {"caught": [5, 6
 def test_m_arrays_that_cannot_be_right(text, totals, message):
     with pytest.raises(rc.InputError, match=message):
         read(text, session_file=totals and pd.DataFrame(totals))
+
+
+def yearly(labels, column="trip"):
+    """A log sorted by tag, in which the first animal is caught in the second session."""
+    rows = [("a", labels[1]), *(("b", x) for x in labels), ("c", labels[0])]
+    return pd.DataFrame(rows, columns=["tag", column])
+
+
+@pytest.mark.parametrize(
+    ("labels", "intervals", "per"),
+    [
+        (["201911", "201912", "202002"], [1, 2], "month"),
+        (["Nov-19", "Dec-19", "Mar-20"], [1, 3], "month"),
+        (["November 2019", "January 2020", "February 2020"], [2, 1], "month"),
+        (["2018-19", "2019-20", "2023-24"], [1, 4], "year"),
+        (["Mar", "Apr", "Aug"], [1, 4], "month"),
+        (["spring 2020", "autumn 2020", "spring 2021"], [1, 1], None),
+    ],
+)
+def test_names_that_say_when(labels, intervals, per):
+    sessions = rc.read(yearly(labels), session="trip").sessions
+    assert (list(sessions.labels), sessions.per) == (labels, per)
+    assert sessions.intervals == pytest.approx(intervals)
+
+
+def test_the_year_comes_first_whatever_the_order_of_the_columns():
+    text = "tag,month,year|a,11,2019|a,1,2020|b,12,2019"
+    sessions = read(text, session="month,year").sessions
+    assert (sessions.labels, *sessions.intervals) == (("11/2019", "12/2019", "1/2020"), 1, 1)
+
+
+@pytest.mark.parametrize(
+    ("labels", "column", "message"),
+    [([10, 11, 12, 1, 2], "month", "another year"), ([101, 102, 103, 201], "trip", "--times")],
+)
+def test_numbers_that_are_not_times(labels, column, message):
+    with pytest.raises(rc.InputError, match=message):
+        rc.read(yearly(labels, column), session=column)
+
+
+def test_a_site_that_skips_a_session_stays_on_the_calendar():
+    visits = [("N", 2019), ("N", 2020), ("N", 2021), ("S", 2019), ("S", 2021)]
+    frame = pd.DataFrame(
+        {"tag": site, "site": site, "year": year, "night": night}
+        for site, year in visits
+        for night in (1, 2)
+    )
+    data = rc.read(frame, session="year", group="site", own_occasions=True)
+    assert data.strings == ["11..11", "111111"]
+    with pytest.raises(rc.NotApplicableError, match="one calendar"):
+        rc.fit(frame, "CJS", occasion="year,night", group="site", own_occasions=True)
+
+
+def test_a_session_file_is_joined_by_its_key_or_refused():
+    rain = pd.DataFrame({"year": [2018, 2021, 2020, 2019], "rain": [8, 1, 0, 9]})
+    log = yearly([2019, 2020, 2021], "year")
+    assert rc.read(log, session="year", session_file=rain).occasion_covariates["rain"].tolist() == [
+        9,
+        0,
+        1,
+    ]
+    with pytest.raises(rc.InputError, match="must name each session"):
+        rc.read(log, session="year", session_file=rain[:3])

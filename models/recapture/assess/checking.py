@@ -173,7 +173,7 @@ def interactions_to_try(checks: Checks) -> str | None:
 
 def _more_interactions(pairs: Check, fit: Fit) -> tuple[str | None, str]:
     worst = worst_pair(pairs, fit.data, interactions_of(fit))
-    if worst is None:
+    if worst is None or fit.candidates:
         return None, "three or more of them depend on each other"
     return ",".join(filter(None, [fit.model.options.get("interactions"), worst[0]])), worst[1]
 

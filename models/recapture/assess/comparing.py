@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
@@ -32,13 +33,14 @@ from recapture.catalog.registry import (
 from recapture.display.numbers import listing
 from recapture.display.terminal import progress_bar
 from recapture.documenting import with_keywords
-from recapture.errors import InputError, check_level, choose, emit
+from recapture.errors import InputError, NotApplicableError, check_level, choose, emit
 from recapture.inference.fitting import solve
 from recapture.inference.keywords import OF_MODEL, ModelOptions
 from recapture.inference.ml.fit import default_likelihood
 from recapture.inference.results.bayesian import BayesianFit, SampledFit
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
 from recapture.inference.results.fit import Fit
+from recapture.inference.searching import searches
 from recapture.inference.several import run_fits
 from recapture.modelling.core import Model, Problem
 from recapture.portable import ReadOnly
@@ -50,6 +52,8 @@ from recapture.readers.read import as_captures
 _SEEM_TO_DIFFER, _TIGHT = 2.0, 1.15
 #: With an upper limit within this ratio of the animals seen, how they differ hardly matters.
 _NEARLY_ALL = 1.1
+#: So many of the best models of a search by BIC, and as many by AIC, are ranked.
+_OF_A_SEARCH = 6
 
 
 @with_keywords(*OF_MODEL)
@@ -131,7 +135,7 @@ def compare(
         methods = {fit.method for fit in fits.values()}
         if "ml" in methods and len(methods) > 1:
             raise InputError("Bayesian and maximum-likelihood fits have no criterion in common.")
-        criterion, _, weighting = _plan(criterion, methods.pop(), weights)
+        criterion, _, weighting = _plan(criterion, "ml" if "ml" in methods else "nuts", weights)
     else:
         criterion, method, weighting = _plan(criterion, method, weights)
         problems = bind_all(data, models, method=method, open=open, **keywords)
@@ -183,7 +187,8 @@ def mixture_for(fits: Mapping[str, Fit], options: Mapping[str, Any]) -> dict[str
         if isinstance(fit, BayesianFit) and fit.model.identifies_size
     }
     normals = {name: scored[x.name] for name, x in SHORT_NAMES.items() if x.name in scored}
-    if not normals or options.get("heterogeneity") is not None:
+    has_classes = any(fit.problem.geometry.unlabelled for fit in scored.values())
+    if not normals or has_classes or options.get("heterogeneity") is not None:
         return {}
     name = max(normals, key=lambda name: normals[name].loo.value)
     normal = normals[name]
@@ -246,14 +251,34 @@ def bind_all(
     models = models if models is None or isinstance(models, str) else list(models)
     data = as_captures(data, **take_reading(options, models))
     chosen = chosen_models(data, models, open, options)
+    if method == "ml" and (open or models is None) and options.get("entry") is None:
+        # By ml, steady arrivals have the narrow interval of their mean, not that of their number.
+        chosen = [x for x in chosen if x.options.get("entry") != "constant"] or chosen
     bound = [model.bind(data) for model in dict.fromkeys(chosen)]
     if models is None and method == "exact":
         bound = [problem for problem in bound if problem.closed_form] or bound
     if models is None and method == "ml":  # a parameter for every history is no yardstick by AIC
-        bound = [problem for problem in bound if problem.model.identifies_size]
+        bound = [x for x in bound if x.model.identifies_size and not x.geometry.unlabelled]
+        bound = [x for x in bound if not (x.fitted_apart and searches(x))]
+    if method == "ml":
+        bound = [each for problem in bound for each in _members(problem, models is None)]
     problems = dict(zip(labels_for([problem.model for problem in bound]), bound, strict=True))
     _check_comparable(problems, scored=method != "ml")
     return problems
+
+
+def _members(problem: Problem, among_others: bool) -> list[Problem]:
+    """By maximum likelihood, the leading models of a search are ranked one by one."""
+    if problem.search is None:
+        return [problem]
+    candidates = [x for x in problem.search.candidates() if not math.isnan(x.N)]
+    most = _OF_A_SEARCH // 2 if among_others else _OF_A_SEARCH
+    leading = [*candidates[:most], *sorted(candidates, key=lambda x: x.aic)[:most]]
+    found = []
+    for candidate in dict.fromkeys([*leading, *(x for x in candidates if x.chosen)]):
+        with suppress(NotApplicableError):
+            found.append(problem.search.model_of(candidate).bind(problem.data))
+    return [x for x in found if x.supported or not among_others]
 
 
 def rank(

@@ -3,8 +3,8 @@
 import copy
 import hashlib
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -17,6 +17,7 @@ from recapture.captures.sessions import Sessions
 from recapture.captures.sites import Sites
 from recapture.display.blocks import Block, Presentable, Table
 from recapture.display.charts import Chart, Plottable
+from recapture.display.wording import in_words_of_lists
 from recapture.errors import InputError, NotApplicableError, NothingCaughtError, Notice
 
 MAX_ANIMALS = 10**9
@@ -149,6 +150,17 @@ class Captures(Presentable, Plottable):
         """The headline, and how the file was read."""
         reading = self.source.reading
         return f"{self.headline}. {reading.line}" if reading else self.headline
+
+    def worded(self, text: str) -> str:
+        """The product's own words, which for lists speak of lists and individuals."""
+        return in_words_of_lists(text) if self.source.lists else text
+
+    def worded_all(self, notices: Iterable[Notice]) -> tuple[Notice, ...]:
+        """The same for warnings. Those of the input, and of order, are about just that choice."""
+        own = ("input", "dependent-lists")
+        return tuple(
+            x if x.code in own else replace(x, message=self.worded(x.message)) for x in notices
+        )
 
     @property
     def origin(self) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from recapture.catalog.closed.otis.model import M0, Mb, Mt, Mtb
 from recapture.catalog.closed.removal.model import Removal
 from recapture.catalog.closed.sequential.model import Sequential
 from recapture.catalog.custom.model import Custom
+from recapture.catalog.lists.latent_class.model import LatentClass
 from recapture.catalog.lists.loglinear.model import LogLinear
 from recapture.catalog.lists.multinomial.model import Multinomial
 from recapture.catalog.open.cjs.model import CJS
@@ -26,7 +27,7 @@ from recapture.modelling.core import Model, Problem
 _OTIS: tuple[type[Model], ...] = (M0, Mt, Mb, Mtb, Mh, Mth, Mbh, Mtbh)
 _OTHERS: tuple[type[Model], ...] = (LogLinear, Multinomial, Binomial, Sequential, Removal)
 _OPEN: tuple[type[Model], ...] = (JollySeber, CJS, RobustDesign)
-_ALL: tuple[type[Model], ...] = (*_OTIS, *_OTHERS, FixedSamples, *_OPEN)
+_ALL: tuple[type[Model], ...] = (*_OTIS, *_OTHERS, FixedSamples, LatentClass, *_OPEN)
 MODELS = {kind.__name__: kind for kind in _ALL}
 #: Without a model named, `fit` takes the first of these that has the options and suits the data.
 _PREFERRED: tuple[type[Model], ...] = (Mt, Mh, M0, Binomial, Sequential, Removal, LogLinear)
@@ -52,12 +53,13 @@ def as_models(models: Iterable[ModelLike] | str, **options: Any) -> list[Model]:
     made = [_instance(model) for model in models]
     options = {name: value for name, value in options.items() if value is not None}
     for name in options:
-        if not any(name in _settings(model) for model in made):
-            takers = [key for key, kind in MODELS.items() if name in _settings(kind)]
+        if not any(_takes(model, name, options[name]) for model in made):
+            takers = [key for key, kind in MODELS.items() if _takes(kind, name, options[name])]
             if not takers:
                 raise InputError(f"There is no option '{name}'.")
+            value = f" {options[name]}" if any(name in x.choices for x in made) else ""
             raise InputError(
-                f"--{name.replace('_', '-')} does not apply to "
+                f"--{name.replace('_', '-')}{value} does not apply to "
                 f"{listing([model.name for model in made], 'or')}. It is for {listing(takers)}."
             )
     return [_with(model, options) for model in made]
@@ -68,7 +70,7 @@ def default_model(data: Captures, *, closed_form: bool = False, **options: Any) 
     given = {name for name, value in options.items() if value is not None}
     if asks_for_open(data, options):
         return as_model(RobustDesign if "emigration" in given else JollySeber, **options)
-    kinds = [kind for kind in _PREFERRED if given <= _settings(kind)] or [Mt]
+    kinds = [kind for kind in _PREFERRED if all(_takes(kind, x, options[x]) for x in given)] or [Mt]
     if "formula" in given and M0 in kinds:  # a covariate of the occasion takes the place of t
         kinds = [Mt, M0, Removal]
     problems = applicable(data, kinds, **options)
@@ -115,7 +117,17 @@ def open_models(
 def default_models(data: Captures, **options: Any) -> list[Model]:
     """The models that these data can support, and that can be compared with each other."""
     kinds = [kind for kind in (*_OTIS, *_OTHERS) if not (kind.needs_order and data.source.lists)]
-    problems = applicable(data, kinds, **options)
+    if (form := options.get("heterogeneity")) is not None:  # a model with another form is left out
+        kinds = [
+            x
+            for x in kinds
+            if "heterogeneity" not in x.choices
+            or x is LogLinear
+            or _takes(x, "heterogeneity", form)
+        ]
+    problems = applicable(data, kinds, **options) + (
+        _of_lists(data, options) if data.source.lists else []
+    )
     problems = [problem for problem in problems if problem.supported] or problems[:1]
     scopes = [problem.units.scope if problem.units else None for problem in problems]
     alike = [p.model for p, scope in zip(problems, scopes, strict=True) if scope == scopes[0]]
@@ -132,6 +144,20 @@ def default_models(data: Captures, **options: Any) -> list[Model]:
     if options.get("abundance") is not None and options.get("abundance_family") is None:
         models += [_with(model, {"abundance_family": "negbin"}) for model in models]
     return models
+
+
+def _of_lists(data: Captures, options: dict[str, Any]) -> list[Problem]:
+    """Latent classes, and unless the user has chosen the interactions, a search over them."""
+    models: list[Model] = [LatentClass()]
+    if options.get("interactions") is None:
+        models += [
+            LogLinear(interactions="search", heterogeneity=form) for form in (None, "darroch")
+        ]
+    problems = []
+    for model in dict.fromkeys(_with(model, options) for model in models):
+        with suppress(NotApplicableError):
+            problems.append(model.bind(data))
+    return problems
 
 
 def applicable(data: Captures, kinds: Iterable[type[Model]], **options: Any) -> list[Problem]:
@@ -160,6 +186,18 @@ def _settings(model: Model | type[Model]) -> set[str]:
     return {field.name for field in fields(model) if field.init}
 
 
+def _takes(model: Model | type[Model], name: str, value: Any) -> bool:
+    """Whether it has the setting, with that value. It refuses one that no model has by itself."""
+    if name not in _settings(model):
+        return False
+    word = str(value).strip().lower()
+    if name not in model.choices or word in model.choices[name]:
+        return True
+    others = [kind for kind in _ALL if name in _settings(kind)]
+    return not any(name not in kind.choices or word in kind.choices[name] for kind in others)
+
+
 def _with(model: Model, options: dict[str, Any]) -> Model:
-    mine = _settings(model)
-    return replace(model, **{k: v for k, v in options.items() if k in mine and v is not None})
+    return replace(
+        model, **{k: v for k, v in options.items() if v is not None and _takes(model, k, v)}
+    )

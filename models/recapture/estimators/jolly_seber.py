@@ -37,10 +37,10 @@ def jolly_seber(counts: MArray, adjusted: bool, interval: str, level: float) -> 
     one = float(adjusted)
     with np.errstate(all="ignore"):
         M = m + (R + one) * z / (r + one)
-        M[0], M[-1] = 0, np.nan
+        M[r == 0], M[0] = np.nan, 0
         N = np.maximum((n + one) * M / (m + one), n)
         N[0] = np.nan
-        N[(m == 0) | (r == 0)] = np.nan  # the formula would give a number, but no evidence does
+        N[m == 0] = np.nan  # the formula would give a number, but no evidence does
         released, following = M - m + R, _next(M)
         survival = following / released
         arrivals = _next(N) - survival * (N - n + R)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from recapture.inference.results.naming import in_group
 from recapture.inference.results.sample import Sample
 from recapture.inference.results.summarising import judged_tail, summarise
 from recapture.modelling.core import Problem
+from recapture.modelling.grouping import as_part
 from recapture.portable import ReadOnly
 
 
@@ -38,7 +40,11 @@ def fit_apart(problem: Problem, by: Callable[..., BayesianFit], seed: int | None
                 kept(fit, units.log_likelihood(units.log_terms(fit.sample.values), units.index))
             )
         values["log_terms"] = np.hstack(terms)
-    dims = {"N": (), "N_group": ("group",), "log_terms": ("term",)}
+    dims: dict[str, Any] = {"N": (), "N_group": ("group",), "log_terms": ("term",)}
+    for number, fit in enumerate(fits.values() if problem.replicator else ()):
+        values |= as_part({name: kept(fit, x) for name, x in fit.sample.values.items()}, number)
+        dims |= as_part(fit.sample.dims, number)
+        coords |= {dim: list(labels) for dim, labels in fit.sample.coords.items() if dim != "term"}
     sample = Sample(first.sample.chains, values, dims, coords)
     posterior = Drawn(problem.seen, values["N"], judged_tail(values["N"]))
     whole = summarise(problem, first.method, posterior, sample, first.level, first.interval, seed)

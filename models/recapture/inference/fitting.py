@@ -19,6 +19,7 @@ from recapture.inference.ml.through_time import fit_through_time
 from recapture.inference.nuts.fit import fit_nuts
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
 from recapture.inference.results.fit import Fit
+from recapture.inference.searching import search_maximum, search_posterior, searches
 from recapture.modelling.core import Problem
 from recapture.readers.options import flag, take_reading
 from recapture.readers.read import as_captures
@@ -27,6 +28,7 @@ from recapture.readers.read import as_captures
 _OWN = {
     "nuts": ("draws", "chains", "tune", "target_accept", "sampler"),
     "exact": ("draws", "chains"),
+    "importance": ("draws", "chains"),
     "ml": ("likelihood", "bootstrap", "replicates"),
 }
 #: The arguments of `fit` that are not options of the model.
@@ -149,7 +151,7 @@ def solve(
     if problem.course:
         return result
     notices = [*doubts(problem, result.N.estimate), *uneven_sites(problem, result.draws())]
-    return replace(result, warnings=(*notices, *result.warnings))
+    return replace(result, warnings=problem.data.worded_all([*notices, *result.warnings]))
 
 
 def _by_method(
@@ -165,6 +167,19 @@ def _by_method(
     settings = {name: value for name, value in settings.items() if value is not None}
     if extra := [name for name in settings if name not in _OWN[method]]:
         raise InputError(f"{flag(extra[0])} does not apply to --method {method}.")
+    is_search = searches(problem)
+    if (method == "importance" and not is_search) or (method == "exact" and is_search):
+        raise InputError(
+            "--method importance is the Bayesian method of --interactions search, and of nothing "
+            "else."
+        )
+    if method == "ml" and is_search:
+        if problem.groups or {"bootstrap", "replicates"} & set(settings):
+            raise InputError(
+                "A search by maximum likelihood takes neither --group nor a bootstrap. Leave out "
+                "--method ml."
+            )
+        return search_maximum(problem, level, interval, **settings)
     if method == "ml":
         scheme, replicates = settings.pop("bootstrap", None), settings.pop("replicates", None)
         if scheme or replicates is not None or interval in BOOTSTRAP_INTERVALS:
@@ -180,9 +195,10 @@ def _by_method(
             return fit_ml(problem, level, interval, seed=seed, **settings)
     interval = choose(interval or "equal-tailed", CREDIBLE_INTERVALS, "Bayesian interval")
     sampler: Callable[..., Any] = fit_exact if method == "exact" else fit_nuts
+    sampler = search_posterior if is_search else sampler
     settings |= {} if method == "exact" else {"progress": progress}
     by = partial(sampler, level=level, interval=interval, **settings)
     if problem.fitted_apart:
-        return fit_apart(problem, by, seed if method == "nuts" else seed or 0)
+        return fit_apart(problem, by, seed or 0 if method == "exact" else seed)
     result: Fit = by(problem, seed=seed)
     return result

@@ -20,6 +20,7 @@ from recapture.inference.results.maximised import MLEstimate, MLFit, MLSize
 from recapture.inference.results.open_fits import OpenMaximum, OpenPosterior
 from recapture.inference.results.sample import Sample
 from recapture.inference.results.saving import read_fit
+from recapture.modelling.candidates import Candidate
 from recapture.modelling.closed_forms import exact_sum
 from recapture.modelling.core import Problem
 from recapture.modelling.maximum import Maximum
@@ -61,6 +62,7 @@ def _restore(document: Mapping[str, Any], tree: Any, path: str) -> Fit:
         "parameters": ReadOnly({k: parameter(**x) for k, x in document["parameters"].items()}),
         "groups": ReadOnly({k: size(**x) for k, x in document["groups"].items()}),
         "warnings": stored.notices(document["warnings"]),
+        "candidates": tuple(Candidate(**x) for x in document.get("candidates", ())),
         "made_with": ReadOnly(document["versions"]),
     }
     if "open" in document:
@@ -68,7 +70,7 @@ def _restore(document: Mapping[str, Any], tree: Any, path: str) -> Fit:
     if "ml" in document:
         return _restore_ml(document["ml"], problem, shared)
     sample, run = _restore_sample(tree), document["diagnostics"]
-    if run is None and not problem.fitted_apart:
+    if document["method"] == "exact" and not problem.fitted_apart:
         return BayesianFit(
             **shared, sample=sample, posterior=ExactPosterior(data.seen, exact_sum(problem))
         )

@@ -2,16 +2,19 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, ClassVar, Protocol, Self
+
+import numpy as np
 
 from recapture.arrays import Values
 from recapture.captures import Captures
 from recapture.compat import quiet
 from recapture.errors import ImproperPosteriorError, NotApplicableError, Notice
 from recapture.modelling.abilities import ClosedForm, Course, FastProfile, Replicator, Sizes
+from recapture.modelling.candidates import Averaged, Candidate
 from recapture.modelling.declaring import Declaration
 from recapture.modelling.formulas import Covariates
 from recapture.modelling.geometry import Geometry
@@ -59,6 +62,8 @@ class Model(ABC):
     animals_differ: ClassVar[bool] = False
     #: Whether animals may come and go between sessions.
     is_open: ClassVar[bool] = False
+    #: For a setting that other models have with other values: the values that this one takes.
+    choices: ClassVar[Mapping[str, Collection[str]]] = {}
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "n_prior", as_n_prior(self.n_prior))
@@ -124,6 +129,19 @@ class HasProblems(Protocol):
         """By the name of their group."""
 
 
+class Search(Protocol):
+    """Many models of the same data, which are fitted all at once and averaged."""
+
+    def candidates(self) -> tuple[Candidate, ...]:
+        """Each by maximum likelihood, the best first."""
+
+    def model_of(self, candidate: Candidate) -> Model:
+        """One of them by itself."""
+
+    def posterior(self, count: int, rng: np.random.Generator) -> Averaged:
+        """So many draws from their joint posterior."""
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """A model bound to data. NUTS, ml, LOO and saving need only its first five fields."""
@@ -168,6 +186,8 @@ class Problem:
     idle: frozenset[str] = frozenset()
     #: For an open population: how many were present in each session.
     course: Course | None = None
+    #: For a model that stands for many, and has no declaration of its own.
+    search: Search | None = None
     #: By the model's setting, any formula beyond those of `covariates` and `abundance`.
     formulas: Mapping[str, Covariates] = field(default_factory=dict)
 

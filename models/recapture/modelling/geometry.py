@@ -27,6 +27,9 @@ class Geometry:
     change: Change | None = None
     #: The least acceptance rate to aim at. A curved posterior needs shorter steps.
     least_accept: float = 0.0
+    #: For a mixture whose classes swap labels. Convergence is then judged on N and on the
+    #: probabilities of the histories, and a few divergences may pass.
+    unlabelled: bool = False
 
     # For maximum likelihood on the graph.
     #: A declaration with other data, such as a finer rule of integration, but the same graph.

@@ -144,3 +144,18 @@ def empty_notices(groups: Groups, remedy: str = " --abundance 1 gives it one.") 
 
 def _no_graph() -> Any:
     raise NotApplicableError("Its groups are fitted one by one, so it has no single PyMC model.")
+
+
+def as_part(values: Values, number: int) -> dict[str, Any]:
+    """One group's variables, under the names that they have among those of all the groups."""
+    return {
+        f"part{number}_{name}": x
+        for name, x in values.items()
+        if name not in ("N", "log_terms", "log_p_unseen")
+    }
+
+
+def of_part(values: Values, number: int) -> dict[str, Any]:
+    """The other way."""
+    prefix = f"part{number}_"
+    return {name.removeprefix(prefix): x for name, x in values.items() if name.startswith(prefix)}

@@ -18,8 +18,6 @@ from recapture.errors import InputError
 from recapture.modelling.formulas import Covariates
 from recapture.priors.detection import Normal
 
-EFFECT = Normal(0, 1)
-
 
 class Predictor:
     """`weights` says how much of the study each kind of animal makes up at each step.
@@ -28,7 +26,11 @@ class Predictor:
     of the formula that repeats others, where the weights are not zero, is left out.
     """
 
-    def __init__(self, name: str, covariates: Covariates, weights: Floats) -> None:
+    def __init__(
+        self, name: str, covariates: Covariates, weights: Floats, spread: float = 1
+    ) -> None:
+        #: The prior of each standardised coefficient.
+        self.prior = Normal(0, spread)
         self.name, self.covariates, self.weights = name, covariates, weights
         values = covariates.values
         flat = values.reshape(values.shape[0] * values.shape[1], values.shape[2])
@@ -52,7 +54,7 @@ class Predictor:
     def declare_effects(self) -> dict[str, Tensor]:
         """The standardised coefficients, in the open model. The caller declares the mean."""
         name = f"{self.name}_standardised"
-        return {name: EFFECT.declare(name, (f"{self.name}_column",))} if self.size else {}
+        return {name: self.prior.declare(name, (f"{self.name}_column",))} if self.size else {}
 
     def at(self, parameters: Values, basis: Floats, label: str) -> Tensor:
         """The predictor at some rows of the basis. In a graph, those are data named by `label`."""

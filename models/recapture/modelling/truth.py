@@ -35,6 +35,11 @@ class Truth:
     draws: int | None = None
     samuel: float | None = None
     first_pass: float | None = None
+    class_p: Any = None
+    correlation: float | None = None
+    rate: float | None = None
+    dispersion: float | None = None
+    extra_ones: float | None = None
     sessions: int | None = None
     times: Any = None
     survival: Any = None

@@ -3,19 +3,21 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
 
 from recapture.captures import Captures, Histories, OccasionTable
+from recapture.captures.sites import names_of
 from recapture.display.numbers import label, some
 from recapture.errors import InputError
 from recapture.readers.grid import Grid
 from recapture.readers.header import Header
-from recapture.readers.options import ReadOptions, as_list
+from recapture.readers.options import ReadOptions, as_list, find_columns, names_in
 from recapture.readers.records import Records
 from recapture.readers.table_rows import in_order
-from recapture.readers.vocabulary import role
+from recapture.readers.vocabulary import plain, role
 
 
 def listed_rows(grid: Grid, options: ReadOptions, group: str | None = None) -> Records:
@@ -45,13 +47,32 @@ def session_covariates(grid: Grid, options: ReadOptions, labels: Sequence[str]) 
     names = records.unused
     records.check_cells(names, merges_matter=False)
     frame = records.covariates(names)
-    for name in names:
-        cells = frame[name].map(label)
-        if cells.is_unique and set(cells) in (set(labels), set(labels[:-1])):
-            return frame.set_axis(cells).loc[list(labels[: len(frame)])]
-    for name in records.having("session", "occasion", "year"):
-        if not frame[name].is_monotonic_increasing and frame[name].dtype.kind in "if":
-            return frame.sort_values(name)
+    known = {plain(x): place for place, x in enumerate(labels)}
+    keys = records.having("session", "occasion", "visit", "year", "month", "date")
+    keys += [x for x in find_columns(",".join(names_in(options.session)), names) if x not in keys]
+    counted = {str(place + 1): place for place in range(len(labels))}
+    for columns in [*([x] for x in (*keys, *names)), *map(list, permutations(keys, 2))]:
+        cells = [plain(x) for x in names_of(records.frame, columns)]
+        # A key may count the sessions from 1, unless they have other numbers of their own.
+        counts = (
+            columns[0] in keys
+            and role(columns[0]) not in ("year", "month")
+            and not all(x.isdecimal() and int(x) < 1000 for x in labels)
+        )
+        for places in (known, counted) if counts else (known,):
+            rows = {places[x]: row for row, x in enumerate(cells) if x in places}
+            is_key = columns[0] in keys or not cells[0].isdecimal()
+            if (
+                is_key
+                and len(set(cells)) == len(cells)
+                and set(rows) >= set(range(len(labels) - 1))
+            ):
+                return frame.iloc[[rows[place] for place in sorted(rows)]]
+    if keys:
+        raise InputError(
+            f"'{keys[0]}' must name each session once, though the last may be left out. The "
+            f"sessions are {some(labels, 12)}."
+        )
     return frame
 
 

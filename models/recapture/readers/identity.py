@@ -138,8 +138,6 @@ def check_restarts(records: Records, tag: str, animal: Ints) -> None:
     for name, kind in by.items():
         if name in records.used.get("occasion", ()) or records.options.period == "year":
             continue
-        if kind == "year" and records.options.has_sessions:  # animals are meant to come again
-            continue
         column = records.cells(name)
         known = ~each(column, values.is_missing)
         if column[known].nunique() < 2:
@@ -148,7 +146,15 @@ def check_restarts(records: Records, tag: str, animal: Ints) -> None:
         pairs = pairs.drop_duplicates()
         sizes = pairs["group"].value_counts()
         recurring, could = int(pairs["animal"].duplicated().sum()), int(sizes.sum() - sizes.max())
-        if recurring < max(2, _RECUR[kind] * could):
+        # Through sessions, animals are meant to come again. But hardly all of them do.
+        is_followed = kind == "year" and records.options.has_sessions
+        if recurring < (max(20, 0.95 * could) if is_followed else max(2, _RECUR[kind] * could)):
+            continue
+        if is_followed:
+            records.warn(
+                f"nearly every id in '{tag}' comes again in another '{name}'. If the ids start "
+                "afresh each time, no animal can be followed, and an open model is wrong."
+            )
             continue
         both = typed(",".join([*records.columns(records.options.id or tag), name]))
         doubt = (

@@ -23,6 +23,9 @@ def is_inp(text: str, name: str) -> bool:
 def read_inp(text: str, options: ReadOptions) -> Grid:
     """A row for each record and group, under the header ch, freq, group and the covariates."""
     remarks = " ".join(re.findall(r"(?s)/\*(.*?)\*/", text[:5000]))
+    # `convert` writes each of these as a comment of its own.
+    own = re.findall(r"(?m)^/\* (groups|covariates) = ([^*\\]*) \*/$", text[:20_000])
+    written: dict[str, Any] = {f"inp_{what}": names for what, names in own if not names.isdecimal()}
     intervals = _intervals(text[:20_000])
     text, labels = _without_statements(_with_semicolons(_without_comments(text)))
     width, whole = 0, 0
@@ -44,6 +47,8 @@ def read_inp(text: str, options: ReadOptions) -> Grid:
         whole = min(whole or width, max(leading, 1))
     if not width:
         raise InputError("it holds no record.")
+    if not labels and options.inp_groups is None and options.inp_covariates is None:
+        options = replace(options, **written)
     if not labels and options.inp_groups is None and options.inp_covariates is None:
         named = dict(re.findall(r"(?i)\bgroup\s*([0-9]{1,2})\s*=\s*([^\W\d]\w*)", remarks))
         if 1 < width == whole and sorted(map(int, named)) == list(range(1, width + 1)):

@@ -54,7 +54,11 @@ def groups_in_log(
 
     sampled = _sampled(records, occasions, visit, captures, visits, is_removal)
     has_own = not sampled.all()
-    if has_own and records.options.occasion_file is None and records.options.unsampled is None:
+    options = records.options
+    on_one_calendar = options.has_sessions or not (
+        options.occasion_file is options.unsampled is None
+    )
+    if has_own and not on_one_calendar:
         occasions, sampled = _from_own_first(records, occasions, visit, sampled)
     sites = Sites(tuple(apart), visits, sampled) if apart else None
     if sites is not None:
@@ -82,7 +86,7 @@ def _sampled(
     visited, caught = np.zeros(shape, dtype=bool), np.zeros(shape)
     visited[visit[visit >= 0], occasions.of_row[visit >= 0]] = True
     np.add.at(caught, (visit[captures], occasions.of_row[captures]), 1)
-    numbered = not occasions.shown
+    numbered = not (occasions.shown or records.options.has_sessions)
     shared = schedules.shared_schedules(visited, numbered)
     own = schedules.own_schedules(visited, shared, numbered)
     if stated:

@@ -1,17 +1,26 @@
 """The occasions of a log in which a column names each row's session."""
 
+import re
+from contextlib import suppress
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from recapture.arrays import Ints
+from recapture.captures.sites import names_of
+from recapture.display.numbers import quoted, some
 from recapture.errors import InputError
 from recapture.readers import values
+from recapture.readers.calendar import by_year, months_of
+from recapture.readers.dates import month_number, parse_dates
 from recapture.readers.grid import each
 from recapture.readers.groups import typed_cells
 from recapture.readers.occasions import Occasions
 from recapture.readers.options import find_columns, names_in
 from recapture.readers.order import natural_order, readings_of
 from recapture.readers.records import Records
+from recapture.readers.vocabulary import role
 
 
 def session_columns(records: Records) -> list[str]:
@@ -58,26 +67,55 @@ def session_values(records: Records, occasions: Occasions) -> pd.DataFrame:
 
 def _sessions(records: Records, columns: list[str]) -> tuple[Ints, list[str]]:
     """The number of each row's session, and their labels, in the order of time."""
-    ranks, names = [], []
     for name in columns:
-        column = records.frame[name]
-        if (blank := each(column, values.is_missing)).any():
+        if (blank := each(records.frame[name], values.is_missing)).any():
             raise records.error(blank, f"this row has no '{name}', and so is in no session.")
-        names.append(_in_order(records, name, column.unique().tolist()))
-        ranks.append(column.cat.set_categories(names[-1]).cat.codes.to_numpy())
-    found, session = np.unique(np.column_stack(ranks), axis=0, return_inverse=True)
-    labels = ["/".join(x[i] for x, i in zip(names, row, strict=True)) for row in found]
-    return session.ravel(), labels
+    names = np.array(names_of(records.frame, columns), dtype=object)
+    labels = _by_dates(records, names) or _in_order(records, columns, names)
+    return pd.Index(labels).get_indexer(names), labels
 
 
-def _in_order(records: Records, name: str, labels: list[str]) -> list[str]:
+def _by_dates(records: Records, names: Any) -> list[str] | None:
+    """By the first date of each, where a column of dates stands beside the occasions."""
+    if len(dated := records.used.get("date", [])) != 1:
+        return None
+    first = records.frame[dated[0]].astype(str).groupby(names, sort=False).first()
+    with suppress(InputError):
+        days = parse_dates(first.tolist(), records.options.date_order)[0]
+        return [name for _, name in sorted(zip(days, first.index, strict=True))]
+    return None
+
+
+def _in_order(records: Records, columns: list[str], names: Any) -> list[str]:
+    """By what the labels say. Where that is in doubt, the user is told what was taken."""
+    labels, column = list(pd.unique(names)), ",".join(columns)
+    has_months = any(role(name) == "month" for name in columns)
+    if days := months_of(labels, has_months):
+        return [label for _, label in sorted(zip(days, labels, strict=True))]
     ordered, certain = natural_order(labels)
-    if not certain and "date" not in records.used:
+    if all(months := [month_number(label) for label in labels]):
+        ordered, has_months = [x for _, x in sorted(zip(months, labels, strict=True))], True
+    elif not certain and (yearly := by_year(labels)):
+        ordered, certain = yearly, not any(re.search(r"[^\W\d_]", x) for x in labels)
+    in_runs = (names[1:] != names[:-1]).sum() == len(labels) - 1
+    as_written = not in_runs or ordered in (labels, labels[::-1])
+    if has_months and not (as_written and len(columns) == 1 and _within_a_year(ordered)):
+        raise InputError(
+            f"the months in '{column}' may run into another year, which changes their order. Add "
+            "a column for the year, and use --session year,month."
+        )
+    if not (has_months or (certain and as_written)):
         records.warn(
-            f"took the sessions in '{name}' to come in the order {', '.join(ordered[:12])}. If "
+            f"took the sessions in '{column}' to come in the order {some(quoted(ordered), 12)}. If "
             "they did not, number them."
         )
     return ordered
+
+
+def _within_a_year(months: list[str]) -> bool:
+    """Whether no gap between these months is longer than the one round the year's end."""
+    numbers = [month_number(x) or (int(x) if x.isdecimal() else 0) for x in months]
+    return bool(max(np.diff(numbers), default=0) <= 12 - numbers[-1] + numbers[0])
 
 
 def _without_gaps(occasions: Occasions, session: Ints) -> Occasions:

@@ -41,6 +41,11 @@ def select(records: Records, layout: str) -> None:
         if about not in ("species", "trait") and _describes_visits(column, visits, ids):
             about, column = "place", _filled(column, visits)
         if ids is not None and about in _OF_THE_ANIMAL:
+            if about == "measure" and records.options.has_sessions:
+                records.warn(
+                    f"--where {condition} chooses whole animals by their first "
+                    f"'{condition.column}', even if that changed in a later session."
+                )
             column = _filled(column, ids, first=about == "measure")
         rows = condition.holds(column, records.decimal, records.options.date_order)
         _warn_of_missing(records, condition, column, rows, ids)

@@ -16,13 +16,18 @@ from recapture.captures.m_array import MArray
 from recapture.captures.sessions import Sessions
 from recapture.display.numbers import label, number, some
 from recapture.errors import InputError, Notice
+from recapture.readers.calendar import months_of
+from recapture.readers.dates import month_number
 from recapture.readers.options import DAYS_IN, ReadOptions, find_columns, names_in
 from recapture.readers.order import readings_of
+from recapture.readers.vocabulary import role
 
 #: Dates come in bouts where each gap between bouts is this many times any gap within one.
 _BOUT_RATIO = 4
 #: The unit of survival is the longest that the usual interval is at least this share of.
 _UNIT_SHARE = 0.6
+#: Sessions whose numbers skip more than this many usual intervals are not numbered by time.
+_LONGEST_GAP = 6
 
 
 def with_sessions(
@@ -37,13 +42,15 @@ def with_sessions(
     days = _days(data, options)
     sessions: Sessions | None
     if options.session is not None:
-        sessions = _stated(data, ",".join(names_in(options.session)), days)
+        sessions = _stated(data, options, days)
     else:
         sessions = data.source.sessions or _suggested(data, days, intervals)
     if asked or isinstance(data, MArray):
         sessions = replace(_timed(sessions or data.sessions, options), stated=True)
     if sessions is None:
         return data
+    if days and _lack_years(data, days):
+        sessions = replace(sessions, labels=tuple(x.removeprefix("2000-") for x in sessions.labels))
     notices = list(data.source.warnings)
     if sessions.stated:  # which answers any warning of a study too long to be closed
         notices = [notice for notice in notices if notice.code != "open-population"]
@@ -57,7 +64,7 @@ def with_session_covariates(data: Captures, frame: pd.DataFrame) -> Captures:
     if len(frame) not in (len(sessions), len(sessions) - 1):
         raise InputError(
             f"it has {len(frame)} rows, but the study has {len(sessions)} sessions. Give a row for "
-            "each session, or for each interval between two."
+            "each session, or for each interval between two, or a column that names them."
         )
     return data.with_occasion_covariates(frame.reset_index(drop=True).reindex(sessions.of_occasion))
 
@@ -75,7 +82,8 @@ def _days(data: Captures, options: ReadOptions) -> list[datetime.date] | None:
     return readings[0] if len(readings) == 1 else None
 
 
-def _stated(data: Captures, text: str, days: list[datetime.date] | None) -> Sessions:
+def _stated(data: Captures, options: ReadOptions, days: list[datetime.date] | None) -> Sessions:
+    text = ",".join(names_in(options.session))
     frame = data.occasion_covariates if isinstance(data, Histories) else pd.DataFrame()
     if re.fullmatch(r"[0-9]{1,4}(,[0-9]{1,4})*", text):
         lengths = _lengths([int(x) for x in text.split(",")], data.occasions)
@@ -83,12 +91,16 @@ def _stated(data: Captures, text: str, days: list[datetime.date] | None) -> Sess
             return _dated(lengths, days, "as stated")
         return Sessions.counted(lengths, basis="as stated")
     rule, columns = text.lower(), find_columns(text, list(frame))
+    is_column = len(columns) == len(names_in(text))
+    if is_column and data.source.reading and "sessions" in data.source.reading.used:
+        has_dates = "date" in data.source.reading.used
+        return _by_columns(frame[columns], days if has_dates else None, options)
     if days and rule in ("year", "month"):
-        names = [day.isoformat()[: 4 if rule == "year" else 7] for day in days]
-        labels, lengths = _runs(names)
+        form = "%Y" if rule == "year" else "%b" if _lack_years(data, days) else "%Y-%m"
+        labels, lengths = _runs([day.strftime(form) for day in days])
         return replace(_dated(lengths, days, f"by {rule}"), labels=labels)
-    if len(columns) == len(names_in(text)):
-        return _by_columns(frame[columns], days)
+    if is_column:
+        return _by_columns(frame[columns], days, options)
     if rule.startswith("gap") and days:
         if not re.fullmatch(r"gap:[0-9]{1,5}", rule):
             raise InputError(f"Write a gap in whole days, as in --session gap:10, not '{text}'.")
@@ -122,7 +134,9 @@ def _runs(names: Sequence[Any]) -> tuple[tuple[str, ...], list[int]]:
     return tuple(name for name, _ in runs), [length for _, length in runs]
 
 
-def _by_columns(frame: pd.DataFrame, days: list[datetime.date] | None) -> Sessions:
+def _by_columns(
+    frame: pd.DataFrame, days: list[datetime.date] | None, options: ReadOptions
+) -> Sessions:
     basis = f"by '{', '.join(frame)}'"
     if (blank := frame.isna().any(axis=1).to_numpy()).any():
         raise InputError(f"occasion {blank.argmax() + 1} has no session {basis}.")
@@ -130,13 +144,36 @@ def _by_columns(frame: pd.DataFrame, days: list[datetime.date] | None) -> Sessio
     sessions = Sessions.counted(lengths, labels=labels, basis=basis)
     if days:
         return replace(_dated(lengths, days, basis), labels=labels)
-    if readings := readings_of(labels, None):
-        if len(readings) == 1:
-            dated = _dated([1] * len(labels), readings[0], basis)
-            return replace(sessions, times=dated.times, per=dated.per)
-    elif all(re.fullmatch(r"[0-9]+(\.[0-9]+)?", name) for name in labels):
-        return replace(sessions, times=tuple(map(float, labels)))  # a number left out is a gap
-    return sessions
+    has_months = any(role(name) == "month" for name in frame)
+    months = months_of(labels, has_months)
+    if has_months and all(x.isdecimal() and 1 <= int(x) <= 12 for x in labels):
+        months = [datetime.date(2000, int(x), 1) for x in labels]
+    elif all(month_number(x) for x in labels):
+        months = [datetime.date(2000, month_number(x) or 1, 1) for x in labels]
+    readings = (
+        [months]
+        if months
+        else readings_of(labels, options.date_order)
+        if len(frame.columns) == 1
+        else []
+    )
+    if len(readings) == 1:
+        dated = _dated([1] * len(labels), readings[0], basis)
+        return replace(sessions, times=dated.times, per=dated.per)
+    if options.times is not None or not all(re.fullmatch(r"[0-9]+(\.[0-9]+)?", x) for x in labels):
+        return sessions
+    numbered = replace(sessions, times=tuple(map(float, labels)))  # a number left out is a gap
+    if len(labels) > 2 and numbered.intervals.max() > _LONGEST_GAP * numbered.usual_interval:
+        raise InputError(
+            f"the sessions {basis} are numbered {some(labels, 8)}, which look more like codes "
+            "than times. Say when each took place with --times."
+        )
+    return numbered
+
+
+def _lack_years(data: Captures, days: list[datetime.date]) -> bool:
+    """Dates that were written without a year are read as of the year 2000."""
+    return days[0].year == 2000 and "00" not in data.source.occasion_labels[0]
 
 
 def _by_gap(days: list[datetime.date], gap: int) -> Sessions:

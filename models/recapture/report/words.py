@@ -28,6 +28,13 @@ _PRIOR_SUBJECTS = {
     "abundance_standardised": "each coefficient of a standardised covariate of abundance",
     "dispersion": "the coefficient of variation of abundance beyond a Poisson's",
     "interaction": "each interaction between lists",
+    "heterogeneity": "the effect of differences between individuals",
+    "overdispersion": "how far individuals differ",
+    "logit_class_p": "the logit of each class's chance of being on each list",
+    "concentration": "the concentration of the classes' stick-breaking weights",
+    "rate_mean": "the mean of the log rate",
+    "rate_standardised": "the standardised effects on the log rate",
+    "logit_extra_ones": "the logit of the share of extra ones",
     "survival_mean": "the mean of logit survival over the median interval",
     "p_mean": "the mean of logit p",
     "survival_standardised": "the standardised effects on logit survival",
@@ -199,8 +206,13 @@ def _priors(fit: Fit) -> list[str]:
 
 def _sampling(fits: list[SampledFit]) -> list[str]:
     runs = [fit.diagnostics for fit in fits if fit.diagnostics]
-    exact = [fit.model.name for fit in fits if not fit.diagnostics]
-    sentences = [f"The posterior under {listing(exact)} was computed exactly."] if exact else []
+    sentences = []
+    for method, how in (
+        ("exact", "computed exactly"),
+        ("importance", "found by importance sampling"),
+    ):
+        if names := dict.fromkeys(fit.model.name for fit in fits if fit.method == method):
+            sentences.append(f"The posterior under {listing(names)} was {how}.")
     if runs:
         sentences.insert(
             0,

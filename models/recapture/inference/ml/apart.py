@@ -12,6 +12,7 @@ from recapture.inference.ml.solution import Peak, Solution
 from recapture.inference.ml.tabulated import TabulatedProfile
 from recapture.inference.results.naming import in_group
 from recapture.modelling.core import Problem
+from recapture.modelling.grouping import as_part
 from recapture.modelling.maximum import Maximum
 
 _POINTS = 1500
@@ -50,6 +51,10 @@ def together(problem: Problem, likelihood: str, parts: Mapping[str, Solution]) -
     stems = list(dict.fromkeys(name.partition("[")[0] for name in coefficients))
     ordered = sorted(coefficients.items(), key=lambda x: stems.index(x[0].partition("[")[0]))
     values = {"N": np.zeros(1)} if problem.fitted_apart else _stacked(problem, parts, occasions)
+    for number, part in enumerate(
+        parts.values() if problem.fitted_apart and problem.replicator else ()
+    ):
+        values |= as_part(part.variables, number)
     return Solution(profile, Peak(total, sum(variances) or math.nan), dict(ordered), peaks, values)
 
 

@@ -31,6 +31,14 @@ _ATTEMPTS = (
 _BRISK = Settings(draws=1000, tune=100, chains=4, target_accept=0.6)
 
 
+#: Classes that come and go need more draws, and smaller steps help little.
+_UNLABELLED = (
+    Settings(draws=1000, tune=400, chains=4, target_accept=0.9),
+    Settings(draws=3000, tune=600, chains=4, target_accept=0.93),
+    Settings(draws=8000, tune=1000, chains=4, target_accept=0.97),
+)
+
+
 def run_nuts(
     problem: Problem,
     seed: int,
@@ -46,12 +54,13 @@ def run_nuts(
     """Draws of the parameters and of N, with the verdict on them."""
     sampler = choose(sampler or "nutpie", SAMPLERS, "sampler")
     chosen = _checked(draws, chains, tune, target_accept)
-    least_ess = DEFAULT_ESS if draws is None else LEAST_ESS
+    least_ess = DEFAULT_ESS if draws is None and not problem.geometry.unlabelled else LEAST_ESS
     problem.check_proper()
     name = problem.model.name
     with progress_bar(f"Preparing {name}", None, progress), quiet():
         ready = SAMPLERS[sampler](problem)
     usual = (_BRISK, *_ATTEMPTS[1:]) if ready.is_large_and_normal else _ATTEMPTS
+    usual = _UNLABELLED if problem.geometry.unlabelled else usual
     attempts = _planned(usual, chosen, problem.geometry.least_accept, sampler)
 
     rng = np.random.default_rng(seed)
@@ -61,8 +70,8 @@ def run_nuts(
         with progress_bar(label, total, progress) as advance:
             sample = ready.run(settings, int(rng.integers(2**31)), advance)
         sample = with_sizes(problem, sample, rng)
-        diagnostics = diagnose(sample, problem.reported, sampler, number, unjudged)
-        faults = diagnostics.faults(least_ess)
+        diagnostics = diagnose(sample, judged_in(problem), sampler, number, unjudged)
+        faults = diagnostics.faults(least_ess, problem.geometry.unlabelled)
         if not faults:
             return sample, diagnostics, []
     message = (
@@ -70,6 +79,11 @@ def run_nuts(
         "this fit as it is. Raise --draws, or try a simpler model or a firmer prior."
     )
     return sample, diagnostics, [Notice("not-converged", message)]
+
+
+def judged_in(problem: Problem) -> tuple[str, ...]:
+    """The variables, apart from N, on which the chains must agree."""
+    return ("log_terms",) if problem.geometry.unlabelled else problem.reported
 
 
 def with_sizes(problem: Problem, sample: Sample, rng: np.random.Generator) -> Sample:

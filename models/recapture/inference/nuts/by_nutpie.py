@@ -24,7 +24,11 @@ _LARGE = 50_000
 def nutpie_sampler(problem: Problem) -> Sampler:
     """Each chain is a run of its own with a seed of its own, so the cores change nothing."""
     compiled = CompiledModel.for_nuts(problem)
-    coordinates = coordinates_for(compiled, problem.geometry.pivot)
+    coordinates: Whitened | Straightened
+    if problem.geometry.unlabelled:  # no one mode says anything of such a posterior's shape
+        coordinates = Whitened(compiled, compiled.start, np.eye(compiled.size))
+    else:
+        coordinates = coordinates_for(compiled, problem.geometry.pivot)
     # Among hundreds of coordinates, a low-rank matrix takes far longer to adapt than it saves.
     is_diagonal = isinstance(coordinates, Whitened) and coordinates.scale.ndim == 1
     adaptation = {} if is_diagonal else low_rank_adaptation()

@@ -22,6 +22,7 @@ from recapture.modelling.core import Problem
 NO_SIZE = PosteriorN(*[math.nan] * 7)
 #: A size leans on the priors where they supply this share of its variance, and it is this wide.
 _MOSTLY, _WIDE = 0.5, 1.5
+_LOGISTIC_SD = math.pi / math.sqrt(3)
 
 
 def confounded_in(problem: Problem) -> tuple[str, ...]:
@@ -85,8 +86,7 @@ def _leaning(problem: Problem, sample: Sample, estimates: dict[str, Estimate]) -
     the variance of log N by s · cov(log N, z)² / var(z), with var(z) that of the prior.
     """
     scaled = [
-        sample.values[name].reshape(len(sample), -1)
-        / (math.pi / 3**0.5 if isinstance(prior, str) else 1)
+        sample.values[name].reshape(len(sample), -1) / getattr(prior, "sd", _LOGISTIC_SD)
         for name, prior in problem.priors.items()
     ]
     parameters, leaning = np.hstack(scaled), []

@@ -10,7 +10,7 @@ from recapture.documenting import with_keywords
 from recapture.errors import Notice, check_level, choose, emit, whole
 from recapture.inference.doubts import doubts, uneven_sites
 from recapture.inference.keywords import OF_MODEL, ModelOptions
-from recapture.inference.nuts.attempts import with_sizes
+from recapture.inference.nuts.attempts import judged_in, with_sizes
 from recapture.inference.nuts.fit import sampled_posterior
 from recapture.inference.nuts.matching import matching_sample
 from recapture.inference.nuts.through_time import confounded_in, open_posterior
@@ -79,8 +79,8 @@ def from_trace(
     sample = with_sizes(problem, drawn, np.random.default_rng(seed))
     made_by = str(trace["posterior"].attrs.get("inference_library", "unknown"))
     confounded = confounded_in(problem)
-    diagnostics = diagnose(sample, problem.reported, made_by, 1, confounded)
-    if faults := diagnostics.faults(LEAST_ESS):
+    diagnostics = diagnose(sample, judged_in(problem), made_by, 1, confounded)
+    if faults := diagnostics.faults(LEAST_ESS, problem.geometry.unlabelled):
         message = (
             f"this trace of {problem.model.name} has {', and '.join(faults)}. Do not report this "
             "fit as it is. Sample again, with more draws or a higher target_accept."

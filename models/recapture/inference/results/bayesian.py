@@ -90,6 +90,8 @@ class SampledFit(Fit):
         kind = "highest-density" if self.interval == "hdi" else self.interval
         options = "; ".join(f"{k.replace('_', '-')} {v}" for k, v in self.model.options.items())
         text = f"Posterior medians and {kind} intervals, with {options or 'default priors'}."
+        if self.method == "importance":
+            return f"{text} Importance sampling, {len(self.sample)} draws, seed {self.seed}."
         if (run := self.diagnostics) is None:
             return f"{text} N is exact; the rest are from {len(self.sample)} independent draws."
         return (

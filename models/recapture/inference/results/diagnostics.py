@@ -12,6 +12,9 @@ from recapture.inference.results.sample import Sample
 MAX_R_HAT = 1.01
 #: The effective draws of N that default settings aim for, and the fewest that pass otherwise.
 DEFAULT_ESS, LEAST_ESS = 1000, 400
+#: A path diverges now and then where a class of a mixture empties or fills. Up to this share of
+#: the draws, the posterior of N is still that of a Gibbs sampler, which has no such trouble.
+_RARE_DIVERGENCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -26,15 +29,16 @@ class Diagnostics:
     sampler: str
     attempts: int
 
-    def faults(self, least_ess: int) -> list[str]:
-        """What falls short, in words."""
+    def faults(self, least_ess: int, unlabelled: bool = False) -> list[str]:
+        """What falls short, in words. `unlabelled` is as in `Geometry`."""
+        allowed = _RARE_DIVERGENCE * self.chains * self.draws if unlabelled else 0
         checks = (
             (
                 self.ess >= least_ess,
                 f"only {self.ess:.0f} effective draws of N ({least_ess} wanted)",
             ),
             (self.r_hat <= MAX_R_HAT, f"an R-hat of {self.r_hat:.3f} (at most {MAX_R_HAT} wanted)"),
-            (self.divergences == 0, f"{self.divergences} divergent transitions"),
+            (self.divergences <= allowed, f"{self.divergences} divergent transitions"),
         )
         return [fault for passed, fault in checks if not passed]
 

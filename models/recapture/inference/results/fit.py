@@ -18,8 +18,10 @@ from recapture.errors import InputError, Notice
 from recapture.estimators.group_tables import groups_blocks, groups_chart, groups_frame
 from recapture.files import PathLike
 from recapture.inference.results import charts, stored
+from recapture.inference.results.candidates import candidate_blocks
 from recapture.inference.results.estimates import Estimate
 from recapture.inference.results.saving import write_fit
+from recapture.modelling.candidates import Candidate
 from recapture.modelling.core import Model, Problem
 from recapture.version import current_versions
 
@@ -61,6 +63,8 @@ class Fit(Result, Plottable):
     parameters: Mapping[str, Estimate]
     groups: Mapping[str, Estimate]
     warnings: tuple[Notice, ...]
+    #: For a search, the leading models that it tried.
+    candidates: tuple[Candidate, ...] = ()
     #: For a loaded fit, the versions of the software that made it.
     made_with: Mapping[str, str] | None = None
 
@@ -100,6 +104,8 @@ class Fit(Result, Plottable):
             "groups": {name: asdict(estimate) for name, estimate in self.groups.items()},
             "warnings": [asdict(notice) for notice in self.warnings],
         }
+        if self.candidates:
+            document["candidates"] = [asdict(candidate) for candidate in self.candidates]
         write_fit(path, document | own, groups)
 
     def charts(self) -> Mapping[str, Callable[..., Chart]]:
@@ -143,6 +149,7 @@ class Fit(Result, Plottable):
             "groups": self.groups,
             "diagnostics": None,
             "criteria": None,
+            **({"candidates": self.candidates} if self.candidates else {}),
         }
 
     def blocks(self) -> list[Block]:
@@ -159,8 +166,10 @@ class Fit(Result, Plottable):
         return [
             self.data.introduction,
             f"N = {number(self.N.estimate)}{' in all' if self.groups else ''}, {interval} "
-            f"{span(self.N.lower, self.N.upper)}, under {self.model.name}: {self.model.in_words}.",
+            f"{span(self.N.lower, self.N.upper)}, under {self.model.name}: "
+            f"{self.data.worded(self.model.in_words)}.",
             *(groups_blocks(self.groups_table(), self.level) if self.groups else []),
+            *(candidate_blocks(self.candidates, self.method) if self.candidates else []),
             *([Table(("", "estimate", interval, self._spread_name), rows)] if rows else []),
             self._how(),
         ]

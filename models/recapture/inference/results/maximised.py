@@ -127,8 +127,8 @@ class MLFit(Fit):
         values = criteria_line(self.criteria)
         return (
             f"Maximum of the {self.likelihood} likelihood, at N = {number(self.N.continuous, 2)}, "
-            f"with a {self.interval} interval for N and Wald intervals for the rest. "
-            f"Free parameters: {self.free_parameters}. {values}."
+            f"with {'an' if self.interval == 'averaged' else 'a'} {self.interval} interval for N "
+            f"and Wald intervals for the rest. Free parameters: {self.free_parameters}. {values}."
         ) + (
             f" Bootstrap by the {self.bootstrap} scheme, seed {self.seed}."
             if self.bootstrap

@@ -206,10 +206,10 @@ def opening_notices(problem: Problem, confounded: tuple[str, ...]) -> list[Notic
     notices += problem.cautions
     if confounded:
         message = (
-            f"under {problem.model.name} with these formulas, the data cannot separate "
-            f"{in_words(confounded)}. Any value of one fits as well as any other, so they have no "
-            "estimate. Taking survival or capture to be constant would give one, by that "
-            "assumption."
+            f"under {problem.model.name}, the data cannot separate {in_words(confounded)}. Any "
+            "value of one fits as well as any other, so they have no estimate."
         )
+        if problem.formulas:
+            message += " A simpler formula may give one, by what it assumes."
         notices.append(Notice("confounded", message))
     return notices

@@ -27,6 +27,9 @@ _SUBJECTS = {
     "abundance_standardised": "a wider prior on the covariates of abundance",
     "dispersion": "a wider prior on how far sites differ in abundance",
     "interaction": "a wider prior on the interactions",
+    "heterogeneity": "a wider prior on how far animals differ",
+    "overdispersion": "a wider prior on how far animals differ",
+    "rate_standardised": "a wider prior on the effects of the covariates",
 }
 
 

@@ -87,6 +87,15 @@ def as_open_study(data: Captures) -> Histories:
             f"'{name}' seems to give the sessions, but was not read so. Add --session "
             f"{typed(name)}, or if each occasion is a session, --session 1."
         )
+    if (
+        data.sites
+        and data.source.layout == "long"
+        and not (sessions.stated or data.source.occasion_labels)
+    ):
+        raise NotApplicableError(
+            "each group's occasions may have been counted from its own first. Say what the "
+            "sessions are with --session, which keeps the groups on one calendar."
+        )
     if len(sessions) < (2 if min(sessions.lengths) > 1 else 3):
         raise NotApplicableError(
             f"these data have {sessions.line[:-1]}. To tell an animal that is gone from one that "

@@ -13,7 +13,6 @@ from recapture.modelling.notation import formula_cautions
 from recapture.modelling.open.design import OpenDesign
 from recapture.modelling.open.replicates import Followed, NewAnimals, as_observed
 from recapture.modelling.open.showing import Shown
-from recapture.modelling.predictors import EFFECT
 from recapture.modelling.strata import Strata
 from recapture.priors.detection import Prior
 from recapture.priors.size import Scale
@@ -56,7 +55,7 @@ def open_problem(
     formulas, terms = {}, {model.name, *effects}
     for setting, predictor in (("survival", design.survival), ("formula", design.capture)):
         if predictor.size:
-            shared[f"{predictor.name}_standardised"] = EFFECT
+            shared[f"{predictor.name}_standardised"] = predictor.prior
             formulas[setting] = predictor.covariates
             terms |= {f"{predictor.name}: {term}" for term in predictor.covariates.terms}
     cautions = [*formula_cautions(model.survival), *formula_cautions(model.formula)]

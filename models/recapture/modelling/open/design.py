@@ -14,6 +14,7 @@ from recapture.captures.parts import sites_of
 from recapture.compat import load
 from recapture.errors import InputError
 from recapture.modelling.abilities import Course
+from recapture.modelling.formulas import Covariates
 from recapture.modelling.open.base import OpenModel, as_open_study
 from recapture.modelling.open.ledger import Ledger
 from recapture.modelling.open.lifetimes import Chances
@@ -24,6 +25,8 @@ from recapture.modelling.strata import Groups
 
 #: How many numbers a block of draws may give each array.
 _BLOCK = 500_000
+#: A sparse study says little of one interval, and a spread of 1 would hide a bad year.
+_SURVIVAL_SPREAD = 1.5
 
 
 class OpenDesign:
@@ -47,7 +50,8 @@ class OpenDesign:
         self.rows, self.kind = distinct_rows(
             group, *of_formulas, np.packbits(study.sampled, axis=1)
         )
-        self.kind_group, self.sampled = group[self.rows], study.sampled[self.rows]
+        self.kind_group = group[self.rows]
+        self.sampled = study.sampled[self.rows] & self._informative(self.capture.covariates)
         self.ledger = Ledger(study, self.kind, from_first_capture)
 
     @property
@@ -115,6 +119,11 @@ class OpenDesign:
         rows = predictor.rows[predictor.covariates.kind[self.rows]]
         return held(f"{predictor.name}_rows", rows, beside)
 
+    def _informative(self, of_capture: Covariates) -> Bools:
+        """The occasions, but those of a session with no catch and a p of its own. That p is 0."""
+        has_catch = self.sessions.pooled(self.data.matrix.any(axis=0))[self.sessions.of_occasion]
+        return np.asarray(has_catch | {"session", "time"}.isdisjoint(of_capture.effects))
+
     def _survival(self) -> Predictor:
         data, labels = self.data, self.sessions.labels
         covariates = evaluate_on_steps(
@@ -126,7 +135,7 @@ class OpenDesign:
             lambda step: f"in session {labels[step]}",
         )
         weights = np.outer(np.bincount(covariates.kind, data.counts), np.ones(len(labels) - 1))
-        return Predictor("survival", covariates, weights)
+        return Predictor("survival", covariates, weights, _SURVIVAL_SPREAD)
 
     def _capture(self) -> Predictor:
         data, sessions, names = self.data, self.sessions, occasion_names(self.data)
@@ -138,7 +147,7 @@ class OpenDesign:
             occasion_steps(data),
             lambda step: f"on occasion {names[step]}",
         )
-        sampled = data.sampled.any(axis=0)
+        sampled = data.sampled.any(axis=0) & self._informative(covariates)
         unmarked, marked = sampled.copy(), sampled & (sessions.place_within > 0)
         if self.from_first_capture:
             unmarked &= sessions.of_occasion > 0

@@ -11,7 +11,7 @@ some nodes with weights w:
 import math
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -113,10 +113,11 @@ class Heterogeneous(Otis):
     sigma_prior: HalfNormal | None = None
 
     animals_differ = True
+    choices: ClassVar = {"heterogeneity": ("normal", "mixture")}
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        kind = choose(self.heterogeneity, ("normal", "mixture"), "heterogeneity")
+        kind = choose(self.heterogeneity, self.choices["heterogeneity"], "heterogeneity")
         object.__setattr__(self, "heterogeneity", kind)
         if self.sigma_prior is not None:
             object.__setattr__(self, "sigma_prior", as_sigma_prior(self.sigma_prior))

@@ -8,8 +8,10 @@ import numpy as np
 from recapture.arrays import Bools, Floats
 from recapture.errors import InputError
 from recapture.modelling.replicators import every_history
+from recapture.priors.detection import Normal
 
 MOST_LISTS = 16
+INTERACTION = Normal(0, 1)
 _MOST_INTERACTIONS = 200
 #: Each interaction as the numbers of its lists, from 0.
 Sets: TypeAlias = list[tuple[int, ...]]

@@ -9,10 +9,9 @@ from recapture.arrays import Floats, Values
 from recapture.captures import Histories
 from recapture.catalog.lists.loglinear.interactions import (
     MOST_LISTS,
-    Sets,
-    effect_columns,
     parse_interactions,
 )
+from recapture.catalog.lists.loglinear.terms import Terms
 from recapture.errors import InputError
 from recapture.modelling.replicators import every_history
 from recapture.modelling.truth import Truth
@@ -32,10 +31,11 @@ def simulate_lists(truth: Truth, rng: np.random.Generator) -> Histories:
     return Histories(every, rng.multinomial(truth.size, chances)[:-1])
 
 
-def history_shares(lists: int, sets: Sets, values: Values) -> Iterator[Floats]:
+def history_shares(terms: Terms, values: Values) -> Iterator[Floats]:
     """For each draw, the probability of every history, given that it was seen."""
-    effects = special.logit(np.clip(values["p"], 1e-300, 1 - 1e-16))
-    if sets:
-        effects = np.hstack([effects, values["interaction"]])
-    columns = effect_columns(every_history(lists), sets)
+    draws = len(values["p"])
+    logit_p = special.logit(np.clip(values["p"], 1e-300, 1 - 1e-16)).reshape(draws, -1)
+    others = [values[x].reshape(draws, -1) for x in ("interaction", "heterogeneity") if x in values]
+    effects = np.hstack([np.broadcast_to(logit_p, (draws, terms.lists)), *others])
+    columns = terms.columns(every_history(terms.lists))
     return (special.softmax(columns @ draw) for draw in effects)

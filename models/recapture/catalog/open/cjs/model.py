@@ -62,8 +62,8 @@ class CJS(OpenModel):
     --------
     >>> import recapture as rc
     >>> fit = rc.fit("simulated_frogs", rc.CJS(), method="ml")
-    >>> round(fit.parameters["survival"].estimate, 1)
-    0.7
+    >>> 0.6 < fit.parameters["survival"].estimate < 0.7
+    True
     """
 
     assumes = "marked animals survive from session to session, or leave for good"

@@ -10,6 +10,10 @@ from recapture.modelling.declaring import Coords
 from recapture.modelling.open.design import OpenDesign
 from recapture.modelling.open.lifetimes import Chances, there, there_and_unmarked
 from recapture.modelling.predictors import held
+from recapture.priors.detection import Normal
+
+#: Arrivals often come in pulses, so sessions may differ in them more than in survival or capture.
+ENTRY_EFFECT = Normal(0, 1.5)
 
 
 class Unmarked(NamedTuple):
@@ -43,7 +47,9 @@ def declare_entry(design: OpenDesign, is_free: bool) -> dict[str, Tensor]:
     parameters = {"logit_first": pm.Logistic("logit_first", 0, 1, dims="population")}
     if is_free:
         dims = ("population", "later_session")
-        parameters["entry_effect"] = pm.ZeroSumNormal("entry_effect", sigma=1, dims=dims)
+        parameters["entry_effect"] = pm.ZeroSumNormal(
+            "entry_effect", sigma=ENTRY_EFFECT.sd, dims=dims
+        )
     pm.Deterministic("entry", pm.math.exp(log_entry(design, parameters)).ravel(), dims="entry_of")
     return parameters
 

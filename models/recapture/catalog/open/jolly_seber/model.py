@@ -18,7 +18,12 @@ import numpy as np
 from recapture.arrays import log1mexp, logaddexp, logsumexp, softplus
 from recapture.captures import Captures
 from recapture.catalog.open.jolly_seber.counting import Lifetimes, new_animals
-from recapture.catalog.open.jolly_seber.entry import declare_entry, entry_coords, unmarked_animals
+from recapture.catalog.open.jolly_seber.entry import (
+    ENTRY_EFFECT,
+    declare_entry,
+    entry_coords,
+    unmarked_animals,
+)
 from recapture.compat import load
 from recapture.errors import choose
 from recapture.modelling.core import Problem
@@ -30,7 +35,7 @@ from recapture.modelling.open.lifetimes import among_new, never_again, unseen_un
 from recapture.modelling.open.showing import Shown
 from recapture.modelling.strata import Strata
 from recapture.modelling.units import EVERYTHING
-from recapture.priors.detection import Normal, Prior
+from recapture.priors.detection import Prior
 
 
 def declare(is_free: bool, design: OpenDesign, shown: Shown) -> Any:
@@ -116,7 +121,7 @@ class JollySeber(OpenModel):
             strata = Strata(seen, design.kind_group, design.groups, design.by_covariates)
         priors: dict[str, Prior] = {"logit_first": UNIFORM_ON_LOGIT}
         if is_free := self.entry == "free" and len(design.sessions) > 2:
-            priors["entry_effect"] = Normal(0, 1)
+            priors["entry_effect"] = ENTRY_EFFECT
         return open_problem(
             design,
             partial(declare, is_free),

@@ -1,0 +1,1 @@
+"""Lists that are independent within classes of individuals."""
