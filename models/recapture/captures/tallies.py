@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 
 from recapture.arrays import Floats
+from recapture.captures import Histories
 from recapture.captures.base import Captures
 from recapture.captures.draws import Draws
 from recapture.captures.table import OccasionTable
 from recapture.errors import NotApplicableError
+
+MOST_PATTERNED = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,8 @@ class Tallies:
     frequencies: Any = None
     draws: Any = None
     distinct: Any = None
+    #: For a few lists, the count of every history. List j is bit j of a column's number.
+    patterns: Any = None
 
     @classmethod
     def of(cls, data: Captures) -> "Tallies":
@@ -42,6 +47,14 @@ class Tallies:
             }
         with suppress(NotApplicableError):
             parts["frequencies"] = data.to_frequencies().animals
+        if (
+            isinstance(data, Histories)
+            and "frequencies" in parts
+            and data.occasions <= MOST_PATTERNED
+        ):
+            parts["patterns"] = np.bincount(
+                data.matrix @ 2 ** np.arange(data.occasions), data.counts, 2**data.occasions
+            )
         if isinstance(data, Draws):
             parts = {"draws": data.draws, "distinct": data.distinct}
         return cls(**{k: np.array([x], dtype=float) for k, x in parts.items() if x is not None})

@@ -65,6 +65,8 @@ class Estimator:
     ignores_depletion: bool = False
     #: Whether its estimate changes with the order of the occasions, which lists do not have.
     needs_order: bool = True
+    #: Whether it is left out, unless it is named or the data are lists.
+    of_lists: bool = False
 
     def estimates(self, studies: Tallies) -> Floats:
         """N for each study: infinite where it cannot be bounded, or nothing was caught."""

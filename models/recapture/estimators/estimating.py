@@ -91,7 +91,7 @@ def run_estimators(
     if data.source.lists and (ordered := [e.name for e in estimators if e.needs_order]):
         message = (
             f"lists have no order, but the estimate by {listing(ordered)} changes with the order "
-            "of the columns. Every estimator here also takes the lists to be independent."
+            "of the columns. It also takes the lists to be independent."
         )
         notices.append(Notice("dependent-lists", message))
     notices += [CAUTIONS[scheme]] if scheme in CAUTIONS else []
@@ -101,8 +101,8 @@ def run_estimators(
         seed=seed if drawn else None,
         estimates=tuple(rows),
         replicates=ReadOnly(drawn),
-        notes=tuple(dict.fromkeys(e.note for e in estimators if e.note)),
-        warnings=tuple(notices),
+        notes=tuple(dict.fromkeys(data.worded(e.note) for e in estimators if e.note)),
+        warnings=data.worded_all(notices),
     )
 
 
@@ -116,6 +116,8 @@ def _applicable(data: Captures, named: list[Estimator] | None) -> list[Estimator
             raise NotApplicableError(f"{estimator.name} does not apply: {error}") from None
     usable, reasons = [], {}
     for estimator in ESTIMATORS.values():
+        if estimator.of_lists and not data.source.lists:
+            continue
         try:
             estimator.check(data)
             usable.append(estimator)

@@ -8,6 +8,7 @@ from recapture.captures.tallies import Tallies
 from recapture.catalog.registry import MODELS, as_model
 from recapture.errors import NotApplicableError, choose
 from recapture.estimators.base import FROM_ERROR, Estimator
+from recapture.estimators.coverage import CARE, COVERAGE
 from recapture.estimators.depletion import DEPLETION
 from recapture.estimators.frequency import FREQUENCY
 from recapture.estimators.multi_sample import MULTI_SAMPLE
@@ -18,7 +19,10 @@ from recapture.modelling.abilities import Stacks
 from recapture.modelling.core import Model
 from recapture.modelling.stack import NO_STACK, Stack
 
-ESTIMATORS = {e.name: e for e in (*TWO_SAMPLE, *MULTI_SAMPLE, SEQUENTIAL, *FREQUENCY, *DEPLETION)}
+ESTIMATORS = {
+    e.name: e
+    for e in (*TWO_SAMPLE, *MULTI_SAMPLE, SEQUENTIAL, *FREQUENCY, *COVERAGE, *CARE, *DEPLETION)
+}
 
 
 def as_estimator(estimator: str | Estimator) -> Estimator:

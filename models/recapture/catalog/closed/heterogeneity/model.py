@@ -9,6 +9,7 @@ some nodes with weights w:
 """
 
 import math
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar
@@ -25,11 +26,12 @@ from recapture.catalog.closed.covariates.model import (
 )
 from recapture.catalog.closed.covariates.replicates import replicator_of
 from recapture.catalog.closed.heterogeneity import nodes
+from recapture.catalog.closed.heterogeneity.beta import bind_beta
 from recapture.catalog.closed.heterogeneity.two_classes import among_the_seen
 from recapture.catalog.closed.otis.model import Behavioural, Otis
 from recapture.catalog.closed.otis.simulation import Effects
 from recapture.compat import load
-from recapture.errors import InputError, Notice, choose, whole
+from recapture.errors import InputError, NotApplicableError, Notice, choose, whole
 from recapture.modelling.core import Problem
 from recapture.modelling.declaring import new_model
 from recapture.modelling.design import Design
@@ -113,7 +115,7 @@ class Heterogeneous(Otis):
     sigma_prior: HalfNormal | None = None
 
     animals_differ = True
-    choices: ClassVar = {"heterogeneity": ("normal", "mixture")}
+    choices: ClassVar[Mapping[str, Collection[str]]] = {"heterogeneity": ("normal", "mixture")}
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -132,6 +134,8 @@ class Heterogeneous(Otis):
     def in_words(self) -> str:
         if self.heterogeneity == "normal":
             return super().in_words
+        if self.heterogeneity == "beta":
+            return f"{super().in_words} (p is beta)"
         return f"{super().in_words} (a mixture of {self.classes or 2} classes)"
 
     @property
@@ -140,6 +144,8 @@ class Heterogeneous(Otis):
         return self.sigma_prior or HalfNormal(1.5 if self.heterogeneity == "normal" else 2)
 
     def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+        if self.heterogeneity == "beta":
+            raise NotApplicableError("Nothing is drawn from the priors of the beta form.")
         truth, classes = super().draw_truth(occasions, rng), self.classes or 2
         spreads = np.abs(rng.normal(0, self.spread_prior.scale, classes - 1))
         if self.heterogeneity == "normal":
@@ -147,11 +153,15 @@ class Heterogeneous(Otis):
         return truth | {"share": rng.dirichlet(np.full(classes, 2.0)), "gap": spreads}
 
     def true_effects(self, truth: Truth) -> Effects:
+        if self.heterogeneity == "beta" or truth.correlation is not None:
+            return nodes.true_beta(truth)
         if self.heterogeneity == "normal" and truth.gap is None:
             return nodes.true_normal(truth)
         return nodes.true_classes(truth)
 
     def _bind(self, data: Captures) -> Problem:
+        if self.heterogeneity == "beta":
+            return bind_beta(self, data, self.sigma_prior)
         if data.layout != "frequencies":
             data.to_histories()  # refuses an occasion table, which says nothing of single animals
         design = Design(self, data)
@@ -179,9 +189,10 @@ class Mh(Heterogeneous):
     Parameters
     ----------
     heterogeneity, classes
-        The animal's effect is "normal", or a "mixture" of 2 to 5 classes.
+        The animal's effect is "normal", or a "mixture" of 2 to 5 classes; or p is "beta".
     sigma_prior
-        The prior on σ (HalfNormal(1.5)), or on each gap between classes (HalfNormal(2)).
+        The prior on σ (HalfNormal(1.5)), on each gap between classes (HalfNormal(2)), or on the
+        beta's 1/√(a + b) (HalfNormal(0.5)).
     n_prior
         The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
     p_prior
@@ -204,6 +215,9 @@ class Mh(Heterogeneous):
     """
 
     assumes = "animals differ in how easily they are caught"
+    choices: ClassVar = {
+        "heterogeneity": ("normal", "mixture", "beta"),
+    }
 
 
 @dataclass(frozen=True, kw_only=True)

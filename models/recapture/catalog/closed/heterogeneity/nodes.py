@@ -44,6 +44,15 @@ def true_normal(truth: Truth) -> tuple[Floats, Floats]:
     return sigma * nodes, special.softmax(-(nodes**2) / 2)
 
 
+def true_beta(truth: Truth) -> tuple[Floats, Floats]:
+    """Those that make p beta around its true mean, in 400 slices of equal chance."""
+    p, correlation = truth.number("p", 1e-6, 1 - 1e-6), truth.number("correlation", 1e-6, 0.99)
+    a, b = np.array([p, 1 - p]) * (1 / correlation - 1)
+    edges = special.betaincinv(a, b, np.linspace(0, 1, 401))
+    means = 400 * p * np.diff(special.betainc(a + 1, b, edges))
+    return special.logit(means.clip(1e-15, 1 - 1e-15)) - special.logit(p), np.full(400, 1 / 400)
+
+
 def true_classes(truth: Truth) -> tuple[Floats, Floats]:
     """Those of a simulated mixture."""
     share, gap = truth.numbers("share", 0, 1), truth.numbers("gap", 0, 50)
