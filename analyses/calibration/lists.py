@@ -1,4 +1,4 @@
-"""How often the default `compare` holds the true N on lists, and how other rules of averaging do."""
+"""How often the default `compare` holds the true N on lists, beside other rules of averaging."""
 
 import argparse
 import warnings
@@ -18,7 +18,7 @@ KINDS = ("independent", "one dependent pair", "two latent classes")
 
 
 def simulated(kind: str, lists: int, number: int) -> rc.Captures:
-    """Each study has chances of its own. A pair's log odds ratio is 0.5 to 1.5, a third negative."""
+    """Each has chances of its own. A pair's log odds ratio is 0.5 to 1.5, a third negative."""
     rng = np.random.default_rng([KINDS.index(kind), lists, number])
     p, seed = rng.uniform(0.1, 0.35, lists), int(rng.integers(10**9))
     if kind == "two latent classes":
@@ -38,6 +38,7 @@ def analysed(kind: str, lists: int, number: int) -> list[dict]:
     scores, counts = np.array([x.loo.pointwise for x in fits.values()]), result.best.loo.counts
     found = {"default": result.averaged} | {name: fit.N for name, fit in fits.items()}
     found["search by ml"] = rc.fit(data, "LogLinear", interactions="search", method="ml").N
+    found["compare by ml"] = rc.compare(data, lists=True, method="ml", progress=False).averaged
     limits = {name: (x.estimate, x.lower, x.upper) for name, x in found.items()}
     rules = {name: rule(scores, counts) for name, rule in WEIGHTS.items()}
     rules["contenders alike"] = np.isin(list(fits), result.contenders) / len(result.contenders)
@@ -65,7 +66,9 @@ def analysed(kind: str, lists: int, number: int) -> list[dict]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--studies", type=int, default=30, help="of each kind and number of lists")
-    parser.add_argument("--first", type=int, default=0, help="the number of the first study")
+    parser.add_argument(
+        "--first", type=int, default=30, help="the first study. Those before chose the default"
+    )
     parser.add_argument("--workers", type=int)
     parser.add_argument("--checkpoint")
     options = parser.parse_args()

@@ -11,6 +11,7 @@ from .captures import Frequencies as Frequencies
 from .captures import Histories as Histories
 from .captures import OccasionTable as OccasionTable
 from .captures.m_array import MArray as MArray
+from .captures.register import Register as Register
 from .catalog.closed.binomial.model import Binomial as Binomial
 from .catalog.closed.fixed_samples.model import FixedSamples as FixedSamples
 from .catalog.closed.heterogeneity.model import Mbh as Mbh
@@ -27,6 +28,7 @@ from .catalog.custom.model import Custom as Custom
 from .catalog.lists.latent_class.model import LatentClass as LatentClass
 from .catalog.lists.loglinear.model import LogLinear as LogLinear
 from .catalog.lists.multinomial.model import Multinomial as Multinomial
+from .catalog.lists.single_list.model import SingleList as SingleList
 from .catalog.open.cjs.model import CJS as CJS
 from .catalog.open.jolly_seber.model import JollySeber as JollySeber
 from .catalog.open.robust_design.model import RobustDesign as RobustDesign

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from recapture.assess import discrepancies
-from recapture.assess.checks import PREDICTIVE_THRESHOLD, TITLES, Check, Checks
+from recapture.assess.checks import PREDICTIVE_THRESHOLD, Check, Checks, title_of
 from recapture.assess.closure_checks import closure_checks
 from recapture.assess.discrepancies import Discrepancy
 from recapture.assess.open.checking import check_open
@@ -16,6 +16,7 @@ from recapture.assess.replicates import Replicates
 from recapture.captures import Captures, Histories
 from recapture.captures.description import Description
 from recapture.captures.parts import catch_by_group, is_removal, seen_in
+from recapture.captures.register import Register
 from recapture.captures.turnover import explaining_group, open_population
 from recapture.catalog.registry import ModelLike
 from recapture.display.numbers import listing, number
@@ -137,7 +138,7 @@ def check_together(
         if fit.problem.closed_form:
             why = "it reproduces these data whatever they are"
         raise NotApplicableError(f"There is nothing to check {subject} against: {why}.")
-    notices = _notices(checks, fit, subject, in_time)
+    notices = data.worded_all(_notices(checks, fit, subject, in_time))
     return Checks(fit=fit, subject=subject, checks=tuple(checks), seed=seed, warnings=notices)
 
 
@@ -181,6 +182,12 @@ def _more_interactions(pairs: Check, fit: Fit) -> tuple[str | None, str]:
 def _discrepancies(fit: Fit, replicates: Replicates) -> dict[str, Discrepancy]:
     data = fit.data
     seen, replicated = Description(data), replicates.counts
+    if "appearances" in replicated:
+        return {
+            "frequencies": discrepancies.by_appearances(
+                Register.of(data), replicated["appearances"]
+            )
+        }
     totals = np.zeros(len(next(iter(replicated.values()))) + 1)
     if "catch" in replicated:
         totals = np.append(seen.captures, replicated["catch"].sum(axis=1))
@@ -214,6 +221,11 @@ def _judged(name: str, found: Discrepancy, fit: Fit, subject: str, in_time: bool
     result = Check(name, found.statistic, found.p_value, passed, "", found.cells)
     if passed:
         verdict = "The model accounts for this."
+    elif fit.data.layout == "register":
+        verdict = (
+            f"How often individuals appear departs from {subject}. Try another --counts, "
+            "--extra-ones or a covariate."
+        )
     elif not in_time and not richer:
         verdict = f"The data depart from {subject}, as they would if lists depend on each other."
     elif found.statistic < 0:
@@ -227,7 +239,7 @@ def _judged(name: str, found: Discrepancy, fit: Fit, subject: str, in_time: bool
             verdict += f" Try {richer or other}."
     if not passed and name == "pairs" and (worst := worst_pair(result, fit.data, [])):
         verdict += f" Most of all, {'occasions' if in_time else 'lists'} {worst[1]}."
-    return replace(result, verdict=verdict)
+    return replace(result, verdict=fit.data.worded(verdict))
 
 
 def remedy_for(check: str, fit: Fit) -> dict[str, str]:
@@ -251,7 +263,7 @@ def _notices(checks: list[Check], fit: Fit, subject: str, in_time: bool) -> tupl
         return (open_population(min(closure)),)
     if not failed:
         return ()
-    titles = listing([TITLES[check.name].lower() for check in failed])
+    titles = listing([title_of(check.name, fit.data).lower() for check in failed])
     misfit = Notice("poor-fit", f"the checks of {titles} reject {subject}, so N may be well off.")
     pairs = next((check for check in checks if check.name == "pairs"), None)
     if in_time or pairs is None or "catch" in [check.name for check in failed]:

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from recapture.assess.closure import Component
+from recapture.captures import Captures
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import number, p_value, sentences, span
@@ -150,7 +151,7 @@ class Checks(Result, Plottable):
                 "These data do not show how often each animal was caught, so they cannot reveal "
                 "differences between animals. Such differences make N too low."
             )
-        return remarks
+        return [self.fit.data.worded(remark) for remark in remarks]
 
     def components(self) -> list[Block]:
         """The parts of Stanley and Burnham's test, with their textbook p-values."""
@@ -196,7 +197,13 @@ class Checks(Result, Plottable):
             check.name: (f"{self._title(check)}: p {p_value(check.p_value)}", self._cell(check))
             for check, _ in shown
         }
-        return Chart(frame, "checks", {"titles": titles}, (len(shown), 1), 1.2 + 2 * len(shown))
+        return Chart(
+            frame,
+            "checks",
+            {"titles": titles, "ylabel": self.fit.data.worded("Animals")},
+            (len(shown), 1),
+            1.2 + 2 * len(shown),
+        )
 
     def _shown_cells(self) -> list[tuple[Check, pd.DataFrame]]:
         shown = []
@@ -209,13 +216,23 @@ class Checks(Result, Plottable):
         return shown
 
     def _title(self, check: Check) -> str:
-        if check.name == "catch" and self.fit.data.source.lists:
-            return "Size of each list"
-        return TITLES[check.name]
+        return title_of(check.name, self.fit.data)
 
     def _cell(self, check: Check) -> str:
         of_lists = {"catch": "List", "frequencies": "Lists each is on", "pairs": "On both lists"}
+        if self.fit.data.layout == "register":
+            of_lists["frequencies"] = "Appearances"
         return (_CELLS | of_lists if self.fit.data.source.lists else _CELLS)[check.name]
+
+
+def title_of(name: str, data: Captures) -> str:
+    """That of a check, in words that suit these data."""
+    of_lists = {
+        "catch": "Size of each list",
+        "frequencies": "Times listed",
+        "histories": "Counts of combinations",
+    }
+    return (TITLES | of_lists if data.source.lists else TITLES)[name]
 
 
 def _outcome(check: Check) -> str:

@@ -261,24 +261,36 @@ def bind_all(
         bound = [x for x in bound if x.model.identifies_size and not x.geometry.unlabelled]
         bound = [x for x in bound if not (x.fitted_apart and searches(x))]
     if method == "ml":
-        bound = [each for problem in bound for each in _members(problem, models is None)]
+        bound = _with_members(bound, among_others=models is None)
     problems = dict(zip(labels_for([problem.model for problem in bound]), bound, strict=True))
     _check_comparable(problems, scored=method != "ml")
     return problems
 
 
-def _members(problem: Problem, among_others: bool) -> list[Problem]:
-    """By maximum likelihood, the leading models of a search are ranked one by one."""
-    if problem.search is None:
-        return [problem]
-    candidates = [x for x in problem.search.candidates() if not math.isnan(x.N)]
+def _with_members(problems: Sequence[Problem], among_others: bool) -> list[Problem]:
+    """By maximum likelihood, the leading models of a search are ranked one by one.
+
+    Heterogeneity can stand in exactly for an interaction. Such twins are one model, and would get
+    the weight of two.
+    """
     most = _OF_A_SEARCH // 2 if among_others else _OF_A_SEARCH
-    leading = [*candidates[:most], *sorted(candidates, key=lambda x: x.aic)[:most]]
-    found = []
-    for candidate in dict.fromkeys([*leading, *(x for x in candidates if x.chosen)]):
-        with suppress(NotApplicableError):
-            found.append(problem.search.model_of(candidate).bind(problem.data))
-    return [x for x in found if x.supported or not among_others]
+    found, known = [], set[tuple[int, str]]()
+    for problem in problems:
+        if problem.search is None:
+            found.append(problem)
+            continue
+        candidates = []
+        for candidate in problem.search.candidates():
+            mark = (candidate.df, f"{candidate.deviance:.4f} {candidate.N:.1f}")
+            if not math.isnan(candidate.N) and mark not in known:
+                known.add(mark)
+                candidates.append(candidate)
+        leading = [*candidates[:most], *sorted(candidates, key=lambda x: x.aic)[:most]]
+        for candidate in dict.fromkeys([*leading, *(x for x in candidates if x.chosen)]):
+            with suppress(NotApplicableError):
+                member = problem.search.model_of(candidate).bind(problem.data)
+                found += [member] if member.supported or not among_others else []
+    return found
 
 
 def rank(
@@ -319,7 +331,7 @@ def judged(ranking: Ranking) -> Comparison:
 
     def own(row: Ranked) -> Ranked:
         notices = [x for x in row.warnings if x.code not in ("input", "open-population")]
-        return replace(row, warnings=found.verdict.tempered(notices))
+        return replace(row, warnings=found.verdict.tempered(ranking.data.worded_all(notices)))
 
     fields = vars(replace(ranking, models=tuple(map(own, ranking.models))))
     fields |= {"verdict": found.verdict, "checks": found.checks, "warnings": found.warnings}
@@ -328,7 +340,7 @@ def judged(ranking: Ranking) -> Comparison:
         groups = {k: ranking.estimates[x] for k, x in names.items() if x in ranking.estimates}
         conclusion = conclude_open(ranking, found.verdict)
         return OpenComparison(**fields, conclusion=conclusion, groups=ReadOnly(groups))
-    conclusion = conclude(ranking, found.verdict)
+    conclusion = ranking.data.worded(conclude(ranking, found.verdict))
     return Comparison(**fields, conclusion=conclusion, groups=averaged_groups(ranking))
 
 
@@ -356,7 +368,7 @@ def labels_for(models: Sequence[Model]) -> list[str]:
         special = [
             f"{key.replace('_', '-')} {value}".removesuffix(" True")
             for key, value in model.options.items()
-            if any(other.get(key) != value for other in namesakes)
+            if value == "search" or any(other.get(key) != value for other in namesakes)
         ]
         label = f"{model.name} ({'; '.join(special)})" if special else model.name
         used[label] += 1

@@ -18,6 +18,7 @@ from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import listing, number, p_value, percent, sentences, span, with_error
 from recapture.errors import InputError, Notice
 from recapture.estimators.group_tables import groups_blocks, groups_chart, groups_frame
+from recapture.inference.results.candidates import candidate_blocks
 from recapture.inference.results.estimates import Estimate
 from recapture.inference.results.fit import Fit
 
@@ -107,10 +108,19 @@ class Comparison(Ranking, Result, Plottable):
         source = "averaged over the models" if self.best.method != "ml" else "under the best model"
         return [f"N in each group, {source}:", *groups_blocks(self.groups_table(), self.level)]
 
+    def searched(self) -> list[Block]:
+        """The leading models of the best search, if one carries weight."""
+        names = [x for x in self.contenders if self.fits[x].candidates]
+        if not (names and self.verdict.gives_size):
+            return []
+        fit = self.fits[names[0]]
+        return [f"Within {names[0]}:", *candidate_blocks(fit.candidates, fit.method, most=4)]
+
     def fields(self) -> dict[str, Any]:
         return {
             **self.data.origin,
             "verdict": self.verdict.fields(),
+            "spread": self.verdict.spread,
             "lists": bool(self.data.source.lists),
             "criterion": self.criterion,
             "weights": self.weighting,
@@ -190,6 +200,7 @@ class Comparison(Ranking, Result, Plottable):
             *([answer] if self.verdict.gives_size else []),
             *self.by_group(),
             self.conclusion,
+            *self.searched(),
             *([Table(("test of", "against", "chi-squared", "df", "p"), tests)] if tests else []),
             self.legend(),
         ]
@@ -216,6 +227,7 @@ class Comparison(Ranking, Result, Plottable):
             ]
         if mixtures := [name for name in self.fits if name in SHORT_NAMES]:
             notes.append(f"In {listing(mixtures)}, animals fall into two classes.")
+        notes = [self.data.worded(note) for note in notes]
         return " ".join(notes + [f"Seed {self.seed}."] * (self.seed is not None))
 
 

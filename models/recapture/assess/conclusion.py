@@ -1,10 +1,13 @@
 """What a ranking supports, in a sentence or two."""
 
 import math
+from collections.abc import Sequence
 
 from recapture.assess.ranking import CRITERION_NAMES, Ranking
 from recapture.assess.verdict import Verdict
 from recapture.display.numbers import listing
+
+_LONGEST = 150
 
 
 def conclude(ranking: Ranking, verdict: Verdict) -> str:
@@ -20,16 +23,22 @@ def conclude(ranking: Ranking, verdict: Verdict) -> str:
     if len(weighed) == 1:
         return f"Only {best} was weighed, so nothing here shows that no other model suits better."
     if not rivals:
-        text = f"{best} suits these data clearly better than {listing(behind)}"
+        text = f"{best} suits these data clearly better than {_named(behind)}"
         return f"{text}: {fits[best].model.in_words}. {_advice(ranking, verdict)}"
 
     criterion = CRITERION_NAMES[ranking.criterion]
-    text = f"{best} ranks first, but {criterion} cannot tell it from {listing(rivals, 'or')}"
+    text = f"{best} ranks first, but {criterion} cannot tell it from {_named(rivals, 'or')}"
     if behind:
-        text += f"; {listing(behind)} {'is' if len(behind) == 1 else 'are'} clearly worse"
+        text += f"; {_named(behind)} {'is' if len(behind) == 1 else 'are'} clearly worse"
     if "models-disagree" in verdict.reasons:
         text += ". The leading models disagree on N, and the data cannot settle which is right"
     return f"{text}. {_advice(ranking, verdict)}"
+
+
+def _named(models: Sequence[str], word: str = "and") -> str:
+    """Their names, or how many they are where those would fill lines."""
+    names = listing(models, word)
+    return names if len(models) < 3 or len(names) <= _LONGEST else f"{len(models)} others"
 
 
 def _advice(ranking: Ranking, verdict: Verdict) -> str:

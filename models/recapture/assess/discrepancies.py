@@ -9,6 +9,7 @@ from scipy import sparse
 
 from recapture.arrays import Floats
 from recapture.captures.histories import distinct_rows
+from recapture.captures.register import Register
 from recapture.captures.sites import Sites
 from recapture.modelling.cohorts import Drawn
 
@@ -67,6 +68,13 @@ def by_site(counts: Floats, sites: Sites) -> Discrepancy:
 def by_cell(counts: Floats, labels: list[str]) -> Discrepancy:
     """The same, for any table of counts."""
     return _discrepancy(_freeman_tukey(counts), counts, labels)
+
+
+def by_appearances(data: Register, replicated: Floats) -> Discrepancy:
+    """The same, for how often each individual appeared. The last cell has all from there up."""
+    cells = replicated.shape[1]
+    real = np.bincount(data.times.clip(max=cells) - 1, data.counts, cells)
+    return by_cell(np.vstack([real, replicated]), [*map(str, range(1, cells)), f"{cells}+"])
 
 
 def by_pair(studies: Drawn) -> Discrepancy:

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from recapture.assess.answer import Answer, prior_shifts
 from recapture.assess.checking import (
@@ -76,8 +76,26 @@ def judge(answer: Answer, seed: int | None = None) -> Judgement:
     if of_input:
         assurance += " Check that the file was read as you meant."
     verdict = Verdict.of(list(by_code.values()), assurance)
-    notices = [*(doubt.notice for doubt in by_code.values()), *of_input]
+    data = answer.data
+    if data.source.lists:
+        verdict = _with_spread(replace(verdict, message=data.worded(verdict.message)), answer)
+    notices = data.worded_all([*(doubt.notice for doubt in by_code.values()), *of_input])
     return Judgement(verdict, verdict.tempered(notices), checks)
+
+
+def _with_spread(verdict: Verdict, answer: Answer) -> Verdict:
+    """With how far the models that fit well disagree, which for lists is always worth knowing."""
+    sizes = {name: answer.fits[name].N.estimate for name in answer.contenders}
+    if len(sizes) < 2 or not verdict.gives_size:
+        return verdict
+    low, high = (pick(sizes, key=sizes.__getitem__) for pick in (min, max))
+    sentence = (
+        f"The {len(sizes)} models that fit well put N from {number(sizes[low])}, under {low}, to "
+        f"{number(sizes[high])}, under {high}."
+    )
+    return replace(
+        verdict, message=f"{verdict.message} {sentence}", spread=(sizes[low], sizes[high])
+    )
 
 
 def _closed_doubts(answer: Answer, checks: Checks | None) -> list[Doubt]:
@@ -120,11 +138,18 @@ def _misfit(answer: Answer, checks: Checks | None) -> list[Doubt]:
     if found.code == "dependent-lists":
         interactions = interactions_to_try(checks) if checks else None
         options = {**_of_loglinear(answer.leader), "interactions": interactions}
-        following = command("compare", data, models="LogLinear", **options)
+        following: str | None = command("compare", data, models="LogLinear", **options)
         reason = "the lists depend on each other in a way that these models do not allow for"
-        return [Doubt(found, reason, following if interactions else None, grave)]
+        if not any(fit.candidates for fit in answer.fits.values()):
+            following = command("compare", data, lists=True) if interactions is None else following
+        elif interactions is None:
+            following = answer.command_for("check") or following
+        return [Doubt(found, reason, following, grave)]
     if data.source.lists:
-        return [Doubt(found, "no model here fits the lists", command("compare", data), grave)]
+        has_all = any(fit.candidates for fit in answer.fits.values()) or len(answer.fits) > 3
+        following = answer.command_for("check") if has_all else command("compare", data)
+        what = "the register" if data.layout == "register" else "the lists"
+        return [Doubt(found, f"no model here fits {what}", following, grave)]
     reason = "no model here fits the pattern of the captures"
     for check in failed if answer.leader.problem.groups else ():
         if remedy := remedy_for(check.name, answer.leader):
@@ -259,7 +284,7 @@ def _untestable(answer: Answer) -> list[Doubt]:
     """Lists that leave the leading model nothing to be checked against."""
     data = answer.data
     interactions = len(interactions_of(answer.leader))
-    if not (data.source.lists or interactions):
+    if not (data.source.lists or interactions) or data.layout == "register":
         return []
     if data.occasions + interactions + 1 < 2**data.occasions - 1:  # the 1 is N
         return []
@@ -326,7 +351,12 @@ def _assurance(answer: Answer, checks: Checks | None) -> str:
             "They cannot show whether individuals differ in how easily they are caught, which "
             "would make N too low."
         )
-    if data.source.lists:
+    if data.layout == "register":
+        sentences.append(
+            "It rests on the chance of never appearing following the same curve as that of "
+            "appearing once, twice and so on, which no register can show."
+        )
+    elif data.source.lists:
         sentences.append("Another model of how the lists depend may fit as well, with another N.")
     else:
         tested = bool(names & {"turnover", "closure"}) and data.occasions >= _ENOUGH_FOR_CLOSURE

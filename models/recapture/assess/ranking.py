@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from recapture.assess.open.averaging import averaged_estimates
+from recapture.assess.session_averages import averaged_estimates
 from recapture.captures import Captures
 from recapture.errors import Notice
 from recapture.inference.results.estimates import Estimate

@@ -35,6 +35,8 @@ class Verdict:
     next: str | None
     #: The reasons in words.
     message: str
+    #: For lists, the least and the greatest N among the models that fit well.
+    spread: tuple[float, float] | None = None
 
     @classmethod
     def of(cls, doubts: Sequence[Doubt], assurance: str) -> "Verdict":

@@ -149,7 +149,7 @@ class Captures(Presentable, Plottable):
     def introduction(self) -> str:
         """The headline, and how the file was read."""
         reading = self.source.reading
-        return f"{self.headline}. {reading.line}" if reading else self.headline
+        return f"{self.headline}. {self.worded(reading.line)}" if reading else self.headline
 
     def worded(self, text: str) -> str:
         """The product's own words, which for lists speak of lists and individuals."""
@@ -192,7 +192,7 @@ class Captures(Presentable, Plottable):
             )
         elif "draws" in frame:
             return {}
-        return {"captures": lambda: Chart(frame, "captures")}
+        return {"captures": lambda: Chart(frame, "captures", {"ylabel": self.worded("Animals")})}
 
     def blocks(self) -> list[Block]:
         return [self.headline, Table.of(self.to_frame(), most=20)]

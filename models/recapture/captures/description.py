@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
@@ -11,7 +11,9 @@ import pandas as pd
 from recapture.captures.base import Captures
 from recapture.captures.grouped import Grouped
 from recapture.captures.histories import Histories
+from recapture.captures.overlaps import overlap_blocks, overlaps_chart
 from recapture.captures.parts import is_removal, seen_in
+from recapture.captures.register import Register
 from recapture.captures.session_tables import session_blocks, session_fields, shows_sessions
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
@@ -64,6 +66,10 @@ class Description(Result, Plottable):
             return self._column("animals")
         if is_removal(self.data):
             return None
+        if isinstance(self.data, Register):
+            return list(
+                self.data.to_frequencies().animals[: max(self.data.times.max(), 2)].tolist()
+            )
         with suppress(NotApplicableError):
             return list(self.data.to_frequencies().animals.tolist())
         if isinstance(self.data, Histories):
@@ -141,19 +147,28 @@ class Description(Result, Plottable):
             Table.of_pairs(details),
             Table.of(self.summary()),
         ]
+        if source.lists and isinstance(self.data, Histories):
+            blocks[-1:] = overlap_blocks(self.data)
         if shows_sessions(self.data):
             if not self.data.sessions.have_repeats:  # the table of sessions says it all
                 blocks.pop()
             blocks += session_blocks(self.data)
         if self.data.sites is not None:
-            frame = pd.DataFrame(self.groups).T.reset_index(names="group")
+            frame = (
+                pd.DataFrame(self.groups)
+                .T.reset_index(names="group")
+                .rename(columns=self.data.worded)
+            )
             blocks.append(Table.of(frame, most=60))
         if self.frequencies and self.caught:
+            header = ["lists", "individuals"] if source.lists else ["times caught", "animals"]
             counts = [(times, n) for times, n in enumerate(self.frequencies, start=1) if n]
-            blocks.append(Table.of(pd.DataFrame(counts, columns=["times caught", "animals"])))
+            blocks.append(Table.of(pd.DataFrame(counts, columns=header)))
         return blocks
 
     def charts(self) -> Mapping[str, Callable[..., Chart]]:
+        if self.data.source.lists and isinstance(self.data, Histories):
+            return {"overlaps": partial(overlaps_chart, self.data), **self.data.charts()}
         return self.data.charts()
 
     def _column(self, name: str) -> list[int] | None:

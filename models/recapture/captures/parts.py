@@ -11,6 +11,7 @@ from recapture.arrays import Floats, Ints
 from recapture.captures.base import Captures
 from recapture.captures.grouped import Grouped
 from recapture.captures.histories import Histories
+from recapture.captures.register import Register
 from recapture.captures.sites import Sites
 from recapture.display.numbers import label, listing
 from recapture.errors import InputError, NotApplicableError
@@ -20,9 +21,9 @@ def sites_of(data: Captures, group: str) -> Sites:
     """The groups that a column gives, or several between commas."""
     if data.sites is not None and _columns(group, data.sites.columns) == [*data.sites.columns]:
         return data.sites
-    if data.sites is not None and not isinstance(data, Histories):
+    if data.sites is not None and not isinstance(data, Histories | Register):
         raise InputError(f"These data were read by {data.sites.column}, not by {group}.")
-    if not isinstance(data, Histories):
+    if not isinstance(data, Histories | Register):
         raise NotApplicableError(
             f"these data are {data.kind} of one study. To fit the groups of a file, give the file "
             f"itself, or read it with group='{group}'."
@@ -46,8 +47,8 @@ def seen_in(data: Captures, sites: Sites) -> Ints:
     """The animals seen in each group."""
     if isinstance(data, Grouped):
         return data.seen_by_group
-    histories = data.to_histories()
-    seen = np.bincount(sites.places(histories.covariates), histories.counts, len(sites))
+    rows = data if isinstance(data, Register) else data.to_histories()
+    seen = np.bincount(sites.places(rows.covariates), rows.counts, len(sites))
     return seen.astype(np.int64)
 
 
@@ -117,9 +118,12 @@ def check_complete(column: pd.Series, name: str, data: Any) -> None:
         return
     row = int(missing.argmax())
     others = data.covariates.iloc[row].dropna().head(3)
-    example = ", ".join(
-        [f"the history {data.strings[row]}", *(f"{k} {x}" for k, x in others.items())]
+    own = (
+        f"{data.times[row]} appearance(s)"
+        if isinstance(data, Register)
+        else f"the history {data.strings[row]}"
     )
+    example = ", ".join([own, *(f"{k} {x}" for k, x in others.items())])
     raise InputError(
         f"'{name}' is missing for {data.counts[missing].sum()} of the animals, such as the "
         "one with "

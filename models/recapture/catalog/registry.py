@@ -17,6 +17,7 @@ from recapture.catalog.custom.model import Custom
 from recapture.catalog.lists.latent_class.model import LatentClass
 from recapture.catalog.lists.loglinear.model import LogLinear
 from recapture.catalog.lists.multinomial.model import Multinomial
+from recapture.catalog.lists.single_list.model import SingleList
 from recapture.catalog.open.cjs.model import CJS
 from recapture.catalog.open.jolly_seber.model import JollySeber
 from recapture.catalog.open.robust_design.model import RobustDesign
@@ -27,7 +28,7 @@ from recapture.modelling.core import Model, Problem
 _OTIS: tuple[type[Model], ...] = (M0, Mt, Mb, Mtb, Mh, Mth, Mbh, Mtbh)
 _OTHERS: tuple[type[Model], ...] = (LogLinear, Multinomial, Binomial, Sequential, Removal)
 _OPEN: tuple[type[Model], ...] = (JollySeber, CJS, RobustDesign)
-_ALL: tuple[type[Model], ...] = (*_OTIS, *_OTHERS, FixedSamples, LatentClass, *_OPEN)
+_ALL: tuple[type[Model], ...] = (*_OTIS, *_OTHERS, FixedSamples, LatentClass, SingleList, *_OPEN)
 MODELS = {kind.__name__: kind for kind in _ALL}
 #: Without a model named, `fit` takes the first of these that has the options and suits the data.
 _PREFERRED: tuple[type[Model], ...] = (Mt, Mh, M0, Binomial, Sequential, Removal, LogLinear)
@@ -70,6 +71,8 @@ def default_model(data: Captures, *, closed_form: bool = False, **options: Any) 
     given = {name for name, value in options.items() if value is not None}
     if asks_for_open(data, options):
         return as_model(RobustDesign if "emigration" in given else JollySeber, **options)
+    if data.layout == "register" or given & {"counts", "extra_ones"}:
+        return as_model(SingleList, **options)
     kinds = [kind for kind in _PREFERRED if all(_takes(kind, x, options[x]) for x in given)] or [Mt]
     if "formula" in given and M0 in kinds:  # a covariate of the occasion takes the place of t
         kinds = [Mt, M0, Removal]
@@ -116,6 +119,8 @@ def open_models(
 
 def default_models(data: Captures, **options: Any) -> list[Model]:
     """The models that these data can support, and that can be compared with each other."""
+    if data.layout == "register":
+        return _of_a_register(data, options)
     kinds = [kind for kind in (*_OTIS, *_OTHERS) if not (kind.needs_order and data.source.lists)]
     if (form := options.get("heterogeneity")) is not None:  # a model with another form is left out
         kinds = [
@@ -146,13 +151,23 @@ def default_models(data: Captures, **options: Any) -> list[Model]:
     return models
 
 
+def _of_a_register(data: Captures, options: dict[str, Any]) -> list[Model]:
+    """Each distribution, and those of one parameter with extra ones too."""
+    usual = [SingleList(counts=x) for x in ("poisson", "geometric", "negbin")]
+    usual += [SingleList(counts=x, extra_ones=True) for x in ("poisson", "geometric")]
+    models = list(dict.fromkeys(as_models(usual, **options)))
+    return [model for model in models if model.bind(data).supported] or models[:1]
+
+
 def _of_lists(data: Captures, options: dict[str, Any]) -> list[Problem]:
-    """Latent classes, and unless the user has chosen the interactions, a search over them."""
+    """Latent classes, and unless the user has chosen the interactions, a search over them.
+
+    The second search has the gamma form, since Darroch's shares with every model of the first the
+    assumption that all the lists together have no interaction.
+    """
     models: list[Model] = [LatentClass()]
     if options.get("interactions") is None:
-        models += [
-            LogLinear(interactions="search", heterogeneity=form) for form in (None, "darroch")
-        ]
+        models += [LogLinear(interactions="search", heterogeneity=form) for form in (None, "gamma")]
     problems = []
     for model in dict.fromkeys(_with(model, options) for model in models):
         with suppress(NotApplicableError):

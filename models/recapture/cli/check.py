@@ -35,7 +35,9 @@ def check(
     options = structure.given() | priors.given()
     if prior_predictive:
         o.show(
-            rc.prior_predictive(model, reading.load(data, structure), seed=seed, **options),
+            rc.prior_predictive(
+                model, reading.load(data, structure, models=model), seed=seed, **options
+            ),
             json,
             plot,
             plot_kind,
@@ -44,7 +46,7 @@ def check(
     options |= sampling.given() | ({"method": method} if method else {})
     saved = None if model or options else reading.saved_fit(data)
     o.show(
-        rc.check(saved or reading.load(data, structure), model, seed=seed, **options),
+        rc.check(saved or reading.load(data, structure, models=model), model, seed=seed, **options),
         json,
         plot,
         plot_kind,

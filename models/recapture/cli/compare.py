@@ -47,7 +47,7 @@ def compare(
     o.check_outputs(data, output, plot=plot)
     fits = [rc.load_fit(path) for path in (data, *more)] if more else None
     result = rc.compare(
-        fits or reading.load(data, structure),
+        fits or reading.load(data, structure, models=models),
         models,
         open=open,
         criterion=criterion,

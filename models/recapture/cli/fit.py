@@ -38,8 +38,8 @@ def fit(
         Write the fit to this NetCDF file, which any command then takes as DATA.
     plot_kind
         What --plot draws: N (the default), p, groups, bootstrap, or a covariate's effect, as
-        covariate, p:NAME or abundance:NAME. For an open model: sessions (the default), N,
-        survival, arrivals, survival:NAME or p:NAME.
+        covariate, p:NAME, rate:NAME or abundance:NAME. For an open model: sessions (the default),
+        N, survival, arrivals, survival:NAME or p:NAME.
     """
     o.check_outputs(data, save, output, plot=plot)
     asked = {
@@ -56,7 +56,7 @@ def fit(
     options |= structure.given() | priors.given() | sampling.given()
     result = reading.saved_fit(data)
     if result is None:
-        result = rc.fit(reading.load(data, structure), **options)
+        result = rc.fit(reading.load(data, structure, models=model), **options)
     elif options:  # a new fit of the saved data, by the saved model unless another is named
         result = rc.fit(result, **{"model": result.model, "method": result.method, **options})
     try:

@@ -31,8 +31,9 @@ ModelName = Annotated[
     str | None,
     Parameter(
         help="M0, Mt, Mb, Mtb, Mh, Mth, Mbh, Mtbh, LogLinear, Multinomial, Binomial, "
-        "FixedSamples, Sequential, Removal, JollySeber, CJS or RobustDesign. The default is Mt, "
-        "JollySeber with --session, or the usual model for data that Mt cannot take."
+        "FixedSamples, Sequential, Removal, LatentClass, SingleList, JollySeber, CJS or "
+        "RobustDesign. The default is Mt, JollySeber with --session, or the usual model for data "
+        "that Mt cannot take."
     ),
 ]
 Interval = Annotated[
@@ -101,7 +102,7 @@ class Flags:
 @dataclass(frozen=True, kw_only=True)
 class Reading(Flags):
     layout: str | None = None
-    """histories, table, removal, frequencies, counts, draws, long, catches or m-array."""
+    """histories, table, removal, frequencies, counts, draws, long, catches, m-array or register."""
     column: list[str] | None = None
     """What a column is, as ROLE=NAME: freq=size, effort=nets, removed=fate. May be repeated."""
     ignore: list[str] | None = None
@@ -159,13 +160,17 @@ class Reading(Flags):
     """A file of covariates with a row a session, or the catches that go with an m-array."""
 
     def load(
-        self, data: str, structure: Flags | None = None, group: str | None = None
+        self,
+        data: str,
+        structure: Flags | None = None,
+        group: str | None = None,
+        models: str | None = None,
     ) -> "Captures":
         """The data. The columns that a model's `structure` names need no further explanation."""
         from recapture.readers.options import for_model
         from recapture.readers.read import as_captures
 
-        named = for_model(structure.given()) if structure else None
+        named = for_model(structure.given() if structure else {}, models)
         return as_captures(
             self.saved_fit(data) or data, **self.given(), for_model=named, group=group
         )
@@ -187,9 +192,10 @@ class Structure(Flags):
     formula: str | None = None
     """Covariates of capture, such as "sex + weight"."""
     heterogeneity: str | None = None
-    """How animals differ in Mh, Mth, Mbh and Mtbh: normal (the default) or mixture."""
+    """How animals differ in Mh, Mth, Mbh and Mtbh: normal (the default), mixture, or for Mh beta.
+    In LogLinear: darroch, poisson, gamma or chao."""
     classes: int | None = None
-    """The classes of a mixture. The default is 2."""
+    """The classes of a mixture (2), or the most that LatentClass can have (10)."""
     group: str | None = None
     """A column, or several between commas, each of whose values gets its own N."""
     pooling: str | None = None
@@ -199,7 +205,13 @@ class Structure(Flags):
     abundance_family: str | None = None
     """The distribution of the groups' N: poisson (the default) or negbin."""
     interactions: str | None = None
-    """For LogLinear, the lists that depend on each other, such as 1:2,3:4, or pairs."""
+    """For LogLinear, the lists that depend on each other, such as 1:2,3:4; pairs; or search."""
+    equal_lists: bool | None = None
+    """For LogLinear, give all the lists one effect."""
+    counts: str | None = None
+    """For SingleList, how often individuals appear: poisson (the default), geometric or negbin."""
+    extra_ones: bool | None = None
+    """For SingleList, allow for too many that appear just once."""
     survival: str | None = None
     """For an open model, covariates of survival, such as "session + sex". The default is 1."""
     transients: bool | None = None

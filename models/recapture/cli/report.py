@@ -37,7 +37,7 @@ def report(
     saved = None if models or options or open else reading.saved_fit(data)
     o.show(
         rc.write_report(
-            saved or reading.load(data, structure),
+            saved or reading.load(data, structure, models=models),
             output,
             models,
             open=open,

@@ -42,7 +42,7 @@ def sensitivity(
     """
     o.check_outputs(data, plot=plot)
     result = rc.sensitivity(
-        reading.saved_fit(data) or reading.load(data, structure),
+        reading.saved_fit(data) or reading.load(data, structure, models=model),
         model,
         p_prior=p_prior,
         n_prior=n_prior,

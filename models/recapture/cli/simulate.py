@@ -37,6 +37,11 @@ def simulate(
     recaptures: str | None = None,
     draws: int | None = None,
     samuel: float | None = None,
+    class_p: str | None = None,
+    correlation: float | None = None,
+    rate: float | None = None,
+    dispersion: float | None = None,
+    extra_ones: float | None = None,
     sessions: int | None = None,
     times: str | None = None,
     survival: str | None = None,
@@ -99,6 +104,16 @@ def simulate(
         For Sequential, stop after so many draws.
     samuel
         For Sequential, stop by Samuel's rule with this c.
+    class_p
+        For LatentClass, with --share: each class's chance for each list, class after class.
+    correlation
+        For Mh, in place of --sigma: p is beta, with this correlation between two occasions.
+    rate
+        For SingleList, the mean number of appearances.
+    dispersion
+        Its coefficient of variation between individuals: 0 is Poisson, and 1 geometric.
+    extra_ones
+        The share of those who appear that do so just once, regardless.
     sessions
         For an open model, their number. --occasions is then the number in each, and --N the
         animals ever present.
@@ -135,6 +150,7 @@ def simulate(
         "interactions": interactions,
         "probabilities": probabilities,
         "recaptures": recaptures,
+        "class_p": class_p,
         "times": times,
         "survival": survival,
         "entry": entry,
@@ -148,6 +164,12 @@ def simulate(
         "transients": transients,
         "leave": leave,
         "stay_away": stay_away,
+    }
+    truth |= {
+        "correlation": correlation,
+        "rate": rate,
+        "dispersion": dispersion,
+        "extra_ones": extra_ones,
     }
     used = resolve_seed(seed)
     data = rc.simulate(model, layout=layout, seed=used, **truth)

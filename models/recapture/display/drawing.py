@@ -24,7 +24,7 @@ def text(value: object, width: int = 200) -> str:
     return f" {shown}" if shown.startswith("_") else shown
 
 
-def captures(ax: Any, frame: pd.DataFrame) -> None:
+def captures(ax: Any, frame: pd.DataFrame, ylabel: str) -> None:
     """The first column is the x axis. The rest stack as bars, apart from "seen so far"."""
     x, base = frame.iloc[:, 0], np.zeros(len(frame))
     bars = [name for name in frame.columns[1:] if name != "seen so far"]
@@ -34,8 +34,31 @@ def captures(ax: Any, frame: pd.DataFrame) -> None:
     if "seen so far" in frame:
         ax.plot(x, frame["seen so far"], "o-", color=BLACK, markersize=3, label="seen so far")
         _legend(ax)
-    _label(ax, x.name.replace("_", " ").capitalize(), "Animals", whole_x=True)
+    _label(ax, x.name.replace("_", " ").capitalize(), ylabel, whole_x=True)
     ax.yaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True))
+
+
+def upset(axes: Any, frame: pd.DataFrame, names: list[str], sizes: list[int], others: int) -> None:
+    """A bar for the `individuals` on each combination of `lists`, over dots that say which."""
+    bars, dots = np.ravel(axes)
+    x, order = np.arange(len(frame)), np.argsort(sizes, kind="stable")[::-1]
+    drawn = bars.bar(x, frame["individuals"], color=BLUE)
+    bars.bar_label(drawn, fontsize=7, padding=2, rotation=90 if len(frame) > 15 else 0, fmt="%d")
+    bars.set(xticks=[], ylabel="Individuals on just these lists", ymargin=0.15)
+    if others:
+        bars.set_title(f"{others} more are on rarer combinations")
+    for place, lists in zip(x, frame["lists"], strict=True):
+        rows = [row for row, j in enumerate(order) if lists[j] == "1"]
+        dots.plot(np.full(len(names), place), range(len(names)), "o", color="0.87", markersize=6)
+        dots.plot(np.full(len(rows), place), rows, "o-", color=BLACK, markersize=6)
+    _rows(dots, pd.Series([f"{names[j]} ({sizes[j]})" for j in order]))
+    dots.set(xticks=[], xlabel="Combination of lists", ylabel="List")
+    dots.tick_params(length=0)
+    dots.spines[:].set_visible(False)
+    for ax in (bars, dots):
+        ax.set_xlim(-0.7, len(frame) - 0.3)
+    if (grid := dots.get_gridspec()) is not None and grid.get_geometry() == (2, 1):
+        grid.set_height_ratios([10, len(names) + 1])
 
 
 def distribution(
@@ -47,7 +70,7 @@ def distribution(
     title: str,
     log: bool,
     xlabel: str = SIZE,
-    marks: tuple[str, str] = ("animals seen", "estimate"),
+    marks: tuple[str, str] = ("number seen", "estimate"),
 ) -> None:
     """Bars from `first` to `last`, darker where `inside` the interval, and any `prior`."""
     left, width = frame["first"] - 0.5, frame["last"] - frame["first"] + 1
@@ -173,7 +196,7 @@ def intervals(ax: Any, frame: pd.DataFrame, seen: float, xlabel: str = SIZE) -> 
     ax.plot(frame["estimate"].where(np.isfinite(frame["estimate"])), y, "o", color=BLUE)
     endless = y[np.isinf(frame["upper"])]
     ax.plot(np.full(len(endless), edge), endless, ">", color=BLUE)
-    ax.axvline(seen, color=GREEN, linestyle=":", label="animals seen")
+    ax.axvline(seen, color=GREEN, linestyle=":", label="number seen")
     _rows(ax, frame["label"])
     _label(ax, xlabel, "", whole_x=True, log=log)
     _legend(ax)
@@ -198,7 +221,9 @@ def ranking(axes: Any, frame: pd.DataFrame, seen: float, criterion: str) -> None
     axes[1].xaxis.set_major_locator(_sparser(axes[1]))
 
 
-def checks(axes: Any, frame: pd.DataFrame, titles: Mapping[str, tuple[str, str]]) -> None:
+def checks(
+    axes: Any, frame: pd.DataFrame, titles: Mapping[str, tuple[str, str]], ylabel: str
+) -> None:
     """A panel for each `check`: what was `observed`, against what the model expects."""
     for i, (ax, (name, rows)) in enumerate(
         zip(np.ravel(axes), frame.groupby("check", sort=False), strict=True)
@@ -215,7 +240,7 @@ def checks(axes: Any, frame: pd.DataFrame, titles: Mapping[str, tuple[str, str]]
         ax.set_xticks(x[::step], labels, **({"rotation": 90, "fontsize": 8} if crowded else {}))
         ax.set_ylim(bottom=0)
         title, xlabel = titles[name]
-        _label(ax, xlabel, "Animals")
+        _label(ax, xlabel, ylabel)
         if i == 0:
             _legend(ax, title)
         else:
@@ -245,7 +270,9 @@ def _label(ax: Any, x: str, y: str, whole_x: bool = False, log: bool = False) ->
 
 def _sparser(ax: Any) -> Any:
     if ax.get_xscale() == "linear":
-        return ticker.MaxNLocator(4, integer=True, steps=[1, 2, 5, 10])
+        return ticker.MaxNLocator(
+            4 if ax.dataLim.x1 < 1e4 else 2, integer=True, steps=[1, 2, 5, 10]
+        )
     low, high = ax.dataLim.intervalx
     return ticker.LogLocator(subs=(1, 3) if high < 100 * low else (1,), numticks=4)
 

@@ -7,13 +7,17 @@ _WORDS = {
     "an occasion": "a list",
     "animal": "individual",
     "occasion": "list",
-    "recapture": "overlap",
+    "recaptures": "overlaps",
+    "recapture(s)": "overlap(s)",
+    "capture histories": "lists",
+    "capture probability": "chance of being listed",
     "how easily they are caught": "how likely they are to be listed",
     "almost never caught": "almost never listed",
 }
 #: Quoted names, commands and flags are the user's or the interface's, and are passed over.
 _PATTERN = re.compile(
-    rf"(?<!\w)'[^']*'|`[^`]*`|--[\w-]+|\b({'|'.join(_WORDS)})(?=s?\b)", re.IGNORECASE
+    rf"(?<!\w)'[^']*'|`[^`]*`|--[\w-]+|\b({'|'.join(map(re.escape, _WORDS))})(?=s?(?!\w))",
+    re.IGNORECASE,
 )
 
 

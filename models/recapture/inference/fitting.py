@@ -194,8 +194,12 @@ def _by_method(
                 return fit_through_time(problem, level, interval, settings.get("likelihood"))
             return fit_ml(problem, level, interval, seed=seed, **settings)
     interval = choose(interval or "equal-tailed", CREDIBLE_INTERVALS, "Bayesian interval")
-    sampler: Callable[..., Any] = fit_exact if method == "exact" else fit_nuts
-    sampler = search_posterior if is_search else sampler
+    samplers: dict[str, Callable[..., Any]] = {
+        "exact": fit_exact,
+        "nuts": fit_nuts,
+        "search": search_posterior,
+    }
+    sampler = samplers["search" if is_search else method]
     settings |= {} if method == "exact" else {"progress": progress}
     by = partial(sampler, level=level, interval=interval, **settings)
     if problem.fitted_apart:

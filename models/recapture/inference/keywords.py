@@ -24,9 +24,13 @@ class StructureKeywords(TypedDict, total=False):
         its distribution, "poisson" (the default) or "negbin".
     heterogeneity, classes
         How animals differ in Mh and its kin: "normal" (the default), or a "mixture" of so many
-        classes.
-    interactions
-        For LogLinear, the lists that depend on each other, such as "1:2,3:4" or "pairs".
+        classes. Mh also has "beta". LogLinear has "darroch", "poisson", "gamma" and "chao".
+    interactions, equal_lists
+        For LogLinear: the lists that depend on each other, such as "1:2,3:4", "pairs" or "search";
+        and whether all the lists share one effect.
+    counts, extra_ones
+        For SingleList: "poisson" (the default), "geometric" or "negbin"; and whether too many
+        individuals appear just once.
     survival, transients
         For an open model: covariates of survival, such as "session" or "sex"; and whether some
         animals only pass through.
@@ -43,6 +47,9 @@ class StructureKeywords(TypedDict, total=False):
     heterogeneity: str | None
     classes: int | None
     interactions: str | Sequence[str | Sequence[int | str]] | None
+    equal_lists: bool | None
+    counts: str | None
+    extra_ones: bool | None
     survival: str | None
     transients: bool | None
     entry: str | None

@@ -1,11 +1,13 @@
 """The animals of a study sorted into kinds, by their group and their covariates."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import special
 
-from recapture.arrays import Bools, Floats, Ints, Tensor
+from recapture.arrays import Bools, Floats, Ints, Tensor, Values
 from recapture.captures import Captures, Histories
 from recapture.captures.histories import distinct_rows
 from recapture.captures.parts import sites_of
@@ -53,6 +55,7 @@ class Design:
         #: For each group that gets an estimate, its place among the sites.
         self.places, row_group = np.unique(observed.place, return_inverse=True)
         self.group_names = tuple(sites.names[place] for place in self.places) if sites else ()
+        self._log_orders = np.bincount(row_group, special.gammaln(observed.animals + 1))
         row_kind = np.broadcast_to(covariates.kind, row_group.shape)
         first, kind = distinct_rows(row_group, row_kind)
         #: For each kind of animal: its group, its set of parameters, and its row of covariates.
@@ -112,8 +115,13 @@ class Design:
         scope = FIRST_CAPTURES if self.model.first_captures_only else EVERYTHING
         if self.abundance:
             count = len(self.group_names)
-            return Units.counted("site", np.ones(count), f"{scope} at {count} sites")
+            units = Units.counted("site", np.ones(count), f"{scope} at {count} sites")
+            return replace(units, log_terms=self._of_sites)
         return Units(self._kind, self.rows.counts, self.layout.term, scope=scope)
+
+    def _of_sites(self, values: Values) -> Floats:
+        """With the factorials that the likelihood leaves out, each is a site's log-probability."""
+        return np.asarray(values["log_terms"] - self._log_orders)
 
     def cautions(self) -> list[Notice]:
         """The warnings for groups with occasions of their own, or with no capture."""

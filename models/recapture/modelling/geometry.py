@@ -30,6 +30,8 @@ class Geometry:
     #: For a mixture whose classes swap labels. Convergence is then judged on N and on the
     #: probabilities of the histories, and a few divergences may pass.
     unlabelled: bool = False
+    #: For such a mixture, positive variables whose chains start around these values.
+    starts: Mapping[str, float] = field(default_factory=dict)
 
     # For maximum likelihood on the graph.
     #: A declaration with other data, such as a finer rule of integration, but the same graph.

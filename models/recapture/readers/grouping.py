@@ -34,7 +34,7 @@ def read_in_groups(records: Records, layout: str, reader: Reader) -> Captures:
     """What the layout's reader makes of the file, or with --group of each group's rows."""
     if layout not in ("long", "catches"):
         records.options.refuse(["own_occasions"], "it is for one row a capture")
-    if records.options.grouping is None or layout in _BY_ANIMAL:
+    if records.options.grouping is None or layout in (*_BY_ANIMAL, "register"):
         return reader(records)
     columns = group_columns(records, needed=True)
     counted = pass_columns(records) if layout == "passes" else records.having(*COUNTED)

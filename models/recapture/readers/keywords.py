@@ -46,8 +46,8 @@ class ReadKeywords(ReadKeywordsButOccasions, total=False):
     """What the user can say about a file.
 
     layout
-        "histories", "table", "removal", "frequencies", "counts", "draws", "long", "catches" or
-        "m-array".
+        "histories", "table", "removal", "frequencies", "counts", "draws", "long", "catches",
+        "m-array" or "register".
     column
         What columns are, such as ``["freq=size"]`` or ``{"effort": "nets"}``.
     ignore

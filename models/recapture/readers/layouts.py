@@ -15,8 +15,9 @@ from recapture.readers.options import ReadOptions
 from recapture.readers.passes import pass_columns, read_passes
 from recapture.readers.questions import unrecognised
 from recapture.readers.records import Records
+from recapture.readers.registers import read_register
 from recapture.readers.subjects import subject
-from recapture.readers.vocabulary import TIMED
+from recapture.readers.vocabulary import TIMED, plain
 from recapture.readers.wide import read_histories
 
 READERS: dict[str, Callable[[Records], Captures]] = {
@@ -28,6 +29,7 @@ READERS: dict[str, Callable[[Records], Captures]] = {
     "counts": summaries.read_counts,
     "draws": summaries.read_draws,
     "long": read_long,
+    "register": read_register,
     "catches": catches.read_catches,
 }
 
@@ -37,6 +39,14 @@ def open_records(grid: Grid, options: ReadOptions) -> tuple[Records, str]:
     if not len(grid.cells):
         raise InputError("it is empty.")
     header = find_header(grid, options)
+    if _is_register(grid, header, options):
+        options.refuse(
+            ["period", "day_starts", "occasion_order", "occasion_columns"], "the layout is register"
+        )
+        is_found = header is not None and header.layout in ("frequencies", "long")
+        return Records(
+            grid, header if header and is_found else likeliest_header(grid, "register"), options
+        ), "register"
     announced = header is not None or options.layout is not None
     if header is None or (
         options.layout not in (None, "histories", "long") and header.layout == "histories"
@@ -63,6 +73,23 @@ def open_records(grid: Grid, options: ReadOptions) -> tuple[Records, str]:
     if layout != "histories":
         options.refuse(["occasion_columns"], f"the layout is {layout}")
     return records, layout
+
+
+def _is_register(grid: Grid, header: Header | None, options: ReadOptions) -> bool:
+    """As the user says; or where the model or the header does, and no occasions are in sight."""
+    if options.layout is not None or options.occasions is not None:
+        return options.layout == "register"
+    names = [cell for row in grid.top(1) for cell in row]
+    roles = set(options.roles_of(names))
+    if "ch" not in roles and "appearances" in map(plain, names):
+        return True
+    if (options.for_model or {}).get("layout") == "register":
+        return bool(roles & {"times", "id"} and "ch" not in roles) and not (
+            header
+            and header.layout == "histories"
+            and sum(any(map(str.isdecimal, x)) for x in names) > 1
+        )
+    return bool(options.lists) and header is not None and header.layout == "frequencies"
 
 
 def _layout(records: Records, header: Header) -> str:

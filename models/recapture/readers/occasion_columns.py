@@ -54,6 +54,7 @@ def occasion_columns(records: Records) -> tuple[list[str], str | None]:
             f"the occasions. {ask}"
         )
     if not families:  # lists, each with a name of its own
+        marked = [name for name in marked if not records.options.is_for_model(name)]
         used = [name for name in marked if (each(records.frame[name], values.marks) == YES).any()]
         if len(used) < 2:
             raise unrecognised(records)
@@ -62,6 +63,12 @@ def occasion_columns(records: Records) -> tuple[list[str], str | None]:
             records.warn(
                 f"took {some(quoted(used), 16)} as the occasions. If that is wrong, use "
                 "--occasion-columns."
+            )
+        elif worded := _in_words_among_digits(records, used):
+            records.warn(
+                f"{some(quoted(worded))} {'is' if len(worded) == 1 else 'are'} marked in words, "
+                "and the other lists in digits. A column that says something else of the "
+                "individuals is no list: if so, name the lists with --occasion-columns."
             )
         return used, None
 
@@ -108,6 +115,17 @@ def _may_be_an_occasion(records: Records, name: str) -> bool:
         return False
     worded = texts.str.contains(r"^[^\W\d_]") & ((values.marks(texts) == OTHER) | (texts == "f"))
     return records.headed or not (len(texts) and worded.all())
+
+
+def _in_words_among_digits(records: Records, names: list[str]) -> list[str]:
+    """Such as a column of yes and no beside several of 1 and 0."""
+
+    def has_digits(name: str) -> bool:
+        return bool(each(records.frame[name], lambda texts: texts.str.match(r"\d")).any())
+
+    worded = [name for name in names if not has_digits(name)]
+    worded = [name for name in worded if (each(records.frame[name], values.marks) == YES).any()]
+    return worded if len(worded) < len(names) - 1 and any(map(has_digits, names)) else []
 
 
 def _families(records: Records, names: list[str]) -> dict[str, list[str]]:

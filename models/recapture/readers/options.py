@@ -20,6 +20,7 @@ LAYOUTS = (
     "long",
     "catches",
     "m-array",
+    "register",
 )
 #: The units of time that survival can be given for.
 DAYS_IN = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
@@ -33,7 +34,13 @@ ROLES = (
 #: Roles that have a flag of their own too.
 _OWN_FLAG = {"id": "id", "occasion": "occasion", "date": "date", "occasions": "occasion_columns"}
 #: How a reading spells some roles, which --column takes as well.
-_SPELLINGS = {"passes": "pass", "covariates": "covariate", "times_caught": "times"}
+_SPELLINGS = {
+    "passes": "pass",
+    "covariates": "covariate",
+    "times_caught": "times",
+    "appearances": "times",
+    "lists": "occasions",
+}
 _CHOICES = {
     "layout": LAYOUTS,
     "date_order": ("dmy", "mdy", "ymd"),
@@ -202,12 +209,19 @@ def take_reading(options: dict[str, Any], models: Any = None) -> dict[str, Any]:
         given = [getattr(model, name, None) for model in as_list(models)]
         if name != "group" or len(set(given)) == 1:
             own[name] = " + ".join(dict.fromkeys(filter(None, given)))
-    return taken | {"for_model": for_model(own | {k: x for k, x in options.items() if x})}
+    return taken | {"for_model": for_model(own | {k: x for k, x in options.items() if x}, models)}
 
 
-def for_model(options: Mapping[str, Any]) -> dict[str, str] | None:
-    """Those of a model's options that name columns."""
+def for_model(options: Mapping[str, Any], models: Any = None) -> dict[str, str] | None:
+    """Those of a model's options that name columns, and whether it wants a register."""
     texts = {name: ",".join(map(str, as_list(options.get(name)))) for name in _OF_THE_MODEL}
+    names = [getattr(x, "__name__", None) or getattr(x, "name", x) for x in as_list(models)]
+    if (
+        {x.casefold() for x in names_in(",".join(map(str, names)))} == {"singlelist"}
+        or options.get("counts")
+        or options.get("extra_ones")
+    ):
+        texts["layout"] = "register"
     return {name: text for name, text in texts.items() if text} or None
 
 

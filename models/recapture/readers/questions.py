@@ -207,9 +207,10 @@ def unrecognised(records: Records) -> InputError:
         )
     elif ids and how_often and frame[ids[0]].is_unique:
         remedy = (
-            f"It seems to have a row for each individual, with how often it was seen in "
+            "It seems to have a row for each individual, with how often it was seen in "
             f"'{how_often[0]}'. If that was out of a fixed number of occasions, add --layout "
-            "frequencies and --occasions. No model here takes a single list without occasions."
+            "frequencies and --occasions. If there was no limit, as in a register, add --layout "
+            "register."
         )
     elif series:
         remedy = (

@@ -283,7 +283,7 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
                 f"it has {data.occasions} occasions, but --occasions says {options.occasions}."
             )
     name = source_name(source)
-    lists = data.source.lists if options.lists is None else options.lists
+    lists = data.source.lists if options.lists is None or layout == "register" else options.lists
     labels = data.source.occasion_labels
     notices = [*records.warnings, *data.source.warnings, *([] if lists else gap_notices(labels))]
     notices = [Notice(n.code, f"{name}: {n.message}" if name else n.message) for n in notices]
@@ -296,7 +296,10 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
             warnings=tuple(notices),
             layout=layout,
             lists=lists,
-            arguments=(path, *options.flags),
+            arguments=(
+                path,
+                *(replace(options, layout=layout) if layout == "register" else options).flags,
+            ),
             reading=reading,
         )
     )

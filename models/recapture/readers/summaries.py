@@ -20,7 +20,8 @@ def read_frequencies(records: Records) -> Captures:
     """How many animals were caught once, twice and so on."""
     if records.options.occasions is None:
         raise InputError(
-            "capture frequencies do not say how many occasions there were. Add --occasions."
+            "capture frequencies do not say how many occasions there were. Add --occasions. If "
+            "there was no limit, as in a register, add --layout register."
         )
     if records.having("id") and not records.having("animals", "freq"):
         return _tallied(records, records.options.occasions)

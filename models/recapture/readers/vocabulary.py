@@ -35,7 +35,7 @@ _WORDS = {
     "relaches",
     "effort": "effort esforco esfuerzo",
     "times": "timescaught timescaptured times vezescapturado vezescapturados vezes "
-    "vecescapturado vecescapturados veces foiscapture fois",
+    "vecescapturado vecescapturados veces foiscapture fois appearances timeslisted",
     "animals": "animals individuals animais individuos animales animaux individus",
     "count": "count counts counted contagem contagens conteo conteos recuento comptage "
     "comptages denombrement",

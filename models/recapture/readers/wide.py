@@ -226,6 +226,8 @@ def _matrix(records: Records, names: list[str]) -> Any:
         message = f"{cell} is not a capture. Write 1 or x for caught, and 0 or nothing for not."
         if look_like_passes(records, names):
             message += " If each row is a site, and these are its passes, add --layout removal."
+        elif "times" in (records.roles[name] for name in names):
+            message += " If it counts each one's appearances in a register, add --layout register."
         raise records.error(row, message)
     meaning, zeros, absent = records.options.missing, (said == NO).any(), said == ABSENT
     if meaning is None and (absent.any() if zeros else absent.all(axis=0).any()):

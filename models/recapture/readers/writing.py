@@ -81,6 +81,9 @@ def converted(
         if isinstance(data, Histories) and data.sessions.stated:
             frame = _by_session(frame, data.sessions)
             notices += _of_times(data.sessions)
+        if data.source.layout == "lists":  # as they were simulated, so that they are read as lists
+            names = [f"list{j + 1}" for j in range(data.occasions)]
+            frame = pd.DataFrame(map(list, frame.pop("ch")), columns=names).join(frame)
         return csv_text(frame), notices
     if not isinstance(data, Histories):
         raise InputError(f"A MARK file holds capture histories, and these data are {data.kind}.")

@@ -29,11 +29,13 @@ from recapture.report import words
 from recapture.report.findings import Findings, gather
 
 _CAPTIONS = {
-    "captures": "What was caught.",
+    "captures": "What was seen.",
+    "overlaps": "How the lists overlap.",
     "N": "What the data say of N under the best model.",
-    "p": "Capture probabilities under the best model.",
+    "p": "Capture probability under the best model.",
     "p:": "Capture probability against a covariate, under the best model.",
     "abundance:": "The expected N of a site against a covariate, under the best model.",
+    "rate:": "The rate of appearing against a covariate, under the best model.",
     "survival:": "Survival against a covariate, under the best model.",
     "sessions": "The animals present in each session, and their survival to the next.",
     "gaps": "Each model's distance from the best.",
@@ -248,13 +250,14 @@ def _figures(found: Findings, charts: Mapping[str, Callable[..., Chart]]) -> lis
     for kind, make in charts.items():
         caption = _CAPTIONS.get("".join(kind.partition(":")[:2]))
         if caption and (content := found.attempt(f"The plot '{kind}'", partial(picture, make))):
-            figures.append((caption, content))
+            figures.append((found.data.worded(caption), content))
     return figures
 
 
 def _data(found: Findings) -> Section:
     description = Description(found.data)
-    return Section("The data", description.blocks(), _figures(found, description.charts()))
+    charts = dict(list(description.charts().items())[:1])
+    return Section("The data", description.blocks(), _figures(found, charts))
 
 
 def _comparison(found: Findings) -> list[Section]:
@@ -314,7 +317,7 @@ def _sensitivity(found: Findings) -> Section:
         return Section(title, _missing(found, "The sensitivity"))
     rows = [("as fitted", best.N, "")]
     for shift in found.shifts:
-        label = shift.change + " (part of the way)" * (shift.reach < 1)
+        label = found.data.worded(shift.change) + " (part of the way)" * (shift.reach < 1)
         rows.append((label, shift.N, "yes" if is_material(best.N, shift) else "no"))
     table = Table(
         ("priors", "N", f"{percent(best.level)} interval", "matters"),

@@ -29,6 +29,7 @@ _PRIOR_SUBJECTS = {
     "dispersion": "the coefficient of variation of abundance beyond a Poisson's",
     "interaction": "each interaction between lists",
     "heterogeneity": "the effect of differences between individuals",
+    "beta_spread": "1/√(a + b) of the beta distribution of p",
     "overdispersion": "how far individuals differ",
     "logit_class_p": "the logit of each class's chance of being on each list",
     "concentration": "the concentration of the classes' stick-breaking weights",
@@ -119,6 +120,12 @@ def assumptions(found: Findings) -> str:
             "was lost or missed, and that animals differ in how easily they are caught only as the "
             "models say. Survival counts leaving for good as death."
         )
+    if found.data.source.lists:
+        return (
+            "Any estimate here assumes that the records were linked without error, that all are of "
+            "one population, and that everyone in it could have been listed. How likely one is to "
+            "be missed altogether follows from a model, which no data on those listed can confirm."
+        )
     text = (
         "Any estimate here assumes that no animal was born, died, came or left during the study, "
         "and that no mark was lost or missed."
@@ -185,9 +192,8 @@ def methods(found: Findings) -> str:
         f"{name} {versions[name.lower()]}"
         for name in ("Python", "PyMC", "nutpie", "ArviZ", "NumPy", "SciPy")
     ]
-    return " ".join(
-        [*sentences, f"The seed was {found.seed}, and the software {listing(software)}."]
-    )
+    sentences.append(f"The seed was {found.seed}, and the software {listing(software)}.")
+    return " ".join(map(data.worded, sentences))
 
 
 def _priors(fit: Fit) -> list[str]:

@@ -107,11 +107,10 @@ class Estimating(Analysis):
         super().__init__(entry, estimator.name, allowed)
         self.estimator, self.needs_frequencies = estimator, estimator.chances is None
         usual = "percentile" if "bootstrap" in entry else estimator.resampled or estimator.default
-        kinds = [*estimator.intervals, *BOOTSTRAP_INTERVALS, "none"]
+        kinds = [*estimator.intervals, *(BOOTSTRAP_INTERVALS if estimator.schemes else ()), "none"]
         self.interval = choose(entry.get("interval", usual), kinds, f"interval of {estimator.name}")
-        self.scheme = choose(
-            entry.get("bootstrap", estimator.schemes[0]), estimator.schemes, "scheme"
-        )
+        schemes = estimator.schemes or ("none",)
+        self.scheme = choose(entry.get("bootstrap", schemes[0]), schemes, "scheme")
         self.resamples = whole(entry.get("resamples", 1000), "resamples", 100)
         self.chunk = 200 if self.interval in BOOTSTRAP_INTERVALS else self.chunk
 

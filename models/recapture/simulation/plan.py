@@ -21,7 +21,7 @@ from recapture.readers.opening import decode, read_bytes, source_name
 from recapture.simulation.analyses import Analysis, as_analysis
 
 #: True values that are always lists. A list of any other is a grid to be crossed.
-_VECTORS = ("p_range", "caught", "effort", "probabilities", "share", "times", "entry")
+_VECTORS = ("p_range", "caught", "effort", "probabilities", "share", "times", "entry", "class_p")
 _KEYS = ("seed", "replicates", "level", "scenarios", "analyses", "estimators")
 _MOST_SCENARIOS = 100_000
 

@@ -1,6 +1,7 @@
 """`simulate`: one seeded study."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TypedDict, Unpack
 
 import numpy as np
@@ -43,6 +44,15 @@ class TrueValues(TypedDict, total=False):
         For FixedSamples: every sample's size, or the first's and then the recaptures wanted.
     draws, recaptures, samuel
         For Sequential, one rule for stopping: so many draws, so many recaptures, or Samuel's c.
+    class_p
+        For LatentClass, with `share`: each class's chance of being on each list, one class after
+        another.
+    correlation
+        For the beta form of Mh: that between two of an animal's occasions.
+    rate, dispersion, extra_ones
+        For SingleList: the mean number of appearances; how far individuals differ in it, as
+        a coefficient of variation that is 0 for the Poisson and 1 for the geometric;
+        and the share that appear once regardless.
     sessions, times
         For an open model: the number of sessions, or when each takes place. `occasions` is then
         the number in each (1), `N` the animals ever present, and `p` may be a list by session.
@@ -76,6 +86,11 @@ class TrueValues(TypedDict, total=False):
     recaptures: int | Sequence[int] | None
     draws: int | None
     samuel: float | None
+    class_p: Sequence[float] | None
+    correlation: float | None
+    rate: float | None
+    dispersion: float | None
+    extra_ones: float | None
     sessions: int | None
     times: Sequence[float] | None
     survival: float | Sequence[float] | None
@@ -144,4 +159,4 @@ def simulate(
     details = (
         ("Simulated", f"from {chosen.name} with N = {sum(values.sizes.values())}, seed {seed}"),
     )
-    return data.with_source(Source("simulated", details, sessions=data.source.sessions))
+    return data.with_source(replace(data.source, name="simulated", details=details, warnings=()))

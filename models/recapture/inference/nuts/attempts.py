@@ -31,11 +31,11 @@ _ATTEMPTS = (
 _BRISK = Settings(draws=1000, tune=100, chains=4, target_accept=0.6)
 
 
-#: Classes that come and go need more draws, and smaller steps help little.
+#: Classes that empty and fill need many draws and short steps.
 _UNLABELLED = (
-    Settings(draws=1000, tune=400, chains=4, target_accept=0.9),
-    Settings(draws=3000, tune=600, chains=4, target_accept=0.93),
-    Settings(draws=8000, tune=1000, chains=4, target_accept=0.97),
+    Settings(draws=2000, tune=500, chains=4, target_accept=0.95),
+    Settings(draws=4000, tune=1000, chains=4, target_accept=0.97),
+    Settings(draws=8000, tune=1000, chains=4, target_accept=0.99),
 )
 
 

@@ -26,7 +26,10 @@ def nutpie_sampler(problem: Problem) -> Sampler:
     compiled = CompiledModel.for_nuts(problem)
     coordinates: Whitened | Straightened
     if problem.geometry.unlabelled:  # no one mode says anything of such a posterior's shape
-        coordinates = Whitened(compiled, compiled.start, np.eye(compiled.size))
+        centre = compiled.start.copy()
+        for name, value in problem.geometry.starts.items():
+            centre[compiled.slices[name]] = np.log(value)
+        coordinates = Whitened(compiled, centre, np.ones(compiled.size))
     else:
         coordinates = coordinates_for(compiled, problem.geometry.pivot)
     # Among hundreds of coordinates, a low-rank matrix takes far longer to adapt than it saves.

@@ -28,6 +28,7 @@ def pymc_sampler(problem: Problem) -> Sampler:
                 model=model,
                 nuts_sampler="pymc",
                 init="jitter+adapt_full",
+                initvals=dict(problem.geometry.starts) or None,
                 cores=1,
                 progressbar=False,
                 callback=tick,

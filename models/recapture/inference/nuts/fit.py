@@ -45,7 +45,10 @@ def sampled_posterior(problem: Problem, sample: Sample) -> SizeDistribution:
         tail = -2  # what the default prior leaves without a recapture, and draws can miss
     else:
         strata = problem.strata or Strata.single(problem.seen)
-        tail = judged_tail(strata.expected_by_group(sample.values).sum(axis=1))
+        expected = strata.expected_by_group(sample.values)
+        # A group that stands alone can have a long tail that the others' sum hides.
+        alone = expected.T if strata.groups and strata.groups.separate else ()
+        tail = max(map(judged_tail, [expected.sum(axis=1), *alone]))
     unseen = problem.sizes.unseen(sample.values)
     if unseen is None:
         return Drawn(problem.seen, sizes, tail)

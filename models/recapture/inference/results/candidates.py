@@ -6,10 +6,8 @@ from recapture.display.blocks import Block, Table
 from recapture.display.numbers import number, with_error
 from recapture.modelling.candidates import Candidate
 
-_MOST_SHOWN = 8
 
-
-def candidate_blocks(candidates: Sequence[Candidate], method: str) -> list[Block]:
+def candidate_blocks(candidates: Sequence[Candidate], method: str, most: int = 8) -> list[Block]:
     """The first few, and the one that the search chose."""
     rows = [
         (
@@ -22,7 +20,7 @@ def candidate_blocks(candidates: Sequence[Candidate], method: str) -> list[Block
             number(x.weight, 2),
         )
         for place, x in enumerate(candidates)
-        if place < _MOST_SHOWN or x.chosen
+        if place < most or x.chosen
     ]
     legend = (
         "The leading models of the search, each by maximum likelihood. A star marks its choice: "
@@ -33,7 +31,10 @@ def candidate_blocks(candidates: Sequence[Candidate], method: str) -> list[Block
             "N is that model's. Its interval also allows for the others, by their Akaike weights."
         )
     else:
-        legend += "N is averaged over them all, and the weights are their posterior probabilities."
+        legend += (
+            "The search's N is averaged over them all, and the weights are their posterior "
+            "probabilities."
+        )
     return [
         Table(("interactions", "N (se)", "deviance", "df", "AIC", "BIC", "weight"), rows),
         legend,

@@ -9,6 +9,8 @@ import pandas as pd
 from scipy import special
 
 from recapture.arrays import Floats, Values
+from recapture.captures import Captures
+from recapture.captures.register import Register
 from recapture.display.binning import distribution_chart, is_long_tailed
 from recapture.display.charts import Chart
 from recapture.display.numbers import percent
@@ -92,10 +94,14 @@ def probability_rows(problem: Problem, parameters: Mapping[str, Estimate]) -> li
     return rows
 
 
-def probabilities_chart(rows: list[tuple[Any, ...]]) -> Chart:
+def probabilities_chart(rows: list[tuple[Any, ...]], data: Captures) -> Chart:
     """p and c by occasion, with their intervals."""
     frame = pd.DataFrame(rows, columns=_BAND)
-    return Chart(frame, "series", {"xlabel": "Occasion", "ylabel": "Capture probability"})
+    return Chart(
+        frame,
+        "series",
+        {"xlabel": data.worded("Occasion"), "ylabel": data.worded("Capture probability")},
+    )
 
 
 def covariate_chart(
@@ -135,6 +141,20 @@ def abundance_chart(
     expected = np.exp(terms[:, :1] + terms[:, 1:] @ columns.T + np.mean(covariates.offset))
     frame = pd.DataFrame(_band("N", points, expected, level), columns=_BAND)
     return Chart(frame, "series", {"xlabel": name, "ylabel": "Expected N", "joined": True})
+
+
+def appearances_chart(
+    problem: Problem, values: Values, level: float, covariate: str | None = None
+) -> Chart:
+    """A register's rate against one covariate, with the others at their means."""
+    covariates = problem.formulas["formula"]
+    name = choose(covariate or next(iter(covariates.effects)), covariates.effects, "covariate")
+    points, columns = covariates.effects[name]
+    own = covariates.values[covariates.kind, 0]
+    means = np.average(own, axis=0, weights=Register.of(problem.data).counts)
+    rates = values["rate"][:, None] * np.exp(values["coefficient"] @ (columns - means).T)
+    frame = pd.DataFrame(_band("rate", points, rates, level), columns=_BAND)
+    return Chart(frame, "series", {"xlabel": name, "ylabel": "Mean appearances", "joined": True})
 
 
 def rate_chart(problem: Problem, rate: str, name: str, values: Values, level: float) -> Chart:

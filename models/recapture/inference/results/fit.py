@@ -111,7 +111,7 @@ class Fit(Result, Plottable):
     def charts(self) -> Mapping[str, Callable[..., Chart]]:
         kinds: dict[str, Callable[..., Chart]] = {}
         if rows := charts.probability_rows(self.problem, self.parameters):
-            kinds["p"] = partial(charts.probabilities_chart, rows)
+            kinds["p"] = partial(charts.probabilities_chart, rows, self.data)
         if covariates := self.problem.covariates:
             of_fit = self.problem.groups, self.draws(), self.level
             kinds["covariate"] = partial(charts.covariate_chart, covariates, *of_fit)
@@ -120,6 +120,10 @@ class Fit(Result, Plottable):
             effect = partial(charts.abundance_chart, abundance, self.draws(), self.level)
             kinds["abundance"] = effect
             kinds |= {f"abundance:{x}": partial(effect, x) for x in abundance.effects}
+        if not self.problem.course and (of_rate := self.problem.formulas.get("formula")):
+            effect = partial(charts.appearances_chart, self.problem, self.draws(), self.level)
+            kinds["covariate"] = effect
+            kinds |= {f"rate:{x}": partial(effect, x) for x in of_rate.effects}
         if groups := self.problem.groups:
             kinds["groups"] = partial(groups_chart, groups.sites, self.groups)
         return kinds

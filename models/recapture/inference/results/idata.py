@@ -62,8 +62,7 @@ def predictive_groups(problem: Problem, sample: Sample, seed: int) -> dict[str, 
     observed = {name: (dims[name], x) for name, x in counts.items() if x is not None}
     if not observed:
         return {}
-    numbers = range(1, problem.data.occasions + 1)
-    coords = {dim: list(numbers) for (dim,), _ in observed.values()}
+    coords = {dim: list(range(1, len(x) + 1)) for (dim,), x in observed.values()}
     groups = {"observed_data": xarray.Dataset(observed, coords)}
     if problem.replicator is None:
         return groups
@@ -75,6 +74,8 @@ def predictive_groups(problem: Problem, sample: Sample, seed: int) -> dict[str, 
     values = {k: x[rows] for k, x in sample.values.items() if not INTERNAL & set(sample.dims[k])}
     drawn = problem.replicator.counts(values, np.random.default_rng([seed, 4]))
     predicted = {name: x.astype(np.int64) for name, x in drawn.items() if name in observed}
+    if not predicted:
+        return groups
     labelled = replace(sample, coords={**coords, "draw": draws.tolist()})
     groups["posterior_predictive"] = dataset(labelled, predicted, dims)
     groups["observed_data"] = groups["observed_data"][list(predicted)]

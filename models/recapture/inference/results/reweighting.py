@@ -28,6 +28,7 @@ _SUBJECTS = {
     "dispersion": "a wider prior on how far sites differ in abundance",
     "interaction": "a wider prior on the interactions",
     "heterogeneity": "a wider prior on how far animals differ",
+    "beta_spread": "a wider prior on how far animals differ",
     "overdispersion": "a wider prior on how far animals differ",
     "rate_standardised": "a wider prior on the effects of the covariates",
 }

@@ -14,7 +14,7 @@ from recapture.files import PathLike, write_whole
 from recapture.readers.opening import is_saved_fit
 
 #: The newest format. A fit is written in the oldest that holds it.
-FORMAT = 4
+FORMAT = 5
 Restored = TypeVar("Restored")
 
 
@@ -40,6 +40,12 @@ def write_fit(path: PathLike, document: Mapping[str, Any], groups: Mapping[str, 
 
 
 def _format_of(document: Mapping[str, Any]) -> int:
+    model, is_register = document["model"], document["data"]["layout"] == "register"
+    form = model["settings"].get("heterogeneity")
+    if is_register or document.get("candidates") or model["name"] in ("LatentClass", "SingleList"):
+        return 5
+    if form == "beta" or (model["name"] == "LogLinear" and (form or document["groups"])):
+        return 5
     if "open" in document:
         return 4
     if document["groups"] or "sites" in document["data"]:

@@ -20,6 +20,7 @@ from recapture.captures import (
 )
 from recapture.captures.grouped import Grouped
 from recapture.captures.reading import Reading
+from recapture.captures.register import Register
 from recapture.captures.sessions import Sessions
 from recapture.captures.sites import Sites
 from recapture.catalog.custom.model import Custom
@@ -73,6 +74,8 @@ def restore_data(stored: Mapping[str, Any], path: str) -> Captures:
         data._set(absent={name: tuple(values) for name, values in stored["absent"].items()})
     elif layout == "frequencies":
         data = Frequencies(frame["animals"], stored["occasions"])
+    elif layout == "register":
+        data = Register(frame.pop("appearances"), frame.pop("freq"), covariates=frame)
     elif layout == "counts":
         data = Counts(frame["count"])
     elif layout == "draws":

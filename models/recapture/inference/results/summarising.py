@@ -43,7 +43,7 @@ def summarise(
         )
         moves = shifts([Part(problem, sample)], central, level)
         notices += prior_notices(moves, central, f"under {problem.model.name}")
-    groups = _groups(problem, sample, level, interval)
+    groups = _groups(problem, sample, N, level, interval)
     return BayesianFit(
         problem=problem,
         method=method,
@@ -100,14 +100,21 @@ def tails_add_up(problem: Problem, N: Estimate, groups: Mapping[str, Estimate]) 
     return [Notice("prior-driven", message)]
 
 
-def _groups(problem: Problem, sample: Sample, level: float, interval: str) -> dict[str, PosteriorN]:
+def _groups(
+    problem: Problem, sample: Sample, total: PosteriorN, level: float, interval: str
+) -> dict[str, PosteriorN]:
     strata = problem.strata
     if strata is None or strata.groups is None:
         return {}
     seen = np.bincount(strata.group, strata.seen)
     columns = seen, sample.values["N_group"].T, strata.expected_by_group(sample.values).T
+    # A part has every moment that the whole has, whatever a few of its own draws suggest.
+    longest = -2 if math.isinf(total.mean) else -3 if math.isinf(total.sd) else -math.inf
+    longest = -2 if strata.groups.separate else longest
     groups = {
-        name: PosteriorN.of(Drawn(int(least), draws, judged_tail(expected)), level, interval)
+        name: PosteriorN.of(
+            Drawn(int(least), draws, min(judged_tail(expected), longest)), level, interval
+        )
         for name, least, draws, expected in zip(strata.groups.names, *columns, strict=True)
     }
     return groups | dict.fromkeys(strata.groups.empty, PosteriorN(*[math.nan] * 7))

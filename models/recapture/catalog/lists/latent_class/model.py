@@ -4,6 +4,13 @@
 
 Each p is uniform. The weights π break a stick: each class takes a share V of what is left, with
 V ~ Beta(1, α) and α ~ Gamma(0.25, 0.25). So classes that the data do not need get almost no weight.
+
+Two changes remove modes that have little probability, and that a chain of NUTS does not leave:
+
+- What the last class leaves is shared out in proportion. If it all went to the last class, as in
+  LCMCR, that one could take nearly everyone, with α near 30.
+- Breaking a stick puts a class first with probability π. The factor π_1^5 / Σ π^6 makes that
+  π^6 / Σ π^6, so the largest comes first. With classes enough, it changes their order alone.
 """
 
 from dataclasses import dataclass
@@ -29,6 +36,10 @@ from recapture.modelling.truth import Truth
 _USUAL_CLASSES, _MOST_CLASSES = 10, 30
 #: With more lists than this, the histories are too many to list for the checks.
 _MOST_CHECKED = 16
+#: The α that chains start around, at which the first class is likely to be the largest.
+_START = 0.15
+#: The power of its weight by which a class comes first.
+_POWER = 6
 
 
 def declare(model: "LatentClass", patterns: Patterns) -> Any:
@@ -37,7 +48,6 @@ def declare(model: "LatentClass", patterns: Patterns) -> Any:
     classes = range(1, (model.classes or _USUAL_CLASSES) + 1)
     coords = {
         "class": classes,
-        "break": classes[:-1],
         "occasion": range(1, patterns.occasions + 1),
         "term": range(len(patterns.matrix)),
     }
@@ -46,9 +56,10 @@ def declare(model: "LatentClass", patterns: Patterns) -> Any:
 
         # 1 - V is U^(1/α) for a uniform U. Sampling U leaves no funnel between V and α.
         concentration = pm.Gamma("concentration", 0.25, 0.25)
-        log_left = -softplus(-pm.Logistic("logit_break", 0, 1, dims="break")) / concentration
-        left_before = pt.concatenate([[0.0], pt.cumsum(log_left)])
-        log_share = left_before + pt.concatenate([log1mexp(log_left), [0.0]])
+        log_left = -softplus(-pm.Logistic("logit_break", 0, 1, dims="class")) / concentration
+        log_taken = pt.concatenate([[0.0], pt.cumsum(log_left[:-1])]) + log1mexp(log_left)
+        log_share = log_taken - logsumexp(log_taken)
+        pm.Potential("largest_first", (_POWER - 1) * log_taken[0] - logsumexp(_POWER * log_taken))
         share = pm.Deterministic("share", pt.exp(log_share), dims="class")
         pm.Deterministic("p", (share[:, None] * pt.sigmoid(logit_p)).sum(axis=0), dims="occasion")
 
@@ -132,7 +143,7 @@ class LatentClass(InGroups):
             priors={"logit_class_p": "Logistic(0, 1)", "concentration": "Gamma(0.25, 0.25)"},
             cautions=cautions,
             supported=not cautions,
-            geometry=Geometry(unlabelled=True, refusal=refusal),
+            geometry=Geometry(unlabelled=True, starts={"concentration": _START}, refusal=refusal),
             replicator=FromTable(data, class_shares) if data.occasions <= _MOST_CHECKED else None,
         )
 

@@ -37,13 +37,13 @@ class Terms:
     @property
     def linked(self) -> Bools:
         """The lists that depend on some other."""
-        return np.isin(np.arange(self.lists), [j for each in self.sets for j in each]) | bool(
-            self.form
-        )
+        interacting = np.isin(np.arange(self.lists), [j for each in self.sets for j in each])
+        return interacting | bool(self.form)
 
     def columns(self, histories: Bools) -> Floats:
         """In that order."""
-        return np.hstack([effect_columns(histories, self.sets), self._bends(histories.sum(axis=1))])
+        on_lists = histories.sum(axis=1).astype(float)
+        return np.hstack([effect_columns(histories, self.sets), self._bends(on_lists)])
 
     def _bends(self, k: Floats) -> Floats:
         if self.form is None:

@@ -1,0 +1,1 @@
+"""One register, in which an individual can appear many times."""
