@@ -18,6 +18,8 @@ from support import command, document, fitted, start
 
 KEPT = sorted(Path(__file__).parent.glob("format_*/*.nc"))
 LOSSES = rc.OccasionTable([30, 25, 28], [0, 9, 12], [2, 1, 0], effort=[1, 2.5, 2])
+LISTS = rc.simulate("LogLinear", N=500, p=[0.2, 0.3, 0.2, 0.1], interactions={"1:2": 1}, seed=1)
+REGISTER = rc.simulate("SingleList", N=300, rate=1, coefficients={"age": 0.5}, seed=1)
 FITS = {
     "nuts": lambda: fitted("deer_mice", "Mtb"),
     "groups": lambda: fitted("simulated_voles", "Mt", group="site", pooling="none"),
@@ -29,6 +31,11 @@ FITS = {
     "ml": lambda: fitted("deer_mice", "Mtb", method="ml"),
     "bootstrap": lambda: fitted("house_mice", "Mb", method="ml", bootstrap="multinomial"),
     "graph ml": lambda: fitted("simulated_voles", "M0", formula="weight", method="ml"),
+    "search": lambda: fitted(LISTS, "LogLinear", interactions="search", heterogeneity="gamma"),
+    "search by ml": lambda: fitted(LISTS, "LogLinear", interactions="search", method="ml"),
+    "latent classes": lambda: fitted(LISTS, "LatentClass", classes=3),
+    "strata": lambda: fitted("simulated_voles", "LogLinear", interactions="search", group="sex"),
+    "register": lambda: fitted(REGISTER, "SingleList", formula="age", extra_ones=True),
 }
 
 
