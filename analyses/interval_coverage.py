@@ -44,6 +44,14 @@ def uneven(count, rng, size, occasions, mean, sigma):
     return Tallies(frequencies=1.0 * (times[:, :, None] == np.arange(1, occasions + 1)).sum(axis=1))
 
 
+UNEVEN = [
+    (100, 6, -1.5, 0.5),
+    (100, 12, -2, 1),
+    (300, 6, -1.5, 0.5),
+    (300, 12, -2.5, 0.5),
+    (300, 12, -2, 1),
+    (300, 20, -3, 0.7),
+]
 DESIGNS = [
     (
         "petersen chapman bailey",
@@ -90,14 +98,7 @@ DESIGNS = [
     (
         "chao chao-corrected jackknife zelterman",
         uneven,
-        [
-            (100, 6, -1.5, 0.5),
-            (100, 12, -2, 1),
-            (300, 6, -1.5, 0.5),
-            (300, 12, -2.5, 0.5),
-            (300, 12, -2, 1),
-            (300, 20, -3, 0.7),
-        ],
+        UNEVEN,
     ),
     (
         "zippin carle-strub leslie delury",
@@ -111,6 +112,7 @@ DESIGNS = [
             (2000, 10, 0.1),
         ],
     ),
+    ("chao-modified chao-lee chao-lee-corrected", uneven, UNEVEN),
 ]
 
 

@@ -112,7 +112,7 @@ def test_the_check_command_shows_and_draws_the_histories(tmp_path):
     words = "--method", "exact", "--plot", tmp_path / "h.svg", "--plot-kind", "histories"
     result = command("check", FAULTS / "dep_lists.csv", *words)
     assert re.search(r"history +observed +expected.*\n +001 +161 ", result.out, re.DOTALL)
-    assert "Counts of histories" in (tmp_path / "h.svg").read_text()
+    assert "Counts of combinations" in (tmp_path / "h.svg").read_text()
 
 
 def test_replicated_histories_lose_animals_as_the_study_did():

@@ -1,5 +1,6 @@
 import math
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -105,13 +106,15 @@ DESIGNS = [
 
 @pytest.mark.parametrize(("model", "truth"), DESIGNS, ids=lambda x: getattr(x, "name", ""))
 def test_array_estimators_equal_the_scalar_ones_replicate_by_replicate(model, truth):
-    studies, compared = model.simulate_many(Truth(**truth), 40, np.random.default_rng(1), True), 0
+    drawn, compared = model.simulate_many(Truth(**truth), 40, np.random.default_rng(1), True), 0
     for name in [*ESTIMATORS, "M0", "Mt", "Mb", "Mtb", "FixedSamples", "Sequential", "Removal"]:
         estimator, arrays = as_estimator(name), None
-        for row in range(len(studies)):
-            data = studies.study(row)
-            if estimator.chances is None and studies.frequencies is not None:
-                data = rc.Frequencies(studies.frequencies[row], data.occasions)
+        by_frequencies = estimator.chances is None and drawn.frequencies is not None
+        studies = replace(drawn, caught=None) if by_frequencies else drawn
+        for row in range(len(drawn)):
+            data = drawn.study(row)
+            if by_frequencies:
+                data = rc.Frequencies(drawn.frequencies[row], data.occasions)
             with suppress(rc.NotApplicableError):
                 if name in ESTIMATORS:
                     one = rc.estimate(data, name, interval=estimator.default).N
