@@ -61,6 +61,8 @@ def test_the_sum_over_each_N_and_each_N_given_the_rest_are_the_brute_force_ones(
         mean = AREA[site] * np.exp(v["abundance"] @ [1, COVER[site]])
         terms = size_prior(family, mean, v.get("shape")) + removal_likelihood(catch, p)
         assert v["log_terms"][site] == pytest.approx(special.logsumexp(terms), abs=1e-8)
+        scored = special.logsumexp(terms) - np.nansum(special.gammaln(catch + 1))
+        assert problem.scored().log_terms(values)[0, site] == pytest.approx(scored, abs=1e-8)
         below = np.cumsum(special.softmax(terms))
         for size in np.searchsorted(below, [0.2, 0.8]):
             error = math.sqrt(below[size] * (1 - below[size]) / len(draws))
@@ -426,3 +428,10 @@ def test_a_total_of_sparse_groups_that_stand_alone_is_warned_of():
     verdict = rc.compare(sparse_sites(1, 15), "Removal", pooling="none", seed=1, draws=300).verdict
     assert "too sparse to stand alone" in verdict.message
     assert "stand alone" not in said(fitted(uneven("Mt")[0], "Mt", pooling="none"))
+
+
+def test_a_group_has_a_finite_sd_if_the_total_has():
+    text = "reach,pass1,pass2,pass3|A,40,18,7|B,12,5,3|C,0,0,0|D,25,9,|E,31,11,6|F,9,6,1"
+    fit = rc.fit(read(text, group="reach"), seed=1)
+    assert math.isfinite(fit.N.sd)
+    assert not any(math.isinf(size.sd) for size in fit.groups.values())

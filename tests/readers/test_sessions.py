@@ -154,6 +154,13 @@ def test_an_m_array_gives_the_table_of_its_histories():
         rc.fit(counts)
 
 
+def test_an_m_array_under_a_title_and_with_its_columns_in_another_order():
+    plain = read("session,caught,released,next_2,next_3|1,20,20,8,2|2,30,29,,9|3,25,25,,")
+    assert plain == read(
+        "Trout,,,,|next_3,next_2,session,caught,released|2,8,1,20,20|9,,2,30,29|,,3,25,25"
+    )
+
+
 CELLS, TOTALS = "last_caught,recaught,count|1,2,3|1,3,1|2,3,2", {"caught": [5, 6, 7]}
 
 

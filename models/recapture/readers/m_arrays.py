@@ -14,6 +14,8 @@ from recapture.readers.options import ReadOptions
 from recapture.readers.records import Records
 from recapture.readers.vocabulary import plain
 
+#: The header is among so many rows, with any title above it.
+_TITLES = 12
 #: What the columns of a row for each cell are called.
 _RELEASE = {"lastcaught", "lastseen", "release", "releasedin", "from"}
 _RECAPTURE = {"recaught", "nextcaught", "nextseen", "recapture", "recapturedin", "to"}
@@ -25,7 +27,10 @@ def is_m_array(grid: Grid, options: ReadOptions) -> bool:
     """As the user says, or by a header such as last_caught,recaught,count or released,next_2."""
     if options.layout is not None:
         return options.layout == "m-array"
-    names = {plain(cell) for row in grid.top(1) for cell in row}
+    return any(_is_its_header({plain(cell) for cell in row} - {""}) for row in grid.top(_TITLES))
+
+
+def _is_its_header(names: set[str]) -> bool:
     by_cell = len(names) == 3 and bool(names & _RELEASE and names & _RECAPTURE)
     return (by_cell and bool(names & {"count", "freq", "n"})) or {"released", "next2"} <= names
 
@@ -104,6 +109,8 @@ def _by_cell(records: Records, release: str, recapture: str, labels: list[str]) 
 def _by_row(records: Records, sessions: int) -> Floats:
     """A column for each session of recapture, numbered. That of the first may be left out."""
     names = [name for name in records.unused if re.search("[0-9]", name)]
+    if all(re.fullmatch("next[0-9]+", plain(name)) for name in names):
+        names.sort(key=lambda name: int(plain(name).removeprefix("next")))
     lacks_last = len(names) == sessions and records.numbers(names[0])[0] > 0
     if len(records.frame) != sessions or len(names) not in (sessions - 1, sessions) or lacks_last:
         raise InputError(
