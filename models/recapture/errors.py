@@ -19,6 +19,7 @@ Code = Literal[
     "dependent-lists",
     "extrapolated",
     "confounded",
+    "odd-records",
     "input",
 ]
 Choice = TypeVar("Choice", bound=str)

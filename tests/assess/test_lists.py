@@ -3,10 +3,12 @@
 import html
 import re
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import recapture as rc
-from support import command, document, read, said
+from support import Z, codes, command, document, read, said
 
 LISTS = (
     "police,clinic,shelter,freq,region\n"
@@ -72,3 +74,67 @@ def test_a_column_of_words_among_lists_of_digits_is_a_group_if_named_and_otherwi
     text = LISTS.replace("N1", "n").replace("S1", "y")
     assert "'region' is marked in words" in said(read(text, lists=True))
     assert read(text, lists=True, group="region").occasions == 3
+
+
+def people(**more):
+    """A row for each of about 1,100 of 2,000, on three independent lists."""
+    rng = np.random.default_rng(1)
+    frame = pd.DataFrame(rng.random((2000, 3)) < 0.25, columns=["police", "clinic", "courts"])
+    frame = frame[frame.any(axis=1)].astype(int)
+    return frame.assign(region=rng.choice(["east", "west"], len(frame))).assign(**more)
+
+
+@pytest.mark.parametrize(
+    ("column", "words"),
+    [
+        (lambda x: x.index % 2, "on 'other' are on another list too"),
+        (1, "everyone is on 'other'"),
+        (lambda x: x["clinic"], "'clinic' and 'other' have the same"),
+    ],
+    ids=["a trait", "a total", "a copy"],
+)
+def test_a_column_that_is_no_list_is_never_sound(column, words):
+    result = rc.compare(people(other=column), lists=True, method="ml")
+    assert result.verdict.status != "sound"
+    assert words in said(result)
+    assert words in said(rc.fit(people(other=column), lists=True, interactions="search", seed=1))
+    assert "odd-records" not in codes(rc.fit(people(), lists=True, method="ml"))
+
+
+def test_a_list_that_is_empty_in_a_stratum_is_named():
+    frame = people(police=lambda x: x["police"] * (x["region"] == "east"))
+    fit = rc.fit(frame, lists=True, group="region", interactions="clinic:courts", method="ml")
+    assert "where region is west, no one is on 'police'" in said(fit)
+    assert "lists are 'clinic' and 'courts'" in said(
+        rc.read(frame, lists=True, where="region=west")
+    )
+
+
+def test_a_list_of_deaths_is_a_list():
+    data = rc.read(people().rename(columns={"courts": "deaths"}), lists=True)
+    assert data == rc.read(people(), lists=True)
+
+
+def test_records_that_failed_to_match_get_the_n_without_them():
+    rng = np.random.default_rng(1)
+    times = rng.poisson(2, 5000)
+    kept = rng.binomial(times, 0.85)
+    result = rc.compare(rc.Register([*kept[kept > 0], *[1] * (times - kept).sum()]), method="ml")
+    assert "odd-records" in result.verdict.reasons
+    nearer = int(re.search(r"nearer (\d+)", said(result))[1])
+    assert abs(nearer - 5000) < Z * result.best.N.se < result.averaged.estimate - 5000
+
+
+def test_a_registers_groups_get_their_own_rates_where_those_differ():
+    times = np.random.default_rng(1).poisson(np.repeat([0.5, 1.5], 2000))
+    data = rc.Register(times[times > 0], covariates={"sex": np.repeat([1, 2], 2000)[times > 0]})
+    result = rc.compare(data, group="sex", method="ml")
+    assert result.best.model.formula == "C(sex)"
+    assert all(x.lower < 2000 < x.upper for x in result.groups.values())
+
+
+def test_sensitivity_varies_the_priors_that_a_model_has(files):
+    rows = document("sensitivity", *files["register"], "--seed", 1)["rows"]
+    assert len(rows) == 2
+    refused = command("sensitivity", *files["lists"], "--interactions", "search")
+    assert "name the --interactions of one model" in refused.err

@@ -104,3 +104,7 @@ def test_a_poisson_fails_its_check_on_an_uneven_register():
     uneven = rc.simulate("SingleList", N=3000, rate=1, dispersion=1.2, seed=1)
     assert "poor-fit" in codes(rc.check(fitted(uneven, "SingleList"), seed=1))
     assert not rc.check(fitted(uneven, "SingleList", counts="negbin"), seed=1).warnings
+
+
+def test_a_register_of_ones_has_no_finite_maximum():
+    assert rc.fit(rc.Register([1], [200]), method="ml").N.estimate == np.inf

@@ -40,6 +40,7 @@ def test_other_columns_are_covariates_and_survive_convert(tmp_path):
         ("id,times|a,1|a,2", "line 3.*has a row already"),
         ("id,times|a,1|b,1.5", "line 3"),
         ("times,offenders|1,30|2,4", "--column freq=offenders"),
+        ("sex,times,n|f,1,267|f,2,55|f,3,9|m,1,300|m,2,80|m,3,20", "--column freq=n"),
         ("sex,age|f,30|m,41", "how often each individual appeared"),
         ("id,sex|a,f|,m|a,f", "line 3.*no 'id'"),
     ],

@@ -330,7 +330,12 @@ def judged(ranking: Ranking) -> Comparison:
     found = judge(answer_of(ranking))
 
     def own(row: Ranked) -> Ranked:
-        notices = [x for x in row.warnings if x.code not in ("input", "open-population")]
+        shared = [
+            "input",
+            "open-population",
+            *["odd-records"] * (ranking.data.layout != "register"),
+        ]
+        notices = [x for x in row.warnings if x.code not in shared]
         return replace(row, warnings=found.verdict.tempered(ranking.data.worded_all(notices)))
 
     fields = vars(replace(ranking, models=tuple(map(own, ranking.models))))

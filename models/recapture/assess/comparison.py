@@ -33,6 +33,7 @@ _NOTES = {
     "poor-fit": "the sites differ more than it allows",
     "extrapolated": "N is mostly extrapolated",
     "confounded": "some of its parameters cannot be separated",
+    "odd-records": "it finds extra ones, and counts them as real",
     "dependent-lists": "it treats lists as if they came in an order",
 }
 _CLOSED = "a closed model, whose N means something else, and which has no weight"

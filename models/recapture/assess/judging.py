@@ -14,6 +14,7 @@ from recapture.assess.checking import (
 from recapture.assess.checks import Checks
 from recapture.assess.open.checking import OpenChecks
 from recapture.assess.open.judging import open_assurance, open_doubts
+from recapture.assess.sweep import usual_priors
 from recapture.assess.verdict import Doubt, Verdict, command
 from recapture.captures import Histories
 from recapture.captures.description import Description
@@ -43,6 +44,7 @@ _FEWEST_RECAPTURES, _ENOUGH_FOR_CLOSURE = 5, 5
 _MATTERS = 1.1
 #: Warnings of a model that carries weight which become the answer's own, with their reasons.
 _INHERITED: dict[Code, str] = {
+    "odd-records": "the records may not be what the models take them for",
     "not-converged": "the sampler did not settle for a leading model",
     "dependent-lists": "a leading model treats lists as if they came in an order",
     "unbounded": "the data put no upper limit on N",
@@ -102,6 +104,7 @@ def _closed_doubts(answer: Answer, checks: Checks | None) -> list[Doubt]:
     doubts = [*_misfit(answer, checks), *_long_study(answer), *_fading(answer)]
     doubts += _extrapolation(answer)
     if any(doubt.grave for doubt in doubts):  # how precise a wrong N is does not matter
+        doubts += [x for x in _inherited(answer) if x.notice.code == "odd-records"]
         doubts.sort(key=lambda doubt: not doubt.grave)
     else:
         doubts += [
@@ -252,8 +255,12 @@ def _inherited(answer: Answer) -> list[Doubt]:
         for name, fit in (answer.fits if endless else answer.carriers).items():
             if code == "not-converged" and _is_confirmed(fit, answer):
                 continue
+            run = fit.diagnostics if isinstance(fit, BayesianFit) else None
             following = {
-                "not-converged": answer.command_for("fit", fit, draws=8000),
+                "odd-records": command("describe", answer.data),
+                "not-converged": answer.command_for(
+                    "fit", fit, draws=max(8000, 2 * run.draws if run else 0)
+                ),
                 "unreliable-loo": answer.command_for("check", fit),
             }.get(code, command("compare", answer.data) if fit.method == "ml" else None)
             notices = [notice for notice in answer.warnings[name] if notice.code == code]
@@ -264,9 +271,7 @@ def _inherited(answer: Answer) -> list[Doubt]:
         doubts += [Doubt(x, "some groups are too sparse to stand alone", pooled) for x in sparse]
         reason = "these data cannot identify N under a leading model"
         cautions = [notice for notice in fit.problem.cautions if notice.code == "prior-driven"]
-        doubts += [
-            Doubt(notice, reason, answer.command_for("sensitivity", fit)) for notice in cautions
-        ]
+        doubts += [Doubt(notice, reason, _sweep(answer, fit)) for notice in cautions]
     return doubts
 
 
@@ -330,9 +335,14 @@ def _leaning(answer: Answer) -> list[Doubt]:
         answer.fits, key=lambda name: answer.weights[name] * _reach(answer.fits[name], N)
     )
     return [
-        Doubt(notice, reason, answer.command_for("sensitivity", answer.fits[furthest]))
+        Doubt(notice, reason, _sweep(answer, answer.fits[furthest]))
         for notice in prior_notices([shift for shift in moves if matters(shift)], N, subject)
     ]
+
+
+def _sweep(answer: Answer, fit: Fit) -> str | None:
+    """The command that varies a fit's priors, if it has any that can be."""
+    return answer.command_for("sensitivity", fit) if usual_priors(fit.problem) else None
 
 
 def _reach(fit: Fit, N: Estimate) -> float:

@@ -15,7 +15,14 @@ from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import listing, number, percent, span
 from recapture.documenting import with_keywords
-from recapture.errors import ImproperPosteriorError, NotApplicableError, Notice, choose, emit
+from recapture.errors import (
+    ImproperPosteriorError,
+    InputError,
+    NotApplicableError,
+    Notice,
+    choose,
+    emit,
+)
 from recapture.inference.exact.fit import exact_problem
 from recapture.inference.fitting import solve
 from recapture.inference.keywords import SizePrior, StructureKeywords
@@ -177,7 +184,12 @@ def sensitivity(
             "session whose N leans on the priors, and --method ml gives the answer without them."
         )
     problem = chosen.bind(data)
-    grid = {**{name: ["default", *rest] for name, rest in _usual_priors(problem).items()}, **lists}
+    grid = {**{name: ["default", *rest] for name, rest in usual_priors(problem).items()}, **lists}
+    if not grid:
+        raise NotApplicableError(
+            f"{chosen.name} has no prior that can be changed here. Its own fit warns if N leans "
+            "on them. In place of a search, name the --interactions of one model."
+        )
     method = choose(
         method or ("exact" if problem.closed_form else "nuts"), ("exact", "nuts"), "method"
     )
@@ -221,7 +233,7 @@ def sensitivity(
     )
 
 
-def _usual_priors(problem: Problem) -> dict[str, list[str]]:
+def usual_priors(problem: Problem) -> dict[str, list[str]]:
     """The usual alternatives to each prior that the model takes."""
     usual = {
         "p_prior": ["jeffreys", "uniform"],
@@ -234,7 +246,17 @@ def _usual_priors(problem: Problem) -> dict[str, list[str]]:
     if problem.strata:
         del usual["n_prior"]
     taken = {each.name for each in fields(problem.model) if each.init}
-    return {name: priors for name, priors in usual.items() if name in taken}
+    return {
+        x: priors for x, priors in usual.items() if x in taken and _takes(problem, x, priors[-1])
+    }
+
+
+def _takes(problem: Problem, name: str, prior: str) -> bool:
+    try:
+        as_model(problem.model, **{name: prior}).bind(problem.data)
+    except InputError:
+        return False
+    return True
 
 
 def _combinations(

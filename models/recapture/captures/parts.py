@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -74,9 +75,11 @@ def parts_of(data: Captures, sites: Sites) -> dict[str, Captures | InputError]:
                 part = data.part(group)
             else:
                 part = _some(data.to_histories(), places == group, sites.sampled[group])
-            parts[sites.names[group]] = part.with_source(
-                replace(part.source, lists=data.source.lists)
-            )
+            source = replace(part.source, lists=data.source.lists)
+            if source.lists and (names := data.source.occasion_labels):
+                own = compress(names, sites.sampled[group])
+                source = replace(source, occasion_labels=tuple(own))
+            parts[sites.names[group]] = part.with_source(source)
         except InputError as error:
             parts[sites.names[group]] = error
     return parts

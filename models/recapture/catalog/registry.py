@@ -73,7 +73,8 @@ def default_model(data: Captures, *, closed_form: bool = False, **options: Any) 
         return as_model(RobustDesign if "emigration" in given else JollySeber, **options)
     if data.layout == "register" or given & {"counts", "extra_ones"}:
         return as_model(SingleList, **options)
-    kinds = [kind for kind in _PREFERRED if all(_takes(kind, x, options[x]) for x in given)] or [Mt]
+    kinds = [kind for kind in _PREFERRED if all(_takes(kind, x, options[x]) for x in given)]
+    kinds = kinds or [LogLinear if "interactions" in given else Mt]  # which says what it lacks
     if "formula" in given and M0 in kinds:  # a covariate of the occasion takes the place of t
         kinds = [Mt, M0, Removal]
     problems = applicable(data, kinds, **options)
@@ -152,11 +153,20 @@ def default_models(data: Captures, **options: Any) -> list[Model]:
 
 
 def _of_a_register(data: Captures, options: dict[str, Any]) -> list[Model]:
-    """Each distribution, and those of one parameter with extra ones too."""
+    """Each distribution, and two with extra ones. Groups share their rate, or have their own."""
     usual = [SingleList(counts=x) for x in ("poisson", "geometric", "negbin")]
     usual += [SingleList(counts=x, extra_ones=True) for x in ("poisson", "geometric")]
     models = list(dict.fromkeys(as_models(usual, **options)))
-    return [model for model in models if model.bind(data).supported] or models[:1]
+    models = [model for model in models if model.bind(data).supported] or models[:1]
+    groups = models[0].bind(data).groups
+    if groups and len(groups.names) > 1:
+        factors = [x if x.isidentifier() else f"`{x}`" for x in groups.sites.columns]
+        formula = " + ".join(
+            [*filter(None, [options.get("formula")]), *(f"C({x})" for x in factors)]
+        )
+        with suppress(InputError):  # the formula tells them apart already
+            models += [_with(model, {"formula": formula}).bind(data).model for model in models]
+    return models
 
 
 def _of_lists(data: Captures, options: dict[str, Any]) -> list[Problem]:

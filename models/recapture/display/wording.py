@@ -3,6 +3,7 @@
 import re
 
 _WORDS = {
+    "more occasions would firm": "more data would firm",
     "an animal": "an individual",
     "an occasion": "a list",
     "animal": "individual",

@@ -17,6 +17,7 @@ from recapture.inference.keywords import OF_MODEL, ModelOptions
 from recapture.inference.ml.fit import bootstrapped, fit_ml, refuse_priors
 from recapture.inference.ml.through_time import fit_through_time
 from recapture.inference.nuts.fit import fit_nuts
+from recapture.inference.odd_records import odd_records
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
 from recapture.inference.results.fit import Fit
 from recapture.inference.searching import search_maximum, search_posterior, searches
@@ -151,6 +152,7 @@ def solve(
     if problem.course:
         return result
     notices = [*doubts(problem, result.N.estimate), *uneven_sites(problem, result.draws())]
+    notices += odd_records(result)
     return replace(result, warnings=problem.data.worded_all([*notices, *result.warnings]))
 
 

@@ -81,9 +81,11 @@ class Parts:
                     raise part
                 problems[name] = self._model.alone().bind(part)
             except InputError as error:
+                can_share = len(self._model.choices.get("pooling", POOLINGS)) > 1
+                other = ", or let it share with the others by another --pooling" * can_share
                 raise NotApplicableError(
                     f"Where {self._sites.column} is {name}: {error} Leave that group out with "
-                    "--where, or let it share with the others by another --pooling."
+                    f"--where{other}."
                 ) from None
         return problems
 

@@ -51,12 +51,15 @@ def losses(records: Records) -> Bools:
             if known in ("removed", "released"):
                 records.use(known, name)
                 lost |= _stated(records, name, known)
+        elif records.options.lists:
+            continue
         elif known == "removed" and (said := _yes_or_no(records.frame[name])) is not None:
             if (said == values.YES).any():
                 records.use("removed", name)
                 records.warn(
                     f"took '{name}' to mean that the animal was not released, on "
-                    f"{records.lines(said == values.YES)}. If it was, add --ignore {typed(name)}."
+                    f"{records.lines(said == values.YES)}. If it was, add --ignore {typed(name)}. "
+                    "If it is one of several lists, add --lists."
                 )
                 lost |= said == values.YES
         elif known != "id" and not records.options.is_for_model(name):

@@ -12,7 +12,7 @@ from recapture.readers.grid import each, in_use
 from recapture.readers.order import are_lists
 from recapture.readers.questions import unrecognised
 from recapture.readers.records import Records
-from recapture.readers.values import OTHER, YES
+from recapture.readers.values import NO, OTHER, YES
 from recapture.readers.vocabulary import TIMED, plain
 
 _NOT_OCCASIONS = (
@@ -64,7 +64,17 @@ def occasion_columns(records: Records) -> tuple[list[str], str | None]:
                 f"took {some(quoted(used), 16)} as the occasions. If that is wrong, use "
                 "--occasion-columns."
             )
-        elif worded := _in_words_among_digits(records, used):
+            return used, None
+        if empty := [
+            x
+            for x in marked
+            if x not in used and (each(records.frame[x], values.marks) == NO).any()
+        ]:
+            records.warn(
+                f"no one is on {some(quoted(empty))}, so the lists are {some(quoted(used), 16)}. "
+                "They are numbered in that order, so in --interactions their names are safer."
+            )
+        if worded := _in_words_among_digits(records, used):
             records.warn(
                 f"{some(quoted(worded))} {'is' if len(worded) == 1 else 'are'} marked in words, "
                 "and the other lists in digits. A column that says something else of the "
@@ -104,7 +114,11 @@ def marked_columns(records: Records, share: float = 0.5) -> list[str]:
 
 
 def _may_be_an_occasion(records: Records, name: str) -> bool:
-    if records.roles[name] in _NOT_OCCASIONS or name == ROW_NAME or records.is_stated(name):
+    # Lists lose no one on capture, and one of them is often of deaths.
+    role = (
+        None if records.options.lists and records.roles[name] == "removed" else records.roles[name]
+    )
+    if role in _NOT_OCCASIONS or name == ROW_NAME or records.is_stated(name):
         return False
     texts = in_use(records.frame[name][:5000]).cat.categories.str.lower()
     texts = texts[~values.is_missing(texts)]

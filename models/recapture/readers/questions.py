@@ -91,7 +91,7 @@ def ask_of_counts_beside_histories(records: Records, history: list[str], capture
             if not (numbers_the_rows or np.array_equal(sizes, captures)):
                 counting.append(name)
     for name in counting:
-        if _stand_once(records, history, name):
+        if stand_once(records, history, name):
             asked = question(
                 name,
                 f"no history is repeated, and '{name}' holds whole numbers.",
@@ -102,7 +102,7 @@ def ask_of_counts_beside_histories(records: Records, history: list[str], capture
             raise InputError(asked.cause + more * (len(counting) > 1))
 
 
-def _stand_once(records: Records, history: list[str], name: str) -> bool:
+def stand_once(records: Records, history: list[str], name: str) -> bool:
     """Whether each history stands once, or once in each group, as single animals seldom would."""
     frame, rows = records.frame, len(records.frame)
     pattern = frame.groupby(history, observed=True).ngroup()

@@ -6,6 +6,7 @@ from recapture.captures import Captures
 from recapture.captures.register import Register
 from recapture.errors import InputError
 from recapture.readers import identity
+from recapture.readers.questions import are_counts, as_numbers, question, stand_once, unexplained
 from recapture.readers.records import Records
 from recapture.readers.table_rows import count_column
 from recapture.readers.vocabulary import TIMED
@@ -34,11 +35,8 @@ def read_register(records: Records) -> Captures:
         records.frame = records.frame[~left_open]  # the row for those never seen
     elif ids and (twice := records.frame.duplicated(ids).to_numpy()).any():
         raise records.error(twice, f"this '{ids[0]}' has a row already. Add up its appearances.")
-    elif not ids and len(records.unused) == 1 and records.frame[times].is_unique:
-        raise InputError(
-            f"each number in '{times}' has one row. If '{records.unused[0]}' counts the "
-            f"individuals with it, add --column freq={records.unused[0]}."
-        )
+    elif not ids:
+        _ask_of_counts(records, times)
     appearances = count_column(records, times)
     counts = count_column(records, sharing[0]) if sharing else None
     records.use("covariates", *(others := records.unused))
@@ -55,3 +53,13 @@ def _tallied(records: Records, ids: list[str]) -> Register:
     records.use("covariates", *others)
     first = np.unique(individual, return_index=True)[1]
     return Register(np.bincount(individual), covariates=records.covariates(others, first))
+
+
+def _ask_of_counts(records: Records, times: str) -> None:
+    """Where each number stands once, or once in each group, a row is probably many individuals."""
+    for name in unexplained(records):
+        numbers = as_numbers(records, name)
+        is_count = numbers is not None and are_counts(numbers) and np.nanmax(numbers) > 1
+        if is_count and stand_once(records, [times], name):
+            doubt = f"no number in '{times}' is repeated, or not within a group."
+            raise question(name, doubt, {"freq": "the number of individuals with each"})

@@ -88,7 +88,7 @@ class GraphProfile(Profile):
                 curve[size], step = self._solve(size)[0], min(1.5 * step, 1.5)
         sizes = np.array(sorted(curve), dtype=float)
         values, limit = np.array([curve[size] for size in sizes]), curve.get(self.far, -math.inf)
-        if limit >= value - 1e-4:
+        if limit >= value - 1e-4 or start == self.far:
             return Maximum(self, math.inf, math.inf, max(limit, value), limit, sizes, values)
         peak = self.peak if self.peak > self.least + 1e-4 else float(self.least)
         whole = max(math.ceil(peak), math.floor(peak), key=lambda size: self._solve(size)[0])

@@ -14,6 +14,7 @@ from recapture.inference.nuts.attempts import judged_in, with_sizes
 from recapture.inference.nuts.fit import sampled_posterior
 from recapture.inference.nuts.matching import matching_sample
 from recapture.inference.nuts.through_time import confounded_in, open_posterior
+from recapture.inference.odd_records import odd_records
 from recapture.inference.results.bayesian import SampledFit
 from recapture.inference.results.diagnostics import LEAST_ESS, diagnose
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
@@ -95,6 +96,7 @@ def from_trace(
         posterior = sampled_posterior(problem, sample)
         fit = summarise(problem, "nuts", posterior, sample, level, interval, seed)
         notices += [*doubts(problem, fit.N.estimate), *uneven_sites(problem, fit.draws())]
+        notices += odd_records(fit)
         fit = replace(fit, diagnostics=diagnostics, warnings=(*notices, *fit.warnings))
     emit(fit.warnings)
     return fit

@@ -3,7 +3,7 @@
     y ~ Poisson(λ), geometric or negative binomial, with mean λ          q = P(y = 0)
 
 log λ follows a formula. With extra ones, a share ω of those who appear do so just once, whatever
-their λ, as when a first arrest deters, or a misspelt name is never matched:
+their λ, as when a first arrest deters:
 
     P(y | y > 0) = ω · [y = 1] + (1 - ω) · P(y) / (1 - q)
 """
@@ -120,6 +120,7 @@ class SingleList(Model):
     def in_words(self) -> str:
         words = f"appearances are {FAMILIES[self.family]}"
         words += f", at a rate that depends on {self.formula}" if self.formula else ""
+        words += f", at one rate in every {self.group}" if self.group and not self.formula else ""
         return words + (", with extra ones" if self.extra_ones else "")
 
     def suited_to(self, data: Captures) -> Self:
