@@ -95,6 +95,8 @@ def _with_spread(verdict: Verdict, answer: Answer) -> Verdict:
         f"The {len(sizes)} models that fit well put N from {number(sizes[low])}, under {low}, to "
         f"{number(sizes[high])}, under {high}."
     )
+    if sizes[low] == sizes[high]:
+        sentence = f"The {len(sizes)} models that fit well all put N at {number(sizes[low])}."
     return replace(
         verdict, message=f"{verdict.message} {sentence}", spread=(sizes[low], sizes[high])
     )

@@ -61,5 +61,5 @@ def _ask_of_counts(records: Records, times: str) -> None:
         numbers = as_numbers(records, name)
         is_count = numbers is not None and are_counts(numbers) and np.nanmax(numbers) > 1
         if is_count and stand_once(records, [times], name):
-            doubt = f"no number in '{times}' is repeated, or not within a group."
+            doubt = f"'{times}' does not repeat within any group, and '{name}' holds whole numbers."
             raise question(name, doubt, {"freq": "the number of individuals with each"})
