@@ -49,12 +49,13 @@ def test_the_command_keeps_its_table_its_keys_and_its_exit_status(tmp_path):
 
 
 @pytest.mark.long
-def test_dependent_lists_are_unsupported_in_either_order_and_lead_to_the_truth():
+def test_dependent_lists_hold_the_truth_by_default_and_without_interactions_lead_to_it():
     sizes = []
     for name in ("dep_lists.csv", "dep_lists_reordered.csv"):
-        result = rc.compare(FAULTS / name, seed=1)
+        usual = rc.compare(FAULTS / name, seed=1).averaged
+        assert usual.lower < 2000 < usual.upper
+        result = rc.compare(FAULTS / name, "M0,Mt,Mh,Mth", seed=1)
         assert_gives_no_size(result)
-        assert set(result.fits) == {"M0", "Mt", "Mh", "Mth", "Multinomial"}
         assert result.verdict.reasons == ("dependent-lists",)
         assert result.verdict.next.endswith("--models LogLinear --interactions police:courts")
         mended = follow(result.to_dict()["verdict"], "--criterion", "aic")
@@ -66,8 +67,8 @@ def test_dependent_lists_are_unsupported_in_either_order_and_lead_to_the_truth()
 
 
 @pytest.mark.long
-def test_kosovo_is_unsupported_and_has_no_trap_response():
-    result = rc.compare(field("wider/sets/kosovo.csv"), seed=1)
+def test_kosovo_is_unsupported_without_interactions():
+    result = rc.compare(field("wider/sets/kosovo.csv"), "M0,Mt,Mh,Mth", seed=1)
     assert_gives_no_size(result)
     assert "dependent-lists" in result.verdict.reasons
     assert not any("b" in name for name in result.fits)

@@ -137,6 +137,7 @@ def test_secrs_likelihood_estimates(name, words, model):
 def test_kosovo_by_default_holds_the_later_count():
     result = rc.compare(wider("kosovo"), seed=1)
     assert result.averaged.lower < 10401 < result.averaged.upper < 25000
+    assert not any(fit.model.needs_order for fit in result.fits.values())
     low, high = result.verdict.spread
     assert low < result.averaged.estimate < high
     assert f"from {low}" in result.verdict.message

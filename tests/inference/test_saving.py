@@ -44,9 +44,8 @@ FITS = {
 def test_a_loaded_fit_does_everything_without_fitting_or_evaluating(name, tmp_path, monkeypatch):
     fit = FITS[name]()
     fit.save(tmp_path / "fit.nc")
-    expected = {
-        kind: fit.plot_data(kind) for kind in fit.charts() if (name, kind) != ("graph ml", "N")
-    }
+    interpolated = name in ("graph ml", "search by ml")  # the next test is of such a profile
+    expected = {x: fit.plot_data(x) for x in fit.charts() if not (interpolated and x == "N")}
     monkeypatch.setattr(formulas, "parse_formula", None)
     monkeypatch.setattr(CompiledModel, "__init__", None)
     loaded = rc.load_fit(tmp_path / "fit.nc")
@@ -64,7 +63,7 @@ def test_a_loaded_fit_does_everything_without_fitting_or_evaluating(name, tmp_pa
         assert ours == pytest.approx(theirs, abs=slack, rel=slack, nan_ok=True)
     if name != "draws":
         assert rc.check(loaded).summary().equals(rc.check(fit).summary())
-        first, second = rc.compare([loaded, fit] if name != "graph ml" else [loaded, loaded]).models
+        first, second = rc.compare([loaded, loaded if interpolated else fit]).models
         assert first.value == pytest.approx(second.value)
     loaded.save(tmp_path / "again.nc")
     assert rc.load_fit(tmp_path / "again.nc").to_dict() == fit.to_dict()
