@@ -17,11 +17,14 @@ from recapture.captures.sessions import Sessions
 from recapture.captures.sites import Sites
 from recapture.display.blocks import Block, Presentable, Table
 from recapture.display.charts import Chart, Plottable
+from recapture.display.numbers import sentences
 from recapture.display.wording import in_words_of_lists
 from recapture.errors import InputError, NotApplicableError, NothingCaughtError, Notice
 
 MAX_ANIMALS = 10**9
 MAX_OCCASIONS = 1000
+#: The detail by which any captures say that a spatial model is possible.
+POSSIBLE = "Spatial"
 
 
 @dataclass(frozen=True)
@@ -149,7 +152,8 @@ class Captures(Presentable, Plottable):
     def introduction(self) -> str:
         """The headline, and how the file was read."""
         reading = self.source.reading
-        return f"{self.headline}. {self.worded(reading.line)}" if reading else self.headline
+        text = f"{self.headline}. {self.worded(reading.line)}" if reading else self.headline
+        return sentences(text, hint) if (hint := dict(self.source.details).get(POSSIBLE)) else text
 
     def worded(self, text: str) -> str:
         """The product's own words, which for lists speak of lists and individuals."""

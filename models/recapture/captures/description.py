@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from recapture.captures.base import Captures
+from recapture.captures.base import POSSIBLE, Captures
 from recapture.captures.grouped import Grouped
 from recapture.captures.histories import Histories
 from recapture.captures.overlaps import overlap_blocks, overlaps_chart
@@ -22,7 +22,7 @@ from recapture.errors import NotApplicableError, Notice
 #: Histories longer than this are plainly not of lists.
 _MOST_LIKELY_LISTS = 8
 #: Details that the line about the reading gives already.
-_IN_THE_READING = ("Columns", "Not used", "Frequencies", "Occasion columns", "Kept")
+_IN_THE_READING = ("Columns", "Not used", "Frequencies", "Occasion columns", "Kept", POSSIBLE)
 
 
 @dataclass(frozen=True, repr=False)

@@ -159,6 +159,17 @@ class Reading(Flags):
     session_file: str | None = None
     """A file of covariates with a row a session, or the catches that go with an m-array."""
 
+    traps: str | None = None
+    """For a spatial model, a file with each trap's name, x and y; or one a session, with commas."""
+    trap_sheet: str | None = None
+    """The sheet of that file, if it is a workbook."""
+    detector: str | None = None
+    """What the traps are: multi or single (catch), proximity (such as cameras), or count."""
+    mask: str | None = None
+    """Your own points, x and y, at which an animal's centre may be. Without it, one is made."""
+    units: str | None = None
+    """Those of the coordinates: m (the default), km, ft or degrees."""
+
     def load(
         self,
         data: str,

@@ -30,6 +30,6 @@ def bundled(name: str) -> Iterator[tuple[Path, Source, dict[str, Any]]]:
         details.append(("Known N", str(entry["known_N"])))
     with resources.as_file(resources.files(_FOLDER) / f"{name}.csv") as path:
         options: dict[str, Any] = {
-            key: entry[key] for key in ("occasions", "session") if key in entry
+            key: entry[key] for key in ("occasions", "session", "detector") if key in entry
         }
         yield path, Source(name, tuple(details)), options

@@ -40,6 +40,11 @@ class ReadKeywordsButOccasions(TypedDict, total=False):
     times: str | Sequence[float] | None
     per: str | None
     session_file: PathLike | pd.DataFrame | None
+    traps: PathLike | pd.DataFrame | Sequence[PathLike | pd.DataFrame] | None
+    trap_sheet: str | int | None
+    detector: str | None
+    mask: PathLike | pd.DataFrame | None
+    units: str | None
 
 
 class ReadKeywords(ReadKeywordsButOccasions, total=False):
@@ -98,6 +103,15 @@ class ReadKeywords(ReadKeywordsButOccasions, total=False):
         given for: "day", "week", "month" or "year".
     session_file
         Covariates of the sessions: a file or a DataFrame with a row for each.
+    traps, trap_sheet
+        For a spatial model: a file or a DataFrame with each trap's name, x and y, or one for each
+        session; and its sheet, if it is a workbook.
+    detector
+        What the traps are: "multi", "single", "proximity" or "count".
+    mask
+        Your own points at which an animal's centre may be: a file or a DataFrame with x and y.
+    units
+        Of the coordinates: "m" (the default), "km", "ft" or "degrees".
     """
 
     occasions: int | None

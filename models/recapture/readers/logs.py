@@ -22,7 +22,7 @@ from recapture.readers.records import Records
 from recapture.readers.subjects import subject
 
 #: Columns with these roles are neither covariates nor captures.
-ASIDE = ("trap", "time")
+ASIDE = ("trap", "time", "x", "y")
 
 
 def sampled_occasions(records: Records, vital: Bools) -> tuple[Occasions, Bools]:

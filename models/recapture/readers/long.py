@@ -5,11 +5,12 @@ import pandas as pd
 
 from recapture.arrays import Bools, Ints
 from recapture.captures import Captures, Histories, Source
-from recapture.captures.base import check_size
+from recapture.captures.base import POSSIBLE, check_size
 from recapture.captures.parts import in_sites
 from recapture.display.numbers import listing, quoted, some
 from recapture.errors import InputError
 from recapture.readers import doubts, fates, identity, values
+from recapture.readers.coordinates import coordinate_columns, names_a_trap
 from recapture.readers.grid import MOST_CELLS, each, in_use
 from recapture.readers.log_groups import LogGroups, groups_in_log
 from recapture.readers.logs import ASIDE, occasion_covariates, sampled_occasions
@@ -31,10 +32,11 @@ def read_long(records: Records) -> Captures:
     tag = parts[0]
     records.roles[tag] = "id"
     records.use("id", *parts)
+    _note_traps(records)
     occasions, chosen = sampled_occasions(records, ~identity.lacks_id(records.frame[tag]))
     check_size(len(occasions.labels), 1)
     captured = identity.identified(records, tag, chosen)
-    flagged = _indicator(records)
+    flagged = capture_rows(records)
     if flagged is not None:
         captured &= flagged
     session = _session(records, occasions.of_row, chosen)
@@ -67,16 +69,28 @@ def read_long(records: Records) -> Captures:
             f"no '{tag}' occurs twice, so no animal was recaptured. If that column numbers the "
             "records, name the animal's with --id."
         )
-    counts = _released(records, tag, caught, animal, occasion, removal)
+    counts = released(records, tag, len(caught), animal, occasion, removal)
 
     others = [name for name in records.unused if records.roles[name] not in ASIDE]
     records.use("covariates", *others)
     kept = [*parts[1:], *([session] if session else []), *others]
     kept += [name for name in groups.sites.columns if name not in kept] if groups else []
-    covariates = _covariates(records, kept, animal, occasion, tag, levels)
+    covariates = animal_covariates(records, kept, animal, occasion, tag, levels)
     _describe(records, tag)
     data = _histories(caught, counts, covariates, by_occasion, groups)
     return data.with_source(Source(occasion_labels=occasions.shown, lists=occasions.lists))
+
+
+def _note_traps(records: Records) -> None:
+    """Say that a spatial model is possible, where the captures have their places."""
+    names = list(records.frame)
+    if coordinate_columns(names):
+        hint = "The captures have coordinates, so --model Spatial can estimate density."
+    elif any(names_a_trap(x) and records.frame[x].nunique() > 2 for x in names):
+        hint = "With the traps' places in --traps FILE, a spatial model can estimate density."
+    else:
+        return
+    records.details.append((POSSIBLE, hint))
 
 
 def _divided(records: Records, whole: Ints, divided: Ints, columns: list[str]) -> Ints:
@@ -118,11 +132,11 @@ def _matrix(animal: Ints, occasion: Ints, occasions: int) -> Bools:
     return caught
 
 
-def _released(
-    records: Records, tag: str, caught: Bools, animal: Ints, occasion: Ints, removal: Bools
+def released(
+    records: Records, tag: str, animals: int, animal: Ints, occasion: Ints, removal: Bools
 ) -> Ints:
     """1 for each animal, or -1 for one that was not released after its last capture."""
-    last = np.zeros(len(caught), dtype=np.int64)
+    last = np.zeros(animals, dtype=np.int64)
     np.maximum.at(last, animal, occasion)
     if (revived := removal & (occasion < last[animal])).any():
         said = [*records.used.get("removed", ()), *records.used.get("released", ())]
@@ -135,12 +149,12 @@ def _released(
         raise records.error(
             revived, f"animal {who} is removed here, but is caught again later.{remedy}"
         )
-    counts = np.ones(len(caught), dtype=np.int64)
+    counts = np.ones(animals, dtype=np.int64)
     counts[animal[removal]] = -1
     return counts
 
 
-def _indicator(records: Records) -> Bools | None:
+def capture_rows(records: Records) -> Bools | None:
     """The rows that are captures, where a column of yes and no says that some are not."""
     coordinates = any(plain(x) == "x" for x in records.frame)
     bare = [x for x in records.frame if plain(x) == "y" and not coordinates]
@@ -234,7 +248,7 @@ def _levels(
     return levels
 
 
-def _covariates(
+def animal_covariates(
     records: Records,
     names: list[str],
     animal: Ints,

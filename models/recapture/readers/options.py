@@ -7,6 +7,10 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
+import pandas as pd
+
+from recapture.captures.plane import UNITS
+from recapture.captures.surveys import DETECTORS
 from recapture.errors import InputError, choose, whole
 from recapture.readers.vocabulary import plain, roles
 
@@ -29,7 +33,7 @@ ROLES = (
     *("id", "occasion", "date", "time", "occasions", "ch", "freq", "detected"),
     *("caught", "recaptured", "new", "marked", "released", "removed", "effort", "pass"),
     *("count", "times", "animals", "draws", "distinct"),
-    *("session", "site", "species", "trap", "covariate"),
+    *("session", "site", "species", "trap", "x", "y", "covariate"),
 )
 #: Roles that have a flag of their own too.
 _OWN_FLAG = {"id": "id", "occasion": "occasion", "date": "date", "occasions": "occasion_columns"}
@@ -47,12 +51,15 @@ _CHOICES = {
     "decimal": ("point", "comma"),
     "missing": ("zero", "unsampled"),
     "per": tuple(DAYS_IN),
+    "detector": tuple(DETECTORS),
+    "units": UNITS,
 }
 _REPEATABLE = ("where", "unsampled", "column", "ignore")
 #: The keywords of a model that are formulas.
-FORMULAS = ("formula", "abundance", "survival")
+FORMULAS = ("formula", "abundance", "survival", "range")
 #: Keywords of a model that name columns, and so explain them.
 _OF_THE_MODEL = (*FORMULAS, "group")
+_OF_A_SPATIAL_MODEL = ("detection", "range", "buffer", "spacing")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,12 +94,18 @@ class ReadOptions:
     times: Any = None
     per: str | None = None
     session_file: Any = None
+    traps: Any = None
+    trap_sheet: str | int | None = None
+    detector: str | None = None
+    mask: Any = None
+    units: str | None = None
     #: The groups, where `read` itself was given them. Any model then takes them.
     group: str | None = None
     #: The model's formula and group, where they are known by the time that the file is read.
     for_model: Mapping[str, str] | None = None
 
     OF_SESSIONS: ClassVar = ("session", "times", "per", "session_file")
+    OF_SPACE: ClassVar = ("traps", "trap_sheet", "detector", "mask", "units")
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "ReadOptions":
@@ -134,10 +147,15 @@ class ReadOptions:
         return found
 
     @property
+    def stated_here(self) -> list[tuple[str, str]]:
+        """Those but the coordinates, where those may be in a file of traps instead."""
+        return [x for x in self.stated if self.traps is None or x[0] not in ("x", "y")]
+
+    @property
     def named(self) -> list[str]:
         """Each text that names a column, or several between commas."""
         own = (self.id, self.occasion, self.date, self.occasion_columns, self.ignore)
-        return [str(x) for value in own for x in as_list(value)] + [x for _, x in self.stated]
+        return [str(x) for value in own for x in as_list(value)] + [x for _, x in self.stated_here]
 
     def roles_of(self, names: Sequence[str]) -> list[str | None]:
         """Each column's role: as the user states it, or else as its name suggests."""
@@ -154,6 +172,12 @@ class ReadOptions:
     def has_sessions(self) -> bool:
         """Whether the user says anything of sessions."""
         return any(getattr(self, name) is not None for name in self.OF_SESSIONS)
+
+    @property
+    def is_spatial(self) -> bool:
+        """Whether the user gives traps, or asks for a model that needs them."""
+        is_asked = (self.for_model or {}).get("layout") == "spatial"
+        return is_asked or any(getattr(self, name) is not None for name in self.OF_SPACE)
 
     @property
     def grouping(self) -> str | None:
@@ -179,6 +203,8 @@ class ReadOptions:
                 words += [word for pair in pairs for word in (flag(name), pair)]
             elif name in _REPEATABLE:
                 words += [word for x in as_list(value) for word in (flag(name), str(x))]
+            elif any(isinstance(x, pd.DataFrame) for x in as_list(value)):
+                continue
             elif isinstance(value, str | int | os.PathLike | list | tuple):
                 words += [flag(name), ",".join(map(str, as_list(value)))]
         return words
@@ -213,15 +239,14 @@ def take_reading(options: dict[str, Any], models: Any = None) -> dict[str, Any]:
 
 
 def for_model(options: Mapping[str, Any], models: Any = None) -> dict[str, str] | None:
-    """Those of a model's options that name columns, and whether it wants a register."""
+    """Those of a model's options that name columns, and any layout that it needs."""
     texts = {name: ",".join(map(str, as_list(options.get(name)))) for name in _OF_THE_MODEL}
     names = [getattr(x, "__name__", None) or getattr(x, "name", x) for x in as_list(models)]
-    if (
-        {x.casefold() for x in names_in(",".join(map(str, names)))} == {"singlelist"}
-        or options.get("counts")
-        or options.get("extra_ones")
-    ):
+    named = {x.casefold() for x in names_in(",".join(map(str, names)))}
+    if named == {"singlelist"} or options.get("counts") or options.get("extra_ones"):
         texts["layout"] = "register"
+    if "spatial" in named or any(options.get(name) for name in _OF_A_SPATIAL_MODEL):
+        texts["layout"] = "spatial"
     return {name: text for name, text in texts.items() if text} or None
 
 

@@ -1,8 +1,7 @@
 """`read`: from whatever the user has to captures."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -14,21 +13,21 @@ from recapture.captures.description import Description
 from recapture.captures.parts import sites_of
 from recapture.captures.reading import Reading
 from recapture.captures.schedules import own_occasions
+from recapture.captures.spatial import SpatialCaptures
 from recapture.display.blocks import Result
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, emit
 from recapture.readers import extras
 from recapture.readers.datasets import bundled, catalogue
-from recapture.readers.delimited import read_delimited
 from recapture.readers.filters import Condition
 from recapture.readers.grid import Grid, each
 from recapture.readers.grouping import read_in_groups
+from recapture.readers.header import find_header
 from recapture.readers.identity import id_parts, lacks_id
-from recapture.readers.inp import is_inp, read_inp
 from recapture.readers.keywords import GroupedReadKeywords, GroupKeyword, ReadKeywords
 from recapture.readers.layouts import READERS, open_records
 from recapture.readers.m_arrays import is_m_array, read_m_array, read_totals
-from recapture.readers.opening import SAVED_FIT, decode, is_garbled, read_bytes, source_name
+from recapture.readers.opening import source_name
 from recapture.readers.options import ReadOptions, as_list
 from recapture.readers.order import gap_notices
 from recapture.readers.questions import warn_of_species
@@ -36,9 +35,10 @@ from recapture.readers.records import Records
 from recapture.readers.selection import select
 from recapture.readers.sessions import with_session_covariates, with_sessions
 from recapture.readers.site_file import with_site_file
+from recapture.readers.sources import blaming, grid_of
+from recapture.readers.spatial_files import is_a_log, restated, spatial_study
 from recapture.readers.subjects import subject
 from recapture.readers.values import is_missing
-from recapture.readers.workbook import is_workbook, read_workbook
 
 
 @with_keywords(GroupKeyword, ReadKeywords)
@@ -145,6 +145,11 @@ def as_captures(data: Any, **options: Any) -> Captures:
     """Captures from captures, the name of a bundled data set, or anything that `read` takes."""
     if isinstance(data, Result):  # a fit, say, which stands for its data
         data = getattr(data, "data", data)
+    if isinstance(data, SpatialCaptures):
+        chosen = ReadOptions.of(options)
+        allowed = {"detector", "mask", "group", "session_file", "occasion_file"}
+        chosen.refuse(set(options) - allowed, "these data are read already")
+        return restated(data, chosen)
     if isinstance(data, Captures):
         chosen = ReadOptions.of(options)
         allowed = {"lists", "group", "site_file", *ReadOptions.OF_SESSIONS}
@@ -173,8 +178,8 @@ def _with_sessions(
     data = with_sessions(data, options, intervals)
     if options.session_file is None:
         return data
-    with _blaming(options.session_file) as known:
-        known["grid"] = _grid(options.session_file, ReadOptions(encoding=options.encoding))
+    with blaming(options.session_file) as known:
+        known["grid"] = grid_of(options.session_file, ReadOptions(encoding=options.encoding))
         frame = extras.session_covariates(known["grid"], options, data.sessions.labels)
         return with_session_covariates(data, frame)
 
@@ -214,8 +219,8 @@ def read_each(
     if isinstance(source, str) and source in catalogue() and not os.path.isfile(source):
         source = load_dataset(source)
     chosen = ReadOptions.of(options)
-    with _blaming(source) as known:
-        grid = known["grid"] = _grid(
+    with blaming(source) as known:
+        grid = known["grid"] = grid_of(
             source.to_frame() if isinstance(source, Captures) else source, chosen
         )
         records, layout = _selected(grid, chosen)
@@ -257,8 +262,8 @@ def _read(source: Any, options: ReadOptions) -> Captures:
         return source
     if _is_plain_histories(source) and replace(options, for_model=None) == ReadOptions():
         return Histories(source)
-    with _blaming(source):
-        grid = _grid(source, options)
+    with blaming(source):
+        grid = grid_of(source, options, is_a_log if options.is_spatial else find_header)
     return _from_grid(source, grid, options)
 
 
@@ -269,9 +274,11 @@ def _selected(grid: Grid, options: ReadOptions) -> tuple[Records, str]:
 
 
 def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
+    if options.is_spatial:
+        return spatial_study(source, grid, options)
     if is_m_array(grid, options):
         return _m_array(source, grid, options)
-    with _blaming(source) as known:
+    with blaming(source) as known:
         known["grid"] = grid
         records, layout = _selected(grid, options)
         rows_kept = len(records.frame)
@@ -306,10 +313,10 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
     if options.unsampled is not None:
         data = extras.with_unsampled(data, options.unsampled)
     if options.occasion_file is not None:
-        with _blaming(options.occasion_file) as known:
-            known["grid"] = _grid(options.occasion_file, ReadOptions(encoding=options.encoding))
+        with blaming(options.occasion_file) as known:
+            known["grid"] = grid_of(options.occasion_file, ReadOptions(encoding=options.encoding))
             data = data.with_occasion_covariates(extras.occasion_covariates(known["grid"], options))
-    with _blaming(source):
+    with blaming(source):
         data = extras.with_effort(data)
     data = _with_doubts_of_sites(_with_groups(data, options))
     return _with_sessions(data, options, grid.intervals)
@@ -319,10 +326,10 @@ def _m_array(source: Any, grid: Grid, options: ReadOptions) -> Captures:
     """From one file, or from its cells in one and each session's catch in --session-file."""
     totals, other = None, options.session_file
     if other is not None:
-        with _blaming(other) as known:
-            known["grid"] = _grid(other, ReadOptions(encoding=options.encoding))
+        with blaming(other) as known:
+            known["grid"] = grid_of(other, ReadOptions(encoding=options.encoding))
             totals = read_totals(extras.listed_rows(known["grid"], options))
-    with _blaming(source) as known:
+    with blaming(source) as known:
         known["grid"] = grid
         data = read_m_array(extras.listed_rows(grid, options), options, totals)
     path = os.fspath(source) if isinstance(source, str | os.PathLike) else "DATA"
@@ -337,8 +344,8 @@ def _with_groups(data: Captures, options: ReadOptions) -> Captures:
         options.refuse(["site_file", "own_occasions"], "it is about groups. Add --group COLUMN")
         return data
     if options.site_file is not None:
-        with _blaming(options.site_file) as known:
-            known["grid"] = _grid(options.site_file, ReadOptions(encoding=options.encoding))
+        with blaming(options.site_file) as known:
+            known["grid"] = grid_of(options.site_file, ReadOptions(encoding=options.encoding))
             listed = extras.listed_rows(known["grid"], options, group)
             data = with_site_file(data, sites_of(data, group), listed, options)
     if options.group is None:
@@ -360,55 +367,3 @@ def _is_plain_histories(source: Any) -> bool:
     return not (
         isinstance(source, str | os.PathLike | pd.DataFrame | Mapping) or hasattr(source, "read")
     )
-
-
-@contextmanager
-def _blaming(source: Any) -> Iterator[dict[str, Grid]]:
-    """Put the file's name, and the line, before any error."""
-    known: dict[str, Grid] = {}
-    try:
-        yield known
-    except InputError as error:
-        place = known["grid"].place if known else "line"
-        where = [] if isinstance(source, pd.DataFrame) else [source_name(source)]
-        where += [] if error.row is None else [f"{place} {error.row + 1}"]
-        prefix = ", ".join(filter(None, where)) or "The table"
-        cause = (
-            error.cause[:1].lower() + error.cause[1:] if error.cause[1:2].islower() else error.cause
-        )
-        raise InputError(f"{prefix}: {cause}") from None
-
-
-def _grid(source: Any, options: ReadOptions) -> Grid:
-    if not (isinstance(source, str | os.PathLike) or hasattr(source, "read")) or isinstance(
-        source, pd.DataFrame
-    ):
-        options.refuse(("sheet", "encoding", "inp_groups", "inp_covariates"), "this is not a file")
-        try:
-            return Grid.of_frame(pd.DataFrame(source))
-        except InputError:
-            raise
-        except (TypeError, ValueError) as error:
-            raise InputError(f"it is not a table: {error}") from None
-    content = read_bytes(source)
-    if content.startswith(SAVED_FIT):
-        raise InputError(
-            "it is a saved fit, not data. Open it with load_fit, and use that fit's data."
-        )
-    if is_workbook(content):
-        options.refuse(("encoding", "inp_groups", "inp_covariates"), "this is a workbook")
-        return read_workbook(content, options.sheet)
-    options.refuse(["sheet"], "this is text, not a workbook")
-    text, encoding = decode(content, options.encoding)
-    del content
-    if is_inp(text, source_name(source)):
-        return read_inp(text, options)
-    options.refuse(("inp_groups", "inp_covariates"), "this is not a MARK input file")
-    grid = read_delimited(text)
-    if options.encoding is None and is_garbled(text, encoding):
-        grid.doubts.append(
-            f"its text was read as {encoding}, and may be garbled. Name its encoding with "
-            "--encoding."
-        )
-    grid.details += [("Encoding", encoding)] * (encoding != "utf-8")
-    return grid

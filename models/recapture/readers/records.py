@@ -39,11 +39,18 @@ _SHAREABLE: tuple[str, ...] = (
     "covariates",
     "occasion_covariates",
 )
-_SHAREABLE += ("group", "site_covariates")
+_SHAREABLE += ("group", "site_covariates", "trap", "trap_covariates")
 #: The roles that a column may be given without counting towards the captures.
-_DESCRIPTIVE = ("trap", "site", "species", "covariate", "time", "session")
+_DESCRIPTIVE = ("trap", "site", "species", "covariate", "time", "session", "x", "y")
 #: The roles that a reading always lists, however few columns have them.
-_SEVERAL = ("occasions", "passes", "covariates", "occasion_covariates", "site_covariates")
+_SEVERAL = (
+    "occasions",
+    "passes",
+    "covariates",
+    "occasion_covariates",
+    "site_covariates",
+    "trap_covariates",
+)
 
 
 class Records:
@@ -83,7 +90,7 @@ class Records:
 
         #: Every row and column, before --where and --ignore.
         self.whole = self.frame
-        for text in [*as_list(options.ignore), *(text for _, text in options.stated)]:
+        for text in [*as_list(options.ignore), *(text for _, text in options.stated_here)]:
             self.columns(text)  # refuses a name that the file lacks
         found = dict(zip(self.frame, options.roles_of(list(self.frame)), strict=True))
         self.roles = {name: known for name, known in found.items() if known != "ignored"}
@@ -111,7 +118,7 @@ class Records:
         """The finished account. A role that the user gave, and that found no use, is refused."""
         taken = {name for names in self.used.values() for name in names}
         active = {x for part, names in self.used.items() if "covariates" not in part for x in names}
-        for stated, text in self.options.stated:
+        for stated, text in self.options.stated_here:
             idle = [name for name in self.columns(text) if name not in active]
             if idle and stated not in _DESCRIPTIVE:
                 raise InputError(
@@ -137,7 +144,7 @@ class Records:
 
     def is_stated(self, name: str) -> bool:
         """Whether the user gave a column its role."""
-        return any(name in self.columns(text) for _, text in self.options.stated)
+        return any(name in self.columns(text) for _, text in self.options.stated_here)
 
     def warn(self, message: str) -> None:
         """Record something that the user should check."""

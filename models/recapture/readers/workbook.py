@@ -3,7 +3,7 @@
 import io
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from recapture.display.numbers import listing, some
@@ -21,8 +21,10 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _OLD_EXCEL))
 
 
-def read_workbook(content: bytes, sheet: str | int | None) -> Grid:
-    """The named sheet, or the only one that looks like capture data."""
+def read_workbook(
+    content: bytes, sheet: str | int | None, suits: Callable[[Grid], object] = find_header
+) -> Grid:
+    """The named sheet, or the only one that `suits`: by default, that looks like capture data."""
     from python_calamine import CalamineWorkbook
 
     try:
@@ -42,7 +44,7 @@ def read_workbook(content: bytes, sheet: str | int | None) -> Grid:
         ) from None
 
     filled = [name for name, grid in grids.items() if len(grid.cells)] or names[:1]
-    usable = [name for name in filled if find_header(grids[name])] if len(filled) > 1 else filled
+    usable = [name for name in filled if suits(grids[name])] if len(filled) > 1 else filled
     if len(usable) != 1:
         raise InputError(
             f"it has the sheets {listing(filled or ['none'])}. Choose one with --sheet."

@@ -13,6 +13,9 @@ from recapture.inference.tape.elementwise import multiply, subtract
 from recapture.inference.tape.recorder import Recorder
 from recapture.inference.tape.steps import Step
 
+#: Rows of this length are quicker to add whole than term by term.
+_LONG_ROW = 32
+
 
 def reduced(tape: Recorder, name: str, axis: Any, array: Affine) -> Affine:
     """One of `REDUCTIONS`, over one axis, several, or all of them if `axis` is None."""
@@ -40,6 +43,10 @@ def dot(tape: Recorder, left: Any, right: Any) -> Affine:
     a, b = Affine.of(left), Affine.of(right)
     shape = a.shape[:-1] + b.shape[1:]
     rows, inner, columns = math.prod(a.shape[:-1]), b.shape[0], math.prod(b.shape[1:])
+    if not isinstance(left, Affine) and len(shape) == 2 and columns >= _LONG_ROW:
+        matrix = sparse.csr_array(a.offset)
+        if matrix.nnz > len(np.unique(matrix.indices)):  # some row is used more than once
+            return tape.mixed(matrix, b)
     if not isinstance(left, Affine):
         matrix = sparse.kron(a.offset.reshape(rows, inner), sparse.eye_array(columns), "coo")
         return tape.product(_without_zeros(matrix), b, shape)

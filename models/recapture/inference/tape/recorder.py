@@ -46,6 +46,23 @@ class Recorder:
         offset = matrix @ array.offset.ravel()
         return self._linear(matrix @ array.matrix(self._slots), offset.reshape(shape))
 
+    def mixed(self, matrix: sparse.csr_array, rows: Affine) -> Affine:
+        """A constant sparse matrix times a matrix of long rows, each of which is stored once."""
+        places, firsts = rows.places, np.zeros(rows.shape[0], np.int64)
+        used = np.unique(matrix.indices)
+        found = [rows.take(places[row]).first_slot for row in used]
+        firsts[used] = [slot or 0 for slot in found]
+        loose = used[[slot is None for slot in found]]
+        if len(loose):
+            firsts[loose] = self._start(rows.take(places[loose])) + rows.shape[1] * np.arange(
+                len(loose)
+            )
+        count, parts = matrix.shape[0], (matrix.data, firsts[matrix.indices], matrix.indptr)
+        self._matrices.append(sparse.csr_array(parts, (count, self._slots)))
+        self._offsets.append(np.zeros(count))
+        first_row, self._rows = self._rows, self._rows + count
+        return self._write(Step.MIX, (count, rows.shape[1]), first_row, rows.shape[1])
+
     def sum(self, array: Affine) -> Affine:
         """Over the last axis."""
         *shape, length = array.shape

@@ -14,42 +14,44 @@ class Step(IntEnum):
 
     # Each result is an offset plus a weighted sum of any slots.
     LINEAR = 0
+    # Each row of results is a weighted sum of runs of slots. The processor adds many at once.
+    MIX = 1
     # Each result is the largest in one row of a table.
-    LARGEST = 1
+    LARGEST = 2
     # Each is the logarithm of the sum of exp over one row. A spare slot follows for each term.
-    LOG_SUM_EXP = 2
+    LOG_SUM_EXP = 3
     # The one result is `log_betainc_scalar` of four slots.
-    LOG_BETAINC = 3
+    LOG_BETAINC = 4
     # Each result is a function of one slot,
-    EXP = 4
-    SOFTPLUS = 5
-    SIGMOID = 6
-    LOG = 7
-    LOG1P = 8
-    EXPM1 = 9
-    LOG1MEXP = 10
-    LOG_GAMMA = 11
-    ABS = 12
+    EXP = 5
+    SOFTPLUS = 6
+    SIGMOID = 7
+    LOG = 8
+    LOG1P = 9
+    EXPM1 = 10
+    LOG1MEXP = 11
+    LOG_GAMMA = 12
+    ABS = 13
     # or of two. KEEP is the first where the second is not zero, and otherwise zero.
-    MULTIPLY = 13
-    DIVIDE = 14
-    POWER = 15
-    KEEP = 16
-    GREATER = 17
-    EQUAL = 18
+    MULTIPLY = 14
+    DIVIDE = 15
+    POWER = 16
+    KEEP = 17
+    GREATER = 18
+    EQUAL = 19
 
 
 class Tape(NamedTuple):
     """Every number that a model computes has a slot. The first slots hold the point."""
 
     #: A row for each step: its kind, its first result, how many results, and where its first and
-    #: its second operands start. For LINEAR the operand is the first row below, and for a step over
-    #: rows the second operand is their length.
+    #: its second operands start. For LINEAR and MIX the operand is the first row below, and for
+    #: a step over rows the second operand is their length.
     steps: Ints
-    #: The rows of all the LINEAR steps: where each one's terms start, and its offset.
+    #: The rows of all the LINEAR and MIX steps: where each one's terms start, and its offset.
     starts: NDArray[np.uint32]
     offsets: Floats
-    #: Their terms.
+    #: Their terms. One of MIX has the first slot of its run.
     slots: NDArray[np.uint32]
     weights: Floats
 

@@ -28,6 +28,14 @@ def forwards(tape: Tape, work: Floats, steps: int) -> None:
                 for term in range(starts[i], starts[i + 1]):
                     total += tape.weights[term] * values[tape.slots[term]]
                 results[i] = total
+        elif step == Step.MIX:
+            starts = tape.starts[first:]
+            for i in range(size // second):
+                row = results[i * second : (i + 1) * second]
+                for j in range(second):
+                    row[j] = 0
+                for term in range(starts[i], starts[i + 1]):
+                    add_times(row, tape.weights[term], values[tape.slots[term] :])
         elif step == Step.LARGEST:
             for i in range(size):
                 row = xs[i * second : (i + 1) * second]
@@ -73,6 +81,12 @@ def backwards(tape: Tape, work: Floats, steps: int) -> None:
                 if pull != 0:
                     for term in range(starts[i], starts[i + 1]):
                         pulls[tape.slots[term]] += pull * tape.weights[term]
+        elif step == Step.MIX:
+            starts = tape.starts[first:]
+            for i in range(size // second):
+                for term in range(starts[i], starts[i + 1]):
+                    on_run = pulls[tape.slots[term] : tape.slots[term] + second]
+                    add_times(on_run, tape.weights[term], on_results[i * second :])
         elif step == Step.LARGEST:
             for i in range(size):
                 on_xs[i * second + int(by_first[i])] += on_results[i]
@@ -91,6 +105,12 @@ def backwards(tape: Tape, work: Floats, steps: int) -> None:
                 add_pulls(pulls[second:], on_results, work[BY_SECOND, start:])
         for i in range(size):
             on_results[i] = 0
+
+
+@jitable
+def add_times(totals: Floats, weight: float, run: Floats) -> None:
+    for j in range(len(totals)):
+        totals[j] += weight * run[j]
 
 
 @jitable

@@ -1,0 +1,241 @@
+"""A log with a row a capture, each at a trap whose place is known."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from recapture.arrays import Bools, Floats, Ints
+from recapture.captures import Source
+from recapture.captures.histories import distinct_rows
+from recapture.captures.sites import names_of
+from recapture.captures.spatial import SpatialCaptures, at_two_traps
+from recapture.captures.surveys import HOLDING, Survey
+from recapture.display.numbers import some
+from recapture.errors import InputError, NothingCaughtError
+from recapture.readers import fates, identity, values
+from recapture.readers.coordinates import is_coordinate
+from recapture.readers.grid import each
+from recapture.readers.logs import ASIDE, occasion_covariates
+from recapture.readers.long import animal_covariates, capture_rows, released
+from recapture.readers.occasions import Occasions
+from recapture.readers.options import typed
+from recapture.readers.order import gap_notices, readings_of
+from recapture.readers.questions import are_counts, as_numbers
+from recapture.readers.records import Records
+from recapture.readers.spatial_sessions import Calendar, calendar_of
+from recapture.readers.subjects import subject
+from recapture.readers.trap_places import in_files, on_rows
+from recapture.readers.traps import Array, TrapFile, plane_of_files
+
+
+def read_spatial(records: Records, files: Sequence[TrapFile]) -> SpatialCaptures:
+    """Without `files` of traps, each row must have its coordinates."""
+    parts, group = identity.id_parts(records), records.options.group
+    if not parts:
+        raise InputError(
+            "a spatial model needs a row for each capture, with the animal, the occasion and the "
+            f"trap. Name the animal's column, among {some(list(records.frame), 12)}, with --id."
+        )
+    tag = parts[0]
+    records.roles[tag] = "id"
+    records.use("id", *parts)
+    calendar = calendar_of(records, ~identity.lacks_id(records.frame[tag]))
+    captured = identity.identified(records, tag, calendar.chosen & ~_only_traps(records, tag))
+    counts = _counts(records)
+    captured &= counts > 0
+    if not captured.any():
+        raise NothingCaughtError("No animal was caught, so the data say nothing about density.")
+    if files:
+        plane = plane_of_files(files, records.options)
+        arrays, trap = in_files(records, files, calendar, captured, plane)
+    else:
+        arrays, trap, plane = on_rows(records, calendar, captured, tag)
+    calendar, efforts = _with_effort(records, calendar, arrays)
+    starts = np.cumsum([0, *map(len, efforts)])
+    through = starts[calendar.session] + calendar.occasion
+    aside = [x for x in records.unused if is_coordinate(x) or x in arrays[0].table]
+    records.roles |= dict.fromkeys(aside, "trap")
+    every = Occasions(through, [""] * starts[-1], calendar.removal)
+    by_occasion = occasion_covariates(records, every, tag)
+
+    records.frame = records.frame[captured]
+    session, occasion = calendar.session[captured], calendar.occasion[captured]
+    animal = _animals(records, parts, session)
+    rows = pd.DataFrame({"animal": animal, "occasion": occasion, "trap": trap[captured]})
+    _check_set(records, rows, session, arrays, efforts)
+    _check_one_population(records, rows, session, calendar)
+    identity.check_placeholders(records, tag, through[captured])
+    identity.check_other_marks(records, tag, animal, occasion)
+    removal = calendar.removal[captured] | fates.losses(records)
+    first = np.unique(animal, return_index=True)[1]
+    animals = pd.DataFrame(
+        {
+            "id": names_of(pd.DataFrame({x: records.cells(x) for x in parts}).iloc[first], parts),
+            "survey": session[first],
+            "lost": released(records, tag, len(first), animal, occasion, removal) < 0,
+        }
+    )
+    others = [name for name in records.unused if records.roles[name] not in ASIDE]
+    records.use("covariates", *others)
+    if "effort" in by_occasion or records.having("effort"):
+        records.warn("its effort is only a covariate. Give each trap's in the file of --traps.")
+    surveys = [
+        Survey(label, array.table, effort, by_occasion.iloc[a:b].reset_index(drop=True))
+        for label, array, effort, a, b in zip(
+            calendar.names, arrays, efforts, starts, starts[1:], strict=False
+        )
+    ]
+    for labels in calendar.labels:
+        records.warnings += gap_notices(labels)
+    data = SpatialCaptures(
+        surveys,
+        animals,
+        rows.assign(count=counts[captured]),
+        _detector(records, rows, tag, counts[captured]),
+        covariates=animal_covariates(records, others, animal, occasion, tag, {}),
+        session_table=calendar.table,
+        session_columns=list(calendar.table),
+        plane=plane,
+        group=group,
+    )
+    is_labelled = len(surveys) == 1 and not calendar.is_numbered
+    return data.with_source(Source(occasion_labels=tuple(calendar.labels[0]) * is_labelled))
+
+
+def _only_traps(records: Records, tag: str) -> Bools:
+    """A row without an animal shows a trap, an occasion or a session, as secr's NONE does."""
+    return records.frame[tag].isin(["", "NONE"]).to_numpy()
+
+
+def _counts(records: Records) -> Ints:
+    """How many detections each row stands for."""
+    for name in records.having("count", "detected", "caught", "freq"):
+        numbers = as_numbers(records, name) if name in records.unused else None
+        if numbers is not None and are_counts(numbers) and records.options.detector == "count":
+            records.use("count", name)
+            return np.nan_to_num(numbers).astype(np.int64)
+    flagged = capture_rows(records)
+    return np.ones(len(records.frame), np.int64) if flagged is None else 1 * flagged
+
+
+def _animals(records: Records, parts: list[str], session: Ints) -> Ints:
+    """Numbered by session and id, so that the order of the rows is of no account."""
+    identity.animals(records, parts)  # refuses a part that is missing
+    keys = pd.DataFrame({name: records.cells(name).astype("str").to_numpy() for name in parts})
+    return distinct_rows(session, keys)[1]
+
+
+def _with_effort(
+    records: Records, calendar: Calendar, arrays: Sequence[Array]
+) -> tuple[Calendar, list[Floats]]:
+    """Each session's effort by occasion and trap. It may show occasions that the log does not."""
+    efforts, occasion, labels = [], calendar.occasion.copy(), list(calendar.labels)
+    starts = np.cumsum([0, *map(len, labels)])
+    for place, array in enumerate(arrays):
+        count, given, rows = len(labels[place]), array.effort, calendar.session == place
+        if given is None or given.is_total:
+            total = count * np.ones((len(array.table), 1)) if given is None else given.values
+            efforts.append(np.tile(total.T / count, (count, 1)))
+            continue
+        effort = given.values.T
+        if given.days and not calendar.is_numbered:
+            places = _among_days(records, labels[place], given.days, occasion, rows)
+            # Sessions at different times each take their own stretch of a shared file.
+            is_shared = sum(x.table.equals(array.table) for x in arrays) > 1
+            first, last = (places[0], places[-1] + 1) if is_shared else (0, len(effort))
+            occasion[rows], effort = places[occasion[rows]] - first, effort[first:last]
+            labels[place] = [day.isoformat() for day in given.days[first:last]]
+        elif len(arrays) > 1 and len(effort) == starts[-1]:
+            effort = effort[starts[place] : starts[place + 1]]
+        elif len(effort) < count or (len(effort) > count and not calendar.is_numbered):
+            whose = f" in session {calendar.names[place]}" if len(arrays) > 1 else ""
+            raise InputError(
+                f"it has {count} occasions{whose}, but the traps have effort for {len(effort)}. "
+                "For an occasion with no capture, add a row with no animal."
+            )
+        efforts.append(effort)
+    return replace(calendar, occasion=occasion, labels=labels), efforts
+
+
+def _among_days(
+    records: Records, labels: list[str], days: Sequence[object], occasion: Ints, rows: Bools
+) -> Ints:
+    """The place of each of the log's dates among those of the traps' effort."""
+    readings = readings_of([*labels, labels[-1]], records.options.date_order)
+    if not readings or records.options.period not in (None, "day", "night"):
+        raise InputError(
+            "the traps' effort is by date, so each capture needs its own date too. Leave out "
+            "--period and --occasion, and name the column of dates with --date."
+        )
+    places = max(
+        (pd.Index(days).get_indexer(x[:-1]) for x in readings), key=lambda x: (x >= 0).sum()
+    )
+    if (outside := rows & np.isin(occasion, np.flatnonzero(places < 0))).any():
+        raise records.error(
+            outside, f"no trap was set on this date, by their effort from {days[0]} to {days[-1]}."
+        )
+    return np.asarray(places)
+
+
+def _check_set(
+    records: Records,
+    rows: pd.DataFrame,
+    session: Ints,
+    arrays: Sequence[Array],
+    efforts: Sequence[Floats],
+) -> None:
+    for place, effort in enumerate(efforts):
+        own = rows[session == place]
+        if (idle := effort[own["occasion"], own["trap"]] == 0).any():
+            row = int(own.index[idle][0])
+            raise records.error(
+                row,
+                f"the trap '{arrays[place].table.index[rows['trap'][row]]}' caught this animal, "
+                f"but its effort on occasion {rows['occasion'][row] + 1} is 0.",
+            )
+
+
+def _check_one_population(
+    records: Records, rows: pd.DataFrame, session: Ints, calendar: Calendar
+) -> None:
+    """Years or sites that were pooled onto one array would give the sum of their densities."""
+    for name in records.unused:
+        known = ~each(records.frame[name], values.is_missing)
+        column = records.frame[name].cat.codes[known].to_numpy()
+        pooled = (
+            pd.Series(column).groupby([session[known], rows["trap"][known].to_numpy()]).nunique()
+        )
+        is_year = records.roles[name] == "year" and calendar.is_numbered
+        if (is_year or subject(name, records.roles[name]) == "place") and (pooled > 1).mean() > 0.1:
+            raise InputError(
+                f"the same traps come again for each '{name}', and to pool them would add up their "
+                f"densities. Add --session {typed(name)}, or choose one with --where. If they are "
+                f"one closed population, add --ignore {typed(name)}."
+            )
+
+
+def _detector(records: Records, rows: pd.DataFrame, tag: str, counts: Ints) -> str:
+    """As the user states it. Otherwise multi-catch, unless the captures rule that out."""
+    stated, again = records.options.detector, rows.duplicated()
+    elsewhere = (rows.duplicated(["animal", "occasion"]) & ~again).to_numpy()
+    if stated in HOLDING and elsewhere.any():
+        raise records.error(elsewhere, at_two_traps(records.frame[tag][elsewhere].iloc[0], stated))
+    if stated != "count" and (repeats := int(counts.sum() - (~again).sum())):
+        records.details.append(
+            ("Counted once", f"{repeats} further capture(s) at one trap on one occasion")
+        )
+    if stated is None and elsewhere.any():
+        records.warn(
+            f"an animal is at two traps on one occasion ({records.lines(elsewhere)}), so they "
+            "were taken as proximity detectors, such as cameras. Confirm it with --detector "
+            "proximity or count. If they are traps that hold an animal, correct those rows."
+        )
+    elif stated is None:
+        records.warn(
+            "the traps were taken as multi-catch, which hold an animal until it is let go. Confirm "
+            "it with --detector multi or single. For cameras, hair snares and the like, add "
+            "--detector proximity."
+        )
+    return stated or ("proximity" if elsewhere.any() else "multi")

@@ -1,0 +1,141 @@
+"""When each trap was set, in the several ways that a file of traps can say so."""
+
+import datetime
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from recapture.arrays import Floats
+from recapture.display.numbers import quoted, some
+from recapture.errors import InputError
+from recapture.readers.dates import parse_dates
+from recapture.readers.order import numbered_families, place_in_series, readings_of
+from recapture.readers.questions import as_numbers
+from recapture.readers.records import Records
+from recapture.readers.vocabulary import plain, role, words_of
+
+_EFFORT = {"effort", "usage", "use", "active", "operation", "trapnights", "trapdays", "esforco"}
+_EFFORT |= {"esfuerzo", "nights", "days"}
+_FIRST_DAY = {"start", "setup", "set", "deployed", "deployment", "installed", "from", "begin"}
+_LAST_DAY = {"end", "retrieval", "retrieved", "stop", "removed", "to", "finish"}
+_MOST_DAYS = 5000
+
+
+@dataclass(frozen=True)
+class Effort:
+    """`values` has a row a trap, and a column an occasion, or one column for a total."""
+
+    values: Floats
+    is_total: bool = False
+    #: The date of each column, where the file gives them.
+    days: tuple[datetime.date, ...] = ()
+
+
+def effort_in(records: Records) -> Effort | None:
+    """From a column an occasion, one column that lists them, a total, or first and last dates."""
+    names = records.unused
+    if columns := _by_occasion(records, names):
+        records.use("effort", *columns)
+        values = np.column_stack([_amounts(records, name) for name in columns])
+        readings = readings_of(columns, records.options.date_order)
+        if len(readings) > 1:
+            raise InputError("its columns could be day/month or month/day. Add --date-order.")
+        return Effort(values, days=tuple(readings[0]) if readings else ())
+    if named := [name for name in names if _names_effort(name)]:
+        records.use("effort", named[0])
+        return _in_one_column(records, named[0])
+    return _between_dates(records, names)
+
+
+def _names_effort(name: str) -> bool:
+    return role(name) == "effort" or re.sub(r"\d", "", plain(name)) in _EFFORT
+
+
+def _by_occasion(records: Records, names: list[str]) -> list[str]:
+    dated = [x for x in names if re.match(r"[0-9]{1,4}\W\w+\W[0-9]", x)]
+    if readings_of(dated, records.options.date_order):
+        return dated
+    for family in numbered_families(names):
+        numbers = [as_numbers(records, name) for name in family]
+        if any(
+            x is None and records.frame[k].ne("").any()
+            for k, x in zip(family, numbers, strict=True)
+        ):
+            if _names_effort(family[0]):
+                return family  # whose faulty cell is then named
+            continue
+        stem = "".join(x for x in words_of(family[0]) if not x.isdecimal())
+        is_timed = role(stem) in ("occasion", "visit", "day") or stem in (
+            "",
+            "o",
+            "s",
+            "t",
+            "v",
+            "x",
+        )
+        if _names_effort(family[0]) or is_timed:
+            return sorted(family, key=lambda name: place_in_series(name) or 0)
+        records.warn(
+            f"took {some(quoted(family), 3)} as covariates of the traps. If they say when each "
+            "was set, call them effort1, effort2 and so on."
+        )
+    return []
+
+
+def _amounts(records: Records, name: str) -> Floats:
+    """An empty cell is a trap that was not set."""
+    amounts = np.nan_to_num(records.numbers(name, counts=False))
+    if (amounts < 0).any():
+        raise records.error(amounts < 0, f"the effort in '{name}' is negative.")
+    return amounts
+
+
+def _in_one_column(records: Records, name: str) -> Effort:
+    """Such as 11011 or "1 1 0.5 1" for each trap, or else its total."""
+    texts = records.frame[name].astype("str").str.removeprefix("'")
+    if texts.str.fullmatch("[01]+").all() and texts.str.len().max() > 2:
+        parts = texts.map(list)
+    elif texts.str.fullmatch(r"[0-9]+(\.[0-9]+)?( +[0-9]+(\.[0-9]+)?)+").all():
+        parts = texts.str.split()
+    elif texts.str.fullmatch("[01]{2}").all():
+        parts = texts.map(list)
+    else:
+        return Effort(_amounts(records, name)[:, None], is_total=True)
+    lengths = parts.map(len).to_numpy()
+    if (short := lengths < lengths.max()).any():
+        raise records.error(
+            short,
+            f"'{name}' has {lengths[short][0]} occasions here, and {lengths.max()} for other "
+            "traps. A spreadsheet may have dropped its leading zeros. Give each occasion a column.",
+        )
+    return Effort(np.array(parts.tolist(), dtype=float))
+
+
+def _between_dates(records: Records, names: list[str]) -> Effort | None:
+    """A trap counts as set on its first day and on its last."""
+    dated = [x for x in names if records.frame[x].astype("str").str.match(r"\d+\W\w+\W\d").any()]
+    ends = [[x for x in dated if words & set(words_of(x))] for words in (_FIRST_DAY, _LAST_DAY)]
+    columns = [ends[0][0], ends[1][0]] if all(ends) else []
+    if unused := [name for name in dated if name not in columns]:
+        records.warn(
+            f"the dates in {some(quoted(unused))} were not used for the effort. If some traps were "
+            "not set throughout, give a column for each day, with 1 or 0."
+        )
+    if not columns:
+        return None
+    records.use("effort", *columns)
+    texts = pd.concat([records.frame[name].astype("str") for name in columns])
+    with records.located(texts.index):
+        dates, certain = parse_dates(texts.tolist(), records.options.date_order)
+    if not certain:
+        raise InputError(f"'{columns[0]}' could be day/month or month/day. Add --date-order.")
+    first, last = np.array([day.toordinal() for day in dates]).reshape(2, -1, 1)
+    if (last < first).any():
+        raise records.error((last < first)[:, 0], f"'{columns[1]}' comes before '{columns[0]}'.")
+    days = np.arange(first.min(), last.max() + 1)
+    if len(days) > _MOST_DAYS:
+        raise InputError(f"its dates span {len(days):,} days. Check them for a slip.")
+    is_set = (first <= days) & (days <= last)
+    return Effort(is_set.astype(float), days=tuple(map(datetime.date.fromordinal, days.tolist())))

@@ -1,0 +1,156 @@
+"""A file of traps: their names, their places, their effort and their covariates."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from recapture.arrays import Floats, Ints
+from recapture.captures.plane import Plane
+from recapture.errors import InputError
+from recapture.readers import values
+from recapture.readers.clearing import ROW_NAME
+from recapture.readers.coordinates import is_coordinate, names_a_trap, plane_of, points_in
+from recapture.readers.grid import each
+from recapture.readers.options import ReadOptions, as_list, find_column, names_in
+from recapture.readers.point_files import (
+    lists_points,
+    point_records,
+    rows_of_session,
+    session_keys,
+)
+from recapture.readers.sources import blaming, grid_of
+from recapture.readers.trap_effort import Effort, effort_in
+from recapture.readers.vocabulary import plain
+
+
+@dataclass(frozen=True)
+class Array:
+    """The traps of one session. `table` is as in a `Survey`, and `given` has x and y as written."""
+
+    table: pd.DataFrame
+    given: Floats
+    effort: Effort | None = None
+
+    def named(self, texts: pd.Index) -> Ints:
+        """The trap that each text names, or -1. Case and leading zeros count only if they must."""
+        found = self.table.index.get_indexer(texts)
+        loose = _loosely(self.table.index)
+        if loose.is_unique:
+            found = np.where(found < 0, loose.get_indexer(_loosely(texts)), found)
+        return np.asarray(found)
+
+
+def _loosely(names: pd.Index) -> pd.Index:
+    return names.str.casefold().str.replace(r"^0+(?=[0-9])|\.0$", "", regex=True)
+
+
+class TrapFile:
+    """One such file, which may hold the traps of several sessions."""
+
+    def __init__(self, source: Any, options: ReadOptions) -> None:
+        self.source = source
+        own = ReadOptions(encoding=options.encoding, sheet=options.trap_sheet)
+        with blaming(source) as known:
+            try:
+                known["grid"] = grid_of(source, own, lists_points)
+            except InputError as error:
+                raise InputError(
+                    error.cause.replace("--sheet", "--trap-sheet"), row=error.row
+                ) from None
+            self.records, self.columns = point_records(known["grid"], options, _secr_names)
+            self.points = points_in(self.records, self.columns)
+        self._stated = [text for part, text in options.stated if part == "trap"]
+
+    def arrays(self, sessions: pd.DataFrame, labels: Sequence[str], plane: Plane) -> list[Array]:
+        """One for each session. `sessions` has the columns that tell those apart."""
+        records = self.records
+        with blaming(self.source) as known:
+            known["grid"] = records.grid
+            self.keys = session_keys(records, list(sessions))
+            names, effort = self._names(), effort_in(records)
+            with records.located():
+                x, y = plane.metres(self.points).T
+            others = [k for k in records.unused if not is_coordinate(k) and k != "/"]
+            covariates = records.covariates(others).reindex(range(len(x)))
+            table = pd.DataFrame({"x": x, "y": y}).join(covariates).set_axis(names)
+            arrays = []
+            for place, label in enumerate(labels):
+                rows = rows_of_session(records, self.keys, sessions.iloc[place], label)
+                self._check_distinct(names, rows)
+                own = effort and replace(effort, values=effort.values[rows])
+                arrays.append(Array(table[rows], self.points[rows], own))
+        return arrays
+
+    @property
+    def name_column(self) -> str | None:
+        return next(iter(self.records.used.get("trap", ())), None)
+
+    def _names(self) -> pd.Index:
+        """Without a column for them, the traps are numbered from 1."""
+        records = self.records
+        columns = [ROW_NAME] * (ROW_NAME in records.frame) + records.unused
+        before = list(records.frame)[: list(records.frame).index(self.columns[0])]
+        candidates = [
+            *filter(None, (find_column(text, columns) for text in self._stated)),
+            *filter(names_a_trap, columns),
+            *(x for x in columns if plain(x) in ("id", "name", "label", "code")),
+            *(x for x in reversed(before) if x in columns),
+        ]
+        if not candidates:
+            return pd.Index([str(n + 1) for n in range(len(records.frame))], dtype="str")
+        records.use("trap", candidates[0])
+        column = records.frame[candidates[0]]
+        if (blank := each(column, values.is_missing) & ~column.isin(["NA", "ND"])).any():
+            raise records.error(blank.to_numpy(), f"this trap has no '{candidates[0]}'.")
+        return pd.Index(column.astype("str").tolist(), dtype="str")
+
+    def _check_distinct(self, names: pd.Index, rows: Any) -> None:
+        again = np.flatnonzero(rows)[names[rows].duplicated()]
+        if len(again):
+            first = self.records.frame.index[rows & (names == names[again[0]])][0]
+            raise self.records.error(
+                int(again[0]),
+                f"the trap '{names[again[0]]}' is on {self.records.place} {first} too. Give each "
+                "trap a name of its own. If they belong to different sessions, add a column for "
+                "those.",
+            )
+
+
+def trap_files(options: ReadOptions) -> list[TrapFile]:
+    """Those of --traps: one, or one for each session."""
+    given = options.traps
+    if isinstance(given, str) and not os.path.exists(given):
+        given = names_in(given)
+    return [TrapFile(source, options) for source in as_list(given)]
+
+
+def plane_of_files(files: Sequence[TrapFile], options: ReadOptions) -> Plane:
+    with blaming(files[0].source):
+        return plane_of(np.vstack([x.points for x in files]), files[0].columns, options.units)
+
+
+def _secr_names(rows: list[list[str]], commented: list[str]) -> list[str]:
+    """A trap's name, x and y; then its usage; and after a slash, its covariates."""
+    width = max(max(i for i, cell in enumerate(row) if cell) for row in rows) + 1
+    if len(commented) == width and not any(cell.startswith("/") for cell in rows[0]):
+        return commented
+    if width == 2:
+        return ["x", "y"]
+    slash = next((i for i, cell in enumerate(rows[0]) if cell.startswith("/")), width)
+    usage = [f"usage{j}" for j in range(1, slash - 2)]
+    bare = ["/"] if slash < width and rows[0][slash] == "/" else []
+    count = width - slash - len(bare)
+    named = " ".join(commented).partition("/")[2].replace(",", " ").split()
+    covariates = (
+        named if len(named) == count else [f"trap{i + 1}" + "_covariate" for i in range(count)]
+    )
+    first = (
+        commented[:3]
+        if len(commented) > 2 and is_coordinate(commented[1])
+        else ["Detector", "x", "y"]
+    )
+    return [*first, *usage, *bare, *covariates]
