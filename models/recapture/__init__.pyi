@@ -32,6 +32,7 @@ from .catalog.lists.single_list.model import SingleList as SingleList
 from .catalog.open.cjs.model import CJS as CJS
 from .catalog.open.jolly_seber.model import JollySeber as JollySeber
 from .catalog.open.robust_design.model import RobustDesign as RobustDesign
+from .catalog.spatial.model import Spatial as Spatial
 from .errors import ImproperPosteriorError as ImproperPosteriorError
 from .errors import InputError as InputError
 from .errors import NotApplicableError as NotApplicableError

@@ -20,6 +20,7 @@ Code = Literal[
     "extrapolated",
     "confounded",
     "odd-records",
+    "small-mask",
     "input",
 ]
 Choice = TypeVar("Choice", bound=str)

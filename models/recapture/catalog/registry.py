@@ -7,6 +7,7 @@ from itertools import product
 from typing import Any
 
 from recapture.captures import Captures
+from recapture.captures.surveys import HOLDING
 from recapture.catalog.closed.binomial.model import Binomial
 from recapture.catalog.closed.fixed_samples.model import FixedSamples
 from recapture.catalog.closed.heterogeneity.model import Mbh, Mh, Mtbh, Mth
@@ -21,6 +22,7 @@ from recapture.catalog.lists.single_list.model import SingleList
 from recapture.catalog.open.cjs.model import CJS
 from recapture.catalog.open.jolly_seber.model import JollySeber
 from recapture.catalog.open.robust_design.model import RobustDesign
+from recapture.catalog.spatial.model import Spatial
 from recapture.display.numbers import listing
 from recapture.errors import InputError, NotApplicableError, choose
 from recapture.modelling.core import Model, Problem
@@ -28,7 +30,15 @@ from recapture.modelling.core import Model, Problem
 _OTIS: tuple[type[Model], ...] = (M0, Mt, Mb, Mtb, Mh, Mth, Mbh, Mtbh)
 _OTHERS: tuple[type[Model], ...] = (LogLinear, Multinomial, Binomial, Sequential, Removal)
 _OPEN: tuple[type[Model], ...] = (JollySeber, CJS, RobustDesign)
-_ALL: tuple[type[Model], ...] = (*_OTIS, *_OTHERS, FixedSamples, LatentClass, SingleList, *_OPEN)
+_ALL: tuple[type[Model], ...] = (
+    *_OTIS,
+    *_OTHERS,
+    FixedSamples,
+    LatentClass,
+    SingleList,
+    *_OPEN,
+    Spatial,
+)
 MODELS = {kind.__name__: kind for kind in _ALL}
 #: Without a model named, `fit` takes the first of these that has the options and suits the data.
 _PREFERRED: tuple[type[Model], ...] = (Mt, Mh, M0, Binomial, Sequential, Removal, LogLinear)
@@ -69,6 +79,8 @@ def as_models(models: Iterable[ModelLike] | str, **options: Any) -> list[Model]:
 def default_model(data: Captures, *, closed_form: bool = False, **options: Any) -> Model:
     """The usual model for this kind of data, or the usual one among those with a closed form."""
     given = {name for name, value in options.items() if value is not None}
+    if asks_for_spatial(data, options):
+        return as_model(Spatial, **options)
     if asks_for_open(data, options):
         return as_model(RobustDesign if "emigration" in given else JollySeber, **options)
     if data.layout == "register" or given & {"counts", "extra_ones"}:
@@ -82,6 +94,12 @@ def default_model(data: Captures, *, closed_form: bool = False, **options: Any) 
         problem for problem in problems if problem.closed_form or not closed_form
     ] or problems
     return as_model(problems[0].model, **options)
+
+
+def asks_for_spatial(data: Captures, options: Mapping[str, Any]) -> bool:
+    """Whether the data were read with their traps, or an option is one that only Spatial has."""
+    own = _settings(Spatial).difference(*(_settings(kind) for kind in _ALL if not kind.is_spatial))
+    return data.layout == "spatial" or any(options.get(name) is not None for name in own)
 
 
 def asks_for_open(data: Captures, options: Mapping[str, Any]) -> bool:
@@ -122,6 +140,8 @@ def default_models(data: Captures, **options: Any) -> list[Model]:
     """The models that these data can support, and that can be compared with each other."""
     if data.layout == "register":
         return _of_a_register(data, options)
+    if asks_for_spatial(data, options):
+        return _of_traps(data, options)
     kinds = [kind for kind in (*_OTIS, *_OTHERS) if not (kind.needs_order and data.source.lists)]
     if (form := options.get("heterogeneity")) is not None:  # a model with another form is left out
         kinds = [
@@ -150,6 +170,20 @@ def default_models(data: Captures, **options: Any) -> list[Model]:
     if options.get("abundance") is not None and options.get("abundance_family") is None:
         models += [_with(model, {"abundance_family": "negbin"}) for model in models]
     return models
+
+
+def _of_traps(data: Captures, options: dict[str, Any]) -> list[Model]:
+    """Two shapes of detection, with and without a response. What the user set is not varied."""
+    first = as_model(Spatial, **options).bind(data).model
+    curves = [first.options.get("detection")]
+    if options.get("detection") is None:
+        curves.append("exponential")
+    formulas: list[str | None] = [None]
+    if options.get("formula") is None and data.occasions > 1:
+        # An animal may shun all traps once it has been held, but hardly notices a camera.
+        formulas += ["behaviour"] if getattr(data, "detector", None) in HOLDING else []
+        formulas.append("trap_response")
+    return [_with(first, {"detection": x, "formula": y}) for x, y in product(curves, formulas)]
 
 
 def _of_a_register(data: Captures, options: dict[str, Any]) -> list[Model]:

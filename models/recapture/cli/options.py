@@ -31,9 +31,9 @@ ModelName = Annotated[
     str | None,
     Parameter(
         help="M0, Mt, Mb, Mtb, Mh, Mth, Mbh, Mtbh, LogLinear, Multinomial, Binomial, "
-        "FixedSamples, Sequential, Removal, LatentClass, SingleList, JollySeber, CJS or "
-        "RobustDesign. The default is Mt, JollySeber with --session, or the usual model for data "
-        "that Mt cannot take."
+        "FixedSamples, Sequential, Removal, LatentClass, SingleList, JollySeber, CJS, "
+        "RobustDesign or Spatial. The default is Mt, Spatial with --traps, JollySeber with "
+        "--session, or the usual model for data that Mt cannot take."
     ),
 ]
 Interval = Annotated[
@@ -231,6 +231,14 @@ class Structure(Flags):
     """For JollySeber, the arrivals: free (the default) or constant."""
     emigration: str | None = None
     """For RobustDesign, temporary emigration: random (the default), markov or none."""
+    detection: str | None = None
+    """For Spatial: half-normal (the default), exponential or hazard-half-normal."""
+    range: str | None = None
+    """For Spatial, covariates of sigma. --formula is then for g0, and --abundance for density."""
+    buffer: float | None = None
+    """For Spatial, the metres from the traps to the mask's edge. The default follows sigma."""
+    spacing: float | None = None
+    """For Spatial, the metres between the mask's points. The default follows sigma."""
 
 
 @Parameter(name="*", group=Group("Priors", sort_key=1))

@@ -1,7 +1,6 @@
 """`fit`: one model, one study, one method."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
 
@@ -11,16 +10,16 @@ from recapture.documenting import with_keywords
 from recapture.errors import InputError, NotApplicableError, check_level, choose, emit
 from recapture.estimators.bootstrap import BOOTSTRAP_INTERVALS
 from recapture.inference.apart import fit_apart
-from recapture.inference.doubts import doubts, uneven_sites
 from recapture.inference.exact.fit import fit_exact
+from recapture.inference.finishing import finished
 from recapture.inference.keywords import OF_MODEL, ModelOptions
 from recapture.inference.ml.fit import bootstrapped, fit_ml, refuse_priors
 from recapture.inference.ml.through_time import fit_through_time
 from recapture.inference.nuts.fit import fit_nuts
-from recapture.inference.odd_records import odd_records
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
 from recapture.inference.results.fit import Fit
 from recapture.inference.searching import search_maximum, search_posterior, searches
+from recapture.inference.spatial.settling import settled
 from recapture.modelling.core import Problem
 from recapture.readers.options import flag, take_reading
 from recapture.readers.read import as_captures
@@ -66,7 +65,7 @@ def fit(
         Captures, the name of a bundled study, a fit, or anything that `read` takes.
     model
         A name such as "Mtb", or a model. The default is Mt, or the usual model for data that Mt
-        cannot take. With `session`, it is JollySeber.
+        cannot take. With `traps` it is Spatial, and otherwise with `session` JollySeber.
     method
         "nuts"; "exact", for a model with a closed form; or "ml", maximum likelihood.
     level
@@ -148,12 +147,10 @@ def solve(
     **settings: Any,
 ) -> Fit:
     """`fit` for a model that is already bound, raising no warnings."""
-    result = _by_method(problem, method, level, interval, seed, progress, settings)
-    if problem.course:
-        return result
-    notices = [*doubts(problem, result.N.estimate), *uneven_sites(problem, result.draws())]
-    notices += odd_records(result)
-    return replace(result, warnings=problem.data.worded_all([*notices, *result.warnings]))
+    if problem.space and method != "exact":
+        with progress_bar("Fitting the mask", None, progress):
+            problem = settled(problem)
+    return finished(_by_method(problem, method, level, interval, seed, progress, settings))
 
 
 def _by_method(
@@ -185,8 +182,10 @@ def _by_method(
     if method == "ml":
         scheme, replicates = settings.pop("bootstrap", None), settings.pop("replicates", None)
         if scheme or replicates is not None or interval in BOOTSTRAP_INTERVALS:
-            if problem.groups or problem.course:
-                raise NotApplicableError("The bootstrap is for a closed study without groups.")
+            if problem.groups or problem.course or problem.space:
+                raise NotApplicableError(
+                    "The bootstrap is for a closed study without groups or traps."
+                )
             plain = fit_ml(problem, level, "profile", **settings)
             return bootstrapped(plain, scheme, interval, replicates, seed)
         is_slow = problem.profile is None

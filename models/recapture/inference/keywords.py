@@ -37,6 +37,11 @@ class StructureKeywords(TypedDict, total=False):
     entry, emigration
         For JollySeber, "free" (the default) or "constant" arrivals. For RobustDesign, "random"
         (the default), "markov" or "none".
+    detection, range
+        For Spatial: "half-normal", "exponential" or "hazard-half-normal"; and covariates of sigma.
+        Its `formula` is for g0, and its `abundance` for density.
+    buffer, spacing
+        Those of the mask that is made for Spatial, in metres. By default they follow from sigma.
     """
 
     formula: str | None
@@ -54,6 +59,10 @@ class StructureKeywords(TypedDict, total=False):
     transients: bool | None
     entry: str | None
     emigration: str | None
+    detection: str | None
+    range: str | None
+    buffer: float | None
+    spacing: float | None
 
 
 class PriorKeywords(TypedDict, total=False):

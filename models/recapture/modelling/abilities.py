@@ -120,6 +120,21 @@ class Course(Protocol):
         """What `expected` owes to these variances of the strata's sizes."""
 
 
+class Space(Protocol):
+    """The animals live on a mask, and so have a density."""
+
+    @property
+    def area(self) -> float:
+        """That of the mask, in hectares."""
+
+    @property
+    def divisions(self) -> Mapping[str, Sequence[str]]:
+        """The labels of the whole, under "", and of any "session" and "group"."""
+
+    def draw(self, values: Values, rng: np.random.Generator) -> Values:
+        """For each draw, N and density, and for each division such variables as N_session."""
+
+
 @runtime_checkable
 class Simulates(Protocol):
     """Studies can be drawn from true values, for `simulate` and `study`."""

@@ -11,9 +11,10 @@ import numpy as np
 
 from recapture.arrays import Values
 from recapture.captures import Captures
+from recapture.captures.spatial import SpatialCaptures
 from recapture.compat import quiet
 from recapture.errors import ImproperPosteriorError, NotApplicableError, Notice
-from recapture.modelling.abilities import ClosedForm, Course, FastProfile, Replicator, Sizes
+from recapture.modelling.abilities import ClosedForm, Course, FastProfile, Replicator, Sizes, Space
 from recapture.modelling.candidates import Averaged, Candidate
 from recapture.modelling.declaring import Declaration
 from recapture.modelling.formulas import Covariates
@@ -62,6 +63,8 @@ class Model(ABC):
     animals_differ: ClassVar[bool] = False
     #: Whether animals may come and go between sessions.
     is_open: ClassVar[bool] = False
+    #: Whether it takes the place of each capture. Any other model takes the histories alone.
+    is_spatial: ClassVar[bool] = False
     #: For a setting that other models have with other values: the values that this one takes.
     choices: ClassVar[Mapping[str, Collection[str]]] = {}
 
@@ -94,6 +97,13 @@ class Model(ABC):
         """This model on these data, or a refusal that says why it does not apply."""
         data = as_captures(data)
         try:
+            if isinstance(data, SpatialCaptures) and not self.is_spatial:
+                if self.is_open and len(data.surveys) > 1:
+                    raise NotApplicableError(
+                        "with their traps, animals are not followed from one session to the next. "
+                        "Read the captures without --traps and --detector."
+                    )
+                data = data.to_histories()
             problem = self.suited_to(data)._bind(data)
         except NotApplicableError as error:
             raise NotApplicableError(f"{self.name} does not apply: {error}") from None
@@ -186,6 +196,8 @@ class Problem:
     idle: frozenset[str] = frozenset()
     #: For an open population: how many were present in each session.
     course: Course | None = None
+    #: For a spatial model: its mask, and the way from its parameters to density.
+    space: Space | None = None
     #: For a model that stands for many, and has no declaration of its own.
     search: Search | None = None
     #: By the model's setting, any formula beyond those of `covariates` and `abundance`.
@@ -224,6 +236,8 @@ class Problem:
         """Those of BIC and of AICc."""
         if self.course:
             return self.seen, self.course.sample_size
+        if self.space:
+            return self.seen, self.seen
         if self.strata and self.strata.are_random:
             return len(self.strata.seen), len(self.strata.seen)
         return self.seen, self.seen * self.data.occasions

@@ -16,7 +16,7 @@ from recapture.errors import InputError, choose, whole
 class Truth:
     """A population and a design. `simulate` documents the fields; each model needs only some."""
 
-    N: Any
+    N: Any = None
     occasions: int | None = None
     p: Any = None
     p_range: Any = None
@@ -47,6 +47,12 @@ class Truth:
     transients: float | None = None
     leave: float | None = None
     stay_away: float | None = None
+    density: float | None = None
+    g0: float | None = None
+    trap_response: float | None = None
+    traps: Any = None
+    trap_spacing: float | None = None
+    detector: str | None = None
     #: The fields that a model has asked for, so that any other can be refused.
     used: set[str] = field(default_factory=lambda: {"N"}, compare=False, repr=False, init=False)
 
@@ -58,8 +64,8 @@ class Truth:
                 raise InputError(
                     f"Write '{name}' as it is documented: N in capitals, the rest not."
                 )
-        if values.get("N") is None:
-            raise InputError("Give the true population size, N.")
+        if values.get("N") is None and values.get("density") is None:
+            raise InputError("Give the true population size, N, or for Spatial its density.")
         return cls(**values)
 
     @classmethod
@@ -96,6 +102,8 @@ class Truth:
     @property
     def sizes(self) -> dict[str, int]:
         """N for each group. A population without groups has the name ""."""
+        if self.N is None:
+            raise InputError("Give the true population size, N. Density is for Spatial.")
         given = self.N if isinstance(self.N, Mapping) else {"": self.N}
         sizes = {
             str(name): whole(size, "N", 0 if name != "" else 1) for name, size in given.items()
@@ -107,7 +115,7 @@ class Truth:
     @property
     def size(self) -> int:
         """N, for a model without groups."""
-        if not isinstance(self.N, numbers.Real):
+        if not isinstance(self.N, numbers.Real | None):
             raise InputError("N must be one number for this model.")
         return self.sizes[""]
 

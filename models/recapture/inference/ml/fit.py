@@ -102,7 +102,7 @@ def default_likelihood(problem: Problem) -> str:
     if problem.strata and problem.strata.are_random:
         return "marginal"
     by_covariates = problem.strata and problem.strata.by_covariates
-    return "conditional" if by_covariates or _shared_by_many(problem) else "full"
+    return "conditional" if by_covariates or problem.space or _shared_by_many(problem) else "full"
 
 
 def _shared_by_many(problem: Problem) -> bool:
@@ -130,6 +130,15 @@ def _plan(problem: Problem, likelihood: str | None, interval: str | None) -> tup
         raise InputError("The simulated interval is for groups that share their detection.")
     simulates = problem.geometry.random_effects or _shared_by_many(problem)
     likelihood = choose(likelihood or usual, LIKELIHOODS, "likelihood")
+    if (
+        problem.space
+        and likelihood == "full"
+        and (problem.strata or len(problem.space.divisions) > 1)
+    ):
+        raise InputError(
+            "A spatial model has a full likelihood only for one session of animals that are alike. "
+            "Use --likelihood conditional."
+        )
     return likelihood, interval or ("simulated" if simulates else "profile")
 
 

@@ -33,8 +33,8 @@ class GraphProfile(Profile):
         free: int,
         parts: Sequence["GraphProfile"] = (),
     ) -> None:
-        self._parts = parts
-        self._likelihood, self._strata, self.conditional = (
+        self._parts, self.best = parts, best
+        self.likelihood, self._strata, self.conditional = (
             likelihood,
             strata,
             likelihood.conditional,
@@ -54,9 +54,9 @@ class GraphProfile(Profile):
     def coefficients(self, size: float) -> dict[str, Coefficient]:
         x, density = (
             self._solve(size)[1],
-            self._likelihood.density(self._strata, min(size, self.far)),
+            self.likelihood.density(self._strata, min(size, self.far)),
         )
-        return self._likelihood.coefficients(x, inverse_information(density, x))
+        return self.likelihood.coefficients(x, inverse_information(density, x))
 
     def best_found(self) -> tuple[float, Floats]:
         """The highest value met so far, and where."""
@@ -68,12 +68,12 @@ class GraphProfile(Profile):
         unseen = max(start - self.least, 0.05)
         first = min(max(se / unseen, 1e-6), 0.7) if math.isfinite(se) else 0.7
         curve = {start: self._solve(start)[0]}
-        if self._likelihood.is_walled(self._solve(start)[1]):
+        if self.likelihood.is_walled(self._solve(start)[1]):
             self.far = start
         for direction in (-1, 1):
             step, size, log_unseen = first, start, math.log(unseen)
             # With several maxima the curve can fall, and rise again.
-            onward = direction > 0 and bool(self._likelihood.geometry.several_maxima or self._parts)
+            onward = direction > 0 and bool(self.likelihood.geometry.several_maxima or self._parts)
             while (onward or curve[size] > value - _DEPTH) and (
                 size > self.least if direction < 0 else size < self.far
             ):
@@ -83,7 +83,7 @@ class GraphProfile(Profile):
                     if log_unseen < -4
                     else min(self.least + math.exp(log_unseen), self.far)
                 )
-                if direction > 0 and self._likelihood.is_walled(self._solve(size)[1]):
+                if direction > 0 and self.likelihood.is_walled(self._solve(size)[1]):
                     size = self.far = self._wall_between(before, size)
                 curve[size], step = self._solve(size)[0], min(1.5 * step, 1.5)
         sizes = np.array(sorted(curve), dtype=float)
@@ -98,7 +98,7 @@ class GraphProfile(Profile):
         """Where a coordinate meets its limit. The curve is unknown beyond, and taken as level."""
         for _ in range(5):
             middle = math.sqrt(low * high)
-            walled = self._likelihood.is_walled(self._solve(middle)[1])
+            walled = self.likelihood.is_walled(self._solve(middle)[1])
             low, high = (low, middle) if walled else (middle, high)
         return high
 
@@ -111,11 +111,11 @@ class GraphProfile(Profile):
         size = min(size, self.far)
         if size not in self._solved:
             nearest = self._nearest(size)[1]
-            starts = [nearest, *self._likelihood.restarts(nearest)]
+            starts = [nearest, *self.likelihood.restarts(nearest)]
             if self._parts and size > self.peak:  # one group may take all the extra animals
                 each = (part._nearest(part.peak + size - self.peak) for part in self._parts)
                 starts.append(max(each, key=lambda solved: solved[0])[1])
-            density = self._likelihood.density(self._strata, size)
+            density = self.likelihood.density(self._strata, size)
             found = (self._climb(density, start) for start in starts)
             self._solved[size] = max(found, key=lambda solved: solved[0])
         return self._solved[size]

@@ -13,7 +13,7 @@ from recapture.errors import InputError, Notice, choose, whole
 from recapture.inference.nuts.by_nutpie import nutpie_sampler
 from recapture.inference.nuts.by_pymc import pymc_sampler
 from recapture.inference.nuts.settings import Sampler, Settings
-from recapture.inference.results.census import with_census
+from recapture.inference.results.census import with_census, with_totals
 from recapture.inference.results.diagnostics import DEFAULT_ESS, LEAST_ESS, Diagnostics, diagnose
 from recapture.inference.results.sample import Sample
 from recapture.modelling.core import Problem
@@ -88,6 +88,8 @@ def judged_in(problem: Problem) -> tuple[str, ...]:
 
 def with_sizes(problem: Problem, sample: Sample, rng: np.random.Generator) -> Sample:
     """The sample with a draw of N, and of each group's N, for each draw of the parameters."""
+    if problem.space:
+        return with_totals(problem.space, sample, problem.space.draw(sample.values, rng))
     if problem.course:
         return with_census(problem, sample, problem.course.draw(sample.values, rng))
     if problem.strata is None or problem.strata.groups is None:

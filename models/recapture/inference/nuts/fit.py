@@ -58,6 +58,6 @@ def sampled_posterior(problem: Problem, sample: Sample) -> SizeDistribution:
 def _lacks_recaptures(problem: Problem) -> bool:
     """Removals and counts have none either, but are not meant to."""
     data = problem.data
-    if is_removal(data) or data.layout in ("counts", "draws"):
+    if is_removal(data) or data.layout in ("counts", "draws", "spatial"):
         return False
     return Description(data).captures == problem.seen

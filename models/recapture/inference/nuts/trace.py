@@ -8,16 +8,16 @@ import numpy as np
 from recapture.catalog.registry import ModelLike, as_model
 from recapture.documenting import with_keywords
 from recapture.errors import Notice, check_level, choose, emit, whole
-from recapture.inference.doubts import doubts, uneven_sites
+from recapture.inference.finishing import finished
 from recapture.inference.keywords import OF_MODEL, ModelOptions
 from recapture.inference.nuts.attempts import judged_in, with_sizes
 from recapture.inference.nuts.fit import sampled_posterior
 from recapture.inference.nuts.matching import matching_sample
 from recapture.inference.nuts.through_time import confounded_in, open_posterior
-from recapture.inference.odd_records import odd_records
 from recapture.inference.results.bayesian import SampledFit
 from recapture.inference.results.diagnostics import LEAST_ESS, diagnose
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
+from recapture.inference.results.fit import Fit
 from recapture.inference.results.summarising import summarise
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
@@ -87,16 +87,16 @@ def from_trace(
             "fit as it is. Sample again, with more draws or a higher target_accept."
         )
         notices.append(Notice("not-converged", message))
-    fit: SampledFit
+    fit: Fit
     if problem.course:
         fit = open_posterior(
             problem, sample, diagnostics, confounded, notices, level, interval, seed
         )
     else:
         posterior = sampled_posterior(problem, sample)
-        fit = summarise(problem, "nuts", posterior, sample, level, interval, seed)
-        notices += [*doubts(problem, fit.N.estimate), *uneven_sites(problem, fit.draws())]
-        notices += odd_records(fit)
-        fit = replace(fit, diagnostics=diagnostics, warnings=(*notices, *fit.warnings))
+        plain = summarise(problem, "nuts", posterior, sample, level, interval, seed)
+        fit = finished(
+            replace(plain, diagnostics=diagnostics, warnings=(*notices, *plain.warnings))
+        )
     emit(fit.warnings)
     return fit

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from recapture.arrays import Values
 from recapture.inference.results.sample import Sample
-from recapture.modelling.abilities import Census, Course
+from recapture.modelling.abilities import Census, Course, Space
 from recapture.modelling.core import Problem
 
 #: The variables that count animals.
@@ -69,3 +70,12 @@ def beyond_design(problem: Problem) -> Iterator[str]:
         yield from (f"growth[{x}]" for x in labels[:-1][max(t - 1, 0) : t + 1])
     for group, known in zip(course.groups, by_group, strict=False):
         yield from (f"N_group_session[{group}, {labels[t]}]" for t in np.flatnonzero(~known))
+
+
+def with_totals(space: Space, sample: Sample, totals: Values) -> Sample:
+    """The sample with these variables of N and density, which are labelled by their division."""
+    coords = {name: labels for name, labels in space.divisions.items() if name}
+    sample = replace(sample, coords={**sample.coords, **coords})
+    for name, values in totals.items():
+        sample = sample.adding(name, values, tuple(name.split("_")[1:]))
+    return sample

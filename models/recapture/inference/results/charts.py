@@ -139,8 +139,7 @@ def abundance_chart(
     points, columns = covariates.effects[name]
     terms = values["abundance"]
     expected = np.exp(terms[:, :1] + terms[:, 1:] @ columns.T + np.mean(covariates.offset))
-    frame = pd.DataFrame(_band("N", points, expected, level), columns=_BAND)
-    return Chart(frame, "series", {"xlabel": name, "ylabel": "Expected N", "joined": True})
+    return bands_chart(points, {"N": expected}, level, name, "Expected N")
 
 
 def appearances_chart(
@@ -153,8 +152,7 @@ def appearances_chart(
     own = covariates.values[covariates.kind, 0]
     means = np.average(own, axis=0, weights=Register.of(problem.data).counts)
     rates = values["rate"][:, None] * np.exp(values["coefficient"] @ (columns - means).T)
-    frame = pd.DataFrame(_band("rate", points, rates, level), columns=_BAND)
-    return Chart(frame, "series", {"xlabel": name, "ylabel": "Mean appearances", "joined": True})
+    return bands_chart(points, {"rate": rates}, level, name, "Mean appearances")
 
 
 def rate_chart(problem: Problem, rate: str, name: str, values: Values, level: float) -> Chart:
@@ -168,8 +166,16 @@ def rate_chart(problem: Problem, rate: str, name: str, values: Values, level: fl
             chances ** (1 / sessions.usual_interval),
             f"Survival for each {sessions.unit}",
         )
-    frame = pd.DataFrame(_band(rate, points, chances, level), columns=_BAND)
-    return Chart(frame, "series", {"xlabel": name, "ylabel": ylabel, "joined": True})
+    return bands_chart(points, {rate: chances}, level, name, ylabel)
+
+
+def bands_chart(
+    points: list[Any], curves: Mapping[str, Floats], level: float, xlabel: str, ylabel: str
+) -> Chart:
+    """Curves with their intervals. Each has a row a draw, and a column for each of `points`."""
+    rows = [row for label, draws in curves.items() for row in _band(label, points, draws, level)]
+    options = {"xlabel": xlabel, "ylabel": ylabel, "joined": True}
+    return Chart(pd.DataFrame(rows, columns=_BAND), "series", options)
 
 
 def _band(label: str, points: list[Any], draws: Floats, level: float) -> list[tuple[Any, ...]]:

@@ -120,7 +120,7 @@ class Fit(Result, Plottable):
             effect = partial(charts.abundance_chart, abundance, self.draws(), self.level)
             kinds["abundance"] = effect
             kinds |= {f"abundance:{x}": partial(effect, x) for x in abundance.effects}
-        if not self.problem.course and (of_rate := self.problem.formulas.get("formula")):
+        if not self.model.in_time and (of_rate := self.problem.formulas.get("formula")):
             effect = partial(charts.appearances_chart, self.problem, self.draws(), self.level)
             kinds["covariate"] = effect
             kinds |= {f"rate:{x}": partial(effect, x) for x in of_rate.effects}

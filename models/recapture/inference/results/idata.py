@@ -14,7 +14,7 @@ from recapture.inference.results.sample import Sample
 from recapture.modelling.core import Problem
 
 #: The dimensions of variables that only serve to build the likelihood.
-INTERNAL = {"term", "stratum"}
+INTERNAL = {"term", "stratum", "part"}
 #: A larger log-likelihood is left out of a file. A loaded fit rebuilds it from the terms.
 _MOST_SAVED_CELLS = 10**7
 #: Where predictions would take more random numbers, fewer draws of each chain get one.
@@ -64,7 +64,7 @@ def predictive_groups(problem: Problem, sample: Sample, seed: int) -> dict[str, 
         return {}
     coords = {dim: list(range(1, len(x) + 1)) for (dim,), x in observed.values()}
     groups = {"observed_data": xarray.Dataset(observed, coords)}
-    if problem.replicator is None:
+    if problem.replicator is None or problem.space:  # whose replicates count other things
         return groups
 
     each = len(sample) // sample.chains

@@ -30,6 +30,10 @@ _SUBJECTS = {
     "heterogeneity": "a wider prior on how far animals differ",
     "beta_spread": "a wider prior on how far animals differ",
     "overdispersion": "a wider prior on how far animals differ",
+    "sigma_mean": "a wider prior on sigma",
+    "g0_standardised": "a wider prior on the effects on g0",
+    "sigma_standardised": "a wider prior on the effects on sigma",
+    "density_standardised": "a wider prior on the covariates of density",
     "rate_standardised": "a wider prior on the effects of the covariates",
 }
 

@@ -1,0 +1,1 @@
+"""Density from where the animals were caught."""

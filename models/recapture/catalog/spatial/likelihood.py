@@ -1,0 +1,65 @@
+"""The probability of each history together with each centre x, in a graph or in numbers.
+
+With effort T, a trap has the hazard T·h at the animal's distance. H is the sum over the traps.
+
+    multi-catch   caught in one trap: (1 - exp(-H)) · T·h / H;  caught in none: exp(-H)
+    proximity     each trap by itself detects the animal with probability 1 - exp(-T·h)
+    count         each trap's detections are Poisson, with the mean T·h
+
+Each is exp(-H) times a factor for each capture, and so the log is a sum of a ledger's rows.
+"""
+
+from collections.abc import Callable
+
+from recapture.arrays import Tensor, backend, log1mexp
+from recapture.catalog.spatial.detection import Curve
+from recapture.catalog.spatial.ledger import Ledger, Lookup
+from recapture.modelling.predictors import held
+
+
+def log_joint(
+    ledger: Ledger,
+    curve: Curve,
+    detector: str,
+    height: Tensor,
+    log_sigma: Tensor,
+    log_density: Tensor,
+) -> Tensor:
+    """With a row for each of the ledger's `loading`, and a column for each point of its mask."""
+    xp = backend(height)
+
+    def data(name: str, array: Tensor) -> Tensor:
+        return held(f"array{ledger.surveys[0]}_{name}", array, height)
+
+    def at(function: Callable[..., Tensor], name: str, lookup: Lookup) -> Tensor:
+        distance, level = (
+            data(f"{name}_distance", lookup.distance),
+            data(f"{name}_level", lookup.level),
+        )
+        return function(height, log_sigma, distance, level)
+
+    hazards = at(curve.hazard, "hazard", ledger.hazards)[data("hazard_index", ledger.hazards.index)]
+    exposures = [xp.dot(data("shares", ledger.shares), hazards)]
+    if len(ledger.changes.index):
+        changes = at(curve.hazard, "change", ledger.changes)
+        exposures.append(changes[data("change_index", ledger.changes.index)])
+
+    rows = [log_density, *exposures]
+    if len(ledger.captures.index):
+        captures = at(curve.log_hazard, "capture", ledger.captures)
+        if detector == "proximity":  # the odds of a detection, exp(T·h) - 1
+            effort = data("effort", ledger.captures.effort)
+            captures += xp.log(effort) + _log_excess(
+                effort * at(curve.hazard, "capture", ledger.captures)
+            )
+        rows.append(captures[data("capture_index", ledger.captures.index)])
+    if len(ledger.rivalries):
+        rows.append(
+            _log_excess(xp.dot(data("rivalries", ledger.rivalries), xp.concatenate(exposures)))
+        )
+    return xp.dot(data("loading", ledger.loading), xp.concatenate(rows))
+
+
+def _log_excess(hazard: Tensor) -> Tensor:
+    """log((exp(H) - 1) / H), which is near 0 for a small hazard and never overflows."""
+    return hazard + log1mexp(-hazard) - backend(hazard).log(hazard)
