@@ -23,7 +23,7 @@ MODULES = [
 ]
 #: These compile a model of their own, or sample with PyMC's defaults.
 SLOW = (
-    "recapture.inference.nuts.trace",
+    "recapture.inference.trace",
     "recapture.catalog.custom.model",
     "recapture.catalog.closed.heterogeneity.model",
 )

@@ -42,8 +42,8 @@ from .estimators.estimate import estimate as estimate
 from .inference.fitting import fit as fit
 from .inference.loading import load_fit as load_fit
 from .inference.ml.likelihoods import likelihood as likelihood
-from .inference.nuts.trace import from_trace as from_trace
 from .inference.results.fit import Fit as Fit
+from .inference.trace import from_trace as from_trace
 from .modelling.core import Model as Model
 from .priors.detection import Beta as Beta
 from .priors.detection import HalfNormal as HalfNormal

@@ -12,6 +12,7 @@ from recapture.inference.results.estimates import Estimate
 from recapture.inference.results.fit import Fit
 from recapture.inference.results.open_fits import OpenFit
 from recapture.inference.results.reweighting import Part, Shift, shifts
+from recapture.inference.spatial.fits import SpatialFit
 
 #: A model carries weight from this share of it on.
 _CARRIES = 0.1
@@ -29,13 +30,13 @@ class Answer:
     warnings: Mapping[str, Sequence[Notice]]
     #: Those that are not clearly behind the best.
     contenders: Sequence[str] = ()
-    #: For open models, the estimates of each session by name.
+    #: For open and spatial models, their many estimates by name.
     estimates: Mapping[str, Estimate] = field(default_factory=dict)
 
     @classmethod
     def of_fit(cls, fit: Fit) -> "Answer":
         name = fit.model.name
-        estimates = fit.estimates if isinstance(fit, OpenFit) else {}
+        estimates = fit.estimates if isinstance(fit, OpenFit | SpatialFit) else {}
         return cls(fit.N, fit.level, {name: fit}, {name: 1.0}, {name: fit.warnings}, (), estimates)
 
     @property

@@ -13,6 +13,7 @@ from recapture.assess.closure_checks import closure_checks
 from recapture.assess.discrepancies import Discrepancy
 from recapture.assess.open.checking import check_open
 from recapture.assess.replicates import Replicates
+from recapture.assess.spatial.checking import check_spatial
 from recapture.captures import Captures, Histories
 from recapture.captures.description import Description
 from recapture.captures.parts import catch_by_group, is_removal, seen_in
@@ -102,7 +103,9 @@ def run_checks(fit: Fit, seed: int | None = None) -> Checks:
     result = check_together({fit.model.name: fit}, {fit.model.name: 1.0}, seed)
     # The checks have judged closure afresh, and more carefully than a fit does.
     kept = [*fit.data.source.warnings, fading_or_open(fit.model.name)]
-    others = [x for x in fit.warnings if x.code != "open-population" or x in kept]
+    others = [
+        x for x in fit.warnings if x.code != "open-population" or x in kept or fit.model.is_spatial
+    ]
     return replace(result, warnings=(*result.warnings, *others))
 
 
@@ -119,6 +122,8 @@ def check_together(
     seed = whole(getattr(fit, "seed", None) or 0 if seed is None else seed, "The seed")
     if fit.model.is_open:
         return check_open(fits, weights, seed)
+    if fit.model.is_spatial:
+        return check_spatial(fits, weights, seed)
     replicates = Replicates(list(fits.values()), [weights[name] for name in fits], seed)
     data = fit.data
     in_time = not data.source.lists and all(x.model.in_time for x in fits.values())

@@ -11,7 +11,7 @@ from recapture.assess.closure import Component
 from recapture.captures import Captures
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
-from recapture.display.numbers import number, p_value, sentences, span
+from recapture.display.numbers import listing, number, p_value, sentences, span
 from recapture.errors import Notice
 from recapture.inference.results.fit import Fit
 
@@ -29,6 +29,9 @@ TITLES = {
     "abundance": "Animals seen at each site",
     "within": "Captures within a session",
     "m_array": "Recaptures by session",
+    "traps": "Captures at each trap",
+    "moves": "Distances moved",
+    "longest_move": "Longest move, in metres",
     "3.SR": "Test 3.SR",
     "transients": "Transients (signed 3.SR)",
     "3.Sm": "Test 3.Sm",
@@ -50,9 +53,11 @@ _CELLS = {
     "abundance": "Site",
     "within": "Times caught in a session",
     "m_array": "Released, and next caught",
+    "traps": "Trap",
+    "moves": "Metres moved",
 }
 #: These have too many cells to show them all.
-_LONG = ("pairs", "histories", "groups", "abundance", "m_array")
+_LONG = ("pairs", "histories", "groups", "abundance", "m_array", "traps")
 #: Of more cells than this, those that depart most are shown.
 _MOST_SHOWN = 21
 
@@ -85,6 +90,7 @@ class Check:
 class Checks(Result, Plottable):
     """Index it by name, where the data allow: "catch", "new", "frequencies", "pairs", "histories",
     "groups" and "abundance"; and for closure "turnover", "closure" (Otis's) and "stanley_burnham".
+    A spatial model has "frequencies", "traps", "moves" and "longest_move".
     """
 
     #: The fit that was checked, or the heaviest of those that were checked together.
@@ -200,7 +206,10 @@ class Checks(Result, Plottable):
         return Chart(
             frame,
             "checks",
-            {"titles": titles, "ylabel": self.fit.data.worded("Animals")},
+            {
+                "titles": titles,
+                "ylabel": "Count" if self.fit.problem.space else self.fit.data.worded("Animals"),
+            },
             (len(shown), 1),
             1.2 + 2 * len(shown),
         )
@@ -233,6 +242,16 @@ def title_of(name: str, data: Captures) -> str:
         "histories": "Counts of combinations",
     }
     return (TITLES | of_lists if data.source.lists else TITLES)[name]
+
+
+def rejection(checks: list[Check], subject: str) -> tuple[Notice, ...]:
+    """One warning for all the checks that failed, with what each of them means."""
+    failed = [check for check in checks if not check.passed]
+    if not failed:
+        return ()
+    meanings = " ".join(dict.fromkeys(check.verdict for check in failed))
+    titles = listing([f"'{TITLES[check.name]}'" for check in failed])
+    return (Notice("poor-fit", f"the checks {titles} reject {subject}. {meanings}"),)
 
 
 def _outcome(check: Check) -> str:

@@ -1,59 +1,40 @@
-"""`compare`: which models, fitted how, and whether they can be compared at all."""
+"""`compare`: several models fitted, ranked and judged."""
 
-import math
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
 
 from recapture.arrays import resolve_seed
 from recapture.assess.answer import Answer
+from recapture.assess.choosing import bind_all, check_comparable, labels_for, second_round
 from recapture.assess.comparison import Comparison
 from recapture.assess.conclusion import conclude
 from recapture.assess.group_averages import averaged_groups
 from recapture.assess.information_ranking import INFORMATION, rank_by_information
 from recapture.assess.judging import judge
-from recapture.assess.open.checking import has_transients
 from recapture.assess.open.comparison import OpenComparison, conclude_open
 from recapture.assess.predictive_ranking import PREDICTIVE, rank_by_prediction
 from recapture.assess.ranking import Ranked, Ranking
+from recapture.assess.spatial.comparison import SpatialComparison
 from recapture.assess.weights import WEIGHTS
-from recapture.captures import Captures
 from recapture.catalog.registry import (
-    SHORT_NAMES,
     ModelLike,
-    as_model,
-    as_models,
-    asks_for_open,
-    default_models,
-    open_models,
 )
 from recapture.display.numbers import listing
 from recapture.display.terminal import progress_bar
 from recapture.documenting import with_keywords
-from recapture.errors import InputError, NotApplicableError, check_level, choose, emit
+from recapture.errors import InputError, check_level, choose, emit
 from recapture.inference.fitting import solve
 from recapture.inference.keywords import OF_MODEL, ModelOptions
 from recapture.inference.ml.fit import default_likelihood
-from recapture.inference.results.bayesian import BayesianFit, SampledFit
+from recapture.inference.results.bayesian import SampledFit
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
 from recapture.inference.results.fit import Fit
-from recapture.inference.searching import searches
 from recapture.inference.several import run_fits
-from recapture.modelling.core import Model, Problem
+from recapture.inference.spatial.places import Places
+from recapture.modelling.core import Problem
 from recapture.portable import ReadOnly
-from recapture.readers.options import take_reading
-from recapture.readers.read import as_captures
-
-#: Animals are plainly alike where allowing them to differ gains less LOO than this, and leaves
-#: the upper limit within this ratio of the estimate.
-_SEEM_TO_DIFFER, _TIGHT = 2.0, 1.15
-#: With an upper limit within this ratio of the animals seen, how they differ hardly matters.
-_NEARLY_ALL = 1.1
-#: So many of the best models of a search by BIC, and as many by AIC, are ranked.
-_OF_A_SEARCH = 6
 
 
 @with_keywords(*OF_MODEL)
@@ -138,7 +119,8 @@ def compare(
         criterion, _, weighting = _plan(criterion, "ml" if "ml" in methods else "nuts", weights)
     else:
         criterion, method, weighting = _plan(criterion, method, weights)
-        problems = bind_all(data, models, method=method, open=open, **keywords)
+        with progress_bar("Preparing the models", None, progress):
+            problems = bind_all(data, models, method=method, open=open, **keywords)
         if method == "ml" and likelihood is None:
             needed = {default_likelihood(problem) for problem in problems.values()}
             settings["likelihood"] = next(
@@ -149,7 +131,7 @@ def compare(
         settings |= {"method": method, "progress": progress}
         fits = _solve_all(problems, settings)
         if models is None:
-            fits |= _solve_all(mixture_for(fits, keywords), settings, before=len(fits))
+            fits |= _solve_all(second_round(fits, keywords), settings, before=len(fits))
     with progress_bar("Ranking and checking the models", None, progress):
         result = judged(rank(fits, criterion, weighting, level, interval))
     emit(result.warnings)
@@ -174,35 +156,6 @@ def solve_for_comparison(problem: Problem, method: str, **settings: Any) -> Fit:
     return fit
 
 
-def mixture_for(fits: Mapping[str, Fit], options: Mapping[str, Any]) -> dict[str, Problem]:
-    """The two-class form of Mh or Mth, whichever did better, unless the animals are plainly alike.
-
-    A logit-normal effect alone puts N too low where many animals are hard to catch. One mixture
-    mends much of that, and a second would add little but time. Among animals that are plainly
-    alike, it could add only a class that is never caught, which no data can rule out.
-    """
-    scored = {
-        name: fit
-        for name, fit in fits.items()
-        if isinstance(fit, BayesianFit) and fit.model.identifies_size
-    }
-    normals = {name: scored[x.name] for name, x in SHORT_NAMES.items() if x.name in scored}
-    has_classes = any(fit.problem.geometry.unlabelled for fit in scored.values())
-    if not normals or has_classes or options.get("heterogeneity") is not None:
-        return {}
-    name = max(normals, key=lambda name: normals[name].loo.value)
-    normal = normals[name]
-    alike = [fit for fit in scored.values() if not fit.model.animals_differ]
-    gain = normal.loo.value - max((fit.loo.value for fit in alike), default=-math.inf)
-    upper = normal.posterior.quantile(0.975)
-    if gain < _SEEM_TO_DIFFER and upper < _TIGHT * normal.N.estimate:
-        return {}
-    if upper < _NEARLY_ALL * normal.data.seen:
-        return {}
-    problem = as_model(normal.model, heterogeneity="mixture").bind(normal.data)
-    return {name: problem} if problem.supported else {}
-
-
 def _plan(criterion: str | None, method: str | None, weights: str | None) -> tuple[str, str, str]:
     """The criterion, method and weights, each following from the others where it is left out."""
     method = method and choose(method, ("nuts", "exact", "ml"), "method")
@@ -217,82 +170,6 @@ def _plan(criterion: str | None, method: str | None, weights: str | None) -> tup
     return criterion, method, choose(weights or "pseudo-bma", WEIGHTS, "kind of weights")
 
 
-def chosen_models(
-    data: Captures,
-    models: Iterable[ModelLike] | str | None,
-    open: bool | None,
-    options: Mapping[str, Any],
-) -> list[Model]:
-    """Those named, or else the usual ones. The open ones allow for transients where some show."""
-    if open is None and models is None:
-        open = asks_for_open(data, options)
-    if not open:
-        return default_models(data, **options) if models is None else as_models(models, **options)
-    chosen = open_models(data, models, **options)
-    first = next((model for model in chosen if model.is_open), None)
-    if first is None:
-        raise InputError("--open is for JollySeber, CJS and RobustDesign. Name one of those too.")
-    problem = first.bind(data)
-    group = problem.model.options.get("group", "").split(",")
-    if options.get("transients") is None and has_transients(data.to_histories(), group):
-        chosen += [as_model(model, transients=True) for model in chosen if model.is_open]
-    return list(dict.fromkeys(chosen))
-
-
-def bind_all(
-    data: Any,
-    models: Iterable[ModelLike] | str | None,
-    *,
-    method: str = "nuts",
-    open: bool | None = None,
-    **options: Any,
-) -> dict[str, Problem]:
-    """The models on these data by label, refusing before any is fitted what cannot be compared."""
-    models = models if models is None or isinstance(models, str) else list(models)
-    data = as_captures(data, **take_reading(options, models))
-    chosen = chosen_models(data, models, open, options)
-    if method == "ml" and (open or models is None) and options.get("entry") is None:
-        # By ml, steady arrivals have the narrow interval of their mean, not that of their number.
-        chosen = [x for x in chosen if x.options.get("entry") != "constant"] or chosen
-    bound = [model.bind(data) for model in dict.fromkeys(chosen)]
-    if models is None and method == "exact":
-        bound = [problem for problem in bound if problem.closed_form] or bound
-    if models is None and method == "ml":  # a parameter for every history is no yardstick by AIC
-        bound = [x for x in bound if x.model.identifies_size and not x.geometry.unlabelled]
-        bound = [x for x in bound if not (x.fitted_apart and searches(x))]
-    if method == "ml":
-        bound = _with_members(bound, among_others=models is None)
-    problems = dict(zip(labels_for([problem.model for problem in bound]), bound, strict=True))
-    _check_comparable(problems, scored=method != "ml")
-    return problems
-
-
-def _with_members(problems: Sequence[Problem], among_others: bool) -> list[Problem]:
-    """By maximum likelihood, the leading models of a search are ranked one by one.
-
-    Heterogeneity can stand in exactly for an interaction. Such twins are one model, and would get
-    the weight of two.
-    """
-    most = _OF_A_SEARCH // 2 if among_others else _OF_A_SEARCH
-    found, known = [], set[tuple[int, str]]()
-    for problem in problems:
-        if problem.search is None:
-            found.append(problem)
-            continue
-        candidates = []
-        for candidate in problem.search.candidates():
-            mark = (candidate.df, f"{candidate.deviance:.4f} {candidate.N:.1f}")
-            if not math.isnan(candidate.N) and mark not in known:
-                known.add(mark)
-                candidates.append(candidate)
-        leading = [*candidates[:most], *sorted(candidates, key=lambda x: x.aic)[:most]]
-        for candidate in dict.fromkeys([*leading, *(x for x in candidates if x.chosen)]):
-            with suppress(NotApplicableError):
-                member = problem.search.model_of(candidate).bind(problem.data)
-                found += [member] if member.supported or not among_others else []
-    return found
-
-
 def rank(
     fits: Mapping[str, Any],
     criterion: str,
@@ -301,7 +178,7 @@ def rank(
     interval: str | None,
 ) -> Ranking:
     """Finished fits in order."""
-    _check_comparable({name: fit.problem for name, fit in fits.items()}, criterion in PREDICTIVE)
+    check_comparable({name: fit.problem for name, fit in fits.items()}, criterion in PREDICTIVE)
     first = next(iter(fits.values()))
     level = check_level(first.level if level is None else level)
     if criterion in INFORMATION:
@@ -345,6 +222,10 @@ def judged(ranking: Ranking) -> Comparison:
         groups = {k: ranking.estimates[x] for k, x in names.items() if x in ranking.estimates}
         conclusion = conclude_open(ranking, found.verdict)
         return OpenComparison(**fields, conclusion=conclusion, groups=ReadOnly(groups))
+    if ranking.best.model.is_spatial:
+        sizes = Places(ranking.best.problem, ranking.estimates, ranking.level).of("N", "group")
+        conclusion = conclude(ranking, found.verdict, "density")
+        return SpatialComparison(**fields, conclusion=conclusion, groups=sizes)
     conclusion = ranking.data.worded(conclude(ranking, found.verdict))
     return Comparison(**fields, conclusion=conclusion, groups=averaged_groups(ranking))
 
@@ -363,54 +244,3 @@ def _given_fits(data: Any) -> dict[str, Fit] | None:
         map(str, data) if isinstance(data, Mapping) else labels_for([fit.model for fit in items])
     )
     return dict(zip(labels, items, strict=True))
-
-
-def labels_for(models: Sequence[Model]) -> list[str]:
-    """Each model's name, with whatever sets it apart from its namesakes."""
-    labels, used = [], Counter[str]()
-    for model in models:
-        namesakes = [other.options for other in models if other.name == model.name]
-        special = [
-            f"{key.replace('_', '-')} {value}".removesuffix(" True")
-            for key, value in model.options.items()
-            if value == "search" or any(other.get(key) != value for other in namesakes)
-        ]
-        label = f"{model.name} ({'; '.join(special)})" if special else model.name
-        used[label] += 1
-        labels.append(label if used[label] == 1 else f"{label} #{used[label]}")
-    return labels
-
-
-def _check_comparable(problems: Mapping[str, Problem], scored: bool) -> None:
-    if not problems:
-        raise InputError("Name at least one model to compare.")
-    if not any(problem.model.identifies_size for problem in problems.values()):
-        raise InputError(f"{listing(problems, 'or')} cannot identify N. Add a model that can.")
-    (name, first), *others = problems.items()
-    if scored:
-        first.scored()
-    for other_name, other in others:
-        pair = f"{name} and {other_name} cannot be compared:"
-        if first.units is not None and other.units is not None:
-            a, b = first.units, other.units
-            if "site" in (a.kind, b.kind) and a.kind != b.kind:
-                raise InputError(
-                    f"{pair} one models abundance and is scored by site, and the other does not. "
-                    "Give both an --abundance, if only 1."
-                )
-            if a.scope != b.scope:
-                raise InputError(f"{pair} one explains {a.scope}, the other {b.scope}.")
-            if a.kind != b.kind:
-                raise InputError(
-                    f"{pair} one is scored by {a.kind} and the other by {b.kind}. "
-                    "Fit both to the same form of the data."
-                )
-        if first.course and other.course and _timing(first) != _timing(other):
-            raise InputError(f"{pair} they divide the study into different sessions.")
-        if first.data != other.data:
-            raise InputError(f"{pair} they were fitted to different data.")
-
-
-def _timing(problem: Problem) -> tuple[Any, ...]:
-    sessions = problem.data.sessions
-    return sessions.lengths, sessions.labels, sessions.times

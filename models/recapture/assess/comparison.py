@@ -34,6 +34,7 @@ _NOTES = {
     "extrapolated": "N is mostly extrapolated",
     "confounded": "some of its parameters cannot be separated",
     "odd-records": "it finds extra ones, and counts them as real",
+    "small-mask": "the mask is too small or too coarse for it",
     "dependent-lists": "it treats lists as if they came in an order",
 }
 _CLOSED = "a closed model, whose N means something else, and which has no weight"
@@ -215,6 +216,12 @@ class Comparison(Ranking, Result, Plottable):
         if (groups := self.best.problem.groups) and self.groups and self.verdict.gives_size:
             kinds["groups"] = partial(groups_chart, groups.sites, self.groups)
         return kinds
+
+    def gaps_chart(self) -> Chart:
+        """How far each model is behind the best, without its N."""
+        frame = self.summary().reset_index(names="label")
+        options = {"criterion": CRITERION_NAMES[self.criterion]}
+        return Chart(frame, "gaps", options, height=1.3 + 0.42 * len(frame))
 
     def legend(self) -> str:
         """How to read the table."""

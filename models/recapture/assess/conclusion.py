@@ -10,29 +10,31 @@ from recapture.display.numbers import listing
 _LONGEST = 150
 
 
-def conclude(ranking: Ranking, verdict: Verdict) -> str:
-    """How the models stand, and what to do with their average."""
+def conclude(ranking: Ranking, verdict: Verdict, what: str = "N") -> str:
+    """How the models stand, and what to do with their average of `what` they estimate."""
     fits, (best, *rivals) = ranking.fits, ranking.contenders
     weighed = [row.model for row in ranking.models if row.weight is not None]
     behind = [name for name in weighed if name not in ranking.contenders]
     if not verdict.gives_size:
         return (
             f"{best} ranks first, but a rank says only which model is least wrong. "
-            "Do not use any N in this table."
+            f"Do not use any {what} in this table."
         )
     if len(weighed) == 1:
         return f"Only {best} was weighed, so nothing here shows that no other model suits better."
     if not rivals:
         text = f"{best} suits these data clearly better than {_named(behind)}"
-        return f"{text}: {fits[best].model.in_words}. {_advice(ranking, verdict)}"
+        return f"{text}: {fits[best].model.in_words}. {_advice(ranking, verdict, what)}"
 
     criterion = CRITERION_NAMES[ranking.criterion]
     text = f"{best} ranks first, but {criterion} cannot tell it from {_named(rivals, 'or')}"
     if behind:
         text += f"; {_named(behind)} {'is' if len(behind) == 1 else 'are'} clearly worse"
     if "models-disagree" in verdict.reasons:
-        text += ". The leading models disagree on N, and the data cannot settle which is right"
-    return f"{text}. {_advice(ranking, verdict)}"
+        text += (
+            f". The leading models disagree on {what}, and the data cannot settle which is right"
+        )
+    return f"{text}. {_advice(ranking, verdict, what)}"
 
 
 def _named(models: Sequence[str], word: str = "and") -> str:
@@ -41,7 +43,7 @@ def _named(models: Sequence[str], word: str = "and") -> str:
     return names if len(models) < 3 or len(names) <= _LONGEST else f"{len(models)} others"
 
 
-def _advice(ranking: Ranking, verdict: Verdict) -> str:
+def _advice(ranking: Ranking, verdict: Verdict, what: str) -> str:
     if "not-converged" in verdict.reasons:
         return "A leading fit did not converge, so do not report these figures yet."
     if endless := [x for x in ranking.contenders if math.isinf(ranking.fits[x].N.estimate)]:
@@ -49,8 +51,9 @@ def _advice(ranking: Ranking, verdict: Verdict) -> str:
             f"N is infinite under {listing(endless)}, and so is the average. Report its interval, "
             "or compare by LOO."
         )
-    if {"open-population", "dependent-lists", "poor-fit", "extrapolated"} & set(verdict.reasons):
+    biases = {"open-population", "dependent-lists", "poor-fit", "extrapolated", "small-mask"}
+    if biases & set(verdict.reasons):
         return "The interval does not allow for what the warnings say, so settle that first."
     if verdict.status == "doubtful":
-        return "Report the model-averaged N, with the caution in the warnings."
-    return "Report the model-averaged N with its interval."
+        return f"Report the model-averaged {what}, with the caution in the warnings."
+    return f"Report the model-averaged {what} with its interval."

@@ -7,7 +7,7 @@ from itertools import permutations
 import numpy as np
 from scipy import optimize, special
 
-from recapture.assess.ranking import Ranked, Ranking, RatioTest, open_average, weighed_of
+from recapture.assess.ranking import Ranked, Ranking, RatioTest, named_average, weighed_of
 from recapture.errors import InputError
 from recapture.inference.results.estimates import as_whole
 from recapture.inference.results.maximised import MLFit, MLSize
@@ -64,8 +64,8 @@ def rank_by_information(fits: Mapping[str, MLFit], criterion: str, level: float)
     )
     contenders = [name for name in weighed if values[name] - values[weighed[0]] <= _CLEAR_GAP]
     heavy = [name for name in weighed if weights[name] >= _LEAST_WEIGHT]
-    if fits[weighed[0]].model.is_open:
-        average = open_average(fits, weights, level, "lognormal")
+    if fits[weighed[0]].model.is_open or fits[weighed[0]].model.is_spatial:
+        average = named_average(fits, weights, level, "lognormal")
     else:
         counts = [name in contenders or math.isfinite(fits[name].N.estimate) for name in heavy]
         average = {

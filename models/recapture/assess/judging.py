@@ -14,6 +14,7 @@ from recapture.assess.checking import (
 from recapture.assess.checks import Checks
 from recapture.assess.open.checking import OpenChecks
 from recapture.assess.open.judging import open_assurance, open_doubts
+from recapture.assess.spatial.judging import SPATIAL_ASSURANCE, spatial_doubts
 from recapture.assess.sweep import usual_priors
 from recapture.assess.verdict import Doubt, Verdict, command
 from recapture.captures import Histories
@@ -68,6 +69,8 @@ def judge(answer: Answer, seed: int | None = None) -> Judgement:
         checks = check_together(answer.carriers, answer.weights, seed)
     if isinstance(checks, OpenChecks):
         doubts, assurance = open_doubts(answer, checks), open_assurance(answer, checks)
+    elif answer.leader.model.is_spatial:
+        doubts, assurance = spatial_doubts(answer, checks), SPATIAL_ASSURANCE
     else:
         doubts, assurance = _closed_doubts(answer, checks), _assurance(answer, checks)
     by_code: dict[Code, Doubt] = {}

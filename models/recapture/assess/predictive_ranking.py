@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from recapture.assess.ranking import Ranked, Ranking, open_average, weighed_of
+from recapture.assess.ranking import Ranked, Ranking, named_average, weighed_of
 from recapture.assess.weights import WEIGHTS
 from recapture.errors import Notice
 from recapture.inference.nuts.through_time import size_of
@@ -52,8 +52,8 @@ def rank_by_prediction(
     )
     gaps = {name: gap(weighed[0], name) for name in weighed}
     contenders = [name for name, (by, se) in gaps.items() if by <= max(_CLEAR_GAP, 2 * se)]
-    if fits[weighed[0]].model.is_open:
-        average = open_average(fits, weights, level, interval)
+    if fits[weighed[0]].model.is_open or fits[weighed[0]].model.is_spatial:
+        average = named_average(fits, weights, level, interval)
     else:
         mixed = Average([fits[name].posterior for name in weighed], list(weights.values()))
         average = {"averaged": PosteriorN.of(mixed, level, interval)}

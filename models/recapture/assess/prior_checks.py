@@ -121,8 +121,8 @@ def prior_predictive(
         whole(data.occasions if data else occasions, "The number of occasions", 2),
     )
     simulator = as_simulator(chosen)
-    if chosen.is_open:
-        raise NotApplicableError("Prior predictive studies are for closed models.")
+    if chosen.is_open or chosen.is_spatial:
+        raise NotApplicableError("Prior predictive studies are for closed models without traps.")
     if not isinstance(chosen, DrawsTruth):
         raise NotApplicableError(
             f"{chosen.name} has an improper prior, so nothing can be drawn from it."

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from recapture.assess.density_averages import averaged_in_space
 from recapture.assess.session_averages import averaged_estimates
 from recapture.captures import Captures
 from recapture.errors import Notice
@@ -58,7 +59,7 @@ class Ranking:
     contenders: tuple[str, ...]
     #: For maximum likelihood: each model against those that add one effect to it.
     tests: tuple[RatioTest, ...] = ()
-    #: For open models: each session's estimates, averaged, by the names that a sample gives them.
+    #: For open and spatial models: their many estimates, averaged, by name.
     estimates: Mapping[str, Estimate] = field(default_factory=dict)
 
     @property
@@ -84,11 +85,11 @@ def weighed_of(order: Sequence[str], fits: Mapping[str, Fit]) -> list[str]:
     return [name for name, x in models.items() if x.identifies_size and x.is_open == is_open]
 
 
-def open_average(
+def named_average(
     fits: Mapping[str, Any], weights: Mapping[str, float], level: float, interval: str
 ) -> dict[str, Any]:
-    """The fields of a `Ranking` of open models that hold their average."""
-    estimates = averaged_estimates(
-        [fits[x] for x in weights], list(weights.values()), level, interval
-    )
+    """The fields of a `Ranking` of open or of spatial models that hold their average."""
+    weighed = [fits[name] for name in weights]
+    average = averaged_in_space if weighed[0].model.is_spatial else averaged_estimates
+    estimates = average(weighed, list(weights.values()), level, interval)
     return {"estimates": estimates, "averaged": estimates.get("N", Estimate(*[math.nan] * 3))}

@@ -183,6 +183,11 @@ def sensitivity(
             f"`sensitivity` is for closed models. A fit of {chosen.name} itself warns of any "
             "session whose N leans on the priors, and --method ml gives the answer without them."
         )
+    if chosen.is_spatial:
+        raise NotApplicableError(
+            "`sensitivity` is not for spatial models. A fit itself warns if it leans on the "
+            "priors, and --method ml gives the answer without them."
+        )
     problem = chosen.bind(data)
     grid = {**{name: ["default", *rest] for name, rest in usual_priors(problem).items()}, **lists}
     if not grid:

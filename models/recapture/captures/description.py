@@ -11,10 +11,12 @@ import pandas as pd
 from recapture.captures.base import POSSIBLE, Captures
 from recapture.captures.grouped import Grouped
 from recapture.captures.histories import Histories
+from recapture.captures.movements import movement_blocks, movement_fields
 from recapture.captures.overlaps import overlap_blocks, overlaps_chart
 from recapture.captures.parts import is_removal, seen_in
 from recapture.captures.register import Register
 from recapture.captures.session_tables import session_blocks, session_fields, shows_sessions
+from recapture.captures.spatial import SpatialCaptures
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.errors import NotApplicableError, Notice
@@ -72,6 +74,8 @@ class Description(Result, Plottable):
             )
         with suppress(NotApplicableError):
             return list(self.data.to_frequencies().animals.tolist())
+        if isinstance(self.data, SpatialCaptures):
+            return Description(self.data.to_histories()).frequencies if self.occasions > 1 else None
         if isinstance(self.data, Histories):
             times = pd.Series(self.data.counts).groupby(self.data.matrix.sum(axis=1)).sum()
             return list(times.reindex(range(1, self.occasions + 1), fill_value=0).tolist())
@@ -131,6 +135,11 @@ class Description(Result, Plottable):
             "covariates": self.covariates,
             "groups": self.groups,
             **session_fields(self.data),
+            **(
+                {"spatial": movement_fields(self.data)}
+                if isinstance(self.data, SpatialCaptures)
+                else {}
+            ),
             "details": dict(self.data.source.details),
         }
 
@@ -149,6 +158,11 @@ class Description(Result, Plottable):
         ]
         if source.lists and isinstance(self.data, Histories):
             blocks[-1:] = overlap_blocks(self.data)
+        if isinstance(self.data, SpatialCaptures):
+            blocks[-1:] = [
+                *movement_blocks(self.data),
+                *blocks[-1:] * (len(self.data.surveys) == 1),
+            ]
         if shows_sessions(self.data):
             if not self.data.sessions.have_repeats:  # the table of sessions says it all
                 blocks.pop()

@@ -173,17 +173,17 @@ def default_models(data: Captures, **options: Any) -> list[Model]:
 
 
 def _of_traps(data: Captures, options: dict[str, Any]) -> list[Model]:
-    """Two shapes of detection, with and without a response. What the user set is not varied."""
-    first = as_model(Spatial, **options).bind(data).model
-    curves = [first.options.get("detection")]
-    if options.get("detection") is None:
-        curves.append("exponential")
-    formulas: list[str | None] = [None]
+    """The plainest model, with each response, and in another shape. What the user set stays."""
+    plain = as_model(Spatial, **options).bind(data).model
+    models = [plain]
     if options.get("formula") is None and data.occasions > 1:
         # An animal may shun all traps once it has been held, but hardly notices a camera.
-        formulas += ["behaviour"] if getattr(data, "detector", None) in HOLDING else []
-        formulas.append("trap_response")
-    return [_with(first, {"detection": x, "formula": y}) for x, y in product(curves, formulas)]
+        is_held = getattr(data, "detector", None) in HOLDING
+        responses = ["behaviour", "trap_response"] if is_held else ["trap_response"]
+        models += [_with(plain, {"formula": response}) for response in responses]
+    if options.get("detection") is None:
+        models.append(_with(plain, {"detection": "exponential"}))
+    return models
 
 
 def _of_a_register(data: Captures, options: dict[str, Any]) -> list[Model]:

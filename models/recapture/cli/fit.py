@@ -28,7 +28,7 @@ def fit(
     sampling: o.Sampling = o.SAMPLING,
     reading: o.Reading = o.READING,
 ) -> None:
-    """Estimate N under one model.
+    """Estimate N, or density, under one model.
 
     Parameters
     ----------
@@ -39,7 +39,8 @@ def fit(
     plot_kind
         What --plot draws: N (the default), p, groups, bootstrap, or a covariate's effect, as
         covariate, p:NAME, rate:NAME or abundance:NAME. For an open model: sessions (the default),
-        N, survival, arrivals, survival:NAME or p:NAME.
+        N, survival, arrivals, survival:NAME or p:NAME. For Spatial: centres (the default),
+        detection, map, sessions, groups or N.
     """
     o.check_outputs(data, save, output, plot=plot)
     asked = {

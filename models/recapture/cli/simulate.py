@@ -15,7 +15,7 @@ from recapture.errors import InputError
 def simulate(
     *,
     model: str,
-    N: Annotated[str, Parameter(name=("--N", "--n"))],
+    N: Annotated[str | None, Parameter(name=("--N", "--n"))] = None,
     sites: int | None = None,
     abundance: str | None = None,
     shape: float | None = None,
@@ -49,6 +49,13 @@ def simulate(
     transients: float | None = None,
     leave: float | None = None,
     stay_away: float | None = None,
+    density: float | None = None,
+    g0: Annotated[float | None, Parameter(name="--g0")] = None,
+    trap_response: float | None = None,
+    traps: str | None = None,
+    trap_spacing: float | None = None,
+    detector: str | None = None,
+    detection: str | None = None,
     layout: str | None = None,
     seed: o.Seed = None,
     output: o.Output = None,
@@ -77,7 +84,7 @@ def simulate(
     behaviour
         The log odds ratio of recapture, for Mb and its kin.
     sigma
-        The spread of logit p between animals, for Mh and its kin.
+        The spread of logit p between animals, for Mh and its kin. For Spatial, the range in metres.
     share
         Instead, the shares of a mixture's classes, the hardest to catch first.
     gap
@@ -129,12 +136,26 @@ def simulate(
         For RobustDesign, the chance that an animal which was there is away.
     stay_away
         The same for one that was away, if it differs.
+    density
+        For Spatial, the animals a hectare, in place of --N.
+    g0
+        The chance of capture by a trap at an animal's centre.
+    trap_response
+        The log odds ratio of capture by a trap that has caught the animal before.
+    traps
+        A file of traps, or a grid such as 8x8.
+    trap_spacing
+        The metres between the traps of a grid. The default is 1.5 sigma.
+    detector
+        multi (the default), single, proximity or count.
+    detection
+        half-normal, exponential or hazard-half-normal.
     layout
         table or frequencies, instead of histories.
     """
     from recapture.arrays import resolve_seed
 
-    o.check_outputs("", output)
+    o.check_outputs(traps or "", output)
     written = {
         "N": N,
         "p": p,
@@ -171,6 +192,8 @@ def simulate(
         "dispersion": dispersion,
         "extra_ones": extra_ones,
     }
+    truth |= {"density": density, "g0": g0, "trap_response": trap_response, "traps": traps}
+    truth |= {"trap_spacing": trap_spacing, "detector": detector, "detection": detection}
     used = resolve_seed(seed)
     data = rc.simulate(model, layout=layout, seed=used, **truth)
     with warnings.catch_warnings(record=True) as doubts:

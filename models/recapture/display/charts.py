@@ -33,7 +33,10 @@ _STYLE = {
 
 @dataclass(frozen=True)
 class Chart:
-    """`drawing` names a function of `display.drawing`, which gets axes, the frame and `options`."""
+    """`drawing` names a function, which gets axes, the frame and `options`.
+
+    It is one of `display.drawing`, or with a prefix such as "maps." of another module here.
+    """
 
     frame: pd.DataFrame
     drawing: str
@@ -50,7 +53,9 @@ class Chart:
             count = self.panels[0] * self.panels[1]
             if np.size(ax) != count:
                 raise InputError(f"This plot has {count} panels, so give it {count} axes.")
-            getattr(load("recapture.display.drawing"), self.drawing)(ax, self.frame, **self.options)
+            module, _, name = self.drawing.rpartition(".")
+            draw = getattr(load(f"recapture.display.{module or 'drawing'}"), name)
+            draw(ax, self.frame, **self.options)
             return ax
 
     def render(self, format: str) -> bytes:
@@ -98,7 +103,8 @@ class Plottable(ABC):
         ax
             The axes to draw on. The default is a new figure.
         **options
-            For a fit's plot "covariate", `covariate` names the one to show.
+            For a fit's plot "covariate", `covariate` names the one to show. For "centres",
+            `session` does.
         """
         return self.chart(kind, **options).draw(ax)
 

@@ -33,7 +33,7 @@ def captures(ax: Any, frame: pd.DataFrame, ylabel: str) -> None:
         base = base + frame[name]
     if "seen so far" in frame:
         ax.plot(x, frame["seen so far"], "o-", color=BLACK, markersize=3, label="seen so far")
-        _legend(ax)
+        add_legend(ax)
     _label(ax, x.name.replace("_", " ").capitalize(), ylabel, whole_x=True)
     ax.yaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True))
 
@@ -95,7 +95,7 @@ def distribution(
     ax.set_xlim(
         left.iloc[0] / 1.1 if log else left.iloc[0] - width.sum() / 30, (left + width).iloc[-1]
     )
-    _legend(ax, title)
+    add_legend(ax, title)
 
 
 def curves(ax: Any, frame: pd.DataFrame, cut: float, log: bool) -> None:
@@ -105,7 +105,7 @@ def curves(ax: Any, frame: pd.DataFrame, cut: float, log: bool) -> None:
     ax.axhline(cut, color="grey", linewidth=0.8, label="limit of the interval")
     ax.set_ylim(0, 1.05)
     _label(ax, SIZE, "Likelihood, relative to its maximum", whole_x=True, log=log)
-    _legend(ax)
+    add_legend(ax)
 
 
 def series(
@@ -153,7 +153,7 @@ def series(
     if frame["lower"].fillna(0).min() >= 0 and not (target and frame["lower"].notna().any()):
         ax.set_ylim(bottom=0)
     if 1 < len(kinds) <= 12:
-        _legend(ax)
+        add_legend(ax)
 
 
 def through_time(
@@ -174,7 +174,7 @@ def through_time(
         if len(catch):
             ax.plot(catch["time"], catch["estimate"], "x", color="grey", label="caught")
             if len(kinds) <= 12:
-                _legend(ax)
+                add_legend(ax)
         step = -(-len(ticks) // 20)
         labels = [text(label, 16) for label in list(ticks)[::step]]
         turned = {"rotation": 90, "fontsize": 8} if sum(map(len, labels)) > 45 else {}
@@ -199,7 +199,7 @@ def intervals(ax: Any, frame: pd.DataFrame, seen: float, xlabel: str = SIZE) -> 
     ax.axvline(seen, color=GREEN, linestyle=":", label="number seen")
     _rows(ax, frame["label"])
     _label(ax, xlabel, "", whole_x=True, log=log)
-    _legend(ax)
+    add_legend(ax)
 
 
 def gaps(ax: Any, frame: pd.DataFrame, criterion: str) -> None:
@@ -242,7 +242,7 @@ def checks(
         title, xlabel = titles[name]
         _label(ax, xlabel, ylabel)
         if i == 0:
-            _legend(ax, title)
+            add_legend(ax, title)
         else:
             ax.set_title(title)
 
@@ -277,7 +277,7 @@ def _sparser(ax: Any) -> Any:
     return ticker.LogLocator(subs=(1, 3) if high < 100 * low else (1,), numticks=4)
 
 
-def _legend(ax: Any, title: str = "") -> None:
+def add_legend(ax: Any, title: str = "") -> None:
     """Above the axes, where it cannot cover the data."""
     labels = ax.get_legend_handles_labels()[1]
     count = len(labels)

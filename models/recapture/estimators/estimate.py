@@ -7,6 +7,7 @@ from typing import Any, Unpack
 
 from recapture.captures import Captures
 from recapture.captures.grouped import Grouped
+from recapture.captures.spatial import SpatialCaptures
 from recapture.captures.turnover import turnover
 from recapture.documenting import with_keywords
 from recapture.errors import (
@@ -80,6 +81,8 @@ def estimate(
         estimators = [name for name in estimators.split(",") if name.strip()]
     names = None if estimators is None else list(dict.fromkeys(estimators))
     captures, how = as_captures(data, **reading), (interval, bootstrap, replicates, level, seed)
+    if isinstance(captures, SpatialCaptures):
+        captures = captures.to_histories()
     if name := _open_estimator(captures, names, open):
         if bootstrap is not None or replicates is not None:
             raise InputError(f"{name} has no bootstrap.")

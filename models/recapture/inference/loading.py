@@ -20,6 +20,7 @@ from recapture.inference.results.maximised import MLEstimate, MLFit, MLSize
 from recapture.inference.results.open_fits import OpenMaximum, OpenPosterior
 from recapture.inference.results.sample import Sample
 from recapture.inference.results.saving import read_fit
+from recapture.inference.spatial.fits import with_estimates
 from recapture.modelling.candidates import Candidate
 from recapture.modelling.closed_forms import exact_sum
 from recapture.modelling.core import Problem
@@ -67,6 +68,14 @@ def _restore(document: Mapping[str, Any], tree: Any, path: str) -> Fit:
     }
     if "open" in document:
         return _restore_open(document, tree, shared)
+    fit = _restore_closed(document, tree, shared)
+    if "spatial" in document:
+        return with_estimates(fit, {name: size(**x) for name, x in document["spatial"].items()})
+    return fit
+
+
+def _restore_closed(document: Mapping[str, Any], tree: Any, shared: dict[str, Any]) -> Fit:
+    problem, data = shared["problem"], shared["problem"].data
     if "ml" in document:
         return _restore_ml(document["ml"], problem, shared)
     sample, run = _restore_sample(tree), document["diagnostics"]

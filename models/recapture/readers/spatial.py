@@ -106,7 +106,7 @@ def read_spatial(records: Records, files: Sequence[TrapFile]) -> SpatialCaptures
 
 def _only_traps(records: Records, tag: str) -> Bools:
     """A row without an animal shows a trap, an occasion or a session, as secr's NONE does."""
-    return records.frame[tag].isin(["", "NONE"]).to_numpy()
+    return np.asarray(records.frame[tag].isin(["", "NONE"]))
 
 
 def _counts(records: Records) -> Ints:

@@ -10,6 +10,7 @@ import pandas as pd
 from recapture.captures import Captures, Histories
 from recapture.captures.parts import seen_in
 from recapture.captures.sessions import Sessions
+from recapture.captures.spatial import SpatialCaptures
 from recapture.display.numbers import label
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, choose, emit
@@ -76,6 +77,10 @@ def converted(
         notices.append(
             Notice("input", "histories cannot hold covariates of the occasions. Keep their file.")
         )
+    if isinstance(data, SpatialCaptures):
+        if is_csv(output, format):
+            return csv_text(data.to_frame()), _of_traps(data)
+        data = data.to_histories()
     if is_csv(output, format):
         frame = _with_empty_sites(data)
         if isinstance(data, Histories) and data.sessions.stated:
@@ -88,6 +93,13 @@ def converted(
     if not isinstance(data, Histories):
         raise InputError(f"A MARK file holds capture histories, and these data are {data.kind}.")
     return _inp(data, group), notices
+
+
+def _of_traps(data: SpatialCaptures) -> list[Notice]:
+    messages = [f"a CSV cannot say what the traps are. Read it with --detector {data.detector}."]
+    if any((survey.effort != 1).any() for survey in data.surveys):
+        messages.append("a log cannot hold the effort of the traps. Keep their file, for --traps.")
+    return [Notice("input", message) for message in messages]
 
 
 def _with_empty_sites(data: Captures) -> pd.DataFrame:

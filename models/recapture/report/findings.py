@@ -9,18 +9,13 @@ from typing import Any, TypeVar
 from recapture.arrays import resolve_seed
 from recapture.assess.answer import Answer, prior_shifts
 from recapture.assess.checks import Checks
-from recapture.assess.comparing import (
-    chosen_models,
-    judged,
-    labels_for,
-    mixture_for,
-    rank,
-    solve_for_comparison,
-)
+from recapture.assess.choosing import chosen_models, labels_for, second_round
+from recapture.assess.comparing import judged, rank, solve_for_comparison
 from recapture.assess.comparison import Comparison
 from recapture.assess.judging import Judgement, judge
 from recapture.assess.verdict import Verdict
 from recapture.captures import Captures
+from recapture.captures.spatial import SpatialCaptures
 from recapture.catalog.registry import ModelLike
 from recapture.display.terminal import progress_bar
 from recapture.errors import InputError, NotApplicableError, Notice, RecaptureError, check_level
@@ -35,6 +30,7 @@ from recapture.inference.results.open_fits import ThroughTime
 from recapture.inference.results.reweighting import Shift
 from recapture.inference.results.timeline import Timeline
 from recapture.inference.several import run_fits
+from recapture.inference.spatial.places import InSpace, Places
 from recapture.modelling.core import Model
 from recapture.modelling.open.base import can_be_open
 
@@ -64,6 +60,12 @@ class Findings:
         """The answer session by session, for open models."""
         source = self.comparison or self.best
         return source.timeline if isinstance(source, ThroughTime) else None
+
+    @property
+    def places(self) -> Places | None:
+        """The answer as densities, for spatial models."""
+        source = self.comparison or self.best
+        return source.places if isinstance(source, InSpace) else None
 
     @property
     def checks(self) -> Checks | None:
@@ -156,9 +158,11 @@ def gather(
         found.fits[given.model.name], found.level = given, given.level
     else:
         chosen = chosen_models(data, models, open, options)
+        if isinstance(data, SpatialCaptures) and not any(model.is_spatial for model in chosen):
+            found.data = data.to_histories()
         add(dict(zip(labels_for(chosen), chosen, strict=True)))
         if models is None:
-            add({name: x.model for name, x in mixture_for(found.fits, options).items()})
+            add({name: x.model for name, x in second_round(found.fits, options).items()})
         if len(set(found.failures.values())) == 1 and not found.fits and len(chosen) > 1:
             raise InputError(next(iter(found.failures.values())))  # a bad setting, not a bad model
     if len(found.fits) > 1:
@@ -182,11 +186,13 @@ def gather(
     if found.judgement and not found.checks:
         found.omitted["The checks"] = "These data leave nothing to check the model against."
     groups = best.problem.groups if best else None
-    estimating: Callable[..., Estimates | SessionTable] = partial(run_estimators, data, None)
+    estimating: Callable[..., Estimates | SessionTable] = partial(run_estimators, found.data, None)
     if found.timeline:
-        estimating = partial(session_table, data)
+        estimating = partial(session_table, found.data)
     elif groups:
-        estimating = partial(estimate_groups, data, None, sites=groups.sites)
+        estimating = partial(estimate_groups, found.data, None, sites=groups.sites)
+    if found.places:  # a classical N has no area, and so nothing to say of density
+        return found
     found.estimates = found.attempt(
         "The classical estimates", lambda: estimating(level=found.level), True
     )

@@ -40,6 +40,11 @@ _PRIOR_SUBJECTS = {
     "p_mean": "the mean of logit p",
     "survival_standardised": "the standardised effects on logit survival",
     "p_standardised": "the standardised effects on logit p",
+    "g0_mean": "the mean of logit g0 (or of log lambda0)",
+    "sigma_mean": "the mean of the log of sigma over the traps' spacing",
+    "g0_standardised": "the standardised effects on g0",
+    "sigma_standardised": "the standardised effects on log sigma",
+    "density_standardised": "the standardised effects on log density",
     "logit_first": "the logit of the share present in the first session",
     "entry_effect": "the effects of later sessions on log entry (summing to zero)",
     "logit_transients": "the logit of the share of transients",
@@ -62,6 +67,8 @@ def answer(found: Findings) -> str:
         return "These data and models support no estimate of the population."
     if found.timeline:
         return _by_session(found.timeline)
+    if found.places:
+        return f"The density is estimated at {found.places.density_line()}."
     many = "individuals" if found.data.source.lists else "animals"
     if math.isinf(N.estimate):
         return f"The population has at least {_many(N.lower)} {many}, and perhaps far more."
@@ -120,6 +127,12 @@ def assumptions(found: Findings) -> str:
             "was lost or missed, and that animals differ in how easily they are caught only as the "
             "models say. Survival counts leaving for good as death."
         )
+    if found.places:
+        return (
+            "Any estimate here assumes that each animal kept one home range through a session, "
+            "that none came or went within one, that no mark was lost or missed, and that the "
+            "whole mask is habitat."
+        )
     if found.data.source.lists:
         return (
             "Any estimate here assumes that the records were linked without error, that all are of "
@@ -150,6 +163,8 @@ def methods(found: Findings) -> str:
             f"survival, and the size N of an open population in each of {len(data.sessions)} "
             "sessions,"
         )
+    if found.places:
+        subject = "density, by spatial capture-recapture,"
     sentences = [
         f"We estimated {subject} from {data.kind} ({data.extent}) "
         f"with recapture {versions['recapture']}.",
@@ -157,6 +172,9 @@ def methods(found: Findings) -> str:
         + listing([f"{name} ({fit.model.in_words})" for name, fit in fits.items()])
         + ".",
     ]
+    if found.places:
+        mask = found.places.mask_line().replace("Your", "The")
+        sentences.append(f"Each animal's centre was summed out over a mask. {mask}")
     bayesian = [fit for fit in fits.values() if isinstance(fit, SampledFit)]
     if bayesian:
         priors = dict.fromkeys(phrase for fit in bayesian for phrase in _priors(fit))
@@ -170,10 +188,9 @@ def methods(found: Findings) -> str:
         sentences.append(_maximum(first, found.level))
     if found.comparison:
         sentences.append(
-            "Models were compared by Pareto-smoothed leave-one-out cross-validation, leaving "
-            "out one "
-            f"{found.comparison.unit} at a time, and N was averaged over them with "
-            "pseudo-BMA+ weights."
+            "Models were compared by Pareto-smoothed leave-one-out cross-validation, leaving out "
+            f"one {found.comparison.unit} at a time, and {'density' if found.places else 'N'} was "
+            "averaged over them with pseudo-BMA+ weights."
         )
     if found.checks:
         closure = ""
@@ -237,7 +254,8 @@ def _sampling(fits: list[SampledFit]) -> list[str]:
 def _maximum(fit: Fit, level: float) -> str:
     kind = getattr(fit, "likelihood", "full")
     interval = f"{percent(level)} {fit.interval} interval"
-    return f"Estimates maximise the {kind} likelihood, with a {interval} for N."
+    density = " and a Wald interval for log density" if fit.model.is_spatial else ""
+    return f"Estimates maximise the {kind} likelihood, with a {interval} for N{density}."
 
 
 def _many(count: float) -> str:

@@ -5,12 +5,14 @@ from dataclasses import replace
 from typing import TypedDict, Unpack
 
 import numpy as np
+import pandas as pd
 
 from recapture.arrays import resolve_seed
 from recapture.captures import Captures, Source
 from recapture.catalog.registry import ModelLike, as_model
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, NotApplicableError, choose
+from recapture.files import PathLike
 from recapture.modelling.simulating import as_simulator, simulate_many
 from recapture.modelling.truth import Truth
 from recapture.simulation.sites import simulate_sites
@@ -62,6 +64,14 @@ class TrueValues(TypedDict, total=False):
     transients, leave, stay_away
         The share of the animals present that only pass through; and for RobustDesign, the chance
         of being away for one that was there, and for one that was away.
+    density, g0, trap_response
+        For Spatial, with `sigma` in metres: the animals a hectare, in place of `N`; the chance of
+        capture at an animal's centre; and like `behaviour`, its response to a trap that it knows.
+    traps, trap_spacing, detector
+        A file or a DataFrame of traps, or a grid such as "8x8" with so many metres between them
+        (1.5 sigma); and what they are: "multi" (the default), "single", "proximity" or "count".
+    detection
+        The shape of Spatial's detection function.
     """
 
     N: float | Mapping[str, int]
@@ -98,6 +108,13 @@ class TrueValues(TypedDict, total=False):
     transients: float | None
     leave: float | None
     stay_away: float | None
+    density: float | None
+    g0: float | None
+    trap_response: float | None
+    traps: PathLike | pd.DataFrame | None
+    trap_spacing: float | None
+    detector: str | None
+    detection: str | None
 
 
 @with_keywords(TrueValues)
@@ -132,12 +149,12 @@ def simulate(
     >>> rc.simulate("Mt", N=100, p=[0.2, 0.4, 0.3], seed=1).occasions
     3
     """
-    chosen, seed = as_model(model), resolve_seed(seed)
+    chosen, seed = as_model(model, detection=truth.pop("detection", None)), resolve_seed(seed)
     layout = layout and choose(layout, ("histories", "table", "frequencies"), "layout to simulate")
     given = {name: value for name, value in truth.items() if value is not None}
     rng = np.random.default_rng(seed)
     if "sites" in given:
-        if chosen.is_open:
+        if chosen.is_open or chosen.is_spatial:
             raise InputError(f"{chosen.name} is simulated at one site.")
         if layout not in (None, "histories"):
             raise InputError(f"Many sites cannot be laid out as {layout}.")
@@ -156,7 +173,8 @@ def simulate(
         raise InputError(
             f"{chosen.name} gives {data.kind}, which cannot be laid out as {layout}."
         ) from None
-    details = (
-        ("Simulated", f"from {chosen.name} with N = {sum(values.sizes.values())}, seed {seed}"),
+    size = (
+        f"density {values.density:g}" if values.N is None else f"N = {sum(values.sizes.values())}"
     )
+    details = (("Simulated", f"from {chosen.name} with {size}, seed {seed}"),)
     return data.with_source(replace(data.source, name="simulated", details=details, warnings=()))

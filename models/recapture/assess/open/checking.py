@@ -9,7 +9,13 @@ import numpy as np
 from scipy import special
 
 from recapture.assess import discrepancies
-from recapture.assess.checks import ALLOWED_FOR, PREDICTIVE_THRESHOLD, TITLES, Check, Checks
+from recapture.assess.checks import (
+    ALLOWED_FOR,
+    PREDICTIVE_THRESHOLD,
+    Check,
+    Checks,
+    rejection,
+)
 from recapture.assess.closure import Component
 from recapture.assess.discrepancies import Discrepancy
 from recapture.assess.open.contingency import Contingency, contingency_tests
@@ -18,7 +24,6 @@ from recapture.captures import Histories
 from recapture.captures.histories import distinct_rows
 from recapture.display.blocks import Block, Table
 from recapture.display.numbers import listing, number, p_value
-from recapture.errors import Notice
 from recapture.inference.results.fit import Fit
 from recapture.modelling.cohorts import Drawn
 from recapture.modelling.open.replicates import tallies
@@ -129,7 +134,7 @@ def check_open(fits: Mapping[str, Fit], weights: Mapping[str, float], seed: int)
         subject=subject,
         checks=tuple(checks),
         seed=seed,
-        warnings=_notices(checks, subject),
+        warnings=rejection(checks, subject),
         overall=Component("overall", total.statistic, total.df, total.p_value, ""),
     )
 
@@ -197,12 +202,3 @@ def _discrepancies(
             counts["m_array"][:, release * len(sessions) + recapture], labels
         )
     return found
-
-
-def _notices(checks: list[Check], subject: str) -> tuple[Notice, ...]:
-    failed = [check for check in checks if not check.passed]
-    if not failed:
-        return ()
-    meanings = " ".join(dict.fromkeys(check.verdict for check in failed))
-    titles = listing([f"'{TITLES[check.name]}'" for check in failed])
-    return (Notice("poor-fit", f"the checks {titles} reject {subject}. {meanings}"),)

@@ -67,12 +67,9 @@ class OpenComparison(ThroughTime, Comparison):
         ]
 
     def charts(self) -> Mapping[str, Callable[..., Chart]]:
-        frame = self.summary().reset_index(names="label")
-        options = {"criterion": CRITERION_NAMES[self.criterion]}
-        chart = Chart(frame, "gaps", options, height=1.3 + 0.42 * len(frame))
         return {
             **(self.timeline.charts() if self.verdict.gives_size else {}),
-            "models": lambda: chart,
+            "models": self.gaps_chart,
         }
 
     def legend(self) -> str:

@@ -52,6 +52,6 @@ class Curve:
 
 CURVES = {
     "half-normal": Curve(power=2, of_hazard=False, reach=6, spacing=0.7),
-    "exponential": Curve(power=1, of_hazard=False, reach=16, spacing=1.0),
+    "exponential": Curve(power=1, of_hazard=False, reach=16, spacing=0.85),
     "hazard-half-normal": Curve(power=2, of_hazard=True, reach=6, spacing=0.7),
 }

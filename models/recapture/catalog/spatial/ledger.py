@@ -142,6 +142,8 @@ class Ledger:
                 now = (kind, survey, occasion, occasion + 1)
                 total = self._exposure(*now, first) | self._changes(*now, since)
                 terms[self._row("rivalry", _frozen(total))] += 1
+                for row, weight in total.items():  # it did not escape on this occasion
+                    terms[row] += weight
             since.setdefault(trap, occasion)
         for row, weight in self._changes(kind, survey, 0, end, since).items():
             terms[row] -= weight
@@ -210,7 +212,7 @@ class Ledger:
                 matrix[row, starts[kind] + number] = weight
         return matrix
 
-    def _lookup(self, rows: Sequence[tuple[int, int, float]]) -> Lookup:
+    def _lookup(self, rows: Sequence[tuple[float, ...]]) -> Lookup:
         """For rows of a level, a trap and an effort."""
         table = np.array(rows, dtype=float).reshape(-1, 3)
         settings, setting = np.unique(table[:, [0, 2]], axis=0, return_inverse=True)
@@ -224,4 +226,4 @@ class Ledger:
 
 
 def _frozen(terms: Sum) -> tuple[Any, ...]:
-    return tuple(sorted(terms.items()))
+    return tuple(sorted((row, weight) for row, weight in terms.items() if abs(weight) > 1e-12))

@@ -6,12 +6,12 @@ With effort T, a trap has the hazard T·h at the animal's distance. H is the sum
     proximity     each trap by itself detects the animal with probability 1 - exp(-T·h)
     count         each trap's detections are Poisson, with the mean T·h
 
-Each is exp(-H) times a factor for each capture, and so the log is a sum of a ledger's rows.
+The log of each is a sum of a few of a ledger's rows.
 """
 
 from collections.abc import Callable
 
-from recapture.arrays import Tensor, backend, log1mexp
+from recapture.arrays import Tensor, backend
 from recapture.catalog.spatial.detection import Curve
 from recapture.catalog.spatial.ledger import Ledger, Lookup
 from recapture.modelling.predictors import held
@@ -49,17 +49,16 @@ def log_joint(
         captures = at(curve.log_hazard, "capture", ledger.captures)
         if detector == "proximity":  # the odds of a detection, exp(T·h) - 1
             effort = data("effort", ledger.captures.effort)
-            captures += xp.log(effort) + _log_excess(
-                effort * at(curve.hazard, "capture", ledger.captures)
-            )
+            hazard = effort * at(curve.hazard, "capture", ledger.captures)
+            captures += xp.log(effort) + hazard + _log_rivalry(-hazard)
         rows.append(captures[data("capture_index", ledger.captures.index)])
     if len(ledger.rivalries):
-        rows.append(
-            _log_excess(xp.dot(data("rivalries", ledger.rivalries), xp.concatenate(exposures)))
-        )
+        log_escapes = xp.dot(data("rivalries", -ledger.rivalries), xp.concatenate(exposures))
+        rows.append(_log_rivalry(log_escapes))
     return xp.dot(data("loading", ledger.loading), xp.concatenate(rows))
 
 
-def _log_excess(hazard: Tensor) -> Tensor:
-    """log((exp(H) - 1) / H), which is near 0 for a small hazard and never overflows."""
-    return hazard + log1mexp(-hazard) - backend(hazard).log(hazard)
+def _log_rivalry(log_escape: Tensor) -> Tensor:
+    """log((1 - exp(-H)) / H), from -H. It is near 0 for a small hazard."""
+    xp = backend(log_escape)
+    return xp.log(xp.expm1(log_escape) / log_escape)

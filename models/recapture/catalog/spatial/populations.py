@@ -78,7 +78,11 @@ class Populations:
 
     def variance(self, values: Values) -> Values:
         """What those would vary by if the parameters, of which this takes one draw, were known."""
-        expected, seen, found = self.in_parts(values)[0], self.seen @ self.members, {}
+        expected, seen, found = (
+            self.in_parts(values)[0],
+            self.seen @ self.members,
+            dict[str, Floats](),
+        )
         for name, division in self.divisions.items():
             whole, unseen = (
                 (self.members.T * x) @ division.members
@@ -100,7 +104,7 @@ class Populations:
         return np.asarray(in_strata[:, self.stratum] * values["part_share"])
 
     def _totals(self, sizes: Floats, expected: Floats) -> Values:
-        found = {}
+        found: dict[str, Floats] = {}
         for name, division in self.divisions.items():
             own = {
                 "N": sizes @ division.members,

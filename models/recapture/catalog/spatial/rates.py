@@ -70,11 +70,11 @@ class Rates:
 
     @property
     def responds(self) -> bool:
-        return self.levels.shape[3] > 1
+        return bool(self.levels.shape[3] > 1)
 
     @property
     def responds_to_trap(self) -> bool:
-        return self.levels.shape[4] > 1
+        return bool(self.levels.shape[4] > 1)
 
     def level(
         self, kind: Any, survey: int, occasion: Any, trap: Any, marked: Any, known: Any

@@ -31,6 +31,7 @@ class Tally:
         self._edges = data.spacing * np.append(
             1e-9, steps * np.arange(1, _CLASSES_OF_MOVE - 1) + 0.1
         )
+        self._edges = self._edges[: max(np.searchsorted(self._edges, data.moves.max()) + 1, 3)]
         ends = [number(float(f"{edge:.3g}")) for edge in self._edges[1:]]
         self.move_labels = ["0", *(f"to {end}" for end in ends), "further"]
         frame = data.captures
@@ -47,7 +48,9 @@ class Tally:
                 times[times > 0].clip(max=self._most) - 1, minlength=self._most
             ),
             "by_trap": np.bincount(self._cell[trap], count, len(self.trap_labels)),
-            "moves": np.bincount(np.searchsorted(self._edges, moves), minlength=_CLASSES_OF_MOVE),
+            "moves": np.bincount(
+                np.searchsorted(self._edges, moves), minlength=len(self.move_labels)
+            ),
             "longest": np.array([moves.max(initial=0)]),
         }
         return {name: x.astype(float) for name, x in found.items()}

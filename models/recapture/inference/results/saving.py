@@ -14,7 +14,7 @@ from recapture.files import PathLike, write_whole
 from recapture.readers.opening import is_saved_fit
 
 #: The newest format. A fit is written in the oldest that holds it.
-FORMAT = 5
+FORMAT = 6
 Restored = TypeVar("Restored")
 
 
@@ -41,6 +41,8 @@ def write_fit(path: PathLike, document: Mapping[str, Any], groups: Mapping[str, 
 
 def _format_of(document: Mapping[str, Any]) -> int:
     model, is_register = document["model"], document["data"]["layout"] == "register"
+    if "spatial" in document:
+        return 6
     form = model["settings"].get("heterogeneity")
     if is_register or document.get("candidates") or model["name"] in ("LatentClass", "SingleList"):
         return 5

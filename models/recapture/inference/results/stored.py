@@ -23,10 +23,13 @@ from recapture.captures.reading import Reading
 from recapture.captures.register import Register
 from recapture.captures.sessions import Sessions
 from recapture.captures.sites import Sites
+from recapture.captures.spatial import SpatialCaptures
 from recapture.catalog.custom.model import Custom
 from recapture.catalog.custom.saved import SavedFunction
 from recapture.catalog.registry import as_model
 from recapture.errors import Notice
+from recapture.inference.results.stored_frames import restore_frame, store_frame
+from recapture.inference.results.stored_traps import restore_spatial, store_spatial
 from recapture.modelling.closed_forms import exact_sum
 from recapture.modelling.core import Model, Problem
 from recapture.modelling.formulas import Covariates, EvaluatedFormula
@@ -39,11 +42,13 @@ def store_data(data: Captures) -> dict[str, Any]:
     source = asdict(data.source)
     del source["arguments"]  # a path on this computer means nothing where the file is opened
     stored = {"layout": data.layout, "occasions": data.occasions, "source": source}
+    if isinstance(data, SpatialCaptures):
+        return stored | {"columns": [], "spatial": store_spatial(data)}
     if isinstance(data, Histories | OccasionTable):
-        stored["occasion_covariates"] = _store_frame(data.occasion_covariates)
+        stored["occasion_covariates"] = store_frame(data.occasion_covariates)
     if (sites := data.sites) is not None:
         own = {"columns": sites.columns, "sampled": sites.sampled, "by_default": sites.by_default}
-        stored["sites"] = own | {"table": _store_frame(sites.table)}
+        stored["sites"] = own | {"table": store_frame(sites.table)}
     if isinstance(data, Grouped):
         return stored | {"columns": [], "by_group": dict(data.counts)}
     if isinstance(data, Histories):
@@ -52,21 +57,23 @@ def store_data(data: Captures) -> dict[str, Any]:
         columns = {
             name: getattr(data, name) for name in ("caught", "recaptured", "removed", "effort")
         }
-        return stored | {"columns": _store_frame(pd.DataFrame(columns).dropna(axis=1))}
-    return stored | {"columns": _store_frame(data.to_frame())}
+        return stored | {"columns": store_frame(pd.DataFrame(columns).dropna(axis=1))}
+    return stored | {"columns": store_frame(data.to_frame())}
 
 
 def restore_data(stored: Mapping[str, Any], path: str) -> Captures:
     """The captures that `store_data` was given, from the saved fit at `path`."""
-    frame, layout, source = _restore_frame(stored["columns"]), stored["layout"], stored["source"]
-    by_occasion = _restore_frame(stored.get("occasion_covariates", []))
+    frame, layout, source = restore_frame(stored["columns"]), stored["layout"], stored["source"]
+    by_occasion = restore_frame(stored.get("occasion_covariates", []))
     data: Captures
     sites = None
     if own := stored.get("sites"):
-        table, sampled = _restore_frame(own["table"]), np.array(own["sampled"], dtype=bool)
+        table, sampled = restore_frame(own["table"]), np.array(own["sampled"], dtype=bool)
         sites = Sites(tuple(own["columns"]), table, sampled, own["by_default"])
     if sites is not None and "by_group" in stored:
         data = Grouped(sites, stored["by_group"])
+    elif layout == "spatial":
+        data = restore_spatial(stored["spatial"])
     elif layout == "histories":
         data = Histories(
             frame.pop("ch"), frame.pop("freq"), covariates=frame, occasion_covariates=by_occasion
@@ -135,9 +142,11 @@ def restore_model(stored: Mapping[str, Any], data: Captures) -> Model:
         return Custom(SavedFunction.restore(stored["custom"], data), **settings)
     known = {"formula": stored.get("covariates"), "abundance": stored.get("abundance")}
     for setting in FORMULAS:
-        if settings.get(setting):
-            evaluated = _restore_covariates({**known, **stored.get("formulas", {})}[setting])
+        if settings.get(setting) and (values := (known | stored.get("formulas", {})).get(setting)):
+            evaluated = _restore_covariates(values)
             settings[setting] = EvaluatedFormula(settings[setting], evaluated, data)
+        elif settings.get(setting) not in (None, "", "1"):  # its text must never be run
+            raise KeyError(setting)
     if "prior_table" in stored:
         log_sizes, log_prior = (
             np.log(stored["prior_table"][0]),
@@ -158,30 +167,4 @@ def _restore_covariates(known: Mapping[str, Any]) -> Covariates:
         tuple(known["terms"]),
         {name: (points, np.array(x, dtype=float)) for name, (points, x) in effects},
         np.array(known.get("offset", 0), dtype=float),
-    )
-
-
-def _store_frame(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    return [
-        {
-            "name": name,
-            "type": str(column.dtype),
-            "values": column.astype(object).where(column.notna(), None).tolist(),
-            "levels": column.cat.categories.tolist() if column.dtype == "category" else None,
-        }
-        for name, column in frame.items()
-    ]
-
-
-def _restore_frame(stored: list[dict[str, Any]]) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            column["name"]: pd.Series(
-                column["values"],
-                dtype=column["type"]
-                if column["levels"] is None
-                else pd.CategoricalDtype(column["levels"]),
-            )
-            for column in stored
-        }
     )

@@ -1,12 +1,14 @@
 """Fitting the mask to σ: a quick search for the mode, repeated until the two agree."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from recapture.captures import Captures
+from recapture.catalog.spatial.detection import Curve
 from recapture.catalog.spatial.ground import Ground
 from recapture.catalog.spatial.mask import Extent
 from recapture.errors import InputError
@@ -44,17 +46,24 @@ def settled(problem: Problem) -> Problem:
     return problem
 
 
-def on_one_mask(models: Sequence[Model], data: Captures) -> list[Model]:
-    """Spatial models with a mask that suits them all, so that their N is of the same area."""
-    problems = []
-    for model in models:
+def on_shared_masks(models: Sequence[Model], data: Captures) -> list[Model]:
+    """Spatial models of one detection function get one mask, so that their N is of one area.
+
+    The exponential needs far more points than the others, which would only be slowed by them.
+    """
+    shared, alike = list(models), defaultdict[Curve, dict[int, Ground]](dict)
+    for place, model in enumerate(models if len(models) > 1 else ()):
         with suppress(InputError):  # which is raised again when it is fitted
-            problems += [settled(model.bind(data))] if model.is_spatial else []
-    grounds = [ground_of(problem) for problem in problems]
-    if len(grounds) < max(2, len(models)) or not all(x.is_open_to_change for x in grounds):
-        return list(models)
-    extents = [ground.extent for ground in grounds]
-    return [ground.on(ground.covering(extents)).model for ground in grounds]
+            if (
+                model.is_spatial
+                and (ground := ground_of(settled(model.bind(data)))).is_open_to_change
+            ):
+                alike[ground.design.curve][place] = ground
+    for grounds in alike.values():
+        extents = [ground.extent for ground in grounds.values()]
+        for place, ground in grounds.items():
+            shared[place] = ground.on(ground.covering(extents)).model
+    return shared
 
 
 def _wanted(problem: Problem, ground: Ground) -> Extent:

@@ -1,6 +1,6 @@
 """The functions that a tape applies to single numbers, each with its slope.
 
-Most of a gradient's time goes to exp and softplus. The system's versions take one number at a
+Most of a gradient's time goes to exp, log and their kin. The system's versions take one number at a
 time. These have no branches or calls, so the processor takes four or eight at once, and they agree
 with the system's to the last digit or two.
 """
@@ -22,9 +22,11 @@ _LOG_2_REST = -4.2009150726810846e-11
 #: The series of exp(r) in r, and that of atanh(s) / s in s², from the last term to the first.
 _EXP_SERIES = np.array([1 / math.factorial(n) for n in range(13, -1, -1)])
 _ATANH_SERIES = np.array([1 / (2 * n + 1) for n in range(16, -1, -1)])
+_EXPM1_SERIES, _SHORT_ATANH_SERIES = _EXP_SERIES[:-1].copy(), _ATANH_SERIES[-11:].copy()
+_BITS_OF_ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 
-def jitable(function: Function, **options: bool) -> Function:
+def jitable(function: Function, **options: Any) -> Function:
     """The function as it is, which compiled code may now call too.
 
     As in NumPy, dividing by zero gives infinity. No array is allocated, so none is counted.
@@ -58,6 +60,38 @@ def two_to_the(k: Any) -> float:
 
 
 @inlined
+def expm1(x: float) -> tuple[float, float]:
+    """exp(x) - 1, and its slope. Near 0, it is the series of exp without its first term."""
+    series, whole = 0.0, exp(x)
+    for term in _EXPM1_SERIES:
+        series = series * x + term
+    return (series * x if abs(x) < 0.35 else whole - 1), whole
+
+
+@inlined
+def log(x: float) -> float:
+    """x is 2^k · m with m near 1, and log m is 2 atanh((m - 1) / (m + 1))."""
+    is_tiny = x < 1e-300  # the smallest floats are laid out differently
+    bits = np.float64(x * 2.0**60 if is_tiny else x).view(np.int64)
+    k = (bits - _BITS_OF_ROOT_HALF) >> 52
+    m = np.int64(bits - (k << 52)).view(np.float64)
+    s, series = float(m - 1) / float(m + 1), 0.0
+    for term in _SHORT_ATANH_SERIES:
+        series = series * (s * s) + term
+    value = 2 * s * series + (float(np.int32(k)) - (60.0 if is_tiny else 0.0)) * math.log(2)
+    value = value if x < math.inf else x
+    return float(value if x > 0 else -math.inf if x == 0 else math.nan)
+
+
+@inlined
+def log1p(x: float) -> float:
+    """log(1 + x), with what was rounded off that sum put back."""
+    rounded = 1 + x
+    lost = (x - (rounded - 1)) / rounded
+    return log(rounded) + (lost if abs(x) < 1 else 0.0)
+
+
+@inlined
 def softplus(x: float) -> tuple[float, float]:
     """log(1 + exp(x)), and its slope. log(1 + y) is 2 atanh(y / (2 + y))."""
     small = exp(-abs(x))
@@ -86,12 +120,6 @@ def of_one(step: int, x: float) -> tuple[float, float]:
     if step == Step.SIGMOID:
         small = math.exp(-abs(x))
         return (1 if x > 0 else small) / (1 + small), small / (1 + small) ** 2
-    if step == Step.LOG:
-        return math.log(x), 1 / x
-    if step == Step.LOG1P:
-        return math.log1p(x), 1 / (1 + x)
-    if step == Step.EXPM1:
-        return math.expm1(x), math.exp(x)
     if step == Step.LOG1MEXP:
         if x < -0.693:
             q = math.exp(x)
@@ -105,11 +133,7 @@ def of_one(step: int, x: float) -> tuple[float, float]:
 
 @jitable
 def of_two(step: int, x: float, y: float) -> tuple[float, float, float]:
-    """The value of a function of two numbers, and its slope in each."""
-    if step == Step.MULTIPLY:
-        return x * y, y, x
-    if step == Step.DIVIDE:
-        return x / y, 1 / y, -x / y / y
+    """The value of any other function of two numbers, and its slope in each."""
     if step == Step.POWER:
         value = math.pow(x, y)
         by_x = y * math.pow(x, y - 1) if y != 0 else 0.0

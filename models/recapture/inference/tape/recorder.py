@@ -1,5 +1,6 @@
 """Writing the steps of a tape."""
 
+import hashlib
 import math
 from typing import Any
 
@@ -21,6 +22,7 @@ class Recorder:
         self._steps: list[tuple[int, int, int, int, int]] = []
         self._matrices: list[Any] = []
         self._offsets: list[Floats] = []
+        self._stored_rows: dict[bytes, int] = {}
 
     def stored(self, array: Affine) -> Affine:
         """The array in slots of its own, so that it is computed once however often it is used."""
@@ -48,15 +50,9 @@ class Recorder:
 
     def mixed(self, matrix: sparse.csr_array, rows: Affine) -> Affine:
         """A constant sparse matrix times a matrix of long rows, each of which is stored once."""
-        places, firsts = rows.places, np.zeros(rows.shape[0], np.int64)
+        firsts = np.zeros(rows.shape[0], np.int64)
         used = np.unique(matrix.indices)
-        found = [rows.take(places[row]).first_slot for row in used]
-        firsts[used] = [slot or 0 for slot in found]
-        loose = used[[slot is None for slot in found]]
-        if len(loose):
-            firsts[loose] = self._start(rows.take(places[loose])) + rows.shape[1] * np.arange(
-                len(loose)
-            )
+        firsts[used] = self._starts_of_rows(rows.take(rows.places[used]))
         count, parts = matrix.shape[0], (matrix.data, firsts[matrix.indices], matrix.indptr)
         self._matrices.append(sparse.csr_array(parts, (count, self._slots)))
         self._offsets.append(np.zeros(count))
@@ -111,6 +107,21 @@ class Recorder:
 
     def _start(self, array: Affine) -> int:
         return self.stored(array).first_slot or 0  # an empty array is nowhere
+
+    def _starts_of_rows(self, rows: Affine) -> list[int]:
+        """Those that are not yet in slots of their own are stored, all in one step."""
+        places, keys, loose = rows.places, [], {}
+        for row in places:
+            own = rows.take(row)
+            keys.append(hashlib.sha256(b"".join(x.tobytes() for x in vars(own).values())).digest())
+            if own.first_slot is not None:
+                self._stored_rows[keys[-1]] = own.first_slot
+            elif keys[-1] not in self._stored_rows:
+                loose[keys[-1]] = row
+        if loose:
+            start, length = self._start(rows.take(np.array(list(loose.values())))), rows.shape[1]
+            self._stored_rows |= {key: start + i * length for i, key in enumerate(loose)}
+        return [self._stored_rows[key] for key in keys]
 
     def _linear(self, matrix: sparse.csr_array, offset: Floats) -> Affine:
         self._matrices.append(matrix)

@@ -6,7 +6,16 @@ This is plain Python that Numba compiles. `native` says when.
 import math
 
 from recapture.arrays import Floats
-from recapture.inference.tape.functions import exp, jitable, of_one, of_two, softplus
+from recapture.inference.tape.functions import (
+    exp,
+    expm1,
+    jitable,
+    log,
+    log1p,
+    of_one,
+    of_two,
+    softplus,
+)
 from recapture.inference.tape.steps import BY_FIRST, BY_SECOND, PULL, VALUE, Step, Tape
 from recapture.priors.incomplete_beta import log_betainc_scalar
 
@@ -48,19 +57,49 @@ def forwards(tape: Tape, work: Floats, steps: int) -> None:
             results[0] = log_betainc_scalar(a, b, log_beta, log_q)
             log_density = (a - 1) * math.log(-math.expm1(log_q)) + b * log_q - log_beta
             by_first[0] = -math.exp(log_density - results[0])
-        elif step == Step.EXP:
-            for i in range(size):
-                results[i] = by_first[i] = exp(xs[i])
-        elif step == Step.SOFTPLUS:
-            for i in range(size):
-                results[i], by_first[i] = softplus(xs[i])
         elif step < Step.MULTIPLY:
-            for i in range(size):
-                results[i], by_first[i] = of_one(step, xs[i])
+            each_one(step, xs, results, by_first)
         else:
-            ys, by_second = values[second:], work[BY_SECOND, start:]
-            for i in range(size):
-                results[i], by_first[i], by_second[i] = of_two(step, xs[i], ys[i])
+            each_pair(step, xs, values[second:], results, by_first, work[BY_SECOND, start:])
+
+
+@jitable
+def each_one(step: int, xs: Floats, results: Floats, slopes: Floats) -> None:
+    """The common functions have a loop each, in which the processor takes several at once."""
+    if step == Step.EXP:
+        for i in range(len(results)):
+            results[i] = slopes[i] = exp(xs[i])
+    elif step == Step.SOFTPLUS:
+        for i in range(len(results)):
+            results[i], slopes[i] = softplus(xs[i])
+    elif step == Step.LOG:
+        for i in range(len(results)):
+            results[i], slopes[i] = log(xs[i]), 1 / xs[i]
+    elif step == Step.LOG1P:
+        for i in range(len(results)):
+            results[i], slopes[i] = log1p(xs[i]), 1 / (1 + xs[i])
+    elif step == Step.EXPM1:
+        for i in range(len(results)):
+            results[i], slopes[i] = expm1(xs[i])
+    else:
+        for i in range(len(results)):
+            results[i], slopes[i] = of_one(step, xs[i])
+
+
+@jitable
+def each_pair(
+    step: int, xs: Floats, ys: Floats, results: Floats, by_x: Floats, by_y: Floats
+) -> None:
+    if step == Step.MULTIPLY:
+        for i in range(len(results)):
+            results[i], by_x[i], by_y[i] = xs[i] * ys[i], ys[i], xs[i]
+    elif step == Step.DIVIDE:
+        for i in range(len(results)):
+            ratio = xs[i] / ys[i]
+            results[i], by_x[i], by_y[i] = ratio, 1 / ys[i], -ratio / ys[i]
+    else:
+        for i in range(len(results)):
+            results[i], by_x[i], by_y[i] = of_two(step, xs[i], ys[i])
 
 
 @jitable
@@ -122,6 +161,16 @@ def place_of_largest(row: Floats) -> int:
     return best
 
 
+def sum_of(run: Floats) -> float:
+    total = 0.0
+    for j in range(len(run)):
+        total += run[j]
+    return total
+
+
+jitable(sum_of, fastmath={"reassoc"})  # in any order, so that several are added at once
+
+
 @jitable
 def log_sum_exp(xs: Floats, length: int, results: Floats, sums: Floats, terms: Floats) -> None:
     """Of each row of `xs`. Its slopes are its `terms` over their sum."""
@@ -131,9 +180,7 @@ def log_sum_exp(xs: Floats, length: int, results: Floats, sums: Floats, terms: F
         shift = largest if math.isfinite(largest) else 0.0
         for j in range(length):
             mine[j] = exp(row[j] - shift)
-        total = 0.0
-        for j in range(length):
-            total += mine[j]
+        total = sum_of(mine[:length])
         results[i], sums[i] = shift + math.log(total), total
 
 

@@ -14,7 +14,6 @@ from recapture.inference.nuts.attempts import judged_in, with_sizes
 from recapture.inference.nuts.fit import sampled_posterior
 from recapture.inference.nuts.matching import matching_sample
 from recapture.inference.nuts.through_time import confounded_in, open_posterior
-from recapture.inference.results.bayesian import SampledFit
 from recapture.inference.results.diagnostics import LEAST_ESS, diagnose
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
 from recapture.inference.results.fit import Fit
@@ -33,7 +32,7 @@ def from_trace(
     interval: str | None = None,
     seed: int | None = None,
     **options: Unpack[ModelOptions],
-) -> SampledFit:
+) -> Fit:
     """A fit, with N, from a sample that you drew yourself from a model's `to_pymc`.
 
     A trace of another model, or of other data or priors, is refused.

@@ -1,0 +1,1 @@
+"""Checks, averages and verdicts of spatial models."""
