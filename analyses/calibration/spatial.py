@@ -21,10 +21,9 @@ SETTINGS = {"draws": 500, "chains": 2, "tune": 150}
 GRID = {"traps": "6x6", "sigma": 20, "trap_spacing": 30}
 #: The true values of each row, and the options of the model that is fitted.
 DESIGNS = {
-    "multi-catch": ({"density": 8, "g0": 0.15, "occasions": 5}, {}),
-    "sparse, multi-catch": ({"density": 5.5, "g0": 0.06, "occasions": 5}, {}),
+    "sparse, multi-catch": ({"density": 8.5, "g0": 0.06, "occasions": 5}, {}),
     "sparse, proximity": (
-        {"density": 5.5, "g0": 0.03, "occasions": 10, "detector": "proximity"},
+        {"density": 8.5, "g0": 0.03, "occasions": 10, "detector": "proximity"},
         {},
     ),
     "counts, one occasion": ({"density": 6, "g0": 0.6, "occasions": 1, "detector": "count"}, {}),

@@ -95,8 +95,9 @@ class Populations:
         return {name: x[None] if "_" in name else x for name, x in found.items()}
 
     def _chance(self, values: Values) -> Floats:
-        log_q = values["log_p_unseen"].reshape(len(values["part_share"]), -1)
-        return np.asarray(np.maximum(-np.expm1(log_q, dtype=float), 1e-130))
+        """Of being seen, in each stratum."""
+        seen = values["part_share"] * (1 - values["part_unseen"].astype(float))
+        return np.asarray(np.maximum(seen @ self.members, 1e-130))
 
     def in_parts(self, values: Values) -> Floats:
         """The expected number of animals in each part, for each draw."""
