@@ -1,11 +1,9 @@
 """Open models: against JAGS, which needs R with rjags, and as the animals and sessions grow."""
 
 import argparse
-import json
 import tempfile
 from pathlib import Path
 
-import numpy as np
 from measure import (
     HERE,
     RECAPTURE,
@@ -16,9 +14,9 @@ from measure import (
     seconds,
     side_by_side,
 )
+from race import print_race
 
 import recapture as rc
-from recapture.compat import array_stats
 
 #: As many animals and sessions as Marzolin's dippers, and their survival and capture.
 LIKE_DIPPERS = {"N": 310, "sessions": 7, "survival": 0.56, "p": 0.9}
@@ -31,27 +29,8 @@ def fit(path: Path, *more: object) -> list[object]:
 
 def against_jags(path: Path) -> None:
     ours = side_by_side({"ours": fit(path)}, repeats=3)["ours"]
-    found, theirs = json.loads(ours.output), run(["Rscript", HERE / "by_hand_open.R", path, 2000])
-    draws = np.loadtxt(theirs.output.splitlines())
-    rows = {
-        "recapture": (found["N"]["median"], ours.seconds, found["diagnostics"]["ess"]),
-        "JAGS": (np.median(draws), theirs.seconds, float(array_stats().ess(draws))),
-    }
-    least = ours.seconds / found["diagnostics"]["ess"]
-    print_table(
-        ("", "median N", "seconds", "ESS", "seconds for 1,000", "ratio"),
-        [
-            (
-                name,
-                f"{N:.0f}",
-                f"{time:.1f}",
-                f"{ess:.0f}",
-                f"{1000 * time / ess:.2f}",
-                f"{time / ess / least:.0f}",
-            )
-            for name, (N, time, ess) in rows.items()
-        ],
-    )
+    theirs = run(["Rscript", HERE / "by_hand_open.R", path, 2000])
+    print_race(ours, theirs, "N")
 
 
 def main() -> None:

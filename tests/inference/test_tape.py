@@ -13,6 +13,7 @@ from recapture.inference.tape.recorder import Recorder
 from recapture.inference.tape.recording import NotRecordableError, Recording
 from recapture.inference.tape.running import Runner
 from recapture.modelling.evaluating import interpreted
+from spatial_studies import simulated
 
 TABLE = np.array([[0.5, -1, 0, 2], [1.5, 0, 3, -0.25], [0, 1, 1, 4]])
 #: Each takes PyTensor's tensor module, and a 3 × 4 matrix of parameters.
@@ -45,6 +46,9 @@ GRAPHS = {
     "log-sum-exp": lambda pt, x: pt.logsumexp(30 * x, axis=0) + pt.logsumexp(x),
     "softmax": lambda pt, x: pt.special.softmax(x, axis=0) + pt.special.log_softmax(x, axis=1),
     "matrices": lambda pt, x: pt.dot(TABLE, x.T) + pt.dot(x, TABLE.T) * pt.dot(x, x.T),
+    "long rows": lambda pt, x: pt.dot(
+        TABLE.T, pt.concatenate([pt.exp(x[0][np.arange(40) % 4])[None], x[1:, np.arange(40) % 3]])
+    ),
     "vectors": lambda pt, x: pt.dot(TABLE, x[0]) + pt.dot(x, TABLE[0]) + pt.dot(x[0], x[1]),
 }
 
@@ -142,6 +146,9 @@ CATALOGUE = {
     "CJS": (rc.CJS(survival="session", formula="behaviour", transients=True), "simulated_frogs"),
     "random emigration": (rc.RobustDesign(formula="time"), "simulated_frogs"),
     "Markov emigration": (rc.RobustDesign(emigration="markov"), "simulated_frogs"),
+    "Spatial": (rc.Spatial(formula="trap_response", abundance="x", spacing=8), "simulated_skinks"),
+    "cameras": (rc.Spatial(detection="exponential"), simulated(detector="proximity", traps="3x3")),
+    "counts at traps": (rc.Spatial(formula="behaviour"), simulated(detector="count", traps="3x3")),
 }
 
 
@@ -171,3 +178,14 @@ def test_far_out_in_any_coordinate_the_density_and_its_gradient_stay_finite(name
     for point in np.vstack([25 * np.eye(compiled.size), -25 * np.eye(compiled.size)]):
         value, slope = compiled(point)
         assert np.isfinite([value, *slope]).all(), point
+
+
+def test_the_logarithms_and_expm1_agree_with_the_systems_to_the_last_digits():
+    pt, sizes = load("pytensor.tensor"), np.geomspace(5e-324, 1e308, 4000)
+    special_cases = [0, -1, -2, 1, np.inf, -np.inf, np.nan, 0.35]
+    points = np.concatenate([sizes, -sizes, np.linspace(-2, 3, 4000), special_cases, [0] * 4])
+    for ours, theirs in ((pt.log, np.log), (pt.log1p, np.log1p), (pt.expm1, np.expm1)):
+        runner, result = on_tape(x := pt.dmatrix(), ours(x))
+        with np.errstate(all="ignore"):
+            found = runner.values(result, points.reshape(-1, 12)).ravel()
+            np.testing.assert_allclose(found, theirs(points), rtol=2e-15)

@@ -148,8 +148,8 @@ class ReadOptions:
 
     @property
     def stated_here(self) -> list[tuple[str, str]]:
-        """Those but the coordinates, where those may be in a file of traps instead."""
-        return [x for x in self.stated if self.traps is None or x[0] not in ("x", "y")]
+        """Those of this file. With a file of traps, coordinates and effort are looked for there."""
+        return [x for x in self.stated if self.traps is None or x[0] not in ("x", "y", "effort")]
 
     @property
     def named(self) -> list[str]:

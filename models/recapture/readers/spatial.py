@@ -1,18 +1,17 @@
 """A log with a row a capture, each at a trap whose place is known."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from recapture.arrays import Bools, Floats, Ints
+from recapture.arrays import Bools, Ints
 from recapture.captures import Source
 from recapture.captures.histories import distinct_rows
 from recapture.captures.sites import names_of
 from recapture.captures.spatial import SpatialCaptures, at_two_traps
-from recapture.captures.surveys import HOLDING, Survey
-from recapture.display.numbers import some
+from recapture.captures.surveys import HOLDING, Survey, nearest, spacing_of
+from recapture.display.numbers import number, quoted, some
 from recapture.errors import InputError, NothingCaughtError
 from recapture.readers import fates, identity, values
 from recapture.readers.coordinates import is_coordinate
@@ -21,18 +20,25 @@ from recapture.readers.logs import ASIDE, occasion_covariates
 from recapture.readers.long import animal_covariates, capture_rows, released
 from recapture.readers.occasions import Occasions
 from recapture.readers.options import typed
-from recapture.readers.order import gap_notices, readings_of
+from recapture.readers.order import gap_notices
 from recapture.readers.questions import are_counts, as_numbers
 from recapture.readers.records import Records
 from recapture.readers.spatial_sessions import Calendar, calendar_of
 from recapture.readers.subjects import subject
+from recapture.readers.trap_calendar import check_set, with_trap_effort
 from recapture.readers.trap_places import in_files, on_rows
 from recapture.readers.traps import Array, TrapFile, plane_of_files
+from recapture.readers.vocabulary import layout_of
 
 
 def read_spatial(records: Records, files: Sequence[TrapFile]) -> SpatialCaptures:
     """Without `files` of traps, each row must have its coordinates."""
     parts, group = identity.id_parts(records), records.options.group
+    if not parts and (records.having("ch") or layout_of(list(records.frame))):
+        raise InputError(
+            "a spatial model needs a row for each capture, with its trap, and this file says "
+            "nothing of where each animal was caught."
+        )
     if not parts:
         raise InputError(
             "a spatial model needs a row for each capture, with the animal, the occasion and the "
@@ -52,7 +58,8 @@ def read_spatial(records: Records, files: Sequence[TrapFile]) -> SpatialCaptures
         arrays, trap = in_files(records, files, calendar, captured, plane)
     else:
         arrays, trap, plane = on_rows(records, calendar, captured, tag)
-    calendar, efforts = _with_effort(records, calendar, arrays)
+    _warn_of_odd_places(records, arrays)
+    calendar, efforts = with_trap_effort(records, calendar, arrays)
     starts = np.cumsum([0, *map(len, efforts)])
     through = starts[calendar.session] + calendar.occasion
     aside = [x for x in records.unused if is_coordinate(x) or x in arrays[0].table]
@@ -64,7 +71,7 @@ def read_spatial(records: Records, files: Sequence[TrapFile]) -> SpatialCaptures
     session, occasion = calendar.session[captured], calendar.occasion[captured]
     animal = _animals(records, parts, session)
     rows = pd.DataFrame({"animal": animal, "occasion": occasion, "trap": trap[captured]})
-    _check_set(records, rows, session, arrays, efforts)
+    check_set(records, rows, session, arrays, efforts)
     _check_one_population(records, rows, session, calendar)
     identity.check_placeholders(records, tag, through[captured])
     identity.check_other_marks(records, tag, animal, occasion)
@@ -104,6 +111,24 @@ def read_spatial(records: Records, files: Sequence[TrapFile]) -> SpatialCaptures
     return data.with_source(Source(occasion_labels=tuple(calendar.labels[0]) * is_labelled))
 
 
+def _warn_of_odd_places(records: Records, arrays: Sequence[Array]) -> None:
+    """One slip in a coordinate makes an animal seem to roam, and so thins out the density."""
+    for array in arrays:
+        table = array.table[["x", "y"]].drop_duplicates()
+        points, usual = table.to_numpy(), spacing_of(table.to_numpy())
+        if usual < 1 and records.options.units is None:
+            records.warn(
+                f"the traps are only {number(usual)} m apart. If their coordinates are not in "
+                "metres, add --units; if a point marks their thousands, add --decimal comma."
+            )
+        away = nearest(points, points, 2)
+        if len(points) > 4 and (alone := away > 3 * max(usual, np.quantile(away, 0.8))).any():
+            records.warn(
+                f"the trap {some(quoted(table.index[alone]))} is up to {number(away.max())} m from "
+                f"any other, where {number(usual)} m is usual. Check its coordinates."
+            )
+
+
 def _only_traps(records: Records, tag: str) -> Bools:
     """A row without an animal shows a trap, an occasion or a session, as secr's NONE does."""
     return np.asarray(records.frame[tag].isin(["", "NONE"]))
@@ -125,76 +150,6 @@ def _animals(records: Records, parts: list[str], session: Ints) -> Ints:
     identity.animals(records, parts)  # refuses a part that is missing
     keys = pd.DataFrame({name: records.cells(name).astype("str").to_numpy() for name in parts})
     return distinct_rows(session, keys)[1]
-
-
-def _with_effort(
-    records: Records, calendar: Calendar, arrays: Sequence[Array]
-) -> tuple[Calendar, list[Floats]]:
-    """Each session's effort by occasion and trap. It may show occasions that the log does not."""
-    efforts, occasion, labels = [], calendar.occasion.copy(), list(calendar.labels)
-    starts = np.cumsum([0, *map(len, labels)])
-    for place, array in enumerate(arrays):
-        count, given, rows = len(labels[place]), array.effort, calendar.session == place
-        if given is None or given.is_total:
-            total = count * np.ones((len(array.table), 1)) if given is None else given.values
-            efforts.append(np.tile(total.T / count, (count, 1)))
-            continue
-        effort = given.values.T
-        if given.days and not calendar.is_numbered:
-            places = _among_days(records, labels[place], given.days, occasion, rows)
-            # Sessions at different times each take their own stretch of a shared file.
-            is_shared = sum(x.table.equals(array.table) for x in arrays) > 1
-            first, last = (places[0], places[-1] + 1) if is_shared else (0, len(effort))
-            occasion[rows], effort = places[occasion[rows]] - first, effort[first:last]
-            labels[place] = [day.isoformat() for day in given.days[first:last]]
-        elif len(arrays) > 1 and len(effort) == starts[-1]:
-            effort = effort[starts[place] : starts[place + 1]]
-        elif len(effort) < count or (len(effort) > count and not calendar.is_numbered):
-            whose = f" in session {calendar.names[place]}" if len(arrays) > 1 else ""
-            raise InputError(
-                f"it has {count} occasions{whose}, but the traps have effort for {len(effort)}. "
-                "For an occasion with no capture, add a row with no animal."
-            )
-        efforts.append(effort)
-    return replace(calendar, occasion=occasion, labels=labels), efforts
-
-
-def _among_days(
-    records: Records, labels: list[str], days: Sequence[object], occasion: Ints, rows: Bools
-) -> Ints:
-    """The place of each of the log's dates among those of the traps' effort."""
-    readings = readings_of([*labels, labels[-1]], records.options.date_order)
-    if not readings or records.options.period not in (None, "day", "night"):
-        raise InputError(
-            "the traps' effort is by date, so each capture needs its own date too. Leave out "
-            "--period and --occasion, and name the column of dates with --date."
-        )
-    places = max(
-        (pd.Index(days).get_indexer(x[:-1]) for x in readings), key=lambda x: (x >= 0).sum()
-    )
-    if (outside := rows & np.isin(occasion, np.flatnonzero(places < 0))).any():
-        raise records.error(
-            outside, f"no trap was set on this date, by their effort from {days[0]} to {days[-1]}."
-        )
-    return np.asarray(places)
-
-
-def _check_set(
-    records: Records,
-    rows: pd.DataFrame,
-    session: Ints,
-    arrays: Sequence[Array],
-    efforts: Sequence[Floats],
-) -> None:
-    for place, effort in enumerate(efforts):
-        own = rows[session == place]
-        if (idle := effort[own["occasion"], own["trap"]] == 0).any():
-            row = int(own.index[idle][0])
-            raise records.error(
-                row,
-                f"the trap '{arrays[place].table.index[rows['trap'][row]]}' caught this animal, "
-                f"but its effort on occasion {rows['occasion'][row] + 1} is 0.",
-            )
 
 
 def _check_one_population(

@@ -58,13 +58,9 @@ def spatial_study(source: Any, grid: Grid, options: ReadOptions) -> SpatialCaptu
         for file, own in [(source, records), *((x.source, x.records) for x in files)]
         for x in dict.fromkeys(own.warnings)
     ]
-    for file, survey in zip(files, data.surveys, strict=False):
-        whose = f" of {survey.label}" if len(files) > 1 else ""
-        line = file.records.reading(len(file.records.frame))
-        read = replace(line, set_aside=[]).line.removeprefix("Read ").removesuffix(".")
-        records.details.append(
-            (f"Traps{whose}", f"{source_name(file.source) or 'a table'}, {read}")
-        )
+    for file in files:
+        read = file.records.reading(len(file.records.frame)).line.removeprefix("Read ")
+        records.details.append((f"Traps in {source_name(file.source) or 'a table'}", read))
     path = os.fspath(source) if isinstance(source, str | os.PathLike) else "DATA"
     data = data.with_source(
         Source(

@@ -7,10 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from recapture.arrays import Floats
+from recapture.arrays import Bools, Floats, Ints
 from recapture.display.numbers import quoted, some
 from recapture.errors import InputError
+from recapture.readers import values
 from recapture.readers.dates import parse_dates
+from recapture.readers.grid import each
+from recapture.readers.options import ReadOptions, typed
 from recapture.readers.order import numbered_families, place_in_series, readings_of
 from recapture.readers.questions import as_numbers
 from recapture.readers.records import Records
@@ -20,6 +23,15 @@ _EFFORT = {"effort", "usage", "use", "active", "operation", "trapnights", "trapd
 _EFFORT |= {"esfuerzo", "nights", "days"}
 _FIRST_DAY = {"start", "setup", "set", "deployed", "deployment", "installed", "from", "begin"}
 _LAST_DAY = {"end", "retrieval", "retrieved", "stop", "removed", "to", "finish"}
+_MAY_BE_EFFORT = _EFFORT | {
+    "duration",
+    "hours",
+    "operational",
+    "working",
+    "dias",
+    "noites",
+    "jours",
+}
 _MOST_DAYS = 5000
 
 
@@ -33,20 +45,51 @@ class Effort:
     days: tuple[datetime.date, ...] = ()
 
 
-def effort_in(records: Records) -> Effort | None:
+def effort_in(records: Records, options: ReadOptions) -> Effort | None:
     """From a column an occasion, one column that lists them, a total, or first and last dates."""
     names = records.unused
-    if columns := _by_occasion(records, names):
+    stated = records.columns([text for part, text in options.stated if part == "effort"])
+    if len(stated) == 2 and stated == _dated(records, stated):
+        return _between_dates(records, stated, names)
+    if len(stated) == 1:
+        records.use("effort", *stated)
+        return _in_one_column(records, stated[0])
+    if columns := stated or _by_occasion(records, names):
         records.use("effort", *columns)
-        values = np.column_stack([_amounts(records, name) for name in columns])
+        amounts = np.column_stack([_amounts(records, name) for name in columns])
         readings = readings_of(columns, records.options.date_order)
         if len(readings) > 1:
             raise InputError("its columns could be day/month or month/day. Add --date-order.")
-        return Effort(values, days=tuple(readings[0]) if readings else ())
+        return Effort(amounts, days=tuple(readings[0]) if readings else ())
     if named := [name for name in names if _names_effort(name)]:
         records.use("effort", named[0])
         return _in_one_column(records, named[0])
-    return _between_dates(records, names)
+    dated = [name for name in _dated(records, names) if "problem" not in words_of(name)]
+    ends = [[x for x in dated if words & set(words_of(x))] for words in (_FIRST_DAY, _LAST_DAY)]
+    if all(ends):
+        return _between_dates(records, [ends[0][0], ends[1][0]], names)
+    _warn_of_unused(records, dated, [x for x in names if not options.is_for_model(x)])
+    return None
+
+
+def _warn_of_unused(records: Records, dated: list[str], names: list[str]) -> None:
+    if len(dated) > 1:
+        flag = typed(f"effort={dated[0]},{dated[1]}")
+        records.warn(
+            f"every trap was taken as set throughout. If '{dated[0]}' and '{dated[1]}' are each "
+            f"one's first and last day, add --column {flag}."
+        )
+    for name in names:
+        if _MAY_BE_EFFORT & set(words_of(name)) and as_numbers(records, name) is not None:
+            records.warn(
+                f"'{name}' was taken as a covariate. If it says how long each trap was set, add "
+                f"--column {typed(f'effort={name}')}."
+            )
+
+
+def _dated(records: Records, names: list[str]) -> list[str]:
+    """Those that hold dates."""
+    return [x for x in names if records.frame[x].astype("str").str.match(r"\d+\W\w+\W\d").any()]
 
 
 def _names_effort(name: str) -> bool:
@@ -113,29 +156,33 @@ def _in_one_column(records: Records, name: str) -> Effort:
     return Effort(np.array(parts.tolist(), dtype=float))
 
 
-def _between_dates(records: Records, names: list[str]) -> Effort | None:
-    """A trap counts as set on its first day and on its last."""
-    dated = [x for x in names if records.frame[x].astype("str").str.match(r"\d+\W\w+\W\d").any()]
-    ends = [[x for x in dated if words & set(words_of(x))] for words in (_FIRST_DAY, _LAST_DAY)]
-    columns = [ends[0][0], ends[1][0]] if all(ends) else []
-    if unused := [name for name in dated if name not in columns]:
-        records.warn(
-            f"the dates in {some(quoted(unused))} were not used for the effort. If some traps were "
-            "not set throughout, give a column for each day, with 1 or 0."
-        )
-    if not columns:
-        return None
-    records.use("effort", *columns)
-    texts = pd.concat([records.frame[name].astype("str") for name in columns])
-    with records.located(texts.index):
-        dates, certain = parse_dates(texts.tolist(), records.options.date_order)
-    if not certain:
-        raise InputError(f"'{columns[0]}' could be day/month or month/day. Add --date-order.")
-    first, last = np.array([day.toordinal() for day in dates]).reshape(2, -1, 1)
-    if (last < first).any():
-        raise records.error((last < first)[:, 0], f"'{columns[1]}' comes before '{columns[0]}'.")
+def _between_dates(records: Records, columns: list[str], names: list[str]) -> Effort:
+    """A trap is set from its first day to its last, apart from any of camtrapR's problems."""
+    first, last = _spans(records, columns, np.ones(len(records.frame), dtype=bool))
     days = np.arange(first.min(), last.max() + 1)
     if len(days) > _MOST_DAYS:
         raise InputError(f"its dates span {len(days):,} days. Check them for a slip.")
     is_set = (first <= days) & (days <= last)
+    problems = [name for name in _dated(records, names) if "problem" in words_of(name)]
+    for pair in zip(problems[::2], problems[1::2], strict=False):
+        rows = ~each(records.frame[pair[0]], values.is_missing)
+        start, end = _spans(records, list(pair), rows)
+        is_set[rows] &= (days < start) | (end < days)
+    if unused := _dated(records, records.unused):
+        records.warn(f"the dates in {some(quoted(unused))} were not used for the effort.")
     return Effort(is_set.astype(float), days=tuple(map(datetime.date.fromordinal, days.tolist())))
+
+
+def _spans(records: Records, columns: list[str], rows: Bools) -> Ints:
+    """For these rows, a column of the first days and one of the last, as numbers."""
+    records.use("effort", *columns)
+    texts = pd.concat([records.frame[name][rows].astype("str") for name in columns])
+    with records.located(texts.index):
+        dates, certain = parse_dates(texts.tolist(), records.options.date_order)
+    if not certain:
+        raise InputError(f"'{columns[0]}' could be day/month or month/day. Add --date-order.")
+    spans = np.array([day.toordinal() for day in dates]).reshape(2, -1, 1)
+    if (wrong := spans[1] < spans[0]).any():
+        row = int(np.flatnonzero(rows)[wrong.argmax()])
+        raise records.error(row, f"'{columns[1]}' comes before '{columns[0]}'.")
+    return spans

@@ -1,5 +1,6 @@
 """The trap of each row of a log: by its name or its coordinates, with or without a trap file."""
 
+import math
 from collections.abc import Sequence
 from itertools import combinations
 
@@ -15,12 +16,14 @@ from recapture.errors import InputError
 from recapture.readers import values
 from recapture.readers.coordinates import coordinate_columns, names_a_trap, plane_of, points_in
 from recapture.readers.grid import each
+from recapture.readers.opening import source_name
 from recapture.readers.options import find_column
 from recapture.readers.questions import as_numbers
 from recapture.readers.records import Records
 from recapture.readers.spatial_sessions import Calendar
 from recapture.readers.subjects import subject
 from recapture.readers.traps import Array, TrapFile
+from recapture.readers.vocabulary import words_of
 
 #: A capture is at a trap if it is within this share of the traps' spacing.
 _NEAR = 0.01
@@ -40,7 +43,13 @@ def in_files(
 ) -> tuple[list[Array], Ints]:
     """Each session's traps, and the number of each capture's among them."""
     named, columns = place_columns(records)
-    arrays = _arrays(files, calendar, plane)
+    for condition in dict.fromkeys(x for file in files for x in file.keep(records.filters)):
+        if subject(condition.column, records.roles.get(condition.column)) == "place":
+            records.warn(
+                f"--where {condition} chose the captures, but every trap was kept. If some belong "
+                f"elsewhere, density is too low: add the column '{condition.column}' to their file."
+            )
+    arrays = _arrays(records, files, calendar, plane)
     named = named or find_column(files[0].name_column or "", records.unused)
     if named == "Detector" and _are_coordinates(records, arrays, captured):
         named, columns = None, ["Detector", "covariate1"]
@@ -72,11 +81,13 @@ def in_files(
             + f" That has {some(list(arrays[calendar.session[row]].table.index), 4)}.",
         )
     if len(files) == 1 and not files[0].keys:
-        _check_shared(calendar, trap, captured, len(arrays[0].table))
+        _check_shared(records, calendar, trap, captured, len(arrays[0].table))
     return arrays, trap
 
 
-def _arrays(files: Sequence[TrapFile], calendar: Calendar, plane: Plane) -> list[Array]:
+def _arrays(
+    records: Records, files: Sequence[TrapFile], calendar: Calendar, plane: Plane
+) -> list[Array]:
     table, names = calendar.table, calendar.names
     if len(files) == 1:
         return files[0].arrays(table, names, plane)
@@ -84,6 +95,19 @@ def _arrays(files: Sequence[TrapFile], calendar: Calendar, plane: Plane) -> list
         raise InputError(
             f"it has {len(names)} session(s), but --traps names {len(files)} files. Give one "
             f"file, or one for each session in the order {some(names, 12)}."
+        )
+    titles = [f" {' '.join(words_of(source_name(file.source)))} " for file in files]
+    named = [
+        [i for i, x in enumerate(titles) if f" {' '.join(words_of(name))} " in x] for name in names
+    ]
+    if sorted(named) == [[i] for i in range(len(files))]:
+        files = [files[i] for (i,) in named]
+    elif any(map(str.strip, titles)):
+        pairs = [
+            f"{source_name(x.source)} for {name}" for x, name in zip(files, names, strict=True)
+        ]
+        records.warn(
+            f"took {some(pairs, 8)}. If that is wrong, put its session in each file's name."
         )
     return [file.arrays(table.iloc[[i]], [names[i]], plane)[0] for i, file in enumerate(files)]
 
@@ -110,16 +134,23 @@ def _at(points: Floats, array: Array) -> Ints:
     return np.where(away <= _NEAR * spacing_of(array.given), trap, -1)
 
 
-def _check_shared(calendar: Calendar, trap: Ints, captured: Bools, traps: int) -> None:
+def _check_shared(
+    records: Records, calendar: Calendar, trap: Ints, captured: Bools, traps: int
+) -> None:
     """Sessions that never use the same trap were not all sampled with the whole array."""
     used = [set(trap[captured & (calendar.session == i)]) for i in range(len(calendar.table))]
     pairs = list(combinations(used, 2))
-    by_chance = sum(len(one) * len(other) for one, other in pairs) / traps
-    if by_chance >= 4 and not any(one & other for one, other in pairs):
-        raise InputError(
-            "no trap has captures in two sessions, yet the file of traps gives every trap to every "
-            f"session. Add the column '{calendar.table.columns[0]}' to it, to say whose each is."
-        )
+    # The chance that two sets of traps miss each other, if they are drawn from all of them.
+    chances = (math.comb(traps - len(a), len(b)) / math.comb(traps, len(b)) for a, b in pairs)
+    if any(one & other for one, other in pairs) or (chance := math.prod(chances)) > 0.2:
+        return
+    doubt = (
+        "no trap has captures in two sessions, yet the file of traps gives every trap to every "
+        f"session. Add the column '{calendar.table.columns[0]}' to it, to say whose each is."
+    )
+    if chance < 0.01:
+        raise InputError(doubt)
+    records.warn(doubt)
 
 
 def on_rows(

@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from recapture.arrays import Floats, Ints
+from recapture.arrays import Bools, Floats, Ints
 from recapture.captures.plane import Plane
+from recapture.captures.sites import names_of
+from recapture.display.numbers import some
 from recapture.errors import InputError
 from recapture.readers import values
 from recapture.readers.clearing import ROW_NAME
 from recapture.readers.coordinates import is_coordinate, names_a_trap, plane_of, points_in
+from recapture.readers.filters import Condition
 from recapture.readers.grid import each
 from recapture.readers.options import ReadOptions, as_list, find_column, names_in
 from recapture.readers.point_files import (
@@ -63,7 +66,24 @@ class TrapFile:
                 ) from None
             self.records, self.columns = point_records(known["grid"], options, _secr_names)
             self.points = points_in(self.records, self.columns)
-        self._stated = [text for part, text in options.stated if part == "trap"]
+        self._options = options
+
+    def keep(self, filters: Sequence[Condition]) -> list[Condition]:
+        """Choose the traps as --where chose the captures. Returns the filters that cannot apply."""
+        records, others = self.records, []
+        with blaming(self.source):
+            for condition in filters:
+                if (name := find_column(condition.column, list(records.frame))) is None:
+                    others.append(condition)
+                    continue
+                rows = condition.holds(
+                    records.frame[name], records.decimal, self._options.date_order
+                )
+                if not rows.any():
+                    raise InputError(f"no trap is left where {condition}.")
+                records.keep(rows, condition, of_animals=False)
+                self.points = self.points[rows]
+        return others
 
     def arrays(self, sessions: pd.DataFrame, labels: Sequence[str], plane: Plane) -> list[Array]:
         """One for each session. `sessions` has the columns that tell those apart."""
@@ -71,18 +91,24 @@ class TrapFile:
         with blaming(self.source) as known:
             known["grid"] = records.grid
             self.keys = session_keys(records, list(sessions))
-            names, effort = self._names(), effort_in(records)
+            names, effort = self._names(), effort_in(records, self._options)
             with records.located():
                 x, y = plane.metres(self.points).T
             others = [k for k in records.unused if not is_coordinate(k) and k != "/"]
             covariates = records.covariates(others).reindex(range(len(x)))
             table = pd.DataFrame({"x": x, "y": y}).join(covariates).set_axis(names)
-            arrays = []
+            arrays, left = [], np.ones(len(x), dtype=bool)
             for place, label in enumerate(labels):
                 rows = rows_of_session(records, self.keys, sessions.iloc[place], label)
-                self._check_distinct(names, rows)
-                own = effort and replace(effort, values=effort.values[rows])
-                arrays.append(Array(table[rows], self.points[rows], own))
+                arrays.append(self._array(table, effort, rows))
+                left &= ~rows
+            if left.any():
+                empty = some(list(dict.fromkeys(names_of(records.frame[left], self.keys))))
+                records.warn(
+                    f"the captures have no row for session {empty}, which was left out. If it was "
+                    "trapped and caught nothing, that makes the mean density too high: add a row "
+                    "for it with no animal, and --abundance 1."
+                )
         return arrays
 
     @property
@@ -94,8 +120,9 @@ class TrapFile:
         records = self.records
         columns = [ROW_NAME] * (ROW_NAME in records.frame) + records.unused
         before = list(records.frame)[: list(records.frame).index(self.columns[0])]
+        stated = [text for part, text in self._options.stated if part == "trap"]
         candidates = [
-            *filter(None, (find_column(text, columns) for text in self._stated)),
+            *filter(None, (find_column(text, columns) for text in stated)),
             *filter(names_a_trap, columns),
             *(x for x in columns if plain(x) in ("id", "name", "label", "code")),
             *(x for x in reversed(before) if x in columns),
@@ -108,7 +135,21 @@ class TrapFile:
             raise records.error(blank.to_numpy(), f"this trap has no '{candidates[0]}'.")
         return pd.Index(column.astype("str").tolist(), dtype="str")
 
-    def _check_distinct(self, names: pd.Index, rows: Any) -> None:
+    def _array(self, table: pd.DataFrame, effort: Effort | None, rows: Bools) -> Array:
+        """A camera may have a row for each stretch of days that it spent in one place."""
+        if effort and effort.days:
+            same = table[["x", "y"]].reset_index(names="name")[rows]
+            days = pd.DataFrame(effort.values[rows]).groupby(
+                same.groupby(list(same), sort=False).ngroup().to_numpy()
+            )
+            effort, rows = replace(effort, values=days.max().to_numpy()), rows.copy()
+            rows[same.index[same.duplicated()]] = False
+        elif effort:
+            effort = replace(effort, values=effort.values[rows])
+        self._check_distinct(table.index, rows)
+        return Array(table[rows], self.points[rows], effort)
+
+    def _check_distinct(self, names: pd.Index, rows: Bools) -> None:
         again = np.flatnonzero(rows)[names[rows].duplicated()]
         if len(again):
             first = self.records.frame.index[rows & (names == names[again[0]])][0]

@@ -31,6 +31,8 @@ from recapture.version import __version__
 
 _COLUMNS = ("data", "model", "seen", "estimate", "lower", "upper", "warnings", "messages", "error")
 
+_NO_DENSITY = "Spatial gives a density, which a batch does not show. Use `fit` with --session."
+
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Batch(Result, Plottable):
@@ -201,7 +203,8 @@ def _check(model: ModelLike | None, options: Mapping[str, Any]) -> None:
     takers = [
         kind for kind in MODELS.values() if set(own) <= {field.name for field in fields(kind)}
     ]
-    as_model(model or next(iter(takers), "Mt"), **own)
+    if as_model(model or next(iter(takers), "Mt"), **own).is_spatial:
+        raise InputError(_NO_DENSITY)
 
 
 def _data_sets(
@@ -245,6 +248,8 @@ def _fit(data: Captures, model: ModelLike | None, options: Mapping[str, Any]) ->
     except Exception as error:  # one data set must not stop the rest
         kind = "" if isinstance(error, RecaptureError) else f"{type(error).__name__}: "
         return {"seen": data.seen, "error": f"{kind}{error}"}
+    if fit.model.is_spatial:
+        return {"model": fit.model.name, "seen": data.seen, "error": _NO_DENSITY}
     if math.isnan(fit.N.estimate):
         why = f"{fit.model.name} gives no single N here. For each session's, use `fit`."
         return {"model": fit.model.name, "seen": data.seen, "error": why}

@@ -126,6 +126,10 @@ def _crossed(entry: Mapping[str, Any]) -> Iterator[Scenario]:
     for combination in product(*grid.values()):
         values = dict(zip(grid, combination, strict=True))
         scenario = Scenario(as_model(values.pop("model")), values)
+        if scenario.model.is_spatial:
+            raise InputError(
+                "A study judges N, and so cannot take Spatial. Call `simulate` and `fit`."
+            )
         truth, rng = scenario.truth, np.random.default_rng(0)
         with suppress(NothingCaughtError):
             if simulate_many(scenario.model, truth, 1, rng) is None:

@@ -21,7 +21,7 @@ _INHERITED: dict[Code, str] = {
     "unreliable-loo": "the ranking of the models is unreliable",
 }
 _MISFITS = {
-    "frequencies": "animals differ in how easily they are caught, beyond what their places explain",
+    "frequencies": "animals differ in how easily they are caught, so density is probably too low",
     "moves": "no model here fits the distances that animals moved",
     "longest_move": "an animal moved further than these models allow",
     "traps": "the catch is more uneven over the traps than these models expect",
@@ -31,7 +31,8 @@ _GRAVE_RATIO = 100
 #: What a sound verdict rests on, and what it cannot vouch for.
 SPATIAL_ASSURANCE = (
     "The data give no reason to doubt this density. That the animals kept their home ranges, and "
-    "that the whole mask is habitat, is for you to judge."
+    "that the whole mask is habitat, is for you to judge. Only a large study would show animals "
+    "that shun the traps, which make density too low."
 )
 
 

@@ -139,17 +139,24 @@ def masks_of(data: SpatialCaptures, extent: Extent) -> list[Mask]:
             if (key := survey.points.tobytes()) not in made:
                 made[key] = around(survey.points, extent)
             masks.append(made[key])
-        elif math.isnan(extent.spacing) and math.isnan(survey.mask.spacing):
-            raise InputError(
-                "The mask's points are not on a regular grid, so the area that each stands for is "
-                "unknown. Give the side of a square of that area, in metres, with --spacing."
-            )
         else:
-            given = survey.mask
-            masks.append(
-                given if math.isnan(extent.spacing) else replace(given, spacing=extent.spacing)
-            )
+            masks.append(_with_spacing(survey.mask, extent.spacing))
     return masks
+
+
+def _with_spacing(mask: Mask, stated: float) -> Mask:
+    """The user's own mask, with the size of its cells as its grid shows it or as it is stated."""
+    if math.isnan(stated) and math.isnan(mask.spacing):
+        raise InputError(
+            "The mask's points are not on a regular grid, so the area that each stands for is "
+            "unknown. Give the side of a square of that area, in metres, with --spacing."
+        )
+    if abs(stated / mask.spacing - 1) > 0.05:
+        raise InputError(
+            f"Your mask's points are {mask.spacing:.3g} m apart, and it is taken as it is. Leave "
+            "out --spacing."
+        )
+    return mask if math.isnan(stated) else replace(mask, spacing=stated)
 
 
 def _density(data: SpatialCaptures, masks: list[Mask], formula: str | None) -> Predictor:

@@ -120,7 +120,7 @@ class Ledger:
             part = int(populations.of_animal[animal])
             kind, survey = int(populations.kind[part]), int(populations.survey[part])
             constant, terms = self._history(kind, survey, captures[animal], lost[animal])
-            found.append((part, round(constant, 10), _frozen(terms)))
+            found.append((part, constant, _frozen(terms)))
         return found
 
     def _history(

@@ -113,7 +113,9 @@ def is_material(N: Estimate, shift: Shift) -> bool:
     return share > max(MATERIAL * shift.reach, 0.1)  # less than a tenth can be Monte Carlo error
 
 
-def prior_notices(found: Sequence[Shift], N: Estimate, subject: str) -> list[Notice]:
+def prior_notices(
+    found: Sequence[Shift], N: Estimate, subject: str, see: str = "`recapture sensitivity`"
+) -> list[Notice]:
     """The warning for a posterior that leans on its priors. `subject` says which, "under Mt"."""
     material = [shift for shift in found if is_material(N, shift)]
     if not material:
@@ -124,7 +126,7 @@ def prior_notices(found: Sequence[Shift], N: Estimate, subject: str) -> list[Not
         remedy = "Report the lower limit. More occasions would firm up the upper one."
     else:
         cause = f"{subject}, N depends on the priors as well as on the data."
-        remedy = "State the priors with the result, and see `recapture sensitivity`."
+        remedy = f"State the priors with the result, and see {see}."
     beyond = " or beyond" if worst.reach < 1 else ""
     message = f"{cause} {describe_move(N, worst.N)}{beyond} with {worst.change}. {remedy}"
     return [Notice("prior-driven", message)]

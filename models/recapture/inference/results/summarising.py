@@ -42,7 +42,8 @@ def summarise(
             N if interval == "equal-tailed" else Estimate(N.median, *posterior.equal_tailed(level))
         )
         moves = shifts([Part(problem, sample)], central, level)
-        notices += prior_notices(moves, central, f"under {problem.model.name}")
+        advice = {"see": "what --method ml gives"} if problem.space else {}
+        notices += prior_notices(moves, central, f"under {problem.model.name}", **advice)
     groups = _groups(problem, sample, N, level, interval)
     return BayesianFit(
         problem=problem,
