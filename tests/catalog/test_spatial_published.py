@@ -52,7 +52,7 @@ def summary(name, model, own_mask, **more):
         method="ml",
         **options | FORMULAS[formula] | more,
     )
-    firsts = {key.partition("[")[0]: x for key, x in reversed(fit.parameters.items())}
+    firsts = {key.partition("[")[0]: x for key, x in [*fit.parameters.items()][::-1]}
     density = fit.session_densities.get("2005", fit.density)
     return {**firsts, "D": density, "N": fit.N, **fit.criteria, "codes": codes(fit)}
 

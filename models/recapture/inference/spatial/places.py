@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
@@ -23,8 +23,8 @@ _SPARSE = 0.1
 
 def ground_of(problem: Problem) -> Ground:
     """That of a spatial model."""
-    assert isinstance(problem.space, Ground)
-    return problem.space
+    assert problem.space is not None
+    return cast(Ground, problem.space)
 
 
 def least_sizes(problem: Problem) -> dict[str, float]:
