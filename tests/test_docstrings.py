@@ -73,5 +73,6 @@ def test_the_keywords_shown_are_those_that_are_taken():
         "abundance",
         "shape",
         "layout",
+        "detection",
         "seed",
     }

@@ -40,7 +40,7 @@ def test_describe_and_datasets():
     assert (mice["layout"], mice["occasions"], mice["animals"]) == ("table", 5, 110)
     assert (mice["caught"], mice["frequencies"]) == ([37, 54, 58, 65, 69], None)
     assert (rabbits["frequencies"][:3], rabbits["caught"]) == ([43, 16, 8], None)
-    assert len(document("datasets")["datasets"]) == 12
+    assert len(document("datasets")["datasets"]) == 13
     assert "Carothers" in command("datasets").out
 
 

@@ -70,8 +70,6 @@ class TrueValues(TypedDict, total=False):
     traps, trap_spacing, detector
         A file or a DataFrame of traps, or a grid such as "8x8" with so many metres between them
         (1.5 sigma); and what they are: "multi" (the default), "single", "proximity" or "count".
-    detection
-        The shape of Spatial's detection function.
     """
 
     N: float | Mapping[str, int]
@@ -114,7 +112,6 @@ class TrueValues(TypedDict, total=False):
     traps: PathLike | pd.DataFrame | None
     trap_spacing: float | None
     detector: str | None
-    detection: str | None
 
 
 @with_keywords(TrueValues)
@@ -122,6 +119,7 @@ def simulate(
     model: ModelLike,
     *,
     layout: str | None = None,
+    detection: str | None = None,
     seed: int | None = None,
     **truth: Unpack[TrueValues],
 ) -> Captures:
@@ -133,6 +131,8 @@ def simulate(
         A name or a model.
     layout
         "table" or "frequencies" reduces histories to that.
+    detection
+        For Spatial: "half-normal", "exponential" or "hazard-half-normal".
     seed
         Repeats a result. Without it, one is drawn and reported.
     **truth
@@ -149,7 +149,7 @@ def simulate(
     >>> rc.simulate("Mt", N=100, p=[0.2, 0.4, 0.3], seed=1).occasions
     3
     """
-    chosen, seed = as_model(model, detection=truth.pop("detection", None)), resolve_seed(seed)
+    chosen, seed = as_model(model, detection=detection), resolve_seed(seed)
     layout = layout and choose(layout, ("histories", "table", "frequencies"), "layout to simulate")
     given = {name: value for name, value in truth.items() if value is not None}
     rng = np.random.default_rng(seed)
