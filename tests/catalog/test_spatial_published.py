@@ -77,7 +77,10 @@ def test_on_secrs_mask(name, model):
 
 @pytest.mark.parametrize(("name", "model"), [x for x in CASES if x.values[0] != "possum"])
 def test_on_our_mask_where_habitat_does_not_cut_it(name, model):
-    assert_agree(summary(name, model, True), reference(name, model), 0.005)
+    ours, theirs = summary(name, model, True), reference(name, model)
+    assert ours["D"].estimate == pytest.approx(theirs["D"].estimate.value, rel=0.005)
+    # secr's buffer of 6σ cuts the exponential's tail, which by itself moves g0 by 0.7%.
+    assert_agree(summary(name, model, True, buffer=1000) if "EX" in model else ours, theirs, 0.005)
 
 
 @pytest.mark.long
