@@ -22,7 +22,10 @@ code <- "model {
   for (i in 1:rows) {
     z[i] ~ dbern(real)
     for (axis in 1:2) { centre[i, axis] ~ dunif(box[1, axis], box[2, axis]) }
-    hazard[i, 1:traps] <- -log(1 - g0 * exp(-((x - centre[i, 1])^2 + (north - centre[i, 2])^2) / (2 * sigma^2)))
+    for (k in 1:traps) {
+      squared[i, k] <- (x[k] - centre[i, 1])^2 + (north[k] - centre[i, 2])^2
+      hazard[i, k] <- -log(1 - g0 * exp(-squared[i, k] / (2 * sigma^2)))
+    }
     total[i] <- sum(hazard[i, ])
     chance[i, 1:traps] <- z[i] * (1 - exp(-total[i])) * hazard[i, ] / (total[i] + 1e-100)
     chance[i, traps + 1] <- 1 - z[i] * (1 - exp(-total[i]))

@@ -1,6 +1,6 @@
 """How often Spatial's default interval holds the true density, and whether its ranks are uniform.
 
-python analyses/calibration/spatial.py [STUDIES] [coverage] [ranks] [verdicts]
+python analyses/calibration/spatial.py [STUDIES] [coverage] [ranks]
 
 Centres are simulated anywhere around the traps, and not on a mask. Each fit has two chains of 500
 draws, to save time.
@@ -79,24 +79,6 @@ def ranked(seed: int) -> dict[str, float] | None:
     }
 
 
-def judged(seed: int) -> dict[str, float] | None:
-    """The default comparison, for animals that return to a trap which they know."""
-    truth = {"density": 6, "g0": 0.08, "occasions": 5, "trap_response": 1.5}
-    data = rc.simulate("Spatial", seed=seed, **GRID, **truth)
-    try:
-        result = rc.compare(data, seed=seed, **SETTINGS)
-    except rc.InputError:
-        return None
-    holds = [
-        100 * (x.lower <= 6 <= x.upper) for x in (result.density, result.fits["Spatial"].density)
-    ]
-    return {
-        "averaged": holds[0],
-        "no response": holds[1],
-        "sound": 100 * (result.verdict.status == "sound"),
-    }
-
-
 def main(studies: int, parts: list[str]) -> None:
     with ProcessPoolExecutor(2, initializer=partial(warnings.simplefilter, "ignore")) as pool:
 
@@ -117,13 +99,7 @@ def main(studies: int, parts: list[str]) -> None:
                     f"{name}: 95% intervals hold {held:.1f}%, p of uniform ranks {p:.3f}",
                     flush=True,
                 )
-        if "verdicts" in parts:
-            print(
-                "a response to the trap:", table(partial(judged), studies).mean().round(1).to_dict()
-            )
 
 
 if __name__ == "__main__":
-    main(
-        int(sys.argv[1]) if sys.argv[1:] else 200, sys.argv[2:] or ["coverage", "ranks", "verdicts"]
-    )
+    main(int(sys.argv[1]) if sys.argv[1:] else 200, sys.argv[2:] or ["coverage", "ranks"])
