@@ -151,3 +151,10 @@ def test_studies_and_batches_refuse_it_clearly():
         rc.study({"replicates": 2, "scenarios": [scenario], "analyses": [{"model": "M0"}]})
     with pytest.raises(rc.InputError, match="density"):
         rc.batch(["simulated_skinks"], "Spatial")
+
+
+def test_a_response_and_the_exponential_are_tried_together_where_each_helps():
+    data = simulated(g0=0.3, sigma=14, trap_response=1.5, density=40, detection="exponential")
+    result = rc.compare(data, criterion="aicc")
+    tried = [(fit.model.detection, fit.model.formula) for fit in result.fits.values()]
+    assert (len(tried), tried.count(("exponential", "trap_response"))) == (5, 1)

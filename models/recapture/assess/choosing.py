@@ -137,7 +137,8 @@ def _response_in_other_shape(
     responses = [x for x in better if x not in shapes]
     if not (shapes and responses) or options.get("detection") is not None:
         return {}
-    both = as_model(shapes[0].model, formula=max(responses, key=score).model.options["formula"])
+    # The exponential's own mask, for a σ that the response has shrunk, would be needlessly fine.
+    both = as_model(max(responses, key=score).model, detection="exponential")
     return {labels_for([plain.model, both])[1]: both.bind(plain.data)}
 
 

@@ -24,7 +24,9 @@ def conclude(ranking: Ranking, verdict: Verdict, what: str = "N") -> str:
         return f"Only {best} was weighed, so nothing here shows that no other model suits better."
     if not rivals:
         text = f"{best} suits these data clearly better than {_named(behind)}"
-        return f"{text}: {fits[best].model.in_words}. {_advice(ranking, verdict, what)}"
+        if not fits[best].model.is_spatial:  # whose label says it all
+            text += f": {fits[best].model.in_words}"
+        return f"{text}. {_advice(ranking, verdict, what)}"
 
     criterion = CRITERION_NAMES[ranking.criterion]
     text = f"{best} ranks first, but {criterion} cannot tell it from {_named(rivals, 'or')}"
