@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from recapture.assess.answer import Answer, prior_shifts
+from recapture.assess.answer import Answer, disagreeing, prior_shifts
 from recapture.assess.checking import (
     check_together,
     interactions_of,
@@ -312,11 +312,10 @@ def _disagreement(answer: Answer) -> list[Doubt]:
     # A light model counts only where the averaged interval leaves its estimate out.
     light = [x for x in answer.contenders if not N.lower <= answer.fits[x].N.estimate <= N.upper]
     fits = answer.carriers | {name: answer.fits[name] for name in light}
-    low, high = (pick(fits, key=lambda name: fits[name].N.estimate) for pick in (min, max))
-    least, most = fits[low].N, fits[high].N
-    apart = most.estimate > least.upper or least.estimate < most.lower
-    if not (apart and most.estimate > 1.25 * least.estimate):
+    if (ends := disagreeing({name: fit.N for name, fit in fits.items()})) is None:
         return []
+    low, high = ends
+    least, most = fits[low].N, fits[high].N
     message = (
         f"models that fit about equally well put N anywhere from {number(least.estimate)} under "
         f"{low} to {number(most.estimate)} under {high}. The data cannot settle which is "

@@ -2,7 +2,7 @@
 
 import math
 
-from recapture.assess.answer import Answer
+from recapture.assess.answer import Answer, disagreeing
 from recapture.assess.checks import Checks
 from recapture.assess.verdict import Doubt
 from recapture.display.numbers import number
@@ -58,11 +58,10 @@ def spatial_doubts(answer: Answer, checks: Checks | None) -> list[Doubt]:
 def _disagreement(answer: Answer) -> list[Doubt]:
     """A leading model whose density another would rule out."""
     found = {name: x.density for name, x in answer.carriers.items() if isinstance(x, SpatialFit)}
-    low, high = (pick(found, key=lambda name: found[name].estimate) for pick in (min, max))
-    least, most = found[low], found[high]
-    apart = most.estimate > least.upper or least.estimate < most.lower
-    if not (apart and most.estimate > 1.25 * least.estimate):
+    if (ends := disagreeing(found)) is None:
         return []
+    low, high = ends
+    least, most = found[low], found[high]
     message = (
         f"models that fit about equally well put density anywhere from {number(least.estimate)} "
         f"under {low} to {number(most.estimate)} under {high}. The averaged interval allows for "
