@@ -44,6 +44,18 @@ def uneven(count, rng, size, occasions, mean, sigma):
     return Tallies(frequencies=1.0 * (times[:, :, None] == np.arange(1, occasions + 1)).sum(axis=1))
 
 
+def listed(count, rng, size, lists, mean, sigma):
+    """Lists that depend on each other as far as individuals differ."""
+    p = expit(rng.normal(mean, sigma, (count, size, 1)) + np.linspace(-0.3, 0.3, lists))
+    on = rng.random(p.shape) < p
+    numbers = on @ 2 ** np.arange(lists)
+    patterns = 1.0 * np.array([np.bincount(each, minlength=2**lists) for each in numbers])
+    patterns[:, 0] = 0
+    frequencies = 1.0 * (on.sum(axis=2)[:, :, None] == np.arange(1, lists + 1)).sum(axis=1)
+    return Tallies(frequencies=frequencies, patterns=patterns)
+
+
+LISTS = [(300, 3, -0.5), (300, 4, -1), (300, 5, -1), (2000, 3, -1), (2000, 4, -1), (2000, 5, -1.5)]
 UNEVEN = [
     (100, 6, -1.5, 0.5),
     (100, 12, -2, 1),
@@ -113,7 +125,20 @@ DESIGNS = [
         ],
     ),
     ("chao-modified chao-lee chao-lee-corrected", uneven, UNEVEN),
+    ("coverage-independent", listed, [(*each, 0) for each in LISTS]),
+    ("coverage coverage-one-step", listed, [(*each, 0.7) for each in LISTS]),
 ]
+
+
+def bootstrapped(estimator, studies, estimates, rng):
+    """The limits of each bootstrap interval, for as many studies as there are estimates."""
+    limits = {kind: np.tile([[0.0], [np.inf]], len(estimates)) for kind in BOOTSTRAP_INTERVALS}
+    for i in np.flatnonzero(np.isfinite(estimates)):
+        study, scheme = studies[i : i + 1], estimator.schemes[0]
+        again = replicate(estimator, study, estimates[i], scheme, 400, rng)
+        for kind in BOOTSTRAP_INTERVALS:
+            limits[kind][:, i] = bootstrap_limits(again, estimates[i], kind, LEVEL)
+    return limits
 
 
 def coverages(estimator, studies, size, resampled, rng):
@@ -123,14 +148,8 @@ def coverages(estimator, studies, size, resampled, rng):
     limits = {
         k: estimator.limits(k, studies, estimates, errors, LEVEL) for k in estimator.intervals
     }
-    for kind in BOOTSTRAP_INTERVALS:
-        limits[kind] = np.tile([[0.0], [np.inf]], resampled)
-    for i in np.flatnonzero(np.isfinite(estimates[:resampled])):
-        again = replicate(
-            estimator, studies[i : i + 1], estimates[i], estimator.schemes[0], 400, rng
-        )
-        for kind in BOOTSTRAP_INTERVALS:
-            limits[kind][:, i] = bootstrap_limits(again, estimates[i], kind, LEVEL)
+    if estimator.schemes:
+        limits |= bootstrapped(estimator, studies, estimates[:resampled], rng)
     return {
         kind: np.mean((lower <= size) & (size <= np.maximum(upper, studies.seen[: len(upper)])))
         for kind, (lower, upper) in limits.items()

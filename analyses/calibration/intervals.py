@@ -15,14 +15,12 @@ import recapture as rc
 SOURCE = {"N": [100, 300, 500], "occasions": range(5, 16)}
 RANGES = [[0.05, 0.15], [0.1, 0.2], [0.15, 0.25], [0.2, 0.3]]
 LOW_P = [(100, 5, [0.05, 0.15]), (100, 15, [0.02, 0.08]), (300, 10, [0.02, 0.08])]
-#: The default priors, with a quarter of the default draws.
-QUICK = {"chains": 2, "draws": 500}
 
 
 def analyses(model: str) -> list[dict[str, object]]:
-    uniform = {"method": "exact", "draws": 50} if model == "Mt" else QUICK
+    uniform = {"method": "exact", "draws": 50} if model == "Mt" else {}
     return [
-        {"name": "default", "model": model, **QUICK},
+        {"name": "default", "model": model},
         {"name": "uniform p", "model": model, "p_prior": "uniform", **uniform},
         {"name": "profile", "model": model, "method": "ml"},
         {"name": "Wald", "model": model, "method": "ml", "interval": "normal"},
@@ -74,7 +72,9 @@ def main() -> None:
             (", ".join(f"{k} {x}" for k, x in zip(by, key, strict=True)), g)
             for key, g in rows.groupby(by)
         ]
-        for label, group in groups + [("all", rows)] * (part != "low"):
+        if part != "low":
+            groups.append(("all", rows))
+        for label, group in groups:
             cells = [pooled(each) for _, each in group.groupby("analysis", sort=False)]
             trouble = group[["failed", "not_converged"]].to_numpy().sum()
             print(f"| {model}, {label} | {' | '.join(cells)} | {trouble} |", flush=True)

@@ -37,7 +37,7 @@ def place_of_truth(model: rc.Model, number: int) -> tuple[float, bool]:
         size = model.n_prior.draw(rng)
         try:
             data = model.simulate(Truth(N=size, **model.draw_truth(OCCASIONS, rng)), rng)
-            fit = fit_quietly(data, model, seed=number, chains=2, draws=500, progress=False)
+            fit = fit_quietly(data, model, seed=number, progress=False)
         except (NothingCaughtError, NotApplicableError):
             continue
         below, through = fit.posterior.cdf(size - 1), fit.posterior.cdf(size)

@@ -68,8 +68,7 @@ def analyse(design, seed):
     for way, options in WAYS.items():
         if options.get("pooling") == "none" and seed >= SEPARATE:
             continue
-        draws = {} if "method" in options else {"draws": 500}
-        fit = rc.fit(data, model, seed=seed, progress=False, **options, **draws)
+        fit = rc.fit(data, model, seed=seed, progress=False, **options)
         found[way] = scored(sizes, *fit.groups_table()[["N", "lower", "upper"]].to_numpy().T)
 
     problem = getattr(rc, model)().bind(data)

@@ -1,14 +1,11 @@
 """How often Spatial's default interval holds the true density, and whether its ranks are uniform.
 
-python analyses/calibration/spatial.py [STUDIES] [coverage] [ranks]
-
-Centres are simulated anywhere around the traps, and not on a mask. Each fit has two chains of 500
-draws, to save time.
+Centres are simulated anywhere around the traps, and not on a mask.
 """
 
-import sys
+import argparse
 import warnings
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -16,8 +13,9 @@ import pandas as pd
 from scipy import special, stats
 
 import recapture as rc
+from recapture.simulation.checkpoints import Checkpoint
+from recapture.simulation.execution import Execution
 
-SETTINGS = {"draws": 500, "chains": 2, "tune": 150}
 GRID = {"traps": "6x6", "sigma": 20, "trap_spacing": 30}
 #: The true values of each row, and the options of the model that is fitted.
 DESIGNS = {
@@ -33,23 +31,22 @@ DESIGNS = {
 
 def covered(name: str, seed: int) -> dict[str, float] | None:
     """None for a study that is refused, as one is if no animal moved."""
+    warnings.simplefilter("ignore", rc.RecaptureWarning)
     truth, options = DESIGNS[name]
     try:
         data = rc.simulate("Spatial", seed=seed, **GRID, **truth)
-        fit = rc.fit(data, seed=seed, **options, **SETTINGS)
+        fit = rc.fit(data, seed=seed, progress=False, **options)
     except rc.InputError:
         return None
     density, sigma = fit.density, fit.parameters["sigma"]
     return {
         "seen": data.seen,
-        "density": 100 * (density.lower <= truth["density"] <= density.upper),
-        "sigma": 100 * (sigma.lower <= GRID["sigma"] <= sigma.upper),
+        "density": 100 * bool(density.lower <= truth["density"] <= density.upper),
+        "sigma": 100 * bool(sigma.lower <= GRID["sigma"] <= sigma.upper),
         "error": 100 * (density.estimate / truth["density"] - 1),
         "warned": 100 * bool(fit.warnings),
         "small-mask": 100 * any(x.code == "small-mask" for x in fit.warnings),
-        "rejected": 100 * bool([x for x in rc.check(fit).checks if not x.passed])
-        if seed < 60
-        else np.nan,
+        "rejected": 100 * any(not x.passed for x in rc.check(fit, seed=seed).checks),
     }
 
 
@@ -59,6 +56,7 @@ def ranked(seed: int) -> dict[str, float] | None:
     Studies with too few moves or too many captures are left out. A choice that rests on the data
     alone leaves the ranks uniform. The mask is fixed, and so fine that it is the plane itself.
     """
+    warnings.simplefilter("ignore", rc.RecaptureWarning)
     rng, prior = np.random.default_rng([seed, 1]), rc.NegBin(40, 8)
     model = rc.Spatial(n_prior=prior, buffer=40, spacing=4)
     while True:
@@ -71,35 +69,38 @@ def ranked(seed: int) -> dict[str, float] | None:
             continue
         if np.count_nonzero(data.moves) >= 3:
             break
-    fit = rc.fit(data, model, seed=seed, **SETTINGS)
+    fit = rc.fit(data, model, seed=seed, progress=False)
     draws, truth = fit.draws(), {**truth, "N": size, "density": mean / fit.area}
     return {
-        name: np.mean(draws[name] < value) + rng.random() * np.mean(draws[name] == value)
+        name: float(np.mean(draws[name] < value) + rng.random() * np.mean(draws[name] == value))
         for name, value in truth.items()
     }
 
 
-def main(studies: int, parts: list[str]) -> None:
-    with ProcessPoolExecutor(2, initializer=partial(warnings.simplefilter, "ignore")) as pool:
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("table", choices=["coverage", "ranks"])
+    parser.add_argument("--studies", type=int, default=200, help="for each row")
+    parser.add_argument("--workers", type=int)
+    parser.add_argument("--checkpoint", help="a file that keeps finished studies of this version")
+    options = parser.parse_args()
 
-        def table(one: partial, count: int) -> pd.DataFrame:
-            return pd.DataFrame([row for row in pool.map(one, range(count)) if row])
+    def table(name: str, one: Callable[[int], dict[str, float] | None]) -> pd.DataFrame:
+        count, checkpoint = options.studies, Checkpoint(options.checkpoint)
+        tasks = [(f"{name} {seed}", 1, partial(one, seed)) for seed in range(count)]
+        rows = Execution(options.workers).run(tasks, count, count, name, checkpoint)
+        return pd.DataFrame([row for row in rows if row])
 
-        for name in DESIGNS if "coverage" in parts else ():
-            rows = table(partial(covered, name), studies)
+    if options.table == "coverage":
+        for name in DESIGNS:
+            rows = table(name, partial(covered, name))
             means = rows.mean().round(1).to_dict() | {"error": round(rows["error"].median(), 1)}
             print(name, f"({len(rows)} studies):", means, flush=True)
-        if "ranks" in parts:
-            for name, ranks in table(partial(ranked), studies).items():
-                held, p = (
-                    100 * ranks.between(0.025, 0.975).mean(),
-                    stats.kstest(ranks, "uniform").pvalue,
-                )
-                print(
-                    f"{name}: 95% intervals hold {held:.1f}%, p of uniform ranks {p:.3f}",
-                    flush=True,
-                )
+        return
+    for name, ranks in table("ranks", ranked).items():
+        held, p = ranks.between(0.025, 0.975).mean(), stats.kstest(ranks, "uniform").pvalue
+        print(f"{name}: 95% intervals hold {held:.1%}, p of uniform ranks {p:.3f}", flush=True)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 200, sys.argv[2:] or ["coverage", "ranks"])
+    main()

@@ -90,7 +90,7 @@ def row(label, studies):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--studies", type=int, default=60, help="of each kind")
+    parser.add_argument("--studies", type=int, default=200, help="of each kind")
     parser.add_argument("--workers", type=int)
     parser.add_argument("--checkpoint", help="a file that keeps finished studies of this version")
     options = parser.parse_args()
