@@ -1,4 +1,4 @@
-"""Estimate the size of a closed population from capture-recapture data.
+"""Estimate the size of a population from capture-recapture data.
 
 The public names are listed in ``__init__.pyi`` and imported on first use, so that
 ``import recapture`` costs nothing.

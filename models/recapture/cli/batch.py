@@ -5,7 +5,13 @@ import os
 
 import recapture as rc
 from recapture.cli import options as o
+from recapture.cli.help import Start
 from recapture.errors import InputError
+
+START = Start(
+    examples=["simulated_voles --by site --model M0 --method ml"],
+    flags=["--by", "--model", "--method", "--output"],
+)
 
 
 def batch(

@@ -2,6 +2,12 @@
 
 import recapture as rc
 from recapture.cli import options as o
+from recapture.cli.help import Start
+
+START = Start(
+    examples=["deer_mice --model Mb --plot checks.png"],
+    flags=["--model", "--formula", "--where", "--plot", "--seed"],
+)
 
 
 def check(

@@ -2,6 +2,12 @@
 
 import recapture as rc
 from recapture.cli import options as o
+from recapture.cli.help import Start
+
+START = Start(
+    examples=["deer_mice", "simulated_frogs --open --criterion aicc --plot frogs.png"],
+    flags=["--where", "--group", "--open", "--lists", "--traps", "--models", "--plot", "--seed"],
+)
 
 
 def compare(
@@ -26,7 +32,7 @@ def compare(
     sampling: o.Sampling = o.SAMPLING,
     reading: o.Reading = o.READING,
 ) -> None:
-    """Fit several models, rank them, and average N over them.
+    """Fit the usual models, average N over them, and say how far to trust it.
 
     Parameters
     ----------

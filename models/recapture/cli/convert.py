@@ -3,7 +3,13 @@
 import sys
 
 from recapture.cli import options as o
+from recapture.cli.help import Start
 from recapture.display.terminal import say
+
+START = Start(
+    examples=["simulated_voles --output voles.inp --group sex"],
+    flags=["--output", "--format", "--where"],
+)
 
 
 def convert(

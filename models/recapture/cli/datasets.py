@@ -3,7 +3,10 @@
 import json as json_module
 
 import recapture as rc
+from recapture.cli.help import Start
 from recapture.cli.options import Json
+
+START = Start(examples=[""], flags=["--json"])
 
 
 def datasets(*, json: Json = False) -> None:

@@ -2,6 +2,12 @@
 
 import recapture as rc
 from recapture.cli import options as o
+from recapture.cli.help import Start
+
+START = Start(
+    examples=["simulated_voles", "simulated_voles --where sex=female --plot voles.png"],
+    flags=["--where", "--column", "--ignore", "--sheet", "--group", "--plot"],
+)
 
 
 def describe(

@@ -6,6 +6,12 @@ from cyclopts import Parameter
 
 import recapture as rc
 from recapture.cli import options as o
+from recapture.cli.help import Start
+
+START = Start(
+    examples=["--N 200 --p 0.15 --precision 0.2"],
+    flags=["--N", "--p", "--precision", "--sigma", "--plot"],
+)
 
 
 def design(

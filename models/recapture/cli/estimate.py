@@ -2,6 +2,12 @@
 
 import recapture as rc
 from recapture.cli import options as o
+from recapture.cli.help import Start
+
+START = Start(
+    examples=["house_mice", "cottontails --estimators chao,jackknife"],
+    flags=["--estimators", "--where", "--group", "--open", "--output"],
+)
 
 
 def estimate(

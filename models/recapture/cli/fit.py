@@ -4,6 +4,12 @@ from typing import Any
 
 import recapture as rc
 from recapture.cli import options as o
+from recapture.cli.help import Start
+
+START = Start(
+    examples=["deer_mice --model Mb", "simulated_voles --model M0 --formula weight --method ml"],
+    flags=["--model", "--method", "--formula", "--group", "--where", "--plot", "--seed"],
+)
 
 
 def fit(

@@ -2,6 +2,11 @@
 
 import recapture as rc
 from recapture.cli import options as o
+from recapture.cli.help import Start
+
+START = Start(
+    examples=["house_mice --model Mt --plot curves.png"], flags=["--model", "--p-prior", "--plot"]
+)
 
 
 def likelihood(

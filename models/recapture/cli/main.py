@@ -8,30 +8,27 @@ import threading
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from itertools import takewhile
+from types import ModuleType
 
-from cyclopts import App, CycloptsError, Parameter
+from cyclopts import App, CycloptsError, Group
 
 import recapture as rc
+from recapture.cli.help import NO_NEGATIVES, short_help
 from recapture.compat import defer
 from recapture.display.terminal import say
 from recapture.errors import RecaptureError, RecaptureWarning
 
-COMMANDS = (
-    "datasets",
-    "describe",
-    "convert",
-    "fit",
-    "compare",
-    "likelihood",
-    "estimate",
-    "sensitivity",
-    "check",
-    "report",
-    "simulate",
-    "study",
-    "design",
-    "batch",
-)
+#: The commands, under the headings of `recapture --help`.
+COMMANDS = {
+    "Start here": ("describe", "compare", "report", "datasets"),
+    "One analysis at a time": ("fit", "check", "estimate", "sensitivity", "likelihood"),
+    "Files, plans and simulations": ("convert", "batch", "design", "simulate", "study"),
+}
+_ABOUT = """Estimate the size of a population from capture-recapture data.
+
+Try `recapture compare deer_mice`. For a file of your own, begin with `recapture describe FILE`.
+Each command has its own `--help`."""
 _BAD_INPUT, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
 
 
@@ -39,16 +36,34 @@ def build() -> App:
     """The parser of every command."""
     app = App(
         name="recapture",
-        help="Estimate the size of a population from capture-recapture data.",
+        help=_ABOUT,
         version=lambda: rc.__version__,
-        default_parameter=Parameter(negative=()),
+        default_parameter=NO_NEGATIVES,
         suppress_keyboard_interrupt=False,
         result_action="return_value",
     )
-    for place, name in enumerate(COMMANDS):
-        command = getattr(import_module(f"recapture.cli.{name}"), name)
-        app.command(command, name=name, sort_key=place)
+    for place, (heading, names) in enumerate(COMMANDS.items()):
+        group = Group(heading, sort_key=place)
+        for rank, name in enumerate(names):
+            app.command(getattr(_module(name), name), name=name, group=group, sort_key=rank)
+    app["--help"].group = app["--version"].group = Group("About", sort_key=len(COMMANDS))
     return app
+
+
+def _module(name: str) -> ModuleType:
+    return import_module(f"recapture.cli.{name}")
+
+
+def _carry_out(words: list[str]) -> None:
+    app, name = build(), words[0] if words else ""
+    flags = set(takewhile(lambda word: word != "--", words))
+    is_command = any(name in names for names in COMMANDS.values())
+    if "--help-all" in flags:
+        app.help_print([name] if is_command else [])
+    elif is_command and flags & {"--help", "-h"}:
+        print(short_help(name, app[name], _module(name).START))
+    else:
+        app(words, exit_on_error=False, print_error=False)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -56,7 +71,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RecaptureWarning)  # each command prints its own
-            build()(arguments, exit_on_error=False, print_error=False)
+            _carry_out(list(sys.argv[1:] if arguments is None else arguments))
         sys.stdout.flush()
     except (RecaptureError, CycloptsError) as error:
         say(" ".join(str(error).split("\n")))

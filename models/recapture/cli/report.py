@@ -6,6 +6,12 @@ from cyclopts import Parameter
 
 import recapture as rc
 from recapture.cli import options as o
+from recapture.cli.help import Start
+
+START = Start(
+    examples=["deer_mice --output report.html --seed 1"],
+    flags=["--output", "--where", "--group", "--open", "--lists", "--traps", "--seed"],
+)
 
 
 def report(

@@ -2,6 +2,12 @@
 
 import recapture as rc
 from recapture.cli import options as o
+from recapture.cli.help import Start
+
+START = Start(
+    examples=["deer_mice --model Mt"],
+    flags=["--model", "--p-prior", "--n-prior", "--plot", "--seed"],
+)
 
 
 def sensitivity(

@@ -8,8 +8,14 @@ from cyclopts import Parameter
 
 import recapture as rc
 from recapture.cli import options as o
+from recapture.cli.help import Start
 from recapture.display.terminal import say
 from recapture.errors import InputError
+
+START = Start(
+    examples=["--model M0 --N 200 --occasions 5 --p 0.2 --output study.csv"],
+    flags=["--model", "--N", "--occasions", "--p", "--output", "--seed"],
+)
 
 
 def simulate(

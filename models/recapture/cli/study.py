@@ -7,6 +7,12 @@ from cyclopts import Parameter
 
 import recapture as rc
 from recapture.cli import options as o
+from recapture.cli.help import Start
+
+START = Start(
+    examples=["study.toml --output results.csv"],
+    flags=["--output", "--replicates", "--plot", "--workers"],
+)
 
 
 def study(
@@ -28,7 +34,7 @@ def study(
     Parameters
     ----------
     plan
-        A TOML file of scenarios and analyses.
+        A TOML file of scenarios and analyses, as in the manual's page on simulation.
     replicates
         Overrides the file's.
     checkpoint
