@@ -1,7 +1,7 @@
 """The drawing of each kind of plot, from a plain DataFrame onto Matplotlib axes."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -186,8 +186,14 @@ def through_time(
     np.ravel(axes)[-1].set_xlabel("Session")
 
 
-def intervals(ax: Any, frame: pd.DataFrame, seen: float, xlabel: str = SIZE) -> None:
-    """A row for each `label`, with N and its limits. An arrow marks one that is infinite."""
+def intervals(
+    ax: Any,
+    frame: pd.DataFrame,
+    seen: float,
+    xlabel: str = SIZE,
+    labels: Sequence[str] | None = None,
+) -> None:
+    """A row for each `label`, or of `labels`, with N and its limits. An arrow marks infinity."""
     values = frame[["estimate", "lower", "upper"]].to_numpy(float)
     top = max(values[np.isfinite(values)].max(initial=seen), seen + 1)
     log, y = top > 6 * seen, np.arange(len(frame))
@@ -197,7 +203,7 @@ def intervals(ax: Any, frame: pd.DataFrame, seen: float, xlabel: str = SIZE) -> 
     endless = y[np.isinf(frame["upper"])]
     ax.plot(np.full(len(endless), edge), endless, ">", color=BLUE)
     ax.axvline(seen, color=GREEN, linestyle=":", label="number seen")
-    _rows(ax, frame["label"])
+    _rows(ax, labels or frame["label"])
     _label(ax, xlabel, "", whole_x=True, log=log)
     add_legend(ax)
 

@@ -25,6 +25,7 @@ from recapture.estimators.estimating import run_estimators
 from recapture.estimators.group_tables import groups_blocks, groups_chart, groups_frame
 from recapture.estimators.intervals import lognormal_interval
 from recapture.estimators.results import ClassicalEstimate, Estimates
+from recapture.estimators.shortfalls import marked
 from recapture.portable import ReadOnly
 
 #: The table of groups is by the first of these that there is. Each is finite on sparse data.
@@ -60,7 +61,7 @@ class GroupEstimates(Estimates):
 
     def blocks(self) -> list[Block]:
         introduction, totals, *notes = super().blocks()
-        blocks = [introduction, f"Each {self.sites.column} by {self.leading}:"]
+        blocks = [introduction, f"Each {self.sites.column} by {marked(self.leading)}:"]
         blocks += groups_blocks(self.groups_table(), self.level, 1)
         blocks += [
             "Stratified, as the sum of the groups' estimates and of their variances:",

@@ -28,6 +28,7 @@ from recapture.estimators.bootstrap import (
 )
 from recapture.estimators.registry import ESTIMATORS
 from recapture.estimators.results import ClassicalEstimate, Estimates
+from recapture.estimators.shortfalls import SHORT_COVERAGE, legend
 from recapture.portable import ReadOnly
 
 _DISTRIBUTIONS = ("poisson", "binomial", "hypergeometric")
@@ -95,13 +96,14 @@ def run_estimators(
         )
         notices.append(Notice("dependent-lists", message))
     notices += [CAUTIONS[scheme]] if scheme in CAUTIONS else []
+    notes = dict.fromkeys(data.worded(e.note) for e in estimators if e.note)
     return Estimates(
         data=data,
         level=level,
         seed=seed if drawn else None,
         estimates=tuple(rows),
         replicates=ReadOnly(drawn),
-        notes=tuple(dict.fromkeys(data.worded(e.note) for e in estimators if e.note)),
+        notes=(*notes, *legend(e.name for e in estimators)),
         warnings=data.worded_all(notices),
     )
 
@@ -189,6 +191,7 @@ def _row(
         distribution=kind if exact else None,
         bootstrap=scheme,
         parameters=ReadOnly(extras),
+        short_coverage=SHORT_COVERAGE.get(estimator.name),
     )
 
 
@@ -249,9 +252,9 @@ def _notices(
             [e.name for e in estimators if e.ignores_depletion and lost],
             Notice(
                 "input",
-                f"as in the textbooks, the {lost} animals lost on capture are taken off the marked "
-                "but not off N by {}. That estimates the average size during the study, not the "
-                "size at its start.",
+                f"as in the textbooks, the {lost} animals lost on capture before the last occasion "
+                "are taken off the marked but not off N by {}. That estimates the average size "
+                "during the study, not the size at its start.",
             ),
         ),
     ]

@@ -14,6 +14,7 @@ from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import number, percent, span
 from recapture.errors import InputError, Notice, choose
 from recapture.estimators.session_table import SessionTable
+from recapture.estimators.shortfalls import mark, marked
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class ClassicalEstimate:
     #: The bootstrap scheme that was used, if any.
     bootstrap: str | None
     parameters: Mapping[str, float]
+    #: How often this estimator's 95% interval held N in simulation, if that was too seldom.
+    short_coverage: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -81,7 +84,6 @@ class Estimates(Result, Plottable):
 
     def table(self) -> Table:
         """The estimates, ready to print."""
-        clipped = [row.lower_unclipped < row.lower for row in self.estimates]
         header = ["estimator", "N", "se", f"{percent(self.level)} interval", "kind"]
         rows = [
             [
@@ -89,18 +91,19 @@ class Estimates(Result, Plottable):
                 number(row.estimate, 1),
                 number(row.se, 1),
                 span(row.lower, row.upper, 1),
-                " ".join(
-                    filter(
-                        None,
-                        [row.interval, row.distribution, row.bootstrap and f"({row.bootstrap})"],
-                    )
-                ),
-                *[span(row.lower_unclipped, row.upper_unclipped, 1) if moved else ""]
-                * any(clipped),
+                _kind(row),
             ]
-            for row, moved in zip(self.estimates, clipped, strict=True)
+            for row in self.estimates
         ]
-        return Table(header + ["unclipped"] * any(clipped), rows)
+        optional = {
+            "unclipped": [_unclipped(row) for row in self.estimates],
+            "note": [mark(row.estimator) for row in self.estimates],
+        }
+        for name, cells in optional.items():
+            if any(cells):
+                header.append(name)
+                rows = [[*row, cell] for row, cell in zip(rows, cells, strict=True)]
+        return Table(header, rows)
 
     def blocks(self) -> list[Block]:
         notes = [*self.notes, *[f"Seed {self.seed}."] * (self.seed is not None)]
@@ -122,7 +125,8 @@ class Estimates(Result, Plottable):
 
     def charts(self) -> Mapping[str, Callable[..., Chart]]:
         frame = self.summary()[["estimate", "lower", "upper"]].reset_index(names="label")
-        chart = Chart(frame, "intervals", {"seen": self.data.seen}, height=1.2 + 0.28 * len(frame))
+        options = {"seen": self.data.seen, "labels": [marked(name) for name in frame["label"]]}
+        chart = Chart(frame, "intervals", options, height=1.2 + 0.28 * len(frame))
         kinds: dict[str, Callable[..., Chart]] = {"estimates": lambda: chart}
         kinds |= {"bootstrap": self._bootstrap_chart} if self.replicates else {}
         return dict(reversed(kinds.items())) if len(self.estimates) == 1 else kinds
@@ -131,10 +135,20 @@ class Estimates(Result, Plottable):
         row = self[
             choose(estimator or next(iter(self.replicates)), self.replicates, "bootstrap of")
         ]
-        title = f"{row.estimator}, by the {row.bootstrap} scheme"
+        title = f"{marked(row.estimator)}, by the {row.bootstrap} scheme"
         return replicates_chart(
             self.replicates[row.estimator],
             self.data.seen,
             (row.estimate, row.lower, row.upper),
             title,
         )
+
+
+def _kind(row: ClassicalEstimate) -> str:
+    words = [row.interval, row.distribution, row.bootstrap and f"({row.bootstrap})"]
+    return " ".join(word for word in words if word)
+
+
+def _unclipped(row: ClassicalEstimate) -> str:
+    is_clipped = row.lower_unclipped < row.lower
+    return span(row.lower_unclipped, row.upper_unclipped, 1) if is_clipped else ""
