@@ -258,7 +258,7 @@ def animal_covariates(
 ) -> pd.DataFrame:
     """Each animal's first recorded value of each column."""
     columns, disagree = [pd.DataFrame(index=range(animal.max() + 1))], []
-    rows = len(animal)
+    rows, remeasured = len(animal), []
     for name in names:
         column = records.cells(name)
         codes, missing = column.cat.codes.to_numpy(), each(column, values.is_missing)
@@ -272,11 +272,18 @@ def animal_covariates(
         else:
             columns.append(records.covariates([name], first))
         differs = (codes != codes[first][animal]) & ~missing
-        if differs.any() and records.roles.get(name) != "recaptured":  # which is meant to change
+        if not differs.any() or records.roles.get(name) == "recaptured":  # which is meant to change
+            continue
+        if subject(name) == "measure":  # no two weighings agree, so this is no sign of a mistake
+            remeasured.append(name)
+        else:
             example = records.frame[tag][differs].iloc[0]
             disagree.append(
                 f"'{name}' for {np.count_nonzero(np.bincount(animal[differs]))} (such as {example})"
             )
+    if remeasured:
+        kept = f"each animal's first value of {some(quoted(remeasured))}"
+        records.details.append(("Kept", kept))
     if disagree:
         records.warn(
             f"some animals have different values at different captures: {some(disagree)}. The "
