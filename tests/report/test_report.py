@@ -1,6 +1,4 @@
-import os
 import re
-import shutil
 
 import pytest
 
@@ -55,21 +53,6 @@ def test_one_model_that_fails_does_not_lose_the_report(monkeypatch):
 )
 def test_a_report_of_one_fit_of_any_kind(fit):
     assert rc.write_report(fit()).findings.failures == {}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = (
-        os.environ.get("RECAPTURE_BROWSER")
-        or shutil.which("chromium")
-        or shutil.which("google-chrome")
-    )
-    if not path:
-        pytest.skip("there is no Chromium to open the report in")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=path)
 
 
 @pytest.mark.long
