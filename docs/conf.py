@@ -25,6 +25,7 @@ smartquotes = False  # which would turn the two dashes of a flag into one
 
 autodoc_typehints = "none"
 napoleon_use_ivar = True
+napoleon_use_param = False  # which would repeat an entry for each name that shares it
 napoleon_use_rtype = False
 # Some names differ only in case, which the files of Windows and macOS cannot.
 autosummary_filename_map = {"recapture.Fit": "recapture.Fit-class"}
@@ -32,6 +33,7 @@ autosummary_filename_map = {"recapture.Fit": "recapture.Fit-class"}
 html_theme = "furo"
 html_math_renderer = "mathml"
 html_show_copyright = False
+html_show_search_summary = False  # which a browser cannot fetch from a folder
 html_copy_source = False
 html_static_path = ["static"]
 html_css_files = ["manual.css"]
