@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 
+from recapture.assess.mixing import mean_and_error, mixed_draws, with_tails_of
 from recapture.inference.results.estimates import Estimate
 from recapture.inference.spatial.densities import from_draws, from_error, total_draws
 from recapture.inference.spatial.fits import SpatialFit
@@ -27,20 +29,13 @@ def averaged_in_space(
         is_alike = [name.startswith("density") or math.isclose(x.area, best.area) for x in fits]
         shares = np.maximum(weights, 1e-12) * is_alike
         shares = shares / shares.sum()
+        counts = shares >= _LEAST_WEIGHT
+        own = [fit.estimates[name] for fit in compress(fits, counts)]
         if draws:
-            pairs = zip(draws, np.round(_DRAWS * shares).astype(int), strict=True)
-            mixed = [x[name][np.linspace(0, len(x[name]) - 1, n).astype(int)] for x, n in pairs]
-            found[name] = from_draws(best.problem, name, np.concatenate(mixed), level, interval)
-        else:  # with Buckland's standard error, which counts the disagreement too
-            own = [
-                vars(x.estimates[name])
-                for x, w in zip(fits, shares, strict=True)
-                if w >= _LEAST_WEIGHT
-            ]
-            values, errors = (np.array([x[key] for x in own]) for key in ("continuous", "se"))
-            shares = shares[shares >= _LEAST_WEIGHT]
-            mean = float(np.average(values, weights=shares))
-            with np.errstate(invalid="ignore"):
-                se = float(np.average(np.hypot(errors, values - mean), weights=shares))
+            mixed = mixed_draws([x[name] for x in draws], shares, _DRAWS)
+            found[name] = with_tails_of(from_draws(best.problem, name, mixed, level, interval), own)
+        else:
+            values, errors = (np.array([getattr(x, k) for x in own]) for k in ("continuous", "se"))
+            mean, se = mean_and_error(values, errors, shares[counts])
             found[name] = from_error(best.problem, name, mean, se, level)
     return ReadOnly(found)

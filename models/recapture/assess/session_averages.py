@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 from scipy import special
 
+from recapture.assess.mixing import mean_and_error, mixed_draws, with_tails_of
 from recapture.estimators.intervals import lognormal_interval
 from recapture.inference.nuts.through_time import size_of
 from recapture.inference.results.census import SIZES, least_sizes
@@ -40,29 +42,23 @@ def averaged_estimates(
         if shares.sum() < _LEAST_WEIGHT:
             found[name] = type(first)(**dict.fromkeys(vars(first), math.nan))
         elif draws:
-            counts = np.round(_DRAWS * shares / shares.sum()).astype(int)
-            mixed = np.concatenate(
-                [
-                    x[name][np.linspace(0, len(x[name]) - 1, n).astype(int)]
-                    for x, n in zip(draws, counts, strict=True)
-                ]
-            )
-            found[name] = (
+            mixed = mixed_draws([x[name] for x in draws], shares, _DRAWS)
+            average = (
                 size_of(mixed, least.get(name, 0), level, interval)
                 if stem in SIZES
                 else PosteriorEstimate.of(mixed, level, interval)
             )
+            found[name] = with_tails_of(average, list(compress(own, shares * _DRAWS >= 1)))
         else:
             found[name] = _of_maxima(own, shares / shares.sum(), least.get(name, 0), level)
     return ReadOnly(found)
 
 
 def _of_maxima(own: Sequence[Estimate], shares: np.ndarray, least: float, level: float) -> Estimate:
-    """The weighted mean, with Buckland's standard error, which counts the disagreement too."""
+    """The average of maximum-likelihood estimates."""
     values = np.array([getattr(x, "continuous", x.estimate) for x in own])[shares > 0]
     errors = np.nan_to_num([getattr(x, "se", 0) for x in own])[shares > 0]
-    mean = float(shares[shares > 0] @ values)
-    se = float(shares[shares > 0] @ np.hypot(errors, values - mean))
+    mean, se = mean_and_error(values, errors, shares[shares > 0])
     if isinstance(own[0], MLSize):
         lower, upper = map(float, lognormal_interval(mean, se, 0, level))
         estimate = as_whole(max(round(mean), least))
