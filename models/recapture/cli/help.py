@@ -4,8 +4,9 @@ import shutil
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
-from cyclopts import App, Argument, Parameter
+from cyclopts import App, Argument, Group, Parameter
 
 #: A switch has an opposite, such as --no-lists, only where it asks for one.
 NO_NEGATIVES = Parameter(negative=())
@@ -56,7 +57,7 @@ def _label(argument: Argument) -> str:
 def _by_group(flags: Sequence[Argument]) -> list[tuple[str, str]]:
     names: dict[str, list[str]] = {}
     for flag in flags:
-        group = flag.parameter.group[0].name
+        group = cast("tuple[Group, ...]", flag.parameter.group)[0].name
         names.setdefault("General" if group == "Parameters" else group, []).extend(flag.names)
     return [(group, ", ".join(each)) for group, each in names.items()]
 
