@@ -297,3 +297,21 @@ def test_the_row_of_an_empty_night_is_no_species():
         "v"
     ]
     assert said(rc.read(frame, where="species=v")) == ""
+
+
+def test_a_measurement_may_change_between_captures_but_a_sex_may_not():
+    log = "tag,night,weight,sex|a,1,20.1,f|b,1,18.0,m|a,2,20.6,f|b,2,18.2,{}|c,2,19,f"
+    data = read(log.format("m"))
+    assert said(data) == ""
+    assert "kept each animal's first value of 'weight'" in repr(rc.describe(data))
+    assert "'sex' for 1 (such as b)" in said(read(log.format("f")))
+
+
+def test_ponds_that_were_surveyed_on_their_own_dates_are_pointed_to_groups():
+    log = (
+        "date,pond,survey,tag|2015-05-28,A,1,a|2015-05-28,A,1,b|2015-05-31,A,2,a|2015-05-29,B,1,c"
+        "|2015-06-01,B,2,c|2015-06-01,B,2,d"
+    )
+    assert "--group pond" in said(read(log))
+    assert "--date" not in said(read(log))
+    assert said(read(log, group="pond")) == ""

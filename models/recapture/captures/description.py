@@ -23,6 +23,7 @@ from recapture.errors import NotApplicableError, Notice
 
 #: Histories longer than this are plainly not of lists.
 _MOST_LIKELY_LISTS = 8
+_OF_MARKING = ["recaptured", "new", "marked", "removed"]
 #: Details that the line about the reading gives already.
 _IN_THE_READING = ("Columns", "Not used", "Frequencies", "Occasion columns", "Kept", POSSIBLE)
 
@@ -149,13 +150,12 @@ class Description(Result, Plottable):
         details = [("Layout", self.layout), *(x for x in source.details if x[0] not in said)]
         if self.covariates and not source.reading:
             details.append(("Covariates", ", ".join(self.covariates)))
-        if self.assumption:
+        if self.assumption and not shows_sessions(self.data):
             details.append(("Order", self.assumption))
-        blocks: list[Block] = [
-            self.data.introduction,
-            Table.of_pairs(details),
-            Table.of(self.summary()),
-        ]
+        counted = self.summary()
+        if is_removal(self.data):  # where these only repeat the catch
+            counted = counted.drop(columns=_OF_MARKING, errors="ignore")
+        blocks: list[Block] = [self.data.introduction, Table.of_pairs(details), Table.of(counted)]
         if source.lists and isinstance(self.data, Histories):
             blocks[-1:] = overlap_blocks(self.data)
         if isinstance(self.data, SpatialCaptures):

@@ -1,5 +1,6 @@
 """The sessions of a study and its m-array, as `describe` shows them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,11 @@ def shows_sessions(data: Captures) -> bool:
     sessions = data.sessions
     given = isinstance(data, Histories) and (sessions.stated or sessions.evident)
     return len(sessions) > 1 and (given or isinstance(data, MArray))
+
+
+def with_sessions_shown(data: Captures) -> Captures:
+    """The data, with the sessions that an open model would take."""
+    return data.with_source(replace(data.source, sessions=replace(data.sessions, evident=True)))
 
 
 def session_frame(data: Captures) -> pd.DataFrame:
@@ -68,7 +74,7 @@ def session_blocks(data: Captures) -> list[Block]:
         [labels[i], str(counts.released[i]), *rows[i], str(never[i])]
         for i in range(len(labels) - 1)
     ]
-    frame = session_frame(data).rename(columns={"seen_again": "seen again"})
+    frame = session_frame(data).rename(columns={"marked": "recaptured", "seen_again": "seen again"})
     return [
         data.sessions.line,
         Table.of(frame),

@@ -15,10 +15,11 @@ def describe(
     /,
     *,
     group: o.GroupBy = None,
+    open: o.Open = None,
     plot: o.Plot = None,
     json: o.Json = False,
     reading: o.Reading = o.READING,
 ) -> None:
     """Show what the data hold, and how they were read."""
     o.check_outputs(data, plot=plot)
-    o.show(rc.describe(reading.load(data, group=group)), json, plot)
+    o.show(rc.describe(reading.load(data, group=group), open=open), json, plot)

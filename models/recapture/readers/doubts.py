@@ -14,6 +14,7 @@ from recapture.readers.dates import read_date
 from recapture.readers.grid import each
 from recapture.readers.options import typed
 from recapture.readers.records import Records
+from recapture.readers.subjects import subject
 from recapture.readers.vocabulary import plain, role
 
 
@@ -112,11 +113,29 @@ def warn_of_split_dates(records: Records, numbered: str, dated: list[str]) -> No
     if re.search("night|noite|noche|nuit", plain(numbered)):  # a night has two dates
         return
     numbers, dates = records.frame[numbered].nunique(), len(records.frame[dated].drop_duplicates())
-    if numbers != dates and not records.frame[dated[0]].cat.categories.str.contains(":").any():
+    if numbers == dates or records.frame[dated[0]].cat.categories.str.contains(":").any():
+        return
+    place = _place_with_own_dates(records, numbered, dated)
+    if place is None:
         records.warn(
             f"took the {numbers} values of '{numbered}' as the occasions, and not the {dates} "
             f"dates. For those, add --date {','.join(dated)}."
         )
+    elif not records.options.is_for_model(place, "group"):
+        records.warn(
+            f"each '{place}' had its '{numbered}' on dates of its own, and they were pooled into "
+            f"one population. For the N of each, add --group {typed(place)}."
+        )
+
+
+def _place_with_own_dates(records: Records, numbered: str, dated: list[str]) -> str | None:
+    """A column of places, within each of which every occasion has a single date."""
+    for name in records.frame:
+        if subject(name) == "place":
+            visits = records.frame[[name, numbered, *dated]].drop_duplicates()
+            if not visits.duplicated([name, numbered]).any():
+                return str(name)
+    return None
 
 
 def warn_of_spread_nights(records: Records, name: str, dated: str, pairs: pd.DataFrame) -> None:

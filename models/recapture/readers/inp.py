@@ -74,6 +74,8 @@ def read_inp(text: str, options: ReadOptions) -> Grid:
                 yield line, [history, count, *[group] * bool(groups), *values[len(groups) or 1 :]]
 
     details = [("Format", "MARK input")] + [("Groups", ", ".join(groups))] * bool(groups)
+    if len(groups) > 1:
+        details.append(("Rows", "one for each record and group"))
     grid = Grid.of_rows(rows(), decimal="point", fixed=True, headed=True, details=details)
     grid.intervals = intervals
     return grid

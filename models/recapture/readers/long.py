@@ -282,8 +282,8 @@ def animal_covariates(
                 f"'{name}' for {np.count_nonzero(np.bincount(animal[differs]))} (such as {example})"
             )
     if remeasured:
-        kept = f"each animal's first value of {some(quoted(remeasured))}"
-        records.details.append(("Kept", kept))
+        kept = f"kept each animal's first value of {some(quoted(remeasured))}"
+        records.details.append(("Measured", kept))
     if disagree:
         records.warn(
             f"some animals have different values at different captures: {some(disagree)}. The "

@@ -10,9 +10,11 @@ import pandas as pd
 
 from recapture.captures import Captures, Histories, Source
 from recapture.captures.description import Description
+from recapture.captures.m_array import MArray
 from recapture.captures.parts import sites_of
 from recapture.captures.reading import Reading
 from recapture.captures.schedules import own_occasions
+from recapture.captures.session_tables import with_sessions_shown
 from recapture.captures.spatial import SpatialCaptures
 from recapture.display.blocks import Result
 from recapture.documenting import with_keywords
@@ -185,13 +187,17 @@ def _with_sessions(
 
 
 @with_keywords(GroupKeyword, ReadKeywords)
-def describe(data: Any, **options: Unpack[GroupedReadKeywords]) -> Description:
+def describe(
+    data: Any, *, open: bool | None = None, **options: Unpack[GroupedReadKeywords]
+) -> Description:
     """What the data hold, and how they were read.
 
     Parameters
     ----------
     data
         Captures, the name of a bundled study, a fit, or anything that `read` takes.
+    open
+        Also show the sessions that an open model would take, and their m-array.
     **options
         Those of `read`.
 
@@ -206,7 +212,10 @@ def describe(data: Any, **options: Unpack[GroupedReadKeywords]) -> Description:
     >>> rc.describe("deer_mice").caught
     [37, 54, 58, 65, 69]
     """
-    return Description(as_captures(data, **options))
+    captures = as_captures(data, **options)
+    if open and not isinstance(captures, Histories | MArray):
+        raise InputError(f"--open needs each animal's history, and these are {captures.kind}.")
+    return Description(with_sessions_shown(captures) if open else captures)
 
 
 def read_each(
