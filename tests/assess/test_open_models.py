@@ -167,3 +167,24 @@ def test_a_saved_fit_is_the_same_fit(method, tmp_path, monkeypatch):
     assert again.to_json() == fit.to_json()
     assert rc.check(again).to_json() == rc.check(fit).to_json()
     assert again.plot_data("survival:trend").equals(fit.plot_data("survival:trend"))
+
+
+def test_a_formula_that_every_model_has_is_shown_and_not_called_constant():
+    frame = open_study(np.random.default_rng(1)).to_frame()
+    frame["sex"] = np.resize(["f", "m"], len(frame))
+    result = rc.compare(frame, "CJS", open=True, survival="sex", criterion="aicc")
+    text = " ".join(repr(result).split())
+    assert "Every model has --survival sex" in text
+    assert "that of the average one" in text
+    assert "constant unless a row or a flag names them" in text
+    for sex in "fm":
+        assert f"survival[{sex}] {result.best.parameters[f'survival[{sex}]'].estimate:.3f}" in text
+
+
+def test_describe_takes_open_as_compare_does():
+    data = rc.Histories(["110", "011", "101", "111"])
+    assert rc.describe(data).to_dict()["m_array"] is None
+    assert rc.describe(data, open=True).to_dict()["m_array"][0][1:] == [2, 1]
+    assert "m-array" in command("describe", "simulated_voles", "--open").out
+    with pytest.raises(rc.InputError, match="needs each animal's history"):
+        rc.describe("deer_mice", open=True)

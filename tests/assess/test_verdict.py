@@ -205,3 +205,9 @@ def test_models_that_fit_alike_and_disagree_make_it_doubtful():
     assert best.N.estimate > other.N.upper
     assert "models-disagree" in result.verdict.reasons
     assert "disagree on N" in result.conclusion
+
+
+def test_the_conclusion_agrees_with_a_warning_to_report_the_lower_limit():
+    result = rc.compare(rc.OccasionTable([12, 14, 11], [0, 1, 1]), "M0,Mt", method="exact", seed=1)
+    assert "Report the lower limit" in result.warnings[0].message
+    assert "with its lower limit" in result.conclusion

@@ -1,4 +1,4 @@
-"""Abundance over many sites, and removal as it really goes."""
+"""Abundance over many sites, and removal as it really goes, against independent results."""
 
 import math
 
@@ -8,14 +8,11 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 import recapture as rc
-from recapture.captures.parts import parts_of
 from recapture.inference.graph.compiled import CompiledModel
 from recapture.inference.ml.graph import solve_graph
-from support import FAULTS, Z, codes, command, document, field, fitted, read, said, standard_error
+from site_studies import REACHES, UNEVEN, sparse_sites, uneven
+from support import FAULTS, Z, codes, document, field, fitted, read, standard_error
 
-REACHES = (
-    "site,pass1,pass2,pass3,area,cover|A,12,5,2,2,1|B,0,0,0,1,0|C,7,4,,4,3|D,20,6,4,5,2|E,3,,,1,5"
-)
 CATCH = np.array([[12, 5, 2], [0, 0, 0], [7, 4, np.nan], [20, 6, 4], [3, np.nan, np.nan]])
 AREA, COVER = np.array([2, 1, 4, 5, 1]), np.array([1, 0, 3, 2, 5])
 SIZES = np.arange(600)
@@ -200,22 +197,6 @@ def test_covariates_of_the_fish_and_a_better_first_pass_maximise_huggins_likelih
     assert fit.N.continuous == pytest.approx((1 / parts(best.x)[1]).sum(), rel=1e-4)
 
 
-UNEVEN = {
-    "Mt": "ch,freq,site|110,9,A|011,7,A|101,5,A|100,20,A|010,18,A|001,15,A"
-    "|1100,6,B|0111,4,B|1001,5,B|0010,14,B|1000,11,B",
-    "Mb": "site,day,caught,recaptured|A,1,40,0|A,2,42,20|A,3,41,31|B,1,30,0|B,2,25,9",
-    "Removal": "site,pass,catch,effort|A,1,60,4|A,2,22,3|A,3,12,5|B,1,45,9|B,2,12,8",
-    "M0": "site,times_caught,animals|A,1,30|A,2,12|A,3,2|B,1,17|B,2,9",
-    "FixedSamples": "site,marked,caught,recaptured|A,60,50,20|B,30,25,9",
-    "Sequential": "site,draws,distinct|A,80,55|B,60,31",
-}
-
-
-def uneven(model):
-    data = read(UNEVEN[model], group="site", occasions=4 if model == "M0" else None)
-    return data, parts_of(data, data.sites)
-
-
 @pytest.mark.parametrize("model", UNEVEN)
 def test_without_pooling_each_group_is_its_own_fit(model):
     data, parts = uneven(model)
@@ -257,10 +238,6 @@ def test_the_profile_of_a_total_is_that_of_the_best_split(model):
         )
         assert fall == pytest.approx(1.9207, abs=0.005)
     assert solve_graph(fit.problem, False).profile.free == fit.free_parameters
-
-
-def sparse_sites(seed, sites=40):
-    return rc.simulate("Removal", sites=sites, N=8, p=0.5, occasions=3, spread=0.6, seed=seed)
 
 
 def test_ml_integrates_each_sites_effect_out():
@@ -309,28 +286,6 @@ def test_hundreds_of_sites_by_nuts_agree_with_ml():
     assert fit.N.lower < best.N.estimate < fit.N.upper
 
 
-def test_a_profile_with_the_spread_held_fixed_says_so():
-    fit = rc.fit(FAULTS / "sites.csv", "M0", group="site", method="ml", interval="profile")
-    assert "take the spread between groups as known" in said(fit)
-
-
-def test_uneven_sites_are_not_passed_off_as_poisson():
-    fit = rc.fit(FAULTS / "sites_empty.csv", "M0", group="site", abundance="1", method="ml")
-    assert "--abundance-family negbin" in said(fit)
-    assert not rc.check(fit)["abundance"].passed
-    result = rc.compare(FAULTS / "sites_empty.csv", "M0", group="site", abundance="1", seed=1)
-    assert (result.verdict.status, result.by_group()) == ("unsupported", [])
-    assert "--abundance-family negbin" in result.verdict.next
-
-
-def test_sites_that_differ_in_capture_fail_the_check_of_complete_pooling():
-    data = rc.simulate("Removal", sites=30, N=150, p=0.5, occasions=3, spread=0.8, seed=1)
-    verdict = rc.compare(data, pooling="complete", criterion="aic").verdict
-    assert verdict.status == "unsupported"
-    assert "--pooling partial" in verdict.next
-    assert rc.check(data, method="ml")["groups"].passed
-
-
 @pytest.mark.parametrize("criterion", ["loo", "aicc"])
 def test_compare_finds_the_first_pass_and_the_negative_binomial(criterion):
     truth = {"shape": 2, "first_pass": 1.0, "abundance": {"cover": 0.5}}
@@ -345,36 +300,6 @@ def test_compare_finds_the_first_pass_and_the_negative_binomial(criterion):
     assert list(result.groups) == list(data.sites.names)
 
 
-@pytest.mark.parametrize(
-    ("options", "words"),
-    [
-        ({"abundance": "depth"}, "no covariate 'depth'.*--site-file"),
-        ({"abundance": "offset(log(cover))"}, "not a finite number where site is B"),
-        ({"abundance": "offset(log(area)"}, "never closed"),
-        ({"abundance": "2 * offset(area)"}, "offset"),
-        ({"abundance": "area + I(2 * area)"}, "combination of other terms"),
-        ({"abundance": "1", "n_prior": "poisson:9"}, "only --n-prior scale"),
-        ({"abundance": "1", "method": "ml", "interval": "profile"}, "Leave out --likelihood and"),
-        ({"abundance_family": "gamma"}, "poisson"),
-        ({"pooling": "none"}, "where site is E there was one occasion"),
-        ({"method": "exact"}, "closed form|exact"),
-        ({"method": "ml", "bootstrap": "multinomial"}, "without groups"),
-    ],
-)
-def test_refused_with_the_cause(options, words):
-    with pytest.raises(rc.InputError, match=words):
-        rc.fit(read(REACHES, group="site"), "Removal", **options)
-
-
-def test_abundance_refuses_covariates_of_the_animals_and_a_fit_without_it():
-    with pytest.raises(rc.InputError, match="share their chance of being seen"):
-        rc.fit("simulated_voles", "M0", group="site", abundance="1", formula="weight")
-    with pytest.raises(rc.InputError, match="Add --group"):
-        rc.fit("deer_mice", "M0", abundance="1")
-    with pytest.raises(rc.InputError, match="scored by site"):
-        rc.compare(read(REACHES, group="site"), [rc.Removal(abundance="1"), rc.Removal()])
-
-
 def test_the_stratified_petersen_stands_beside_the_pooled_one():
     result = document(
         "estimate", FAULTS / "strat.csv", "--group", "week", "--estimators", "chapman"
@@ -386,52 +311,3 @@ def test_the_stratified_petersen_stands_beside_the_pooled_one():
     assert [N["estimate"] for N in result["groups"].values()] == pytest.approx(each)
     assert (total["estimate"], total["se"] ** 2) == pytest.approx((each.sum(), variance.sum()))
     assert pooled["estimate"] == pytest.approx(301 * 1601 / 57 - 1)
-
-
-@pytest.mark.parametrize("method", ["nuts", "ml"])
-@pytest.mark.parametrize(
-    "options",
-    [{"abundance": "cover + offset(log(area))", "formula": "first_pass"}, {"formula": "cover"}],
-    ids=["abundance", "partial"],
-)
-def test_a_fit_is_saved_whole(tmp_path, method, options):
-    fit = fitted(read(REACHES, group="site"), "Removal", method=method, **options)
-    fit.save(tmp_path / "fit.nc")
-    loaded = rc.load_fit(tmp_path / "fit.nc")
-    assert (loaded.to_dict(), repr(loaded)) == (fit.to_dict(), repr(fit))
-    for kind in fit.charts():
-        pd.testing.assert_frame_equal(loaded.plot_data(kind), fit.plot_data(kind))
-    ours, theirs = (
-        rc.compare([x], criterion="aic" if method == "ml" else "loo") for x in (fit, loaded)
-    )
-    assert (ours.averaged, ours.checks.to_dict()) == (theirs.averaged, theirs.checks.to_dict())
-
-
-def test_the_table_the_plots_and_the_report_keep_a_sites_name_as_text(tmp_path):
-    name, path = "=1+1<b>$x$", tmp_path / "reaches.csv"
-    path.write_text(REACHES.replace("|", "\n").replace("A,", f"{name},"))
-    words = path, "--group", "site", "--abundance", "cover + area", "--seed", 1
-    drawn = "--plot", tmp_path / "groups.svg", "--plot-kind", "groups"
-    assert command("fit", *words, "--output", tmp_path / "N.csv", *drawn).status == 0
-    table = pd.read_csv(tmp_path / "N.csv")
-    assert table["site"].tolist() == [f"'{name}", "B", "C", "D", "E", "total"]
-    assert table["seen"].tolist() == [19, 0, 11, 30, 3, 63]
-    assert "&lt;b&gt;$x$" in (tmp_path / "groups.svg").read_text()
-    assert command("report", *words, "--output", tmp_path / "r.html").status == 0
-    page = (tmp_path / "r.html").read_text()
-    assert "<b>$x$" not in page
-    assert "N in each group" in page
-    assert page.count("The expected N of a site against a covariate") >= 2
-
-
-def test_a_total_of_sparse_groups_that_stand_alone_is_warned_of():
-    verdict = rc.compare(sparse_sites(1, 15), "Removal", pooling="none", seed=1, draws=300).verdict
-    assert "too sparse to stand alone" in verdict.message
-    assert "stand alone" not in said(fitted(uneven("Mt")[0], "Mt", pooling="none"))
-
-
-def test_a_group_has_a_finite_sd_if_the_total_has():
-    text = "reach,pass1,pass2,pass3|A,40,18,7|B,12,5,3|C,0,0,0|D,25,9,|E,31,11,6|F,9,6,1"
-    fit = rc.fit(read(text, group="reach"), seed=1)
-    assert math.isfinite(fit.N.sd)
-    assert not any(math.isinf(size.sd) for size in fit.groups.values())

@@ -143,7 +143,7 @@ class Checks(Result, Plottable):
             failed = [check for check in failed if check.is_of_closure]
         remarks = [f"{self._title(check)}. {check.verdict}" for check in failed]
         if not failed:
-            remarks.append(f"No check finds fault with {self.subject}, which proves nothing right.")
+            remarks.append(f"No check finds fault with {self.subject}, but passing is no proof.")
         if any(check.is_of_closure for check in self.checks):
             remarks.append(
                 "Closure is judged by the calibrated p, which allows for a response to capture "
@@ -167,7 +167,11 @@ class Checks(Result, Plottable):
             for x in check.components
         ]
         header = ("Stanley and Burnham", "chi-squared", "df", "p", "a small p suggests")
-        return [Table(header, rows)] if rows else []
+        caveat = (
+            "The parts of Stanley and Burnham's test follow. Their p-values are the textbook's, "
+            "which a trap response or animals that differ also make small."
+        )
+        return [caveat, Table(header, rows)] if rows else []
 
     def blocks(self) -> list[Block]:
         intro = sentences(
@@ -199,10 +203,14 @@ class Checks(Result, Plottable):
     def _chart(self, names: list[str]) -> Chart:
         shown = [(check, cells) for check, cells in self._shown_cells() if check.name in names]
         frame = pd.concat([x.assign(check=check.name) for check, x in shown], ignore_index=True)
-        titles = {
-            check.name: (f"{self._title(check)}: p {p_value(check.p_value)}", self._cell(check))
-            for check, _ in shown
-        }
+        titles = {}
+        for check, cells in shown:
+            title = f"{self._title(check)}: p {p_value(check.p_value)}"
+            if check.cells is not None and len(cells) < len(check.cells):
+                title += f". The {len(cells)} of {len(check.cells)} that depart most"
+            titles[check.name] = title, self._cell(check)
+        # Long labels stand upright, and need room of their own.
+        letters = sum(min(cells["cell"].str.len().max(), 24) for _, cells in shown)
         return Chart(
             frame,
             "checks",
@@ -211,7 +219,7 @@ class Checks(Result, Plottable):
                 "ylabel": "Count" if self.fit.problem.space else self.fit.data.worded("Animals"),
             },
             (len(shown), 1),
-            1.2 + 2 * len(shown),
+            1.2 + 1.9 * len(shown) + 0.06 * letters,
         )
 
     def _shown_cells(self) -> list[tuple[Check, pd.DataFrame]]:

@@ -224,9 +224,9 @@ def judged(ranking: Ranking) -> Comparison:
         return OpenComparison(**fields, conclusion=conclusion, groups=ReadOnly(groups))
     if ranking.best.model.is_spatial:
         sizes = Places(ranking.best.problem, ranking.estimates, ranking.level).of("N", "group")
-        conclusion = conclude(ranking, found.verdict, "density")
+        conclusion = conclude(ranking, found, "density")
         return SpatialComparison(**fields, conclusion=conclusion, groups=sizes)
-    conclusion = ranking.data.worded(conclude(ranking, found.verdict))
+    conclusion = ranking.data.worded(conclude(ranking, found))
     return Comparison(**fields, conclusion=conclusion, groups=averaged_groups(ranking))
 
 

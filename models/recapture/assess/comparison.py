@@ -19,6 +19,7 @@ from recapture.display.numbers import listing, number, p_value, percent, sentenc
 from recapture.errors import InputError, Notice
 from recapture.estimators.group_tables import groups_blocks, groups_chart, groups_frame
 from recapture.inference.results.candidates import candidate_blocks
+from recapture.inference.results.effects import abundance_effects
 from recapture.inference.results.estimates import Estimate
 from recapture.inference.results.fit import Fit
 
@@ -37,6 +38,7 @@ _NOTES = {
     "small-mask": "the mask is too small or too coarse for it",
     "dependent-lists": "it treats lists as if they came in an order",
 }
+_FORMULAS = ("formula", "survival", "range", "abundance")
 _CLOSED = "a closed model, whose N means something else, and which has no weight"
 _YARDSTICK = "a yardstick of fit, which cannot identify N and has no weight"
 
@@ -109,6 +111,29 @@ class Comparison(Ranking, Result, Plottable):
             return []
         source = "averaged over the models" if self.best.method != "ml" else "under the best model"
         return [f"N in each group, {source}:", *groups_blocks(self.groups_table(), self.level)]
+
+    def effects(self) -> list[Block]:
+        """What the covariates do that every model has, and that the ranking so does not test."""
+        shared = self._shared_formulas()
+        if not (shared and self.verdict.gives_size):
+            return []
+        flags = listing([f"--{name} {text}" for name, text in shared.items()])
+        name = next(name for name, fit in self.fits.items() if fit is self.best)
+        intro = f"Every model has {flags}, so the ranking does not test that. Under {name}:"
+        factors = abundance_effects(self.best.problem, self.best.parameters, self.best.level)
+        if factors and set(shared) == {"abundance"}:
+            return [intro, *factors]
+        return [intro, *self.best.parameter_table(), *factors]
+
+    def _shared_formulas(self) -> dict[str, str]:
+        weighed = [self.fits[x.model].model.options for x in self.models if x.weight is not None]
+        return {
+            name: text
+            for name, text in self.best.model.options.items()
+            if name in _FORMULAS
+            and text.strip() != "1"
+            and all(options.get(name) == text for options in weighed)
+        }
 
     def searched(self) -> list[Block]:
         """The leading models of the best search, if one carries weight."""
@@ -201,6 +226,7 @@ class Comparison(Ranking, Result, Plottable):
             *self.footnotes(),
             *([answer] if self.verdict.gives_size else []),
             *self.by_group(),
+            *self.effects(),
             self.conclusion,
             *self.searched(),
             *([Table(("test of", "against", "chi-squared", "df", "p"), tests)] if tests else []),

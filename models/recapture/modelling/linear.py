@@ -44,7 +44,11 @@ class Linear(InGroups):
 
     @property
     def in_words(self) -> str:
-        shared = {"complete": "shared by", "partial": "partly pooled over", "none": "separate for"}
+        shared = {
+            "complete": "the same for",
+            "partial": "partly pooled over",
+            "none": "separate for",
+        }
         extras = [f"effects of {self.formula}"] if self.formula else []
         extras += [f"detection {shared[self.pooling]} each {self.group}"] if self.pooling else []
         if self.abundance is not None:

@@ -62,6 +62,7 @@ class OpenComparison(ThroughTime, Comparison):
             self.table(),
             *self.footnotes(),
             *self.by_group(),
+            *self.effects(),
             self.conclusion,
             self.legend(),
         ]
@@ -73,10 +74,11 @@ class OpenComparison(ThroughTime, Comparison):
         }
 
     def legend(self) -> str:
-        text = (
-            f"{super().legend()} Survival and capture (formula) are constant unless a row names "
-            "them."
-        )
+        options, shared = self.best.model.options, self._shared_formulas()
+        text = f"{super().legend()} Survival and capture (formula) are constant unless "
+        text += "a row or a flag names them." if shared else "a row names them."
+        if "group" in options and not shared:
+            text += " The groups share them, unless --survival or --formula names their column."
         maxima = {k: x for k, x in self.fits.items() if isinstance(x, OpenMaximum)}
         if maxima:
             text += f" The sample size is {course_of(self.best.problem).sample_size}."

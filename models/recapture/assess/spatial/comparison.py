@@ -56,6 +56,7 @@ class SpatialComparison(InSpace, Comparison):
             self.table(),
             *self.footnotes(),
             *self.by_group(),
+            *self.effects(),
             self.conclusion,
             self.legend(),
         ]

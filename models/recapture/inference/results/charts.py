@@ -9,7 +9,6 @@ import pandas as pd
 from scipy import special
 
 from recapture.arrays import Floats, Values
-from recapture.captures import Captures
 from recapture.captures.register import Register
 from recapture.display.binning import distribution_chart, is_long_tailed
 from recapture.display.charts import Chart
@@ -94,14 +93,19 @@ def probability_rows(problem: Problem, parameters: Mapping[str, Estimate]) -> li
     return rows
 
 
-def probabilities_chart(rows: list[tuple[Any, ...]], data: Captures) -> Chart:
+def varies_with_covariates(problem: Problem) -> bool:
+    """Whether capture changes between occasions in a way that the reported p averages over."""
+    return problem.covariates is not None and problem.covariates.values.shape[1] > 1
+
+
+def probabilities_chart(rows: list[tuple[Any, ...]], problem: Problem) -> Chart:
     """p and c by occasion, with their intervals."""
-    frame = pd.DataFrame(rows, columns=_BAND)
-    return Chart(
-        frame,
-        "series",
-        {"xlabel": data.worded("Occasion"), "ylabel": data.worded("Capture probability")},
-    )
+    worded = problem.data.worded
+    ylabel = "Capture probability"
+    if varies_with_covariates(problem):
+        ylabel += " at the average covariates"
+    options = {"xlabel": worded("Occasion"), "ylabel": worded(ylabel)}
+    return Chart(pd.DataFrame(rows, columns=_BAND), "series", options)
 
 
 def covariate_chart(

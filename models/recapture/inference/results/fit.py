@@ -19,6 +19,7 @@ from recapture.estimators.group_tables import groups_blocks, groups_chart, group
 from recapture.files import PathLike
 from recapture.inference.results import charts, stored
 from recapture.inference.results.candidates import candidate_blocks
+from recapture.inference.results.effects import abundance_effects
 from recapture.inference.results.estimates import Estimate
 from recapture.inference.results.saving import write_fit
 from recapture.modelling.candidates import Candidate
@@ -111,7 +112,7 @@ class Fit(Result, Plottable):
     def charts(self) -> Mapping[str, Callable[..., Chart]]:
         kinds: dict[str, Callable[..., Chart]] = {}
         if rows := charts.probability_rows(self.problem, self.parameters):
-            kinds["p"] = partial(charts.probabilities_chart, rows, self.data)
+            kinds["p"] = partial(charts.probabilities_chart, rows, self.problem)
         if covariates := self.problem.covariates:
             of_fit = self.problem.groups, self.draws(), self.level
             kinds["covariate"] = partial(charts.covariate_chart, covariates, *of_fit)
@@ -157,26 +158,43 @@ class Fit(Result, Plottable):
         }
 
     def blocks(self) -> list[Block]:
-        interval = f"{percent(self.level)} interval"
-        shown = {"N": self.N, **self.parameters}
-        if self.groups:  # N has a table of its own, and many groups' parameters would drown it
-            stems = Counter(name.partition("[")[0] for name in self.parameters)
-            most = max(len(self.groups) // 2, _MOST_SHOWN)
-            shown = {k: x for k, x in self.parameters.items() if stems[k.partition("[")[0]] <= most}
-        rows = [
-            (name, number(e.estimate), span(e.lower, e.upper), number(self._spread(e)))
-            for name, e in shown.items()
-        ]
         return [
             self.data.introduction,
-            f"N = {number(self.N.estimate)}{' in all' if self.groups else ''}, {interval} "
-            f"{span(self.N.lower, self.N.upper)}, under {self.model.name}: "
-            f"{self.data.worded(self.model.in_words)}.",
+            self._headline(),
             *(groups_blocks(self.groups_table(), self.level) if self.groups else []),
             *(candidate_blocks(self.candidates, self.method) if self.candidates else []),
-            *([Table(("", "estimate", interval, self._spread_name), rows)] if rows else []),
+            *self.parameter_table(),
+            *abundance_effects(self.problem, self.parameters, self.level),
             self._how(),
         ]
+
+    def without_groups(self) -> list[Block]:
+        """The answer, the parameters and the method, for a page that has the groups already."""
+        return [self._headline(), *self.parameter_table(), self._how()]
+
+    def _headline(self) -> str:
+        return (
+            f"N = {number(self.N.estimate)}{' in all' if self.groups else ''}, "
+            f"{percent(self.level)} interval {span(self.N.lower, self.N.upper)}, under "
+            f"{self.model.name}: {self.data.worded(self.model.in_words)}."
+        )
+
+    def _shown_parameters(self) -> dict[str, Estimate]:
+        if not self.groups:
+            return {"N": self.N, **self.parameters}
+        # N has a table of its own, and many groups' parameters would drown it.
+        stems = Counter(name.partition("[")[0] for name in self.parameters)
+        most = max(len(self.groups) // 2, _MOST_SHOWN)
+        return {k: x for k, x in self.parameters.items() if stems[k.partition("[")[0]] <= most}
+
+    def parameter_table(self) -> list[Block]:
+        """The parameters ready to print, if there are any."""
+        rows = [
+            (name, number(e.estimate), span(e.lower, e.upper), number(self._spread(e)))
+            for name, e in self._shown_parameters().items()
+        ]
+        header = ("", "estimate", f"{percent(self.level)} interval", self._spread_name)
+        return [Table(header, rows)] if rows else []
 
     @property
     def _spread_name(self) -> str:

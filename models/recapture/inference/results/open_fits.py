@@ -10,9 +10,9 @@ from typing import Any
 import pandas as pd
 
 from recapture.arrays import Values
-from recapture.display.blocks import Block, Table
+from recapture.display.blocks import Block
 from recapture.display.charts import Chart
-from recapture.display.numbers import number, percent, sentences, span
+from recapture.display.numbers import number, sentences
 from recapture.errors import Notice
 from recapture.inference.results.bayesian import SampledFit
 from recapture.inference.results.census import SIZES, course_of
@@ -93,7 +93,15 @@ class OpenFit(ThroughTime, Fit):
         return kinds
 
     def blocks(self) -> list[Block]:
-        interval, model = f"{percent(self.level)} interval", self.model
+        return [
+            sentences(self.data.introduction, self.data.sessions.line),
+            f"Under {self.model.name}: {self.model.in_words}.",
+            *self.timeline.blocks(),
+            *self.parameter_table(),
+            self._how(),
+        ]
+
+    def _shown_parameters(self) -> dict[str, Estimate]:
         stems = Counter(name.partition("[")[0] for name in self.parameters)
         repeated = {f"survival[{label}]" for label in self.survival}
         shown = {"N ever present": self.N} if "N" in self.estimates else {}
@@ -102,17 +110,7 @@ class OpenFit(ThroughTime, Fit):
             stem = name.partition("[")[0]
             if not (stem in _IN_THE_TABLE or name in repeated or stems[stem] > _MOST_SHOWN):
                 shown[name] = e
-        rows = [
-            (name, number(e.estimate), span(e.lower, e.upper), number(self._spread(e)))
-            for name, e in shown.items()
-        ]
-        return [
-            sentences(self.data.introduction, self.data.sessions.line),
-            f"Under {model.name}: {model.in_words}.",
-            *self.timeline.blocks(),
-            *([Table(("", "estimate", interval, self._spread_name), rows)] if rows else []),
-            self._how(),
-        ]
+        return shown
 
     def _estimates(self) -> dict[str, Estimate]:
         return {k: x for k, x in self.estimates.items() if not k.startswith("session_survival")}

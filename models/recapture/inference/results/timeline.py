@@ -25,6 +25,7 @@ _WORDS = {
     "N_arrived": "the arrivals",
     "session_survival": "survival",
 }
+_BY_SESSION = ("N_session", "N_arrived", "session_survival")
 #: These say again what others say, and are left out of a list in words.
 _REPEATS = ("N_group", "N_group_session", "survival", "growth", "entry")
 
@@ -97,6 +98,9 @@ class Timeline:
             f"N is the animals present in the session. Survival is for each {sessions.unit} until "
             "the next, and counts leaving for good as death."
         )
+        of_survival = self.problem.formulas.get("survival")
+        if of_survival and set(of_survival.effects) - {"session", "trend"}:
+            legend += " Where animals differ in it, it is that of the average one."
         if self.arrivals:
             legend += " Those that arrived were not present in the session before."
         if any(cell == "-" for row in rows for cell in row):
@@ -186,6 +190,8 @@ def in_words(names: Sequence[str]) -> str:
     phrases = []
     for stem in stems:
         joint = "after" if stem == "session_survival" else "in"
+        if stem in _BY_SESSION and all(x.isdecimal() and len(x) < 4 for x in labels[stem]):
+            joint += " session"  # a bare number would not read as one
         where = f" {joint} {some(labels[stem], 4)}" if labels[stem] else ""
         phrases.append(_WORDS.get(stem, stem) + where)
     return "; ".join(phrases) if len(phrases) > 2 else listing(phrases)

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from recapture.display.blocks import Block, Table
+from recapture.display.blocks import Block
 from recapture.display.charts import Chart
-from recapture.display.numbers import number, percent, span
 from recapture.errors import choose
 from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.charts import bands_chart
@@ -51,23 +50,20 @@ class SpatialFit(InSpace, Fit):
 
     def blocks(self) -> list[Block]:
         places = self.places
-        rows = [
-            (
-                name + " (m)" * (name.partition("[")[0] == "sigma"),
-                number(e.estimate),
-                span(e.lower, e.upper),
-                number(self._spread(e)),
-            )
-            for name, e in self.parameters.items()
-        ]
         return [
             self.data.introduction,
             f"Density = {places.density_line()}, under {self.model.name}: {self.model.in_words}.",
             *places.blocks(),
-            Table(("", "estimate", f"{percent(self.level)} interval", self._spread_name), rows),
+            *self.parameter_table(),
             places.size_line(),
             f"{places.mask_line()} {self._how()}",
         ]
+
+    def _shown_parameters(self) -> dict[str, Estimate]:
+        return {
+            f"{name} (m)" if name.partition("[")[0] == "sigma" else name: estimate
+            for name, estimate in self.parameters.items()
+        }
 
     def _estimates(self) -> dict[str, Estimate]:
         return {"density": self.density, **self.estimates, **self.parameters}
