@@ -123,7 +123,8 @@ def members():
 def flags():
     names = re.findall(r"^. ([a-z]+)  ", printed("--help"), re.MULTILINE)
     found = {
-        name: re.findall(r"(?<![\w-])--?[A-Za-z][\w-]*", printed(name, "--help")) for name in names
+        name: re.findall(r"(?<![\w-])--?[A-Za-z][\w-]*", printed(name, "--help-all"))
+        for name in names
     }
     return {name: sorted(set(each)) for name, each in found.items()}
 

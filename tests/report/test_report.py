@@ -3,7 +3,7 @@ import re
 import pytest
 
 import recapture as rc
-from support import FAULTS, command, fitted
+from support import FAULTS, ROOT, command, fitted
 
 
 def text_of(page):
@@ -95,3 +95,13 @@ def test_in_a_browser_figures_render_nothing_is_fetched_and_nothing_overflows(
         assert page.evaluate(
             "[...document.querySelectorAll('div')].every(x => x.scrollWidth <= x.clientWidth)"
         )
+
+
+def test_the_methods_tell_of_losses_and_a_passed_test_of_closure_keeps_its_parts_back():
+    sheet = ROOT / "docs" / "field_sheet.xlsx"
+    mice = rc.read(sheet, column="removed=Condition", where="Species=wood mouse")
+    fit = rc.fit(mice, "Mtb", method="ml")
+    text = text_of(rc.write_report(fit).html)
+    assert "allowed for the 3 animal(s) lost on capture" in text
+    assert "NRvsJS" not in text
+    assert "NRvsJS" in repr(rc.check(fit))

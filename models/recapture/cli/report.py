@@ -7,6 +7,7 @@ from cyclopts import Parameter
 import recapture as rc
 from recapture.cli import options as o
 from recapture.cli.help import Start
+from recapture.display.terminal import say
 
 START = Start(
     examples=["deer_mice --output report.html --seed 1"],
@@ -53,3 +54,4 @@ def report(
         ),
         json,
     )
+    say(f"Wrote {output}. Open it in a browser.")

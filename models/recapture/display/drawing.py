@@ -29,7 +29,7 @@ def captures(ax: Any, frame: pd.DataFrame, ylabel: str) -> None:
     x, base = frame.iloc[:, 0], np.zeros(len(frame))
     bars = [name for name in frame.columns[1:] if name != "seen so far"]
     for name, colour in zip(bars, (BLUE, ORANGE), strict=False):
-        ax.bar(x, frame[name], bottom=base, color=colour, label=name)
+        ax.bar(x, frame[name], bottom=base, color=colour, label=name if frame[name].any() else None)
         base = base + frame[name]
     if "seen so far" in frame:
         ax.plot(x, frame["seen so far"], "o-", color=BLACK, markersize=3, label="seen so far")
@@ -210,10 +210,12 @@ def intervals(
 
 def gaps(ax: Any, frame: pd.DataFrame, criterion: str) -> None:
     """How far each model is behind the best."""
-    y = np.arange(len(frame))
-    ax.errorbar(
-        frame["difference"], y, xerr=frame["difference_se"].fillna(0), fmt="o", color=ORANGE
-    )
+    y, errors = np.arange(len(frame)), frame["difference_se"].fillna(0)
+    # A yardstick that is far behind would squeeze the models together, so it gets an arrow.
+    edge = (frame["difference"] + errors)[frame["weight"].notna()].max()
+    far = frame["weight"].isna() & (frame["difference"] > 3 * edge) & (edge > 0)
+    ax.errorbar(frame["difference"][~far], y[~far], xerr=errors[~far], fmt="o", color=ORANGE)
+    ax.plot(np.full(far.sum(), 1.1 * edge), y[far], ">", color=ORANGE)
     ax.axvline(0, color="grey", linewidth=0.8)
     _rows(ax, frame["label"])
     with_se = ", ± 1 se" if frame["difference_se"].notna().any() else ""
@@ -225,6 +227,8 @@ def ranking(axes: Any, frame: pd.DataFrame, seen: float, criterion: str) -> None
     gaps(axes[0], frame, criterion)
     intervals(axes[1], frame, seen)
     axes[1].xaxis.set_major_locator(_sparser(axes[1]))
+    for ax in axes:  # side by side, there is no room for a long title on one line
+        ax.set_xlabel(textwrap.fill(ax.get_xlabel(), 20))
 
 
 def checks(
@@ -241,8 +245,8 @@ def checks(
         ax.plot(x, rows["expected"], "_", color=BLUE, markersize=10, label="expected")
         ax.plot(x, rows["observed"], "o", color=BLACK, markersize=4, label="observed")
         step = -(-len(rows) // 21)
-        crowded = rows["cell"][::step].str.len().sum() > 45
-        labels = [text(cell, 16) for cell in rows["cell"][::step]]
+        crowded = (rows["cell"][::step].str.len() + 1).sum() > 52
+        labels = [text(cell, 24) for cell in rows["cell"][::step]]
         ax.set_xticks(x[::step], labels, **({"rotation": 90, "fontsize": 8} if crowded else {}))
         ax.set_ylim(bottom=0)
         title, xlabel = titles[name]

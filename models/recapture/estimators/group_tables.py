@@ -38,10 +38,12 @@ def groups_blocks(frame: pd.DataFrame, level: float, digits: int | None = None) 
     """That table, ready to print."""
     *columns, _, _, _, _, error = frame.columns
     rows = [
-        [*labels, str(seen), number(N, digits), span(lower, upper, digits), number(spread)]
+        [*labels, str(seen), number(N, digits), span(lower, upper, digits), number(spread, digits)]
         for *labels, seen, N, lower, upper, spread in frame.itertuples(index=False)
     ]
     header = [*columns, "seen", "N", f"{percent(level)} interval", error]
+    if np.isinf(frame[error].dropna()).all():  # a long tail leaves every group without one
+        header, rows = header[:-1], [row[:-1] for row in rows]
     if len(rows) <= _MOST_PRINTED:
         return [Table(header, rows)]
     note = f"These are 20 of the {len(rows) - 1} groups. --output FILE writes them all."

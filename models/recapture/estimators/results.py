@@ -106,7 +106,7 @@ class Estimates(Result, Plottable):
         return Table(header, rows)
 
     def blocks(self) -> list[Block]:
-        notes = [*self.notes, *[f"Seed {self.seed}."] * (self.seed is not None)]
+        notes = [*self.notes, *[f"The bootstrap's seed is {self.seed}."] * (self.seed is not None)]
         blocks: list[Block] = [
             self.data.introduction,
             self.table(),

@@ -31,6 +31,6 @@ def legend(estimators: Iterable[str]) -> list[str]:
     if not any(map(mark, estimators)):
         return []
     return [
-        '"covers" marks an interval that misses N too often. The figure is the share of simulated '
-        "studies in which that estimator's best 95% interval held the true N."
+        '"covers" marks an interval that misses N too often. The figure is not about these data. '
+        "It is the share of simulated studies in which that estimator's best 95% interval held N."
     ]

@@ -2,15 +2,17 @@
 
 import base64
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 
 import pandas as pd
 
 from recapture.captures.description import Description
+from recapture.captures.session_tables import with_sessions_shown
 from recapture.display.blocks import Block, Table
 from recapture.display.charts import Chart
 from recapture.display.numbers import number, percent, span
+from recapture.inference.results.charts import varies_with_covariates
 from recapture.inference.results.reweighting import is_material
 from recapture.inference.results.timeline import Timeline
 from recapture.report import words
@@ -28,7 +30,7 @@ _CAPTIONS = {
     "sessions": "The animals present in each session, and their survival to the next.",
     "gaps": "Each model's distance from the best.",
     "groups": "N in each group.",
-    "models": "Each model's distance from the best, beside its N.",
+    "models": "Each model's distance from the best, beside its N. An arrow is off the scale.",
     "map": "The traps, and each animal's captures in order.",
     "centres": "Where the animals' centres probably are, under the best model.",
     "detection": "How capture falls with distance, for an animal that has not been caught.",
@@ -54,7 +56,7 @@ def sections_of(found: Findings) -> list[Section]:
     if not found.verdict.gives_size:
         return [_data(found), _checks(found), *_comparison(found)]
     methods = Section("Methods", [words.methods(found)])
-    sections = [_data(found), *_comparison(found), *_best_model(found)]
+    sections = [*_effects(found), _data(found), *_comparison(found), *_best_model(found)]
     if found.places:
         return [*sections, _checks(found), methods]
     return [*sections, _classical(found), _checks(found), _sensitivity(found), methods]
@@ -71,13 +73,12 @@ def _open_sections(found: Findings, timeline: Timeline) -> list[Section]:
                 _figures(found, {"sessions": timeline.charts()["sessions"]}),
             )
         )
+    sections += _effects(found)
     if found.closure:
         sections.append(
             Section("Why an open model", [words.why_open(found), found.closure.table()])
         )
-    data = found.data.with_source(
-        replace(found.data.source, sessions=replace(found.data.sessions, evident=True))
-    )
+    data = with_sessions_shown(found.data)
     sections += [Section("The data", Description(data).blocks(), _figures(found, data.charts()))]
     if comparison := found.comparison:
         blocks = [
@@ -118,6 +119,11 @@ def _figures(found: Findings, charts: Mapping[str, Callable[..., Chart]]) -> lis
     return figures
 
 
+def _effects(found: Findings) -> list[Section]:
+    blocks = found.comparison.effects() if found.comparison else []
+    return [Section("The covariates", blocks)] if blocks else []
+
+
 def _data(found: Findings) -> Section:
     description = Description(found.data)
     charts = dict(list(description.charts().items())[:1])
@@ -143,15 +149,18 @@ def _best_model(found: Findings) -> list[Section]:
         return []
     title = "The best model" if found.comparison else "The model"
     name = next(name for name, fit in found.fits.items() if fit is best)
-    charts = dict(best.charts())
+    blocks, charts = best.blocks()[1:], dict(best.charts())
+    if varies_with_covariates(best.problem):  # whose own plots show what a level line would hide
+        charts.pop("p", None)
     if found.timeline:  # the sessions are plotted already
         charts = {kind: make for kind, make in charts.items() if ":" in kind}
     elif places := found.places:
         charts = {kind: charts[kind] for kind in ("centres", "detection")}
         charts |= {f"densities:{kind}": make for kind, make in places.charts().items()}
     elif found.comparison and found.comparison.groups:  # and so are the groups
+        blocks = best.without_groups()
         del charts["groups"]
-    return [Section(f"{title}, {name}", best.blocks()[1:], _figures(found, charts))]
+    return [Section(f"{title}, {name}", blocks, _figures(found, charts))]
 
 
 def _missing(found: Findings, what: str) -> list[Block]:
@@ -174,7 +183,10 @@ def _classical(found: Findings) -> Section:
 def _checks(found: Findings) -> Section:
     if found.checks is None:
         return Section("Does the model fit?", _missing(found, "The checks"))
-    blocks = [*found.checks.remarks(), found.checks.table(), *found.checks.components()]
+    blocks: list[Block] = [*found.checks.remarks(), found.checks.table()]
+    # The parts of a test of closure that passed would only alarm.
+    if not any(x.components and x.is_of_closure and x.passed for x in found.checks.checks):
+        blocks += found.checks.components()
     charts = {kind: make for kind, make in found.checks.charts().items() if kind == "checks"}
     return Section("Does the model fit?", blocks, _figures(found, charts))
 

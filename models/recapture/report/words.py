@@ -3,6 +3,8 @@
 import math
 
 from recapture.assess.open.checking import OpenChecks
+from recapture.captures import Captures
+from recapture.captures.parts import is_removal
 from recapture.display.numbers import listing, number, p_value, percent
 from recapture.inference.results.bayesian import SampledFit
 from recapture.inference.results.fit import Fit
@@ -91,6 +93,11 @@ def _by_session(timeline: Timeline) -> str:
     )
     if len(sizes) > 1:
         text += f" Over the study it ran from {_many(min(sizes))} to {_many(max(sizes))}."
+    survival = [x.estimate for x in timeline.survival.values() if math.isfinite(x.estimate)]
+    if survival:
+        low, high = number(min(survival), 2), number(max(survival), 2)
+        rate = low if low == high else f"{low} to {high}"
+        text += f" Survival was {rate} for each {timeline.problem.data.sessions.unit}."
     return text
 
 
@@ -139,9 +146,10 @@ def assumptions(found: Findings) -> str:
             "one population, and that everyone in it could have been listed. How likely one is to "
             "be missed altogether follows from a model, which no data on those listed can confirm."
         )
+    also = "none was counted twice" if is_removal(found.data) else "no mark was lost or missed"
     text = (
         "Any estimate here assumes that no animal was born, died, came or left during the study, "
-        "and that no mark was lost or missed."
+        f"and that {also}."
     )
     if not any(fit.model.animals_differ for fit in found.fits.values()):
         text += (
@@ -172,6 +180,8 @@ def methods(found: Findings) -> str:
         + listing([f"{name} ({fit.model.in_words})" for name, fit in fits.items()])
         + ".",
     ]
+    if lost := _losses(data):
+        sentences.insert(1, f"The models allowed for the {lost} animal(s) lost on capture.")
     if found.places:
         mask = found.places.mask_line().replace("Your", "The")
         sentences.append(f"Each animal's centre was summed out over a mask. {mask}")
@@ -211,6 +221,11 @@ def methods(found: Findings) -> str:
     ]
     sentences.append(f"The seed was {found.seed}, and the software {listing(software)}.")
     return " ".join(map(data.worded, sentences))
+
+
+def _losses(data: Captures) -> int:
+    counted = data.by_occasion()
+    return int(counted["removed"].sum()) if "removed" in counted and not is_removal(data) else 0
 
 
 def _priors(fit: Fit) -> list[str]:
