@@ -70,7 +70,7 @@ def photograph(report):
     """The top of an HTML page, as a picture beside it."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        tab = browser.new_page(viewport={"width": 840, "height": 640})
+        tab = browser.new_page(viewport={"width": 840, "height": 590})
         tab.goto(report.resolve().as_uri())
         tab.screenshot(path=report.with_suffix(".png"))
 
