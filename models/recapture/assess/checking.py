@@ -21,6 +21,7 @@ from recapture.captures.register import Register
 from recapture.captures.turnover import explaining_group, open_population
 from recapture.catalog.registry import ModelLike
 from recapture.display.numbers import listing, number
+from recapture.display.shell import typed
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, NotApplicableError, Notice, emit, whole
 from recapture.inference.doubts import fading_or_open
@@ -28,7 +29,7 @@ from recapture.inference.fitting import fit_quietly
 from recapture.inference.keywords import OF_MODEL, FitOptions
 from recapture.inference.results.fit import Fit
 from recapture.modelling.abilities import Extends
-from recapture.readers.options import flag, typed
+from recapture.readers.options import flag
 
 #: What would explain each failure: the letter of an effect, if a model has one, and its meaning.
 _CAUSES = {
@@ -274,7 +275,7 @@ def _notices(checks: list[Check], fit: Fit, subject: str, in_time: bool) -> tupl
     if in_time or pairs is None or "catch" in [check.name for check in failed]:
         return (misfit,)
     interactions, evidence = _more_interactions(pairs, fit)
-    remedy = f" Try LogLinear with --interactions {interactions}." if interactions else ""
+    remedy = f" Try LogLinear with --interactions {typed(interactions)}." if interactions else ""
     message = (
         f"the lists depend on each other in a way that {subject} cannot follow: {evidence}. "
         f"That can put N far out, in either direction.{remedy}"

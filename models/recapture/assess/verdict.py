@@ -1,15 +1,13 @@
 """A verdict on an answer: whether to trust it, why, and what to try next."""
 
-import os
 import re
-import shlex
-import subprocess
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from recapture.captures import Captures
 from recapture.display.blocks import Block, Command
+from recapture.display.shell import typed
 from recapture.errors import Code, Notice
 
 Status = Literal["sound", "doubtful", "unsupported"]
@@ -86,4 +84,4 @@ def command(name: str, data: Captures, **options: object) -> str:
         words.append("--" + option.replace("_", "-"))
         if str(value) != "True":
             words.append(str(value))
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    return " ".join(map(typed, words))

@@ -1,12 +1,11 @@
 """Groups of animals that seem to have been sampled on occasions of their own."""
 
-import shlex
-
 import numpy as np
 import pandas as pd
 
 from recapture.captures.histories import Histories
 from recapture.display.numbers import label, quoted, some
+from recapture.display.shell import typed
 from recapture.errors import Notice
 
 #: Occasions without a catch are suspect from this many captures that a group should have made on
@@ -32,12 +31,12 @@ def own_occasions(data: Histories, column: str) -> list[Notice]:
         return []
     names = [label(level) for level in levels[suspect]]
     flags = [
-        "--unsampled " + shlex.quote(f"{column}={name}:{','.join(map(str, np.flatnonzero(x) + 1))}")
+        "--unsampled " + typed(f"{column}={name}:{','.join(map(str, np.flatnonzero(x) + 1))}")
         for name, x in zip(names, empty[suspect], strict=True)
     ]
-    other = f"fit each by itself with `batch --by {column}`"
+    other = f"fit each by itself with `batch --by {typed(column)}`"
     if data.source.layout == "long":
-        other = f"give each its own N and occasions with --group {column}"
+        other = f"give each its own N and occasions with --group {typed(column)}"
     message = (
         f"where {column} is {some(quoted(names))}, nothing was caught on some occasions while "
         "others caught plenty. Those count as misses, which is wrong if each was sampled on "

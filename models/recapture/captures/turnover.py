@@ -15,6 +15,7 @@ from recapture.arrays import Ints
 from recapture.captures.base import Captures
 from recapture.captures.histories import Histories, distinct_rows
 from recapture.display.numbers import p_value
+from recapture.display.shell import typed
 from recapture.errors import Notice
 
 #: A test of closure fails below this p-value.
@@ -146,5 +147,5 @@ def groups_differ(name: str) -> Notice:
     return Notice(
         "poor-fit",
         f"the animals of each '{name}' were caught at different times, which this model does not "
-        f"allow for. Add --group {name} --pooling none.",
+        f"allow for. Add --group {typed(name)} --pooling none.",
     )

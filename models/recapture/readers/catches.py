@@ -11,6 +11,7 @@ from recapture.captures.parts import in_sites
 from recapture.captures.sites import Sites
 from recapture.captures.table import PartOfTable
 from recapture.display.numbers import some
+from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers import fates, values
 from recapture.readers.grid import each
@@ -18,7 +19,6 @@ from recapture.readers.groups import places_of
 from recapture.readers.log_groups import LogGroups, groups_in_log
 from recapture.readers.logs import occasion_covariates, sampled_occasions
 from recapture.readers.occasions import Occasions
-from recapture.readers.options import typed
 from recapture.readers.questions import are_counts, as_numbers, question, unexplained
 from recapture.readers.records import Records
 from recapture.readers.subjects import subject

@@ -8,11 +8,11 @@ import pandas as pd
 
 from recapture.arrays import Bools, Floats, Ints
 from recapture.display.numbers import quoted, some
+from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers import values
 from recapture.readers.dates import read_date
 from recapture.readers.grid import each
-from recapture.readers.options import typed
 from recapture.readers.records import Records
 from recapture.readers.subjects import subject
 from recapture.readers.vocabulary import plain, role
@@ -119,7 +119,7 @@ def warn_of_split_dates(records: Records, numbered: str, dated: list[str]) -> No
     if place is None:
         records.warn(
             f"took the {numbers} values of '{numbered}' as the occasions, and not the {dates} "
-            f"dates. For those, add --date {','.join(dated)}."
+            f"dates. For those, add --date {typed(','.join(dated))}."
         )
     elif not records.options.is_for_model(place, "group"):
         records.warn(

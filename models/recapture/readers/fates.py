@@ -7,10 +7,10 @@ import pandas as pd
 
 from recapture.arrays import Bools
 from recapture.display.numbers import quoted, some
+from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers import values
 from recapture.readers.grid import each
-from recapture.readers.options import typed
 from recapture.readers.questions import as_numbers, question
 from recapture.readers.records import Records
 from recapture.readers.vocabulary import plain, words_of

@@ -7,10 +7,10 @@ import pyarrow.compute as pc
 
 from recapture.arrays import Bools, Ints
 from recapture.display.numbers import quoted, some
+from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers import doubts, values
 from recapture.readers.grid import each
-from recapture.readers.options import typed
 from recapture.readers.records import Records
 from recapture.readers.subjects import subject
 from recapture.readers.vocabulary import plain, role, words_of

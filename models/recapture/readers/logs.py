@@ -5,6 +5,7 @@ import pandas as pd
 
 from recapture.arrays import Bools
 from recapture.display.numbers import quoted, some
+from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers import values
 from recapture.readers.grid import each
@@ -16,7 +17,6 @@ from recapture.readers.log_sessions import (
     within_sessions,
 )
 from recapture.readers.occasions import Occasions, read_occasions, time_columns
-from recapture.readers.options import typed
 from recapture.readers.questions import as_numbers, marks_idle, question, unexplained
 from recapture.readers.records import Records
 from recapture.readers.subjects import subject
@@ -97,7 +97,7 @@ def _without_other_studies(
     records.warn(
         f"kept {some(quoted([occasions.labels[j] for j in extra]))} among the occasions, though "
         f"--where left no row there. If '{name}' names a place with occasions of its own, add "
-        f"--column site={name}."
+        f"--column {typed(f'site={name}')}."
     )
     return occasions, mine
 

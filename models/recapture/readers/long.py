@@ -8,13 +8,13 @@ from recapture.captures import Captures, Histories, Source
 from recapture.captures.base import POSSIBLE, check_size
 from recapture.captures.parts import in_sites
 from recapture.display.numbers import listing, quoted, some
+from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers import doubts, fates, identity, values
 from recapture.readers.coordinates import coordinate_columns, names_a_trap
 from recapture.readers.grid import MOST_CELLS, each, in_use
 from recapture.readers.log_groups import LogGroups, groups_in_log
 from recapture.readers.logs import ASIDE, occasion_covariates, sampled_occasions
-from recapture.readers.options import typed
 from recapture.readers.questions import flag_hint
 from recapture.readers.records import Records
 from recapture.readers.subjects import subject
@@ -214,10 +214,11 @@ def _session(records: Records, occasion: Ints, chosen: Bools) -> str | None:
     records.use("session", names[0])
     if records.options.is_for_model(names[0], "group"):
         return names[0]
+    column, choice = typed(names[0]), typed(f"{names[0]}=VALUE")
     records.warn(
         f"'{names[0]}' has {count} values. Each was taken as a separate population with its own "
-        f"ids, so N is their sum. Choose one with --where {names[0]}=VALUE, or fit --group "
-        f"{names[0]}. If the same animals were followed through them, add --session {names[0]}."
+        f"ids, so N is their sum. Choose one with --where {choice}, or fit --group {column}. "
+        f"If the same animals were followed through them, add --session {column}."
     )
     return names[0]
 
@@ -310,5 +311,5 @@ def _describe(records: Records, tag: str) -> None:
         ):
             records.warn(
                 f"'{name}' has {count} values, which were pooled. Choose one with --where "
-                f"{name}=VALUE."
+                f"{typed(f'{name}=VALUE')}."
             )

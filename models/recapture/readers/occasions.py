@@ -11,11 +11,12 @@ import pandas as pd
 from recapture.arrays import Bools, Floats, Ints
 from recapture.captures.base import check_size
 from recapture.display.numbers import quoted, some
+from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers import doubts, periods, values
 from recapture.readers.dates import month_number, parse_dates, read_date
 from recapture.readers.grid import each, in_use
-from recapture.readers.options import names_in, typed
+from recapture.readers.options import names_in
 from recapture.readers.order import are_lists, natural_order
 from recapture.readers.questions import unexplained
 from recapture.readers.records import Records

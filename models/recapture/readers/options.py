@@ -270,11 +270,6 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def typed(text: str) -> str:
-    """A flag's value as it must be typed, in a way that every shell takes."""
-    return text if re.fullmatch(r"[\w=,.:/+-]+", text) else f'"{text}"'
-
-
 def as_list(value: Any) -> list[Any]:
     """Nothing, one thing or several, as a list."""
     return (

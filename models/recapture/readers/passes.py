@@ -9,8 +9,8 @@ from recapture.captures.base import as_counts
 from recapture.captures.grouped import Grouped
 from recapture.captures.sites import Sites
 from recapture.display.numbers import listing
+from recapture.display.shell import typed
 from recapture.errors import InputError
-from recapture.readers.options import typed
 from recapture.readers.order import numbered_families, place_in_series
 from recapture.readers.questions import are_counts, as_numbers, several_studies, unexplained
 from recapture.readers.records import Records

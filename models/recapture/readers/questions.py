@@ -7,11 +7,11 @@ import numpy as np
 
 from recapture.arrays import Floats
 from recapture.display.numbers import quoted, some
+from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers import values
 from recapture.readers.grid import each, in_use
 from recapture.readers.header import likeliest_header
-from recapture.readers.options import typed
 from recapture.readers.order import numbered_families
 from recapture.readers.records import Records
 from recapture.readers.subjects import subject

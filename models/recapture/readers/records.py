@@ -11,6 +11,7 @@ from recapture.arrays import Bools, Floats
 from recapture.captures import OccasionTable
 from recapture.captures.reading import Reading
 from recapture.display.numbers import listing, quoted, some
+from recapture.display.shell import typed
 from recapture.errors import InputError, Notice
 from recapture.readers import clearing, values
 from recapture.readers.clearing import ROW_NAME
@@ -24,7 +25,6 @@ from recapture.readers.options import (
     find_column,
     find_columns,
     names_in,
-    typed,
 )
 from recapture.readers.vocabulary import role
 

@@ -12,6 +12,7 @@ from recapture.captures.sites import names_of
 from recapture.captures.spatial import SpatialCaptures, at_two_traps
 from recapture.captures.surveys import HOLDING, Survey, nearest, spacing_of
 from recapture.display.numbers import number, quoted, some
+from recapture.display.shell import typed
 from recapture.errors import InputError, NothingCaughtError
 from recapture.readers import fates, identity, values
 from recapture.readers.coordinates import is_coordinate
@@ -19,7 +20,6 @@ from recapture.readers.grid import each
 from recapture.readers.logs import ASIDE, occasion_covariates
 from recapture.readers.long import animal_covariates, capture_rows, released
 from recapture.readers.occasions import Occasions
-from recapture.readers.options import typed
 from recapture.readers.order import gap_notices
 from recapture.readers.questions import are_counts, as_numbers
 from recapture.readers.records import Records

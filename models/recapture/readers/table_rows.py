@@ -8,11 +8,11 @@ import pandas as pd
 from recapture.arrays import Floats
 from recapture.captures.base import as_counts
 from recapture.display.numbers import some
+from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers import doubts, values
 from recapture.readers.dates import NotADateError, parse_dates
 from recapture.readers.grid import each, in_use
-from recapture.readers.options import typed
 from recapture.readers.records import Records
 from recapture.readers.subjects import subject
 from recapture.readers.vocabulary import role
@@ -92,7 +92,7 @@ def in_order(records: Records, counted: tuple[str, ...] = ()) -> tuple[str, ...]
             twice,
             f"{name} {column[twice].iloc[0]} comes a second time. If the file holds several "
             f"studies, fit them together with --group {by}, or choose one with --where "
-            f"{apart}=VALUE.",
+            f"{typed(f'{apart}=VALUE')}.",
         )
     if numbered and doubts.wraps_month(keys):
         return tuple(column)

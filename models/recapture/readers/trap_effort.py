@@ -9,11 +9,12 @@ import pandas as pd
 
 from recapture.arrays import Bools, Floats, Ints
 from recapture.display.numbers import quoted, some
+from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers import values
 from recapture.readers.dates import parse_dates
 from recapture.readers.grid import each
-from recapture.readers.options import ReadOptions, typed
+from recapture.readers.options import ReadOptions
 from recapture.readers.order import numbered_families, place_in_series, readings_of
 from recapture.readers.questions import as_numbers
 from recapture.readers.records import Records

@@ -8,12 +8,12 @@ import numpy as np
 from recapture.captures import Captures, Histories
 from recapture.captures.m_array import MArray
 from recapture.display.numbers import listing
+from recapture.display.shell import typed
 from recapture.errors import InputError, NotApplicableError
 from recapture.modelling.core import Model
 from recapture.modelling.open.following import simulate_open
 from recapture.modelling.stepwise import constant_as_none
 from recapture.modelling.truth import Truth
-from recapture.readers.options import typed
 from recapture.readers.vocabulary import role
 
 MOST_SESSIONS = 200
