@@ -38,3 +38,10 @@ def test_the_simulated_set_is_what_its_script_makes():
 def test_an_unknown_name_lists_the_choices():
     with pytest.raises(rc.InputError, match="deer_mice, house_mice"):
         rc.load_dataset("deer_mouse")
+
+
+def test_read_takes_a_bundled_name_unless_a_file_has_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert rc.read("deer_mice").seen == 110
+    (tmp_path / "deer_mice").write_text("history\n101\n011\n")
+    assert rc.read("deer_mice").seen == 2

@@ -53,7 +53,7 @@ def read(source: Any, **options: Unpack[GroupedReadKeywords]) -> Captures:
     ----------
     source
         The path of delimited text, a workbook or a MARK input file; "-" for standard input; an
-        open file; a DataFrame; or a list of histories.
+        open file; a DataFrame; a list of histories; or the name of a bundled study.
     **options
         What the file cannot say itself, such as `id`, `where`, `column` and `ignore`.
 
@@ -69,7 +69,7 @@ def read(source: Any, **options: Unpack[GroupedReadKeywords]) -> Captures:
     >>> rc.read(pd.DataFrame({"Tag": ["a", "b", "a"], "Night": [1, 1, 2]})).strings
     ['10', '11']
     """
-    data = _read(source, ReadOptions.of(options))
+    data = _bundled_or_read(source, options)
     emit(data.source.warnings)
     return data
 
@@ -157,9 +157,13 @@ def as_captures(data: Any, **options: Any) -> Captures:
         allowed = {"lists", "group", "site_file", *ReadOptions.OF_SESSIONS}
         chosen.refuse(set(options) - allowed, "these data are read already")
         return _restated(_with_groups(data, chosen), chosen)
-    if isinstance(data, str) and data in catalogue() and not os.path.isfile(data):
-        return _bundled(data, options)
-    return _read(data, ReadOptions.of(options))
+    return _bundled_or_read(data, options)
+
+
+def _bundled_or_read(source: Any, options: Mapping[str, Any]) -> Captures:
+    if isinstance(source, str) and source in catalogue() and not os.path.isfile(source):
+        return _bundled(source, options)
+    return _read(source, ReadOptions.of(options))
 
 
 def _restated(data: Captures, options: ReadOptions) -> Captures:
