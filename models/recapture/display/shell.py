@@ -13,5 +13,5 @@ def typed(text: str, *, windows: bool = os.name == "nt") -> str:
         # There a quote is doubled, and so are any backslashes that stand before one.
         escaped = re.sub(r'(\\+)(?="|$)', r"\1\1", text).replace('"', '""')
         return f'"{escaped}"'
-    is_live_in_double_quotes = re.search(r'["$`\\!]', text)
+    is_live_in_double_quotes = re.search(r'["$`\\]|!(?!=)', text)
     return shlex.quote(text) if is_live_in_double_quotes else f'"{text}"'
