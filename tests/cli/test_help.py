@@ -38,6 +38,12 @@ def test_a_beginners_flags_are_explained_and_the_others_only_in_full():
     assert "Steps for tuning" not in short
 
 
+@pytest.mark.parametrize("name", ["compare", "report"])
+def test_a_switch_is_shown_without_a_value(name):
+    labels = re.findall(r"^  (--.*?)  ", command(name, "--help").out, re.MULTILINE)
+    assert {"--open, --closed", "--lists, --no-lists", "--seed VALUE"} <= set(labels)
+
+
 def test_the_first_commands_are_those_to_start_with():
     for flag in ("--help", "--help-all"):
         listed = re.findall(r"^. ([a-z]+)  ", command(flag).out, re.MULTILINE)

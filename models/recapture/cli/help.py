@@ -51,7 +51,8 @@ def short_help(name: str, command: App, start: Start) -> str:
 
 def _label(argument: Argument) -> str:
     names = ", ".join(argument.names)
-    return f"{names} VALUE" if names.startswith("-") and not argument.is_flag() else names
+    is_switch = argument.hint in (bool, bool | None)  # cyclopts' is_flag misses the second
+    return f"{names} VALUE" if names.startswith("-") and not is_switch else names
 
 
 def _by_group(flags: Sequence[Argument]) -> list[tuple[str, str]]:
