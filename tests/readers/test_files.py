@@ -98,7 +98,7 @@ class TestAsSaved:
         [
             ("huggins", 2, {"inp_groups": "a,b"}),
             ("chase", 2, {"inp_groups": "adult,jack"}),
-            ("blckduck", 1, {"inp_covariates": "age,weight,wing,condition"}),
+            ("blckduck", 1, {"inp_covariates": "age,weight,wing,condition", "live": True}),
         ],
     )
     def test_mark_files(self, name, groups, options):

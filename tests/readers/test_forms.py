@@ -168,7 +168,7 @@ def test_other_layouts_and_options(text, options, expected):
         ("id,occasion\na,-1\na,2", "line 2: .* caught again"),
         ("101 1 0;\n011 0 1;", "--inp-groups"),
         ("101 1;\n011 1\n110 1;", "line 2: .* semicolon"),
-        ("101 1;\n011 1", "line 2: .* does not end with a semicolon"),
+        ("101 1;\n011", "line 2: .* Is the file whole"),
         ("/* a */ 101 1;\n/* b 011 1;\n/* c */ 110 1;", "line 2: .* never closed"),
         ("occasion,caught\n1,30\n2,12", "--layout removal"),
         ("times_caught,animals\n1,9", "--occasions"),

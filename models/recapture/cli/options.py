@@ -145,6 +145,8 @@ class Reading(Flags):
     """The encoding of text that is not UTF-8, UTF-16 or a Western code page."""
     lists: Annotated[bool | None, Parameter(negative="--no-lists")] = None
     """The columns are overlapping lists, which have no order; or they are occasions in time."""
+    live: bool | None = None
+    """Every record is of an animal caught alive, though some look like known fates or recoveries."""
     site_file: str | None = None
     """A file of covariates with a row for each group of --group, even one that caught nothing."""
     own_occasions: Annotated[bool | None, Parameter(negative="--no-own-occasions")] = None
@@ -169,6 +171,10 @@ class Reading(Flags):
     """Your own points, x and y, at which an animal's centre may be. Without it, one is made."""
     units: str | None = None
     """Those of the coordinates: m (the default), km, ft or degrees."""
+    usage: str | None = None
+    """What a trap's effort such as 101 is: by-occasion, with a digit for each, or a total."""
+    all_traps: bool | None = None
+    """Every trap was set in every session, though the captures suggest otherwise."""
 
     def load(
         self,

@@ -59,6 +59,8 @@ class Grid:
     doubts: list[str] = field(default_factory=list)
     #: The time from each occasion to the next, where a MARK file gives it.
     intervals: tuple[float, ...] = ()
+    #: Whether the file itself says that each column of a history is an occasion of live captures.
+    is_live: bool = False
 
     @classmethod
     def of_columns(cls, columns: Sequence[Any], lines: Any, **facts: Any) -> "Grid":

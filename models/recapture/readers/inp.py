@@ -1,12 +1,15 @@
 """MARK's input files: a history, a frequency for each group and any covariates, then `;`."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from recapture.errors import InputError
 from recapture.readers.grid import Grid
+from recapture.readers.inp_comments import Comments
+from recapture.readers.inp_statements import Part, Statements, split_inp
+from recapture.readers.live_dead import NO_MODEL
 from recapture.readers.options import ReadOptions, names_in
 
 _WHOLE = re.compile(r"[+-]?\d+(\.0*)?")
@@ -17,126 +20,175 @@ def is_inp(text: str, name: str) -> bool:
     """By the file's ending, or by how it starts."""
     start = text[:100_000].lstrip()
     record = re.match(r"[01.]{2,}\s+-?\d[-+\d.eE\s]*;[ \t]*(\n|$|/\*|[01.]{2,}\s)", start)
-    return name.lower().endswith(".inp") or start.startswith("/*") or bool(record)
+    opening = re.match(r"(?i)/\*|proc\s+(title|chmatrix)\b|glabel\s*\(", start)
+    return name.lower().endswith(".inp") or bool(opening or record)
 
 
 def read_inp(text: str, options: ReadOptions) -> Grid:
     """A row for each record and group, under the header ch, freq, group and the covariates."""
-    remarks = " ".join(re.findall(r"(?s)/\*(.*?)\*/", text[:5000]))
-    # `convert` writes each of these as a comment of its own.
-    own = re.findall(r"(?m)^/\* (groups|covariates) = ([^*\\]*) \*/$", text[:20_000])
-    written: dict[str, Any] = {f"inp_{what}": names for what, names in own if not names.isdecimal()}
-    intervals = _intervals(text[:20_000])
-    text, labels = _without_statements(_with_semicolons(_without_comments(text)))
-    width, whole = 0, 0
-    for line, (_, *values) in _records(text):
-        width = width or len(values)
-        if not values or len(values) != width:
-            expected = f"the first has {width}" if width else "it needs a frequency"
-            raise InputError(
-                f"this record has {len(values)} numbers after its history, but {expected}. "
-                "Is a semicolon missing?",
-                row=line - 1,
-            )
-        for value in values:
-            if not _NUMBER.fullmatch(value):
-                raise InputError(
-                    f"'{value}' is not a number. Put labels inside /* */.", row=line - 1
-                )
-        leading = next((i for i, x in enumerate(values) if not _WHOLE.fullmatch(x)), width)
-        whole = min(whole or width, max(leading, 1))
-    if not width:
-        raise InputError("it holds no record.")
-    if not labels and options.inp_groups is None and options.inp_covariates is None:
-        options = replace(options, **written)
-    if not labels and options.inp_groups is None and options.inp_covariates is None:
-        named = dict(re.findall(r"(?i)\bgroup\s*([0-9]{1,2})\s*=\s*([^\W\d]\w*)", remarks))
-        if 1 < width == whole and sorted(map(int, named)) == list(range(1, width + 1)):
-            labels = {int(n): name for n, name in named.items()}  # a comment names every column
-    if labels and options.inp_groups is None:
-        count = width - len(_named(options.inp_covariates, "cov") or ())
-        if options.inp_covariates is None and max(labels) < whole:
-            raise InputError(
-                f"its glabel lines name {max(labels)} group(s), but each record starts with "
-                f"{whole} whole numbers. Name the rest with --inp-covariates, or all the groups "
-                "with --inp-groups."
-            )
-        count = max(labels) if options.inp_covariates is None else count
-        options = replace(
-            options, inp_groups=[labels.get(n, f"group{n}") for n in range(1, count + 1)]
-        )
-    groups, covariates = _columns(width, whole, options)
+    stated, records, remarks = split_inp(text)
+    comments = Comments.first_of(remarks)
+    width, whole = _shape(records)
+    length = _length(records, stated)
+    groups, covariates = _columns(
+        width, whole, _with_names(options, stated, comments, width, whole)
+    )
 
     def rows() -> Iterator[tuple[int, list[str]]]:
         yield 0, ["ch", "freq", *["group"] * bool(groups), *covariates]
-        for line, (history, *values) in _records(text):
+        for record in records:
+            history, *values = record.text.split()
             for group, count in zip(groups or [""], values, strict=False):
-                yield line, [history, count, *[group] * bool(groups), *values[len(groups) or 1 :]]
+                own = [history, count, *[group] * bool(groups), *values[len(groups) or 1 :]]
+                yield record.line, own
 
     details = [("Format", "MARK input")] + [("Groups", ", ".join(groups))] * bool(groups)
     if len(groups) > 1:
         details.append(("Rows", "one for each record and group"))
     grid = Grid.of_rows(rows(), decimal="point", fixed=True, headed=True, details=details)
-    grid.intervals = intervals
+    grid.is_live = (
+        stated.is_live
+        or bool(stated.occasions or stated.intervals)  # which count the columns of a history
+        or comments.written("occasions") == str(length)
+    )
+    if stated.intervals is None:
+        grid.intervals, doubts = comments.intervals(length - 1)
+        grid.doubts += [] if options.times is not None else doubts
+    else:
+        grid.intervals = _stated_intervals(stated, length)
+    if not records[-1].is_ended:
+        grid.doubts.append(
+            f"its last record, on line {records[-1].line}, has no semicolon. Check that the file "
+            "is whole."
+        )
     return grid
 
 
-def _intervals(text: str) -> tuple[float, ...]:
-    """The time from each occasion to the next, as a statement or a comment gives it."""
-    found = re.search(r"(?i)\btime intervals?\s*=?((?:[ \t,]+[0-9]*\.?[0-9]+)+)", text)
-    return tuple(float(x) for x in found[1].replace(",", " ").split()) if found else ()
-
-
-def _without_comments(text: str) -> str:
-    """The text with each comment blanked, and its lines kept."""
-    kept, position = [], 0
-    while (start := text.find("/*", position)) >= 0:
-        end = text.find("*/", start + 2)
-        # A comment that runs over records to the end of a later one would drop animals silently.
-        swallowed = end >= 0 and re.search(r";[^;]*/\*[^;]*$", text[start + 2 : end][-2000:])
-        if end < 0 or swallowed:
-            raise InputError(
-                "this comment is never closed with */.", row=text.count("\n", 0, start)
+def _shape(records: Sequence[Part]) -> tuple[int, int]:
+    """How many numbers follow each history, and how many of those are whole in every record."""
+    if not records:
+        raise InputError("it holds no record.")
+    width, whole = 0, 0
+    for record in records:
+        history, *values = record.text.split()
+        if history[0].isalpha() and not (values and all(map(_NUMBER.fullmatch, values))):
+            raise record.error(
+                f"'{history}' starts neither a record nor a statement of MARK's. Put labels and "
+                "notes inside /* */."
             )
-        kept += [text[position:start], " " + "\n" * text.count("\n", start, end)]
-        position = end + 2
-    return "".join([*kept, text[position:]])
+        width = width or len(values)
+        if not values or len(values) != width:
+            expected = f"the first has {width}" if width else "it needs a frequency"
+            cause = "Is a semicolon missing?" if record.is_ended else "Is the file whole?"
+            raise record.error(
+                f"this record has {len(values)} numbers after its history, but {expected}. {cause}"
+            )
+        for value in values:
+            if not _NUMBER.fullmatch(value):
+                raise record.error(f"'{value}' is not a number. Put labels inside /* */.")
+        leading = next((i for i, x in enumerate(values) if not _WHOLE.fullmatch(x)), width)
+        whole = min(whole or width, max(leading, 1))
+    return width, whole
 
 
-def _with_semicolons(text: str) -> str:
-    """A file with no semicolon at all has a record a line. A history alone is then one animal."""
-    if ";" in text:
-        return text
-    lines = [line.split() for line in text.split("\n")]
-    alone = all(len(words) < 2 for words in lines)
-    return "\n".join(
-        " ".join(words) + (" 1;" if alone else ";") if words else "" for words in lines
-    )
+def _length(records: Sequence[Part], stated: Statements) -> int:
+    """That of the histories, each of which must have any stated number of occasions."""
+    lengths = [len(record.text.split(None, 1)[0]) for record in records]
+    if stated.occasions is None:
+        return max(lengths)
+    if set(lengths) == {2 * stated.occasions}:
+        raise records[0].error(
+            f"each history has two columns for each of its {stated.occasions} occasions, as those "
+            f"of known fate or with dead recoveries do: one live and one dead. {NO_MODEL}"
+        )
+    for record, length in zip(records, lengths, strict=True):
+        if length != stated.occasions:
+            raise record.error(
+                f"this history has {length} occasions, but proc chmatrix says {stated.occasions}."
+            )
+    return stated.occasions
 
 
-def _without_statements(text: str) -> tuple[str, dict[int, str]]:
-    """The text with MARK's own statements blanked, and by number the groups that glabel names."""
-    labels = {
-        int(n): name.strip()
-        for n, name in re.findall(r"(?i)\bglabel\s*\(\s*(\d{1,3})\s*\)\s*=([^;]*);", text)
+def _stated_intervals(stated: Statements, length: int) -> tuple[float, ...]:
+    """Some files have one more, which follows the last occasion and so is of no account."""
+    intervals = stated.intervals or ()
+    if len(intervals) == length and stated.occasions:
+        return intervals[:-1]
+    if len(intervals) != length - 1:
+        raise stated.error(
+            "time",
+            f"it gives {len(intervals)} time intervals, but {length} occasions have "
+            f"{length - 1} between them.",
+        )
+    return intervals
+
+
+def _with_names(
+    options: ReadOptions, stated: Statements, comments: Comments, width: int, whole: int
+) -> ReadOptions:
+    """With the file's names for its groups and covariates, where the user gives none."""
+    groups, covariates = _named(options.inp_groups, "group"), _named(options.inp_covariates, "cov")
+    count = _stated_groups(stated, width)
+    if count is not None:
+        given = [len(groups)] if groups is not None else []
+        given += [width - len(covariates)] if covariates is not None else []
+        if set(given) - {count}:
+            raise InputError(
+                f"its statements give it {count} group(s) and {width - count} covariate(s), and "
+                "--inp-groups and --inp-covariates can only name those."
+            )
+        covariates = covariates or stated.covariate_names or _named(width - count, "cov")
+    elif stated.labels and groups is None:
+        count = max(stated.labels) if covariates is None else width - len(covariates)
+        if covariates is None and count < whole:
+            raise InputError(
+                f"its glabel lines name {count} group(s), but each record starts with "
+                f"{whole} whole numbers. Name the rest with --inp-covariates, or all the groups "
+                "with --inp-groups."
+            )
+    elif groups is None and covariates is None:
+        return _from_comments(options, comments, width, whole)
+    options = replace(options, inp_covariates=covariates)
+    if groups is None and stated.labels and count is not None:
+        names = [stated.labels.get(n) or f"group{n}" for n in range(1, count + 1)]
+        return replace(options, inp_groups=names)
+    return options
+
+
+def _stated_groups(stated: Statements, width: int) -> int | None:
+    """How many of a record's numbers are frequencies, if the statements say. They must agree."""
+    covariates, names = stated.covariates, stated.covariate_names
+    if names is not None and covariates not in (None, len(names)):
+        raise stated.error(
+            "icovariates",
+            f"it names {len(names)} covariate(s), but proc chmatrix says {covariates}.",
+        )
+    covariates = covariates if names is None else len(names)
+    if stated.groups is None and covariates is None:
+        return None
+    groups = width - (covariates or 0) if stated.groups is None else stated.groups
+    if not 0 < groups <= width or covariates not in (None, width - groups):
+        raise InputError(
+            f"each record has {width} numbers after its history, but its statements give it "
+            f"{max(groups, 1)} group(s) and {covariates or 0} covariate(s)."
+        )
+    if max(stated.labels, default=0) > groups:
+        raise stated.error(
+            "glabel", f"its labels name group {max(stated.labels)}, but it has {groups} group(s)."
+        )
+    return groups
+
+
+def _from_comments(options: ReadOptions, comments: Comments, width: int, whole: int) -> ReadOptions:
+    written: dict[str, Any] = {
+        f"inp_{what}": names
+        for what in ("groups", "covariates")
+        if (names := comments.written(what)) and not names.isdecimal()
     }
-    statement = r"(?i)\b(glabel\s*\(\s*\d+\s*\)|time interval|proc (title|chmatrix|stop))[^;\n]*;"
-    return re.sub(statement, " ", text), labels
-
-
-def _records(text: str) -> Iterator[tuple[int, list[str]]]:
-    line, position = 1, 0
-    while position < len(text):
-        end = text.find(";", position)
-        record = text[position:] if end < 0 else text[position:end]
-        if words := record.split():
-            start = line + record.count("\n", 0, record.find(words[0]))
-            if end < 0:
-                raise InputError(
-                    "this record does not end with a semicolon. Is the file whole?", row=start - 1
-                )
-            yield start, words
-        line, position = line + record.count("\n"), position + len(record) + 1
+    labels = comments.labels()
+    if not written and 1 < width == whole and sorted(labels) == list(range(1, width + 1)):
+        written = {"inp_groups": [labels[n] for n in sorted(labels)]}  # they name every column
+    return replace(options, **written)
 
 
 def _columns(width: int, whole: int, options: ReadOptions) -> tuple[list[str], list[str]]:

@@ -34,6 +34,7 @@ class ReadKeywordsButOccasions(TypedDict, total=False):
     decimal: str | None
     encoding: str | None
     lists: bool | None
+    live: bool | None
     site_file: PathLike | pd.DataFrame | None
     own_occasions: bool | None
     session: str | int | Sequence[str | int] | None
@@ -45,6 +46,8 @@ class ReadKeywordsButOccasions(TypedDict, total=False):
     detector: str | None
     mask: PathLike | pd.DataFrame | None
     units: str | None
+    usage: str | None
+    all_traps: bool | None
 
 
 class ReadKeywords(ReadKeywordsButOccasions, total=False):
@@ -90,11 +93,15 @@ class ReadKeywords(ReadKeywordsButOccasions, total=False):
         Of text that is not UTF-8, UTF-16, or a Western code page.
     lists
         True for overlapping lists, which have no order, and False for occasions in time.
+    live
+        True if every record is of an animal caught alive, though the file seems to hold known
+        fates or dead recoveries.
     site_file
         Covariates of the groups: a file or a DataFrame with a row for each, caught or not.
     own_occasions
         In a row a capture, True if each group was sampled only when it has a row, and False if
-        all were sampled on every occasion.
+        all were sampled on every occasion. With traps, True if the numbers of the occasions run on
+        through the sessions, and False if each session counts from 1.
     session
         The sessions of an open population: a column, "year", "month", a gap in days such as
         "gap:10", or the number of occasions in each, such as "5,5,5".
@@ -112,6 +119,10 @@ class ReadKeywords(ReadKeywordsButOccasions, total=False):
         Your own points at which an animal's centre may be: a file or a DataFrame with x and y.
     units
         Of the coordinates: "m" (the default), "km", "ft" or "degrees".
+    usage
+        What a trap's effort such as 101 is: "by-occasion", with a digit for each, or a "total".
+    all_traps
+        True if every trap was set in every session, though the captures suggest otherwise.
     """
 
     occasions: int | None

@@ -9,6 +9,7 @@ from recapture.readers import doubts, values
 from recapture.readers.clearing import ROW_NAME
 from recapture.readers.dates import read_date
 from recapture.readers.grid import each, in_use
+from recapture.readers.live_dead import refuse_named_pairs
 from recapture.readers.order import are_lists
 from recapture.readers.questions import unrecognised
 from recapture.readers.records import Records
@@ -45,6 +46,7 @@ def occasion_columns(records: Records) -> tuple[list[str], str | None]:
     if named := records.columns(records.options.occasion_columns):
         return [records.column(name) for name in named], None
     doubts.check_upright(records)
+    refuse_named_pairs(list(records.frame))
     marked = marked_columns(records)
     families = {stem: names for stem, names in _families(records, marked).items() if len(names) > 1}
     ask = "Name the occasions with --occasion-columns."

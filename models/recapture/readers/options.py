@@ -53,7 +53,10 @@ _CHOICES = {
     "per": tuple(DAYS_IN),
     "detector": tuple(DETECTORS),
     "units": UNITS,
+    "usage": ("by-occasion", "total"),
 }
+#: Options for which False is the same as leaving them out.
+_SWITCHES = ("live", "all_traps")
 _REPEATABLE = ("where", "unsampled", "column", "ignore")
 #: The keywords of a model that are formulas.
 FORMULAS = ("formula", "abundance", "survival", "range")
@@ -88,6 +91,7 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     lists: bool | None = None
+    live: bool | None = None
     site_file: Any = None
     own_occasions: bool | None = None
     session: Any = None
@@ -99,13 +103,15 @@ class ReadOptions:
     detector: str | None = None
     mask: Any = None
     units: str | None = None
+    usage: str | None = None
+    all_traps: bool | None = None
     #: The groups, where `read` itself was given them. Any model then takes them.
     group: str | None = None
     #: The model's formula and group, where they are known by the time that the file is read.
     for_model: Mapping[str, str] | None = None
 
     OF_SESSIONS: ClassVar = ("session", "times", "per", "session_file")
-    OF_SPACE: ClassVar = ("traps", "trap_sheet", "detector", "mask", "units")
+    OF_SPACE: ClassVar = ("traps", "trap_sheet", "detector", "mask", "units", "usage", "all_traps")
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "ReadOptions":
@@ -120,9 +126,10 @@ class ReadOptions:
                 given[name] = choose(value, _CHOICES[name], f"choice for {flag(name)}")
         if "occasions" in given:
             given["occasions"] = whole(given["occasions"], "The number of occasions", 1)
-        for name in ("lists", "own_occasions"):
+        for name in ("lists", "own_occasions", *_SWITCHES):
             if not isinstance(given.get(name, True), bool):
                 raise InputError(f"'{name}' must be True or False, not {given[name]!r}.")
+        given = {name: x for name, x in given.items() if name not in _SWITCHES or x}
         return cls(**given)._with_own_flags()
 
     def refuse(self, names: Iterable[str], because: str) -> None:

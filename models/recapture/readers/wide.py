@@ -11,7 +11,7 @@ from recapture.captures import Captures, Histories, Source
 from recapture.captures.sites import Sites
 from recapture.display.numbers import quoted, some
 from recapture.errors import InputError
-from recapture.readers import doubts, fates, values
+from recapture.readers import doubts, fates, live_dead, values
 from recapture.readers.clearing import ROW_NAME
 from recapture.readers.grid import each, in_use
 from recapture.readers.groups import group_columns
@@ -29,6 +29,8 @@ from recapture.readers.vocabulary import plain
 
 #: A spreadsheet keeps this many digits of a number.
 _DIGITS = 15
+#: A history with a letter or a digit above 1, that is not a number such as 1E17.
+_WITH_STATES = r"[01.]*[2-9A-DF-Z][0-9A-Z.]*"
 _COUNTING = re.compile(
     "n|nb|no|num|number|nombre|quantidade|cantidad|numberof(mice|voles|fish|cases)"
 )
@@ -69,12 +71,15 @@ def read_histories(records: Records) -> Captures:
     others = [name for name in records.unused if records.roles[name] != "total"]
     records.use("covariates", *others)
     data = _histories(records, histories, counts, died, records.covariates(others))
+    lists = _are_lists(records, labels)
+    if not (lists or records.options.lists or records.options.live or records.grid.is_live):
+        live_dead.ask_of_pairs(data)
     numbered = [re.sub(r"\D", "", x) for x in labels] == [str(j + 1) for j in range(len(labels))]
     return data.with_source(
         Source(
             occasion_labels=() if numbered else tuple(labels),
             warnings=data.source.warnings,
-            lists=_are_lists(records, labels),
+            lists=lists,
         )
     )
 
@@ -171,6 +176,14 @@ def _texts(records: Records, name: str) -> Any:
         texts = texts.str.replace(r"[.,]0+$", "", regex=True)
     if (empty := each(column, values.is_missing)).any():
         raise records.error(empty, f"this row has no history in '{name}'.")
+    if (coded := np.asarray(texts.str.fullmatch(_WITH_STATES))).mean() > 0.2:
+        rows = each(column, lambda _: coded)
+        raise records.error(
+            rows,
+            f"the history '{column[rows].iloc[0]}' holds something other than 0 and 1, as those "
+            f"of several states or with deaths do. {live_dead.NO_MODEL} If each code is a live "
+            "capture, write 1 for it.",
+        )
     lengths, occasions = np.asarray(texts.str.len()), records.options.occasions
     # Text that kept one leading zero, or a dot, was never taken for a number.
     as_numbers = not texts.str.contains(r"^0.|\.").any()

@@ -16,6 +16,7 @@ from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, choose, emit
 from recapture.files import PathLike, csv_text, write_csv
 from recapture.readers.keywords import ReadKeywords
+from recapture.readers.live_dead import look_like_pairs
 from recapture.readers.read import as_captures
 
 
@@ -86,6 +87,9 @@ def converted(
         if isinstance(data, Histories) and data.sessions.stated:
             frame = _by_session(frame, data.sessions)
             notices += _of_times(data.sessions)
+        if isinstance(data, Histories) and not data.source.lists and look_like_pairs(data):
+            message = "these histories look like pairs of live and dead. Read them with --live."
+            notices.append(Notice("input", message))
         if data.source.layout == "lists":  # as they were simulated, so that they are read as lists
             names = [f"list{j + 1}" for j in range(data.occasions)]
             frame = pd.DataFrame(map(list, frame.pop("ch")), columns=names).join(frame)
