@@ -155,6 +155,7 @@ def test_each_session_has_its_own_animals_occasions_and_traps():
 def test_numbers_of_occasions_may_run_on_through_the_sessions():
     data = trapped("trip,id,night,trap|1,a,1,A|1,a,2,B|2,a,3,A|2,a,5,B", session="trip")
     assert [len(survey.effort) for survey in data.surveys] == [2, 3]
+    assert "--no-own-occasions" in said(data)
     by_month = trapped(DATED + "|v1,2024-07-01,A|v1,2024-07-02,C", session="month")
     assert [(x.label, len(x.effort)) for x in by_month.surveys] == [("2024-05", 2), ("2024-07", 2)]
 

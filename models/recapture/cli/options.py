@@ -146,7 +146,7 @@ class Reading(Flags):
     lists: Annotated[bool | None, Parameter(negative="--no-lists")] = None
     """The columns are overlapping lists, which have no order; or they are occasions in time."""
     live: bool | None = None
-    """Every record is of an animal caught alive, though some look like known fates or recoveries."""
+    """Every record is of an animal caught alive, though some look like dead recoveries."""
     site_file: str | None = None
     """A file of covariates with a row for each group of --group, even one that caught nothing."""
     own_occasions: Annotated[bool | None, Parameter(negative="--no-own-occasions")] = None

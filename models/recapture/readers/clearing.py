@@ -24,6 +24,18 @@ def comments(body: pd.DataFrame, names: list[str]) -> Bools:
     return np.asarray(aside)
 
 
+def behind_a_hash(body: pd.DataFrame, names: list[str]) -> tuple[Bools, Bools]:
+    """Of rows that are no plain comments: data that a # takes out, and labels that look like it."""
+    first = body.iloc[:, 0]
+    marked = each(first, lambda t: t.str.startswith("#") & ~t.isin([*values.ERRORS, "#N/A"]))
+    if marked.all() or not marked.any():
+        return marked & False, marked & False
+    # Tags and sites are often written as #12, and then seldom only some of them.
+    is_label = bool(names) and role(names[0]) not in ("session", "trap")
+    labels = marked & is_label & each(first, lambda t: t.str.fullmatch(r"#\W?[0-9]+\w?"))
+    return marked & ~labels, labels
+
+
 def notes_below(body: pd.DataFrame, aside: Bools) -> Bools:
     """The lines of prose under the table, given the rows that are `aside` already."""
     filled = _filled(body)

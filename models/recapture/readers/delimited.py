@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +13,7 @@ import pyarrow.csv
 
 from recapture.errors import InputError
 from recapture.readers.grid import Grid, check_shape
+from recapture.readers.secr_text import without_comments
 from recapture.readers.vocabulary import layout_of
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
@@ -25,12 +27,15 @@ def read_delimited(text: str) -> Grid:
     stated = re.match(r'"?sep=(.)"?[,;\t]*\n', text)  # Excel's own way to say
     text = text[stated.end() - 1 :] if stated else text
     check_shape(text.count("\n") // 2, 1)  # quickly, allowing for an empty line after each
+    text, headers, comments = without_comments(text) or (text, [], 0)
     separator = stated[1] if stated and stated[1] in _SEPARATORS else _separator(text[:200_000])
     details = [("Separator", _SEPARATORS[separator])] if separator else []
+    details += [("Comments", f"{comments} line(s) behind #")] * bool(comments)
     facts = {"decimal": _DECIMALS.get(separator), "details": details}
-    if len(text) > _LARGE and (table := _regular(text, separator or "\x1f")) is not None:
+    is_large = len(text) > _LARGE and not headers
+    if is_large and (table := _regular(text, separator or "\x1f")) is not None:
         return Grid.of_columns(table.columns, np.arange(1, len(table) + 1), **facts)
-    return Grid.of_rows(_rows(text, separator or "\x1f"), **facts)
+    return Grid.of_rows(chain(headers, _rows(text, separator or "\x1f")), **facts)
 
 
 def _separator(sample: str) -> str:

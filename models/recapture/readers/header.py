@@ -134,7 +134,8 @@ def _unannounced(rows: list[list[str]], headed: bool, options: ReadOptions) -> H
         said = marks(pd.Index(filled, dtype="str"))
         secr_shape = not named and len(filled) >= 4 and re.fullmatch(r"-?\d+", row[2])
         if secr_shape and (options.layout == "long" or _is_secr(rows[place:])):
-            extra = [f"covariate{i}" for i in range(1, len(row) - 3)]
+            width = max(i for below in rows[place:] for i, cell in enumerate(below) if cell) + 1
+            extra = [f"covariate{i}" for i in range(1, width - 3)]
             return Header("long", place, (*SECR_COLUMNS, *extra))
         definite = int(((said == YES) | (said == NO)).sum())
         enough = definite >= 2 or definite == len(filled) or (definite == 1 and named)

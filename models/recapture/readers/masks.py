@@ -6,16 +6,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from recapture.arrays import Floats
+from recapture.arrays import Bools, Floats
 from recapture.captures.plane import Plane
 from recapture.captures.spatial import SpatialCaptures
 from recapture.captures.surveys import Mask, Survey, nearest
 from recapture.compat import load
 from recapture.display.numbers import number
+from recapture.display.shell import typed
 from recapture.errors import InputError, Notice
+from recapture.readers import values
 from recapture.readers.coordinates import is_coordinate, points_in, units_of
+from recapture.readers.grid import each
 from recapture.readers.opening import source_name
-from recapture.readers.options import ReadOptions
+from recapture.readers.options import HABITAT_WORDS, ReadOptions, find_columns
 from recapture.readers.point_files import (
     is_number,
     lists_points,
@@ -23,8 +26,9 @@ from recapture.readers.point_files import (
     rows_of_session,
     session_keys,
 )
+from recapture.readers.records import Records
 from recapture.readers.sources import blaming, grid_of
-from recapture.readers.vocabulary import plain
+from recapture.readers.vocabulary import plain, words_of
 
 
 def with_mask(data: SpatialCaptures, options: ReadOptions) -> SpatialCaptures:
@@ -38,6 +42,7 @@ def with_mask(data: SpatialCaptures, options: ReadOptions) -> SpatialCaptures:
         with records.located():
             points = plane.metres(points)
         keys = session_keys(records, data.session_columns)
+        is_habitat = _habitat(records, options)
         others = [name for name in records.unused if not is_coordinate(name)]
         covariates, masks = records.covariates(others).reindex(range(len(points))), list[Mask]()
         for place, survey in enumerate(data.surveys):
@@ -49,20 +54,44 @@ def with_mask(data: SpatialCaptures, options: ReadOptions) -> SpatialCaptures:
                     raise records.error(
                         int(np.flatnonzero(rows)[again][0]), "this point is listed twice."
                     )
-                own = covariates[rows].reset_index(drop=True)
-                masks.append(Mask(points[rows], own, _spacing(points[rows])))
+                spacing, rows = _spacing(points[rows]), rows & is_habitat
+                if not rows.any():
+                    raise InputError("none of its points is habitat.")
+                masks.append(Mask(points[rows], covariates[rows].reset_index(drop=True), spacing))
             _check_near(masks[-1], survey, data.spacing)
-    notices = [
-        Notice(
-            "input",
-            f"{source_name(options.mask) or 'the mask'}: every point was taken as habitat, even "
-            f"where '{name}' is 0. If no animal can live there, take those rows out.",
-        )
-        for name in covariates
-        if plain(name) == "habitat" and set(covariates[name]) == {0, 1}
-    ]
+    name = source_name(options.mask) or "the mask"
+    notices = [Notice(x.code, f"{name}: {x.message}") for x in records.warnings]
     source = replace(data.source, warnings=(*data.source.warnings, *notices))
     return data.with_masks(masks).with_source(source)
+
+
+def _habitat(records: Records, options: ReadOptions) -> Bools:
+    """The points at which an animal can live. As in SPACECAP, a column of 1 and 0 may say."""
+    stated = records.columns([text for part, text in options.stated if part == "habitat"])
+    kept = [text for part, text in options.stated if part == "covariate"]
+    for name in stated or records.unused:
+        said = each(records.frame[name], values.marks)
+        is_binary = np.isin(said, (values.YES, values.NO))
+        is_covariate = options.is_for_model(name) or any(find_columns(x, [name]) for x in kept)
+        if not stated and (is_covariate or values.OTHER in said or values.NO not in said):
+            continue
+        if stated or plain(name) in HABITAT_WORDS:
+            if not is_binary.all():
+                raise records.error(~is_binary, f"'{name}' must be 1 for habitat, or else 0.")
+            records.use("habitat", name)
+            if not stated:
+                records.warn(
+                    f"left out the {np.sum(said == values.NO)} points where '{name}' is 0, as no "
+                    f"habitat. Confirm it with --column {typed(f'habitat={name}')}. If animals "
+                    f"can live there too, add --column {typed(f'covariate={name}')}."
+                )
+            return np.asarray(said == values.YES)
+        if name.startswith("covariate") or HABITAT_WORDS & set(words_of(name)):
+            records.warn(
+                f"every point was taken as habitat, even where '{name}' is 0. If no animal can "
+                f"live there, add --column {typed(f'habitat={name}')}."
+            )
+    return np.ones(len(records.frame), dtype=bool)
 
 
 def _plane(of_traps: Plane, columns: list[str]) -> Plane:

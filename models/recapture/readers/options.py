@@ -33,8 +33,10 @@ ROLES = (
     *("id", "occasion", "date", "time", "occasions", "ch", "freq", "detected"),
     *("caught", "recaptured", "new", "marked", "released", "removed", "effort", "pass"),
     *("count", "times", "animals", "draws", "distinct"),
-    *("session", "site", "species", "trap", "x", "y", "covariate"),
+    *("session", "site", "species", "trap", "x", "y", "habitat", "covariate"),
 )
+#: What a mask calls the column that says where an animal can live.
+HABITAT_WORDS = {"habitat", "hab", "ishabitat", "suitable", "suitablehabitat", "habitatmask"}
 #: Roles that have a flag of their own too.
 _OWN_FLAG = {"id": "id", "occasion": "occasion", "date": "date", "occasions": "occasion_columns"}
 #: How a reading spells some roles, which --column takes as well.
@@ -155,8 +157,14 @@ class ReadOptions:
 
     @property
     def stated_here(self) -> list[tuple[str, str]]:
-        """Those of this file. With a file of traps, coordinates and effort are looked for there."""
-        return [x for x in self.stated if self.traps is None or x[0] not in ("x", "y", "effort")]
+        """Those of this file, and not of the file of traps or of the mask."""
+
+        def is_elsewhere(role: str, text: str) -> bool:
+            of_mask = role == "habitat" or (role == "covariate" and plain(text) in HABITAT_WORDS)
+            of_traps = role in ("x", "y", "effort")
+            return (of_mask and self.mask is not None) or (of_traps and self.traps is not None)
+
+        return [pair for pair in self.stated if not is_elsewhere(*pair)]
 
     @property
     def named(self) -> list[str]:

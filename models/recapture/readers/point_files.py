@@ -16,6 +16,7 @@ from recapture.readers.grid import Grid
 from recapture.readers.header import Header
 from recapture.readers.options import ReadOptions, find_column
 from recapture.readers.records import Records
+from recapture.readers.trap_columns import with_slash_apart
 from recapture.readers.vocabulary import TIMED, role
 
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
@@ -30,12 +31,15 @@ def lists_points(grid: Grid) -> bool:
 
 
 def point_records(
-    grid: Grid, options: ReadOptions, by_position: Callable[[list[list[str]], list[str]], list[str]]
+    grid: Grid,
+    options: ReadOptions,
+    by_position: Callable[[list[list[str]], list[str]], list[str]],
+    has_usage: bool = False,
 ) -> tuple[Records, list[str]]:
     """The rows, and their two columns of coordinates.
 
     Where no header names every column, `by_position` does, from the first rows and any names that
-    a comment gives.
+    a comment gives. Traps may have usage, and then covariates behind a slash.
     """
     rows, start, names = grid.top(), None, list[str]()
     stated = [text for axis in "xy" for part, text in options.stated if part == axis]
@@ -49,6 +53,9 @@ def point_records(
     else:
         found = some([cell for cell in rows[0] if cell], 12) if rows else "none"
         raise InputError(f"it has no rows of coordinates. Its columns are {found}.")
+    if has_usage:
+        grid, headings = with_slash_apart(grid, start or place, names if start else [])
+        rows, names = grid.top(place + 60), headings if start else names
     if start is None:
         if not names and place and not rows[place - 1][0].startswith("#"):
             raise InputError(

@@ -150,6 +150,7 @@ def as_captures(data: Any, **options: Any) -> Captures:
     if isinstance(data, SpatialCaptures):
         chosen = ReadOptions.of(options)
         allowed = {"detector", "mask", "group", "session_file", "occasion_file"}
+        allowed |= {"column"} if chosen.mask is not None and not chosen.stated_here else set()
         chosen.refuse(set(options) - allowed, "these data are read already")
         return restated(data, chosen)
     if isinstance(data, Captures):

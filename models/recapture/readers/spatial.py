@@ -28,7 +28,8 @@ from recapture.readers.subjects import subject
 from recapture.readers.trap_calendar import check_set, with_trap_effort
 from recapture.readers.trap_places import in_files, on_rows
 from recapture.readers.traps import Array, TrapFile, plane_of_files
-from recapture.readers.vocabulary import layout_of
+from recapture.readers.unused_traps import check_used
+from recapture.readers.vocabulary import is_spacecaps, layout_of
 
 
 def read_spatial(records: Records, files: Sequence[TrapFile]) -> SpatialCaptures:
@@ -73,6 +74,8 @@ def read_spatial(records: Records, files: Sequence[TrapFile]) -> SpatialCaptures
     rows = pd.DataFrame({"animal": animal, "occasion": occasion, "trap": trap[captured]})
     check_set(records, rows, session, arrays, efforts)
     _check_one_population(records, rows, session, calendar)
+    if len(files) == 1 and not files[0].keys:
+        check_used(records, calendar, arrays[0].table, efforts, rows.assign(session=session))
     identity.check_placeholders(records, tag, through[captured])
     identity.check_other_marks(records, tag, animal, occasion)
     removal = calendar.removal[captured] | fates.losses(records)
@@ -116,10 +119,13 @@ def _warn_of_odd_places(records: Records, arrays: Sequence[Array]) -> None:
     for array in arrays:
         table = array.table[["x", "y"]].drop_duplicates()
         points, usual = table.to_numpy(), spacing_of(table.to_numpy())
-        if usual < 1 and records.options.units is None:
+        # oSCR's users give UTM coordinates in kilometres.
+        could_be_km = usual < 10 and points.min() > 100 and points.max() < 10_000
+        if (usual < 1 or could_be_km) and records.options.units is None:
             records.warn(
                 f"the traps are only {number(usual)} m apart. If their coordinates are not in "
-                "metres, add --units; if a point marks their thousands, add --decimal comma."
+                "metres, add --units km or --units ft; if a point marks their thousands, add "
+                "--decimal comma."
             )
         away = nearest(points, points, 2)
         if len(points) > 4 and (alone := away > 3 * max(usual, np.quantile(away, 0.8))).any():
@@ -181,6 +187,12 @@ def _detector(records: Records, rows: pd.DataFrame, tag: str, counts: Ints) -> s
         records.details.append(
             ("Counted once", f"{repeats} further capture(s) at one trap on one occasion")
         )
+    if stated is None and is_spacecaps(list(records.whole)):
+        records.warn(
+            "its columns are SPACECAP's, so the traps were taken as proximity detectors, such as "
+            "cameras. Confirm it with --detector proximity."
+        )
+        return "proximity"
     if stated is None and elsewhere.any():
         records.warn(
             f"an animal is at two traps on one occasion ({records.lines(elsewhere)}), so they "

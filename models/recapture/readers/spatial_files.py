@@ -22,9 +22,7 @@ from recapture.readers.sources import blaming, grid_of
 from recapture.readers.spatial import read_spatial
 from recapture.readers.traps import trap_files
 
-_NOT_FOR_TRAPS = (
-    *("lists", "site_file", "own_occasions", "unsampled", "times", "per", "occasion_columns"),
-)
+_NOT_FOR_TRAPS = (*("lists", "site_file", "unsampled", "times", "per", "occasion_columns"),)
 
 
 def is_a_log(grid: Grid) -> bool:
@@ -39,7 +37,7 @@ def spatial_study(source: Any, grid: Grid, options: ReadOptions) -> SpatialCaptu
     if options.layout not in (None, "long"):
         raise InputError(f"A spatial model needs a row for each capture, not {options.layout}.")
     if options.traps is None:
-        options.refuse(["trap_sheet"], "there is no --traps")
+        options.refuse(["trap_sheet", "usage", "all_traps"], "there is no --traps")
     files = trap_files(options)
     with blaming(source) as known:
         known["grid"] = grid

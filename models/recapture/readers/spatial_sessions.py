@@ -1,7 +1,6 @@
 """The sessions of a spatial log, each a closed population with occasions of its own."""
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,9 @@ import pandas as pd
 from recapture.arrays import Bools, Ints
 from recapture.captures import Histories, Source
 from recapture.captures.sites import names_of
+from recapture.errors import InputError
 from recapture.readers.groups import group_columns, places_of
+from recapture.readers.identity import lacks_id
 from recapture.readers.log_sessions import session_columns
 from recapture.readers.logs import sampled_occasions
 from recapture.readers.occasions import Occasions
@@ -17,7 +18,7 @@ from recapture.readers.options import find_columns, names_in
 from recapture.readers.records import Records
 from recapture.readers.sessions import with_sessions
 from recapture.readers.subjects import subject
-from recapture.readers.vocabulary import TIMED
+from recapture.readers.vocabulary import TIMED, role
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Calendar:
     #: For each session, the labels of its occasions, and whether those only count them.
     labels: list[list[str]]
     is_numbered: bool
+    #: Whether the occasions run on through the sessions, as dates do.
+    runs_on: bool
 
     @property
     def names(self) -> list[str]:
@@ -49,7 +52,10 @@ def calendar_of(records: Records, vital: Bools) -> Calendar:
     )
     grouping = ",".join([*columns, *filter(None, [given.grouping])])
     records.options = replace(
-        given, session=None, for_model={**(given.for_model or {}), "group": grouping}
+        given,
+        session=None,
+        own_occasions=None,
+        for_model={**(given.for_model or {}), "group": grouping},
     )
     records.use("session", *columns)
     for name in records.having("session") if columns else ():
@@ -64,19 +70,49 @@ def calendar_of(records: Records, vital: Bools) -> Calendar:
     records.use("session", *(x for x in records.having("session") if x in records.unused))
 
     is_numbered = all(label.isdecimal() for label in occasions.labels)
+    runs_on = not is_numbered
     own = [np.unique(occasions.of_row[session == place]) for place in range(len(table))]
-    if len(own) == 1 or (given.occasions and not by_rule):
+    if len(own) == 1 or (given.occasions and not (by_rule or given.own_occasions)):
         own = [np.arange(len(occasions.labels))] * len(own)
     elif is_numbered:
-        # Numbers may start afresh in each session, or run on from one to the next.
-        spans = sorted((x[0], x[-1]) for x in own)
-        run_on = all(before[1] < after[0] for before, after in pairwise(spans))
-        own = [np.arange(x[0] if run_on else 0, x[-1] + 1) for x in own]
+        runs_on = by_rule or _runs_on(records, occasions, session, table, given.own_occasions)
+        own = [np.arange(x[0] if runs_on else 0, x[-1] + 1) for x in own]
     occasion = np.zeros(len(session), np.int64)
     for place, known in enumerate(own):
         occasion[session == place] = np.searchsorted(known, occasions.of_row[session == place])
     labels = [[occasions.labels[j] for j in known] for known in own]
-    return Calendar(session, occasion, occasions.removal, chosen, table, labels, is_numbered)
+    return Calendar(
+        session, occasion, occasions.removal, chosen, table, labels, is_numbered, runs_on
+    )
+
+
+def _runs_on(
+    records: Records, occasions: Occasions, session: Ints, table: pd.DataFrame, stated: bool | None
+) -> bool:
+    """Whether numbered occasions run on from one session to the next, and do not start afresh."""
+    if stated is not None:
+        return stated
+    spans = pd.Series(occasions.of_row).groupby(session).agg(["min", "max"]).sort_values("min")
+    if not (spans["max"].to_numpy()[:-1] < spans["min"].to_numpy()[1:]).all():
+        return False
+    # A row without an animal shows only how long its session lasted.
+    catching = np.unique(session[~lacks_id(records.frame[records.used["id"][0]])])
+    late = spans[1:][spans.index[1:].isin(catching)]
+    if late.empty:
+        return False
+    name = names_of(table, list(table))[late.index[0]]
+    doubt = f"session {name} has no capture before occasion {occasions.labels[late['min'].iloc[0]]}"
+    from_one, running = (
+        "If each session counts its occasions from 1, add --no-own-occasions.",
+        "If the numbers run on through the sessions, add --own-occasions.",
+    )
+    if tuple(map(role, records.whole))[:3] != ("session", "id", "occasion"):
+        records.warn(f"{doubt}, which was taken as its first. {from_one}")
+        return True
+    if len(late) > 1:
+        raise InputError(f"{doubt}, and no two sessions share a number. {running} {from_one}")
+    records.warn(f"{doubt}, but was taken to count from 1, as in secr. {running}")
+    return False
 
 
 def _session_columns(records: Records) -> list[str]:

@@ -24,6 +24,9 @@ def with_trap_effort(
     timing = [name for part in ("occasion", "date") for name in records.used.get(part, ())]
     cuts_occasions = any(x.column in timing for x in records.filters)
     cuts_time = cuts_occasions or any(subject(x.column) == "time" for x in records.filters)
+    # One series of effort is shared out among sessions whose occasions run on.
+    is_split = len(arrays) > 1 and calendar.runs_on
+    last_number = max(int(own[-1]) for own in labels) if calendar.is_numbered else 0
     for place, array in enumerate(arrays):
         count, given, rows = len(labels[place]), array.effort, calendar.session == place
         if given is None or given.is_total:
@@ -42,7 +45,11 @@ def with_trap_effort(
             labels[place] = [day.isoformat() for day in given.days[first:last]]
         elif cuts_occasions and calendar.is_numbered and int(labels[place][-1]) <= len(effort):
             effort = effort[[int(label) - 1 for label in labels[place]]]
-        elif len(arrays) > 1 and len(effort) == starts[-1]:
+        elif not timing:  # counts over the whole study
+            effort = effort.sum(axis=0, keepdims=True)
+        elif is_split and calendar.is_numbered and len(effort) >= last_number > 0:
+            effort = effort[[int(label) - 1 for label in labels[place]]]
+        elif is_split and len(effort) == starts[-1]:
             effort = effort[starts[place] : starts[place + 1]]
         elif len(effort) < count or (len(effort) > count and not calendar.is_numbered):
             whose = f" in session {calendar.names[place]}" if len(arrays) > 1 else ""

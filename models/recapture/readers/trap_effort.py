@@ -18,6 +18,8 @@ from recapture.readers.options import ReadOptions
 from recapture.readers.order import numbered_families, place_in_series, readings_of
 from recapture.readers.questions import as_numbers
 from recapture.readers.records import Records
+from recapture.readers.trap_columns import SLASH
+from recapture.readers.trap_usage import is_in_blocks, joined_usage, usage_in
 from recapture.readers.vocabulary import plain, role, words_of
 
 _EFFORT = {"effort", "usage", "use", "active", "operation", "trapnights", "trapdays", "esforco"}
@@ -33,6 +35,7 @@ _MAY_BE_EFFORT = _EFFORT | {
     "noites",
     "jours",
 }
+_OCCASION_LETTERS = ("", "k", "o", "s", "so", "t", "v", "x")
 _MOST_DAYS = 5000
 
 
@@ -46,46 +49,62 @@ class Effort:
     days: tuple[datetime.date, ...] = ()
 
 
-def effort_in(records: Records, options: ReadOptions) -> Effort | None:
-    """From a column an occasion, one column that lists them, a total, or first and last dates."""
+def effort_in(records: Records, options: ReadOptions, occasions: int) -> Effort | None:
+    """From a column an occasion, one column that lists them, a total, or first and last dates.
+
+    The captures show at least so many `occasions`.
+    """
     names = records.unused
     stated = records.columns([text for part, text in options.stated if part == "effort"])
     if len(stated) == 2 and stated == _dated(records, stated):
         return _between_dates(records, stated, names)
-    if len(stated) == 1:
-        records.use("effort", *stated)
-        return _in_one_column(records, stated[0])
-    if columns := stated or _by_occasion(records, names):
+    slash = next((x for x in names if (records.frame[x] == SLASH).all()), None)
+    if slash is not None:  # all that stands before it is usage, and nothing after it is
+        records.use("separator", slash)
+        after_y = list(records.frame)[list(records.frame).index(records.used["coordinates"][1]) :]
+        names = [x for x in names[: names.index(slash)] if x in after_y]
+        stated = stated or [x for x in names if records.frame[x].str.fullmatch("[0-9., ]*").all()]
+    columns = stated or _by_occasion(records, names)
+    columns = columns or [name for name in names if _names_effort(name)][:1]
+    if columns:
         records.use("effort", *columns)
-        amounts = np.column_stack([_amounts(records, name) for name in columns])
-        readings = readings_of(columns, records.options.date_order)
-        if len(readings) > 1:
-            raise InputError("its columns could be day/month or month/day. Add --date-order.")
-        return Effort(amounts, days=tuple(readings[0]) if readings else ())
-    if named := [name for name in names if _names_effort(name)]:
-        records.use("effort", named[0])
-        return _in_one_column(records, named[0])
+        if len(columns) > 1:
+            return _in_columns(records, columns)
+        usage = usage_in(records, columns[0], occasions, options.usage)
+        if usage is None:
+            return Effort(_amounts(records, columns[0])[:, None], is_total=True)
+        return Effort(usage)
     dated = [name for name in _dated(records, names) if "problem" not in words_of(name)]
     ends = [[x for x in dated if words & set(words_of(x))] for words in (_FIRST_DAY, _LAST_DAY)]
     if all(ends):
         return _between_dates(records, [ends[0][0], ends[1][0]], names)
-    _warn_of_unused(records, dated, [x for x in names if not options.is_for_model(x)])
+    _warn_of_unused(records, dated, [x for x in names if not options.is_for_model(x)], occasions)
     return None
 
 
-def _warn_of_unused(records: Records, dated: list[str], names: list[str]) -> None:
+def _warn_of_unused(records: Records, dated: list[str], names: list[str], occasions: int) -> None:
     if len(dated) > 1:
         flag = typed(f"effort={dated[0]},{dated[1]}")
         records.warn(
             f"every trap was taken as set throughout. If '{dated[0]}' and '{dated[1]}' are each "
             f"one's first and last day, add --column {flag}."
         )
+    ticked = [x for x in names if records.frame[x].isin(["0", "1", ""]).all()]
+    if len(ticked) >= occasions > 1 and not numbered_families(ticked):
+        _warn_of_series(records, ticked)
     for name in names:
         if _MAY_BE_EFFORT & set(words_of(name)) and as_numbers(records, name) is not None:
             records.warn(
                 f"'{name}' was taken as a covariate. If it says how long each trap was set, add "
                 f"--column {typed(f'effort={name}')}."
             )
+
+
+def _warn_of_series(records: Records, names: list[str]) -> None:
+    records.warn(
+        f"took {some(quoted(names), 3)} as covariates of the traps. If they say when each was "
+        f"set, add --column {typed('effort=' + ','.join(names))}."
+    )
 
 
 def _dated(records: Records, names: list[str]) -> list[str]:
@@ -98,8 +117,8 @@ def _names_effort(name: str) -> bool:
 
 
 def _by_occasion(records: Records, names: list[str]) -> list[str]:
-    dated = [x for x in names if re.match(r"[0-9]{1,4}\W\w+\W[0-9]", x)]
-    if readings_of(dated, records.options.date_order):
+    dated = [x for x in names if re.match(r"X?[0-9]{1,4}\W\w+\W[0-9]", x)]
+    if readings_of(list(map(_as_typed, dated)), records.options.date_order):
         return dated
     for family in numbered_families(names):
         numbers = [as_numbers(records, name) for name in family]
@@ -111,20 +130,10 @@ def _by_occasion(records: Records, names: list[str]) -> list[str]:
                 return family  # whose faulty cell is then named
             continue
         stem = "".join(x for x in words_of(family[0]) if not x.isdecimal())
-        is_timed = role(stem) in ("occasion", "visit", "day") or stem in (
-            "",
-            "o",
-            "s",
-            "t",
-            "v",
-            "x",
-        )
+        is_timed = role(stem) in ("occasion", "visit", "day") or stem in _OCCASION_LETTERS
         if _names_effort(family[0]) or is_timed:
             return sorted(family, key=lambda name: place_in_series(name) or 0)
-        records.warn(
-            f"took {some(quoted(family), 3)} as covariates of the traps. If they say when each "
-            "was set, call them effort1, effort2 and so on."
-        )
+        _warn_of_series(records, family)
     return []
 
 
@@ -136,25 +145,19 @@ def _amounts(records: Records, name: str) -> Floats:
     return amounts
 
 
-def _in_one_column(records: Records, name: str) -> Effort:
-    """Such as 11011 or "1 1 0.5 1" for each trap, or else its total."""
-    texts = records.frame[name].astype("str").str.removeprefix("'")
-    if texts.str.fullmatch("[01]+").all() and texts.str.len().max() > 2:
-        parts = texts.map(list)
-    elif texts.str.fullmatch(r"[0-9]+(\.[0-9]+)?( +[0-9]+(\.[0-9]+)?)+").all():
-        parts = texts.str.split()
-    elif texts.str.fullmatch("[01]{2}").all():
-        parts = texts.map(list)
-    else:
-        return Effort(_amounts(records, name)[:, None], is_total=True)
-    lengths = parts.map(len).to_numpy()
-    if (short := lengths < lengths.max()).any():
-        raise records.error(
-            short,
-            f"'{name}' has {lengths[short][0]} occasions here, and {lengths.max()} for other "
-            "traps. A spreadsheet may have dropped its leading zeros. Give each occasion a column.",
-        )
-    return Effort(np.array(parts.tolist(), dtype=float))
+def _in_columns(records: Records, columns: list[str]) -> Effort:
+    if is_in_blocks(records.frame[columns]):
+        return Effort(joined_usage(records.frame[columns]))
+    amounts = np.column_stack([_amounts(records, name) for name in columns])
+    readings = readings_of(list(map(_as_typed, columns)), records.options.date_order)
+    if len(readings) > 1:
+        raise InputError("its columns could be day/month or month/day. Add --date-order.")
+    return Effort(amounts, days=tuple(readings[0]) if readings else ())
+
+
+def _as_typed(name: str) -> str:
+    """A heading without the X that R puts before a date."""
+    return re.sub(r"^X(?=[0-9]{1,4}\W\w+\W[0-9])", "", name)
 
 
 def _between_dates(records: Records, columns: list[str], names: list[str]) -> Effort:

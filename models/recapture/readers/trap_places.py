@@ -1,8 +1,6 @@
 """The trap of each row of a log: by its name or its coordinates, with or without a trap file."""
 
-import math
 from collections.abc import Sequence
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -80,17 +78,15 @@ def in_files(
             + (f", and nor are {others} more." if others else ".")
             + f" That has {some(list(arrays[calendar.session[row]].table.index), 4)}.",
         )
-    if len(files) == 1 and not files[0].keys:
-        _check_shared(records, calendar, trap, captured, len(arrays[0].table))
     return arrays, trap
 
 
 def _arrays(
     records: Records, files: Sequence[TrapFile], calendar: Calendar, plane: Plane
 ) -> list[Array]:
-    table, names = calendar.table, calendar.names
+    table, names, lengths = calendar.table, calendar.names, list(map(len, calendar.labels))
     if len(files) == 1:
-        return files[0].arrays(table, names, plane)
+        return files[0].arrays(table, names, plane, max(lengths))
     if len(files) != len(names):
         raise InputError(
             f"it has {len(names)} session(s), but --traps names {len(files)} files. Give one "
@@ -109,7 +105,10 @@ def _arrays(
         records.warn(
             f"took {some(pairs, 8)}. If that is wrong, put its session in each file's name."
         )
-    return [file.arrays(table.iloc[[i]], [names[i]], plane)[0] for i, file in enumerate(files)]
+    return [
+        file.arrays(table.iloc[[i]], [names[i]], plane, lengths[i])[0]
+        for i, file in enumerate(files)
+    ]
 
 
 def _are_coordinates(records: Records, arrays: Sequence[Array], captured: Bools) -> bool:
@@ -132,25 +131,6 @@ def _at(points: Floats, array: Array) -> Ints:
     tree = load("scipy.spatial").KDTree(array.given)
     away, trap = tree.query(np.nan_to_num(points, nan=1e30))
     return np.where(away <= _NEAR * spacing_of(array.given), trap, -1)
-
-
-def _check_shared(
-    records: Records, calendar: Calendar, trap: Ints, captured: Bools, traps: int
-) -> None:
-    """Sessions that never use the same trap were not all sampled with the whole array."""
-    used = [set(trap[captured & (calendar.session == i)]) for i in range(len(calendar.table))]
-    pairs = list(combinations(used, 2))
-    # The chance that two sets of traps miss each other, if they are drawn from all of them.
-    chances = (math.comb(traps - len(a), len(b)) / math.comb(traps, len(b)) for a, b in pairs)
-    if any(one & other for one, other in pairs) or (chance := math.prod(chances)) > 0.2:
-        return
-    doubt = (
-        "no trap has captures in two sessions, yet the file of traps gives every trap to every "
-        f"session. Add the column '{calendar.table.columns[0]}' to it, to say whose each is."
-    )
-    if chance < 0.01:
-        raise InputError(doubt)
-    records.warn(doubt)
 
 
 def on_rows(

@@ -26,6 +26,7 @@ from recapture.readers.point_files import (
     session_keys,
 )
 from recapture.readers.sources import blaming, grid_of
+from recapture.readers.trap_columns import secr_names
 from recapture.readers.trap_effort import Effort, effort_in
 from recapture.readers.vocabulary import plain
 
@@ -64,7 +65,9 @@ class TrapFile:
                 raise InputError(
                     error.cause.replace("--sheet", "--trap-sheet"), row=error.row
                 ) from None
-            self.records, self.columns = point_records(known["grid"], options, _secr_names)
+            self.records, self.columns = point_records(
+                known["grid"], options, secr_names, has_usage=True
+            )
             self.points = points_in(self.records, self.columns)
         self._options = options
 
@@ -85,16 +88,23 @@ class TrapFile:
                 self.points = self.points[rows]
         return others
 
-    def arrays(self, sessions: pd.DataFrame, labels: Sequence[str], plane: Plane) -> list[Array]:
-        """One for each session. `sessions` has the columns that tell those apart."""
+    def arrays(
+        self, sessions: pd.DataFrame, labels: Sequence[str], plane: Plane, occasions: int
+    ) -> list[Array]:
+        """One for each session, the longest of which has at least so many `occasions`.
+
+        `sessions` has the columns that tell them apart.
+        """
         records = self.records
         with blaming(self.source) as known:
             known["grid"] = records.grid
             self.keys = session_keys(records, list(sessions))
-            names, effort = self._names(), effort_in(records, self._options)
+            names = self._names()
+            effort = effort_in(records, self._options, occasions)
             with records.located():
                 x, y = plane.metres(self.points).T
-            others = [k for k in records.unused if not is_coordinate(k) and k != "/"]
+            others = [k for k in records.unused if not is_coordinate(k)]
+            records.use("covariates", *others)
             covariates = records.covariates(others).reindex(range(len(x)))
             table = pd.DataFrame({"x": x, "y": y}).join(covariates).set_axis(names)
             arrays, left = [], np.ones(len(x), dtype=bool)
@@ -172,26 +182,3 @@ def trap_files(options: ReadOptions) -> list[TrapFile]:
 def plane_of_files(files: Sequence[TrapFile], options: ReadOptions) -> Plane:
     with blaming(files[0].source):
         return plane_of(np.vstack([x.points for x in files]), files[0].columns, options.units)
-
-
-def _secr_names(rows: list[list[str]], commented: list[str]) -> list[str]:
-    """A trap's name, x and y; then its usage; and after a slash, its covariates."""
-    width = max(max(i for i, cell in enumerate(row) if cell) for row in rows) + 1
-    if len(commented) == width and not any(cell.startswith("/") for cell in rows[0]):
-        return commented
-    if width == 2:
-        return ["x", "y"]
-    slash = next((i for i, cell in enumerate(rows[0]) if cell.startswith("/")), width)
-    usage = [f"usage{j}" for j in range(1, slash - 2)]
-    bare = ["/"] if slash < width and rows[0][slash] == "/" else []
-    count = width - slash - len(bare)
-    named = " ".join(commented).partition("/")[2].replace(",", " ").split()
-    covariates = (
-        named if len(named) == count else [f"trap{i + 1}" + "_covariate" for i in range(count)]
-    )
-    first = (
-        commented[:3]
-        if len(commented) > 2 and is_coordinate(commented[1])
-        else ["Detector", "x", "y"]
-    )
-    return [*first, *usage, *bare, *covariates]

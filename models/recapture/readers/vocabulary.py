@@ -85,6 +85,7 @@ _FILLER = (
     r"^(numberof|number|noof|numof|numerode|nombrede|nombre|nde|num|no|nb|n)(?=.{3})"
     r"|(number|no|num|nr)$"
 )
+_SPACECAP = {"locid": "trap", "animalid": "id", "so": "occasion"}
 _LETTER = re.compile(r"([nmucr])[_.(\[]?[jti]?[)\]]?", re.IGNORECASE)
 
 
@@ -131,9 +132,16 @@ def role(name: str) -> str | None:
     return None
 
 
+def is_spacecaps(names: Sequence[str]) -> bool:
+    """Whether a header is that of SPACECAP's captures."""
+    return set(_SPACECAP) <= set(map(plain, names))
+
+
 def roles(names: Sequence[str]) -> list[str | None]:
     """The role of each column. Letters count only as a whole set, and never beside words for it."""
     found = [role(name) for name in names]
+    if is_spacecaps(names):
+        return [_SPACECAP.get(plain(x), y) for x, y in zip(names, found, strict=True)]
     if "date" not in found:  # a longer name will do, such as detection_timestamp_utc
         stamps = [
             i for i, x in enumerate(names) if {"timestamp", "datetime", "date"} & set(words_of(x))

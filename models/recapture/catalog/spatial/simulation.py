@@ -90,7 +90,7 @@ def _survey(truth: Truth, sigma: float) -> Survey:
 def _from_file(source: Any) -> tuple[pd.DataFrame, Floats | None]:
     options = ReadOptions(traps=[source])
     files = trap_files(options)
-    (array,) = files[0].arrays(pd.DataFrame(index=[0]), [""], plane_of_files(files, options))
+    (array,) = files[0].arrays(pd.DataFrame(index=[0]), [""], plane_of_files(files, options), 0)
     if array.effort is not None and array.effort.is_total:
         raise InputError("To simulate, give the traps' effort for each occasion, or not at all.")
     return array.table, None if array.effort is None else array.effort.values.T
