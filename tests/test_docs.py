@@ -59,7 +59,7 @@ def test_the_readme_shows_real_output():
         return re.sub(r"[-\d.()]+", "", text).split()
 
     shown = next(text for kind, _, text in BLOCK.findall(PAGES[0].read_text()) if kind == "text")
-    printed = words(command("compare", "deer_mice", "--seed", 1).out)
+    printed = words(command("compare", "deer_mice", "--seed", 1).out.replace(" --seed 1", ""))
     assert printed[: len(words(shown))] == words(shown)
 
 

@@ -195,7 +195,7 @@ def test_a_sound_verdict_says_what_the_data_cannot_show():
 
 def test_the_sweep_that_is_suggested_is_of_the_model_whose_tail_moves():
     result = rc.compare([fitted("deer_mice", "Mt"), fitted("deer_mice", "Mtb")])
-    assert result.verdict.next == "recapture sensitivity deer_mice --model Mtb"
+    assert result.verdict.next == "recapture sensitivity deer_mice --seed 1 --model Mtb"
 
 
 def test_models_that_fit_alike_and_disagree_make_it_doubtful():

@@ -1,12 +1,15 @@
 """A suggested command can be pasted, whatever the user's columns are called."""
 
+import os
+import re
 import shutil
 import subprocess
 
 import pytest
 
 import recapture as rc
-from recapture.assess.verdict import command
+from recapture.assess.advice import command
+from recapture.display.blocks import wrap
 from recapture.display.shell import typed
 
 AWKWARD = [
@@ -45,6 +48,66 @@ def test_a_shell_gives_the_word_back(text, tmp_path):
 )
 def test_windows_gets_double_quotes(text, expected):
     assert typed(text, windows=True) == expected
+
+
+OF_WINDOWS = [
+    *AWKWARD,
+    *("year,month", "1:2,3:4", "-0.5", "@site", "a&b|c", "(a);{b}", "#1", "50%", "%PATH%"),
+    *("Darwin’s frog", "“wet”", "C:\\my data\\", "--per"),
+]
+
+
+def as_cmd_passes(line):
+    """The Command Prompt fills in variables and obeys ^, and the program then splits its words."""
+    line = re.sub(r"%PATH%", "C:", line)
+    pieces = line.split('"')
+    assert not any(re.search(r"(?<!\^)[&|<>]", outside) for outside in pieces[::2])
+    pieces[::2] = [re.sub(r"\^(.)", r"\1", outside) for outside in pieces[::2]]
+    word, is_quoted = "", False
+    for slashes, quotes, other in re.findall(r'(\\*)("+)|(.)', '"'.join(pieces)):
+        assert other != " " or is_quoted
+        word += other + slashes[: len(slashes) // 2] + '"' * (len(slashes) % 2)
+        left = len(quotes) - len(slashes) % 2
+        while left > 0:
+            is_literal = is_quoted and left > 1
+            word, left = word + '"' * is_literal, left - 1 - is_literal
+            is_quoted = is_literal or not is_quoted
+    return word
+
+
+@pytest.mark.parametrize("text", OF_WINDOWS)
+def test_the_command_prompt_gives_the_word_back(text):
+    assert as_cmd_passes(typed(text, windows=True, shell="cmd")) == text
+
+
+@pytest.mark.skipif(not shutil.which("pwsh"), reason="needs PowerShell")
+@pytest.mark.parametrize(
+    ("shell", "passing", "windows"),
+    [("pwsh", "Standard", True), ("powershell", "Legacy", True), (None, "Standard", False)],
+)
+def test_powershell_gives_the_words_back(shell, passing, windows, tmp_path):
+    """Its legacy way to pass words is that of Windows PowerShell 5."""
+    # Away from Windows it expands a *, and the spelling for sh serves unless a word has a '.
+    texts = [x for x in OF_WINDOWS if x != "*" and (windows or not re.search("['“]|^-0", x))]
+    words = " ".join(typed(text, windows=windows, shell=shell) for text in texts)
+    script = f"$PSNativeCommandArgumentPassing = '{passing}'\n/usr/bin/printf '[%s]' {words}"
+    (tmp_path / "try.ps1").write_text(script, encoding="utf-8")
+    quiet = {"POWERSHELL_TELEMETRY_OPTOUT": "1", "POWERSHELL_UPDATECHECK": "Off"}
+    done = subprocess.run(
+        ["pwsh", "-NoProfile", "-File", "try.ps1"],
+        capture_output=True,
+        text=True,
+        cwd=tmp_path,
+        env=os.environ | quiet,
+    )
+    assert done.stdout == "".join(f"[{text}]" for text in texts), done.stderr
+
+
+def test_a_warning_keeps_a_flag_with_its_value():
+    for padding in range(40):
+        text = wrap("x" * padding + ' or add --where "Species=wood mouse" --id a,b.', 40)
+        assert '--where "Species=wood mouse"' in text
+        assert "--id a,b" in text
 
 
 def test_a_verdicts_command_quotes_a_comparison():

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from recapture.assess.verdict import command
+from recapture.assess.verdict import Step
 from recapture.captures import Captures
 from recapture.errors import Notice
 from recapture.inference.results.bayesian import BayesianFit
@@ -53,10 +53,10 @@ class Answer:
         least = min(_CARRIES, max(self.weights.values()) / 2)
         return {name: fit for name, fit in self.fits.items() if self.weights[name] >= least}
 
-    def command_for(self, name: str, fit: Fit | None = None, **more: object) -> str | None:
+    def step_for(self, name: str, fit: Fit | None = None, **more: object) -> Step | None:
         """A command that takes one of the models, by default the heaviest, if any command can."""
         flags = (fit or self.leader).model.flags
-        return None if flags is None else command(name, self.data, **flags, **more)
+        return None if flags is None else Step(name, flags | more)
 
 
 def prior_shifts(answer: Answer) -> tuple[Estimate, list[Shift]]:

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, Unpack
 
 from recapture.arrays import resolve_seed
+from recapture.assess.advice import Asked
 from recapture.assess.answer import Answer
 from recapture.assess.choosing import bind_all, check_comparable, labels_for, second_round
 from recapture.assess.comparison import Comparison
@@ -35,6 +36,7 @@ from recapture.inference.several import run_fits
 from recapture.inference.spatial.places import Places
 from recapture.modelling.core import Problem
 from recapture.portable import ReadOnly
+from recapture.readers.keywords import ReadKeywords
 
 
 @with_keywords(*OF_MODEL)
@@ -108,10 +110,16 @@ def compare(
         "target_accept": target_accept,
         "sampler": sampler,
     }
+    how = {"method": method, "criterion": criterion, "weights": weights, "interval": interval}
+    of_models = {
+        name: x for name, x in keywords.items() if name not in ReadKeywords.__annotations__
+    }
     fits = _given_fits(data)
+    asked = Asked({**settings, **how}, of_models, is_usual=models is None)
+    is_fitted_here = fits is None
     if fits is not None:
-        asked = {"models": models, "open": open, "method": method, **settings, **keywords}
-        if given := [name for name, value in asked.items() if value is not None]:
+        of_fitting = {"models": models, "open": open, "method": method, **settings, **keywords}
+        if given := [name for name, value in of_fitting.items() if value is not None]:
             raise InputError(f"These models are already fitted, so '{given[0]}' cannot apply.")
         methods = {fit.method for fit in fits.values()}
         if "ml" in methods and len(methods) > 1:
@@ -133,7 +141,8 @@ def compare(
         if models is None:
             fits |= _solve_all(second_round(fits, keywords), settings, before=len(fits))
     with progress_bar("Ranking and checking the models", None, progress):
-        result = judged(rank(fits, criterion, weighting, level, interval))
+        ranking = rank(fits, criterion, weighting, level, interval)
+        result = judged(ranking, asked if is_fitted_here else Asked({**how, "seed": ranking.seed}))
     emit(result.warnings)
     return result
 
@@ -202,9 +211,9 @@ def answer_of(ranking: Ranking) -> Answer:
     )
 
 
-def judged(ranking: Ranking) -> Comparison:
+def judged(ranking: Ranking, asked: Asked) -> Comparison:
     """The ranking with its verdict. A warning about the data is given once, and not in each row."""
-    found = judge(answer_of(ranking))
+    found = judge(answer_of(ranking), asked)
 
     def own(row: Ranked) -> Ranked:
         shared = [

@@ -3,7 +3,9 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
+from recapture.assess.advice import Asked, spelt_out
 from recapture.assess.answer import Answer, disagreeing, prior_shifts
 from recapture.assess.checking import (
     check_together,
@@ -16,7 +18,7 @@ from recapture.assess.open.checking import OpenChecks
 from recapture.assess.open.judging import open_assurance, open_doubts
 from recapture.assess.spatial.judging import SPATIAL_ASSURANCE, spatial_doubts
 from recapture.assess.sweep import usual_priors
-from recapture.assess.verdict import Doubt, Verdict, command
+from recapture.assess.verdict import OF_THE_METHOD, Doubt, Step, Verdict
 from recapture.captures import Histories
 from recapture.captures.description import Description
 from recapture.captures.parts import is_removal
@@ -62,7 +64,7 @@ class Judgement:
     checks: Checks | None
 
 
-def judge(answer: Answer, seed: int | None = None) -> Judgement:
+def judge(answer: Answer, asked: Asked, seed: int | None = None) -> Judgement:
     """Check the models that carry the weight, and say how far to trust their answer."""
     checks = None
     with suppress(NotApplicableError):
@@ -80,7 +82,8 @@ def judge(answer: Answer, seed: int | None = None) -> Judgement:
     of_input = [notice for notice in dict.fromkeys(each) if notice.code == "input"]
     if of_input:
         assurance += " Check that the file was read as you meant."
-    verdict = Verdict.of(list(by_code.values()), assurance)
+    spell = partial(spelt_out, asked=asked, leader=answer.leader)
+    verdict = Verdict.of(list(by_code.values()), assurance, spell)
     data = answer.data
     if data.source.lists:
         verdict = _with_spread(replace(verdict, message=data.worded(verdict.message)), answer)
@@ -132,7 +135,7 @@ def _misfit(answer: Answer, checks: Checks | None) -> list[Doubt]:
         reason = "animals may have died or left during the study"
         if grave:
             reason = "the population does not seem closed: marked animals drop out of the catch"
-        return [Doubt(found, reason, _open_analysis(answer) or command("check", data), grave)]
+        return [Doubt(found, reason, _open_analysis(answer) or answer.step_for("check"), grave)]
     if lead > _CLEARLY_AHEAD:
         evidence = (
             "the Multinomial yardstick, which assumes nothing, predicts the histories better than "
@@ -145,39 +148,39 @@ def _misfit(answer: Answer, checks: Checks | None) -> list[Doubt]:
     grave = grave and not _nearly_all_seen(answer)
     if found.code == "dependent-lists":
         interactions = interactions_to_try(checks) if checks else None
-        options = {**_of_loglinear(answer.leader), "interactions": interactions}
-        following: str | None = command("compare", data, models="LogLinear", **options)
+        options = {"models": "LogLinear", **_of_loglinear(answer.leader)}
+        following: Step | None = Step("compare", options | {"interactions": interactions})
         reason = "the lists depend on each other in a way that these models do not allow for"
         if not any(fit.candidates for fit in answer.fits.values()):
-            following = command("compare", data, lists=True) if interactions is None else following
+            following = Step("compare", {"lists": True}) if interactions is None else following
         elif interactions is None:
-            following = answer.command_for("check") or following
+            following = answer.step_for("check") or following
         return [Doubt(found, reason, following, grave)]
     if data.source.lists:
         has_all = any(fit.candidates for fit in answer.fits.values()) or len(answer.fits) > 3
-        following = answer.command_for("check") if has_all else command("compare", data)
+        following = answer.step_for("check") if has_all else Step("compare")
         what = "the register" if data.layout == "register" else "the lists"
         return [Doubt(found, f"no model here fits {what}", following, grave)]
     reason = "no model here fits the pattern of the captures"
     for check in failed if answer.leader.problem.groups else ():
         if remedy := remedy_for(check.name, answer.leader):
             changed = answer.leader.model.options | remedy
-            return [Doubt(found, reason, command("compare", data, **changed), grave)]
+            return [Doubt(found, reason, Step("compare", changed), grave)]
     if apart := None if answer.leader.problem.groups else explaining_group(data):
         found = Notice(found.code, f"{found.message} {groups_differ(apart).sentence}")
-        return [Doubt(found, reason, command("compare", data, group=apart, pooling="none"), grave)]
+        return [Doubt(found, reason, Step("compare", {"group": apart, "pooling": "none"}), grave)]
     if Description(data).assumption and {"pairs", "histories"} & {x.name for x in failed}:
         reason += ", which would be no surprise if the columns are lists and not occasions"
-        return [Doubt(found, reason, command("compare", data, lists=True), grave)]
-    return [Doubt(found, reason, answer.command_for("check"), grave)]
+        return [Doubt(found, reason, Step("compare", {"lists": True}), grave)]
+    return [Doubt(found, reason, answer.step_for("check"), grave)]
 
 
-def _open_analysis(answer: Answer) -> str | None:
+def _open_analysis(answer: Answer) -> Step | None:
     """The command for it, where the data allow one."""
     if not can_be_open(answer.data):
         return None
     group = {k: x for k, x in answer.leader.model.options.items() if k == "group"}
-    return command("compare", answer.data, open=True, **group)
+    return Step("compare", {"open": True, **group}, without=("likelihood", "interval"))
 
 
 def _of_loglinear(fit: Fit) -> dict[str, str]:
@@ -210,7 +213,7 @@ def _nearly_all_seen(answer: Answer) -> bool:
 def _long_study(answer: Answer) -> list[Doubt]:
     reason = "the study is long for a population to stay closed"
     return [
-        Doubt(notice, reason, _open_analysis(answer) or command("describe", answer.data))
+        Doubt(notice, reason, _open_analysis(answer) or Step("describe"))
         for notice in answer.data.source.warnings
         if notice.code == "open-population"
     ]
@@ -233,7 +236,7 @@ def _extrapolation(answer: Answer) -> list[Doubt]:
         Doubt(
             notice,
             "most of N is extrapolated to animals that are almost never caught",
-            command("estimate", data),
+            Step("estimate"),
             grave=size > _GRAVE_EXTRAPOLATION * lower_bound(data),
         )
         for notice in extrapolation_notices(data, size)
@@ -262,16 +265,16 @@ def _inherited(answer: Answer) -> list[Doubt]:
                 continue
             run = fit.diagnostics if isinstance(fit, BayesianFit) else None
             following = {
-                "odd-records": command("describe", answer.data),
-                "not-converged": answer.command_for(
+                "odd-records": Step("describe"),
+                "not-converged": answer.step_for(
                     "fit", fit, draws=max(8000, 2 * run.draws if run else 0)
                 ),
-                "unreliable-loo": answer.command_for("check", fit),
-            }.get(code, command("compare", answer.data) if fit.method == "ml" else None)
+                "unreliable-loo": answer.step_for("check", fit),
+            }.get(code, Step("compare", without=OF_THE_METHOD) if fit.method == "ml" else None)
             notices = [notice for notice in answer.warnings[name] if notice.code == code]
             doubts += [Doubt(notice, reason, following) for notice in notices]
     for fit in answer.carriers.values():
-        pooled = command("compare", answer.data, **fit.model.options | {"pooling": "partial"})
+        pooled = Step("compare", fit.model.options | {"pooling": "partial"})
         sparse = tails_add_up(fit.problem, fit.N, fit.groups) if fit.method != "ml" else []
         doubts += [Doubt(x, "some groups are too sparse to stand alone", pooled) for x in sparse]
         reason = "these data cannot identify N under a leading model"
@@ -322,7 +325,7 @@ def _disagreement(answer: Answer) -> list[Doubt]:
         "right, but what you know of the animals may."
     )
     reason = "models that fit equally well disagree on N"
-    return [Doubt(Notice("models-disagree", message), reason, answer.command_for("check"))]
+    return [Doubt(Notice("models-disagree", message), reason, answer.step_for("check"))]
 
 
 def _leaning(answer: Answer) -> list[Doubt]:
@@ -344,9 +347,9 @@ def _leaning(answer: Answer) -> list[Doubt]:
     ]
 
 
-def _sweep(answer: Answer, fit: Fit) -> str | None:
+def _sweep(answer: Answer, fit: Fit) -> Step | None:
     """The command that varies a fit's priors, if it has any that can be."""
-    return answer.command_for("sensitivity", fit) if usual_priors(fit.problem) else None
+    return answer.step_for("sensitivity", fit) if usual_priors(fit.problem) else None
 
 
 def _reach(fit: Fit, N: Estimate) -> float:

@@ -1,16 +1,25 @@
 """A verdict on an answer: whether to trust it, why, and what to try next."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from recapture.captures import Captures
 from recapture.display.blocks import Block, Command
-from recapture.display.shell import typed
 from recapture.errors import Code, Notice
 
 Status = Literal["sound", "doubtful", "unsupported"]
+#: Those of the settings that belong to one way of fitting.
+OF_THE_METHOD = ("method", "criterion", "weights", "likelihood", "interval")
+
+
+@dataclass(frozen=True)
+class Step:
+    """A command and what it changes. It leaves out the user's settings that are named `without`."""
+
+    name: str
+    options: Mapping[str, object] = field(default_factory=dict)
+    without: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -20,7 +29,7 @@ class Doubt:
     notice: Notice
     #: The cause in a clause, such as "the population does not seem closed".
     reason: str
-    next: str | None = None
+    next: Step | None = None
     grave: bool = False
 
 
@@ -37,8 +46,13 @@ class Verdict:
     spread: tuple[float, float] | None = None
 
     @classmethod
-    def of(cls, doubts: Sequence[Doubt], assurance: str) -> "Verdict":
-        """From the doubts, the gravest first, and what to say if there is none."""
+    def of(
+        cls, doubts: Sequence[Doubt], assurance: str, spell: Callable[[Step], str | None]
+    ) -> "Verdict":
+        """From the doubts, the gravest first, and what to say if there is none.
+
+        `spell` gives the command for a step, if there is one that would run.
+        """
         if not doubts:
             return cls("sound", (), None, assurance)
         grave = [doubt for doubt in doubts if doubt.grave]
@@ -49,7 +63,7 @@ class Verdict:
         return cls(
             "unsupported" if grave else "doubtful",
             tuple(dict.fromkeys(doubt.notice.code for doubt in doubts)),
-            next((doubt.next for doubt in grave or doubts if doubt.next), None),
+            next(filter(None, (spell(x.next) for x in grave or doubts if x.next)), None),
             message,
         )
 
@@ -73,15 +87,3 @@ class Verdict:
             return tuple(notices)
         advice = re.compile(r"(?<=\. )(Report|Do not report) .*?\.( |$)")
         return tuple(replace(x, message=advice.sub("", x.message).strip()) for x in notices)
-
-
-def command(name: str, data: Captures, **options: object) -> str:
-    """A command on these data, as it would be typed. An option that is True is a bare flag."""
-    words = ["recapture", name, *data.source.arguments]
-    if data.sites is not None:  # without which the file may not even be read
-        options.setdefault("group", data.sites.column)
-    for option, value in options.items():
-        words.append("--" + option.replace("_", "-"))
-        if str(value) != "True":
-            words.append(str(value))
-    return " ".join(map(typed, words))

@@ -19,6 +19,7 @@ from recapture.display.terminal import printable
 from recapture.errors import Notice
 
 _NUMERIC = re.compile(r"([-<>]?[\d.]|-?inf\b|-?$)")
+_FLAG_WITH_VALUE = re.compile(r"""--[a-z-]+ ("[^"]*"|'[^']*'|\S*[=,:]\S+)""")
 
 
 @dataclass(frozen=True)
@@ -67,14 +68,12 @@ def to_text(blocks: Iterable[Block]) -> str:
 
 
 def wrap(text: str, width: int, indent: str = "") -> str:
-    """A paragraph that keeps flags and file names in one piece."""
-    return textwrap.fill(
-        printable(text),
-        width,
-        subsequent_indent=indent,
-        break_long_words=False,
-        break_on_hyphens=False,
+    """A paragraph that keeps file names in one piece, and flags with their values, to be copied."""
+    joined = _FLAG_WITH_VALUE.sub(lambda found: found[0].replace(" ", "\0"), printable(text))
+    lines = textwrap.fill(
+        joined, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
     )
+    return lines.replace("\0", " ")
 
 
 def to_html(blocks: Iterable[Block]) -> str:

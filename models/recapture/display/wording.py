@@ -15,9 +15,10 @@ _WORDS = {
     "how easily they are caught": "how likely they are to be listed",
     "almost never caught": "almost never listed",
 }
+_FLAG = r'--[\w-]+(?: "[^"]*"| \S*[=,:]\S+)?'
 #: Quoted names, commands and flags are the user's or the interface's, and are passed over.
 _PATTERN = re.compile(
-    rf"(?<!\w)'[^']*'|`[^`]*`|--[\w-]+|\b({'|'.join(map(re.escape, _WORDS))})(?=s?(?!\w))",
+    rf"(?<!\w)'[^']*'|`[^`]*`|{_FLAG}|\b({'|'.join(map(re.escape, _WORDS))})(?=s?(?!\w))",
     re.IGNORECASE,
 )
 

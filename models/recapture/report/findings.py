@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from recapture.arrays import resolve_seed
+from recapture.assess.advice import Asked
 from recapture.assess.answer import Answer, prior_shifts
 from recapture.assess.checks import Checks
 from recapture.assess.choosing import chosen_models, labels_for, second_round
@@ -132,11 +133,10 @@ def gather(
 
     Where the usual closed models fail a test of closure, the open ones take their place.
     """
-    found = Findings(
-        data,
-        check_level(level),
-        resolve_seed(getattr(given, "seed", None) if seed is None else seed),
-    )
+    seed = getattr(given, "seed", None) if seed is None else seed
+    found = Findings(data, check_level(level), resolve_seed(seed))
+
+    asked = Asked({**settings, "seed": seed}, options, is_usual=given is None and models is None)
 
     def fitted(model: Model) -> Fit | Exception:
         how = {"level": level, "seed": found.seed, **settings}
@@ -168,14 +168,15 @@ def gather(
     if len(found.fits) > 1:
         with progress_bar("Ranking and checking the models", None, settings.get("progress")):
             found.comparison = found.attempt(
-                "The comparison", lambda: judged(rank(found.fits, "loo", "pseudo-bma", level, None))
+                "The comparison",
+                lambda: judged(rank(found.fits, "loo", "pseudo-bma", level, None), asked),
             )
     best = found.best
     if comparison := found.comparison:
         found.judgement = Judgement(comparison.verdict, comparison.warnings, comparison.checks)
     elif best is not None:
         found.judgement = found.attempt(
-            "The checks", lambda: judge(Answer.of_fit(best), found.seed)
+            "The checks", lambda: judge(Answer.of_fit(best), asked, found.seed)
         )
     if given is None and models is None and open is None and _is_not_closed(found):
         with suppress(InputError):  # such as an option that no open model takes

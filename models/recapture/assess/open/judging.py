@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from recapture.assess.answer import Answer
 from recapture.assess.open.checking import OpenChecks
-from recapture.assess.verdict import Doubt, command
+from recapture.assess.verdict import OF_THE_METHOD, Doubt, Step
 from recapture.captures.m_array import MArray
 from recapture.display.numbers import number, some
 from recapture.errors import Code, Notice
@@ -32,7 +32,7 @@ def open_doubts(answer: Answer, checks: OpenChecks) -> list[Doubt]:
     doubts = [*_nothing_known(answer, timeline), *_misfit(answer, checks), *_few_recaptures(answer)]
     for code, reason in _INHERITED.items():
         following = (
-            command("compare", answer.data, open=True)
+            Step("compare", {"open": True}, without=OF_THE_METHOD)
             if code in ("unbounded", "boundary")
             else None
         )
@@ -60,7 +60,7 @@ def _nothing_known(answer: Answer, timeline: Timeline) -> list[Doubt]:
     if any(math.isfinite(x.estimate) for x in timeline.sessions.values()):
         return []
     message = "the leading models cannot separate N from capture in any session."
-    following = command("compare", answer.data, open=True, survival=1, formula=1)
+    following = Step("compare", {"open": True, "survival": "1", "formula": "1"})
     return [
         Doubt(Notice("confounded", message), "no session's N can be estimated", following, True)
     ]
@@ -72,15 +72,15 @@ def _misfit(answer: Answer, checks: OpenChecks) -> list[Doubt]:
         return []
     kept = {k: x for k, x in leader.model.options.items() if k in ("group", "transients")}
     family = {"open": True, "models": leader.model.name, **kept}
-    following = answer.command_for("check")
+    following = answer.step_for("check")
     reason = "no model here fits the pattern of the captures"
     if "transients" in failed:
         reason = "some animals seem only to pass through"
-        following = command("compare", answer.data, **family | {"transients": True})
+        following = Step("compare", family | {"transients": True})
     elif failed & {"2.CT", "trap_dependence"}:
         reason = "an animal's chance of capture depends on its past"
         if answer.data.sessions.have_repeats and "leave" not in leader.problem.reported:
-            following = command("compare", answer.data, **family | {"models": "RobustDesign"})
+            following = Step("compare", family | {"models": "RobustDesign"})
     elif any(checks[x].statistic > 0 for x in failed & {"frequencies", "within"}):
         reason = "animals differ in how easily they are caught, so N is probably too low"
     grave = checks.c_hat > _GRAVE_C_HAT and checks.overall.p_value < _GRAVE_P

@@ -45,12 +45,10 @@ def spatial_doubts(answer: Answer, checks: Checks | None) -> list[Doubt]:
     if checks and checks.warnings:
         failed = {check.name for check in checks.checks if not check.passed}
         reason = next(reason for name, reason in _MISFITS.items() if name in failed)
-        doubts.append(Doubt(checks.warnings[0], reason, answer.command_for("check")))
+        doubts.append(Doubt(checks.warnings[0], reason, answer.step_for("check")))
     for code, reason in _INHERITED.items():
         for name, fit in answer.carriers.items():
-            following = (
-                answer.command_for("fit", fit, draws=8000) if code == "not-converged" else None
-            )
+            following = answer.step_for("fit", fit, draws=8000) if code == "not-converged" else None
             doubts += [Doubt(x, reason, following) for x in answer.warnings[name] if x.code == code]
     return doubts + _disagreement(answer)
 
