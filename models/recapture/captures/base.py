@@ -109,6 +109,11 @@ class Captures(Presentable, Plottable):
         twin._set(source=source)
         return twin
 
+    def with_warnings(self, notices: Iterable[Notice]) -> Self:
+        """The same observations, with these warnings too."""
+        warnings = tuple(dict.fromkeys([*self.source.warnings, *notices]))
+        return self.with_source(replace(self.source, warnings=warnings))
+
     def with_sites(self, sites: Sites) -> Self:
         """The same observations, with this account of their groups."""
         twin = copy.copy(self)

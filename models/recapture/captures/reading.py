@@ -20,17 +20,25 @@ class Reading:
     where: list[str]
 
     @property
+    def changing(self) -> list[str]:
+        """The covariates that change for an animal, unless the user asked for their first value."""
+        return list(self.used.get("changing", ()))
+
+    @property
     def line(self) -> str:
         """The reading in a sentence."""
         roles = [
             f"{role.replace('_', ' ')} {some(quoted([x] if isinstance(x, str) else x), 8)}"
             for role, x in self.used.items()
+            if role not in ("changing", "first")
         ]
         rows = f"{self.rows} row{'s' * (self.rows != 1)}"
         if self.where:
             rows = f"{self.rows_kept} of {rows}, where {' and '.join(self.where)}"
         aside = f" Set aside {some(quoted(self.set_aside), 8)}." if self.set_aside else ""
-        return f"Read {rows}: {'; '.join(roles)}.{aside}"
+        firsts = quoted([*self.changing, *self.used.get("first", ())])
+        kept = f" Kept each animal's first {some(firsts, 8)}." if firsts else ""
+        return f"Read {rows}: {'; '.join(roles)}.{aside}{kept}"
 
     @classmethod
     def restore(cls, stored: Mapping[str, Any] | None) -> "Reading | None":

@@ -17,6 +17,7 @@ from recapture.errors import ImproperPosteriorError, NotApplicableError, Notice
 from recapture.modelling.abilities import ClosedForm, Course, FastProfile, Replicator, Sizes, Space
 from recapture.modelling.candidates import Averaged, Candidate
 from recapture.modelling.declaring import Declaration
+from recapture.modelling.first_values import minding_changes
 from recapture.modelling.formulas import Covariates
 from recapture.modelling.geometry import Geometry
 from recapture.modelling.strata import Groups, OneChance, Strata
@@ -95,7 +96,7 @@ class Model(ABC):
 
     def bind(self, data: Any) -> "Problem":
         """This model on these data, or a refusal that says why it does not apply."""
-        data = as_captures(data)
+        data = minding_changes(as_captures(data), self.options, self.is_open)
         try:
             if isinstance(data, SpatialCaptures) and not self.is_spatial:
                 if self.is_open and len(data.surveys) > 1:

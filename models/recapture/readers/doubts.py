@@ -119,12 +119,13 @@ def warn_of_split_dates(records: Records, numbered: str, dated: list[str]) -> No
     if place is None:
         records.warn(
             f"took the {numbers} values of '{numbered}' as the occasions, and not the {dates} "
-            f"dates. For those, add --date {typed(','.join(dated))}."
+            f"dates. For those, {records.options.advice('date', ','.join(dated), ['occasion'])}."
         )
     elif not records.options.is_for_model(place, "group"):
+        groups = ",".join(filter(None, [records.options.grouping, place]))
         records.warn(
             f"each '{place}' had its '{numbered}' on dates of its own, and they were pooled into "
-            f"one population. For the N of each, add --group {typed(place)}."
+            f"one population. For the N of each, {records.options.advice('group', groups)}."
         )
 
 
@@ -153,7 +154,7 @@ def warn_of_spread_nights(records: Records, name: str, dated: str, pairs: pd.Dat
     if min(spans) > 1:
         records.warn(
             f"one '{name}' has dates that lie {min(spans):.0f} days apart, and was taken as one "
-            f"occasion. To go by the dates, add --date {typed(dated)}."
+            f"occasion. To go by the dates, {records.options.advice('date', dated, ['occasion'])}."
         )
 
 

@@ -1,21 +1,26 @@
 """What the user adds to captures once read: occasion covariates and unsampled occasions."""
 
+import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 import pandas as pd
 
-from recapture.captures import Captures, Histories, OccasionTable
+from recapture.arrays import Ints
+from recapture.captures import Captures, Histories, OccasionTable, Source
 from recapture.captures.sites import names_of
 from recapture.display.numbers import label, some
-from recapture.errors import InputError
+from recapture.errors import InputError, Notice
 from recapture.readers.grid import Grid
 from recapture.readers.header import Header
 from recapture.readers.options import ReadOptions, as_list, find_columns, names_in
+from recapture.readers.order import readings_of
 from recapture.readers.records import Records
+from recapture.readers.sources import blaming, grid_of
+from recapture.readers.surveys import date_columns, days_in
 from recapture.readers.table_rows import in_order
 from recapture.readers.vocabulary import plain, role
 
@@ -32,17 +37,57 @@ def listed_rows(grid: Grid, options: ReadOptions, group: str | None = None) -> R
     return Records(grid, Header("occasions", place + 1, tuple(rows[place])), own)
 
 
-def occasion_covariates(grid: Grid, options: ReadOptions) -> pd.DataFrame:
-    """A table with a row an occasion, put in order by its occasion or date column if it has one."""
-    records = listed_rows(grid, options)
-    in_order(records)
+def occasion_rows(options: ReadOptions) -> Records | None:
+    """Those of --occasion-file, if there is one."""
+    if options.occasion_file is None:
+        return None
+    with blaming(options.occasion_file) as known:
+        known["grid"] = grid_of(options.occasion_file, ReadOptions(encoding=options.encoding))
+        return listed_rows(known["grid"], options)
+
+
+def occasion_covariates(records: Records, options: ReadOptions, source: Source) -> pd.DataFrame:
+    """A row an occasion: that of its date, or else in order by any column that numbers them."""
+    dated, numbered = date_columns(records), records.having("occasion", "pass", "visit", "session")
+    if not (dated and not any(records.frame[name].is_unique for name in numbered)):
+        in_order(records)
+    elif len(dated) == 1:
+        records.options = replace(records.options, date=dated[0])
+        in_order(records)
     names = [name for name in records.unused if records.roles[name] != "occasion"]
     records.check_cells(names, merges_matter=False)
-    return records.covariates(names)
+    frame, used = records.covariates(names), source.reading.used if source.reading else {}
+    readings = readings_of(source.occasion_labels, options.date_order)
+    if not (dated and readings and "date" in used and options.period in (None, "day", "night")):
+        return frame
+    try:
+        days = pd.Index(days_in(records, records.frame, dated))
+    except InputError:  # its rows are then in the order in which they are written
+        return frame
+    if not days.is_unique:
+        return frame
+    places = max((days.get_indexer(x) for x in readings), key=lambda x: (x >= 0).sum())
+    if (places >= 0).all():
+        return frame.iloc[places]
+    # A file may date each occasion otherwise, as by the evening on which the traps were set.
+    if (
+        len(frame) != len(places)
+        or not (np.diff(_ordinals(days) - _ordinals(readings[0])) == 0).all()
+    ):
+        raise InputError(
+            f"it has no row for the occasion on {source.occasion_labels[places.argmin()]}."
+        )
+    return frame
 
 
-def session_covariates(grid: Grid, options: ReadOptions, labels: Sequence[str]) -> pd.DataFrame:
-    """A table with a row a session, put in order by any column that names the sessions."""
+def _ordinals(days: Iterable[datetime.date]) -> Ints:
+    return np.array([day.toordinal() for day in days])
+
+
+def session_covariates(
+    grid: Grid, options: ReadOptions, labels: Sequence[str]
+) -> tuple[pd.DataFrame, list[Notice]]:
+    """A row a session, in order by any column that names them, and a warning of rows left over."""
     records = listed_rows(grid, options)
     names = records.unused
     records.check_cells(names, merges_matter=False)
@@ -67,13 +112,25 @@ def session_covariates(grid: Grid, options: ReadOptions, labels: Sequence[str]) 
                 and len(set(cells)) == len(cells)
                 and set(rows) >= set(range(len(labels) - 1))
             ):
-                return frame.iloc[[rows[place] for place in sorted(rows)]]
+                names = names_of(records.frame, columns)
+                left = [x for x, cell in zip(names, cells, strict=True) if cell not in places]
+                notices = _of_unmatched(left) if options.where is None else []
+                return frame.iloc[[rows[place] for place in sorted(rows)]], notices
     if keys:
         raise InputError(
             f"'{keys[0]}' must name each session once, though the last may be left out. The "
             f"sessions are {some(labels, 12)}."
         )
-    return frame
+    return frame, []
+
+
+def _of_unmatched(sessions: list[str]) -> list[Notice]:
+    message = (
+        f"--session-file lists {some(sessions)}, which the captures lack, so it was taken as not "
+        "sampled. If a session took place and caught nothing, give the captures a row for it with "
+        "no animal."
+    )
+    return [Notice("input", message)] if sessions else []
 
 
 def with_effort(data: Captures) -> Captures:

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from recapture.arrays import Bools
+from recapture.arrays import Bools, Ints
 from recapture.display.numbers import quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
-from recapture.readers import values
+from recapture.readers import recoveries, values
 from recapture.readers.grid import each
 from recapture.readers.questions import as_numbers, question
 from recapture.readers.records import Records
@@ -39,14 +39,18 @@ _DEATH_WORDS = {
     "morto",
     "muerto",
 }
+_MEANINGS = {"removed": "died or was kept when it was caught", "released": "was let go"}
 _ALIVE_WORDS = {"alive", "survived", "released", "vivo", "vivant"}
 
 
 def losses(records: Records) -> Bools:
     """The rows of animals that were not released. A column that only may say so is asked about."""
     lost = np.zeros(len(records.frame), dtype=bool)
+    for name in records.used.get("recovered", ()):  # what is left of its deaths was in the hand
+        lost |= _is_dead(records.frame[name])
     for name in records.unused:
         known = records.roles[name]
+        _refuse_recoveries(records, name)
         if records.is_stated(name):
             if known in ("removed", "released"):
                 records.use(known, name)
@@ -59,12 +63,55 @@ def losses(records: Records) -> Bools:
                 records.warn(
                     f"took '{name}' to mean that the animal was not released, on "
                     f"{records.lines(said == values.YES)}. If it was, add --ignore {typed(name)}. "
-                    "If it is one of several lists, add --lists."
+                    f"If it is one of several lists, add --lists.{_if_found_dead(records, name)}"
                 )
                 lost |= said == values.YES
         elif known != "id" and not records.options.is_for_model(name):
             _ask(records, name)
     return lost
+
+
+def leave_out_recoveries(records: Records) -> None:
+    """Take out the rows of a log that --column recovered=NAME marks. They show no occasion."""
+    for name in (x for x in records.frame if records.is_stated(x, "recovered")):
+        column = records.frame[name]
+        rows = recoveries.found_dead(column, anywhere=True)
+        if not (rows.any() and records.is_stated(name, "removed")):
+            rows = rows | _is_dead(column) & ~recoveries.died_in_hand(column)
+        if not rows.any():
+            raise InputError(f"no cell of '{name}' says yes, dead or found dead.")
+        records.use("recovered", name)
+        records.frame = records.trapped = records.frame[~rows]
+        records.details.append(("Left out", f"{rows.sum()} dead recoveries, by '{name}'"))
+
+
+def check_deaths(records: Records, animal: Ints) -> None:
+    """Deaths that were taken as losses on capture must be able to be that."""
+    for name in () if records.options.live else records.used.get("removed", ()):
+        column = records.frame[name]
+        dead = each(column, lambda t: t.str.fullmatch("(?i)d|dead|died|mort[oae]?|muert[oa]"))
+        if {plain(name), *words_of(name)} & _DEATH_WORDS and "trap" not in plain(name):
+            dead = dead | (each(column, values.marks) == values.YES)
+        recoveries.ask_of_late_deaths(records, name, dead, animal)
+
+
+def _refuse_recoveries(records: Records, name: str) -> None:
+    is_fate = records.is_stated(name, "removed") or records.is_stated(name, "released")
+    is_explained = records.roles[name] == "id" or records.is_stated(name, "covariate")
+    if records.options.live or records.options.lists or (is_explained and not is_fate):
+        return
+    if (found := recoveries.found_dead(records.frame[name], anywhere=is_fate)).any():
+        raise recoveries.refusal(records, name, found)
+
+
+def _if_found_dead(records: Records, name: str) -> str:
+    """The other thing that a death in a log may be."""
+    if not recoveries.is_a_log(records) or records.options.live:
+        return ""
+    return (
+        " If those animals were found dead between sessions, and not caught, add --column "
+        f"{typed(f'recovered={name}')}."
+    )
 
 
 def names_deaths(records: Records, name: str) -> bool:
@@ -92,10 +139,15 @@ def _mentions_death(column: pd.Series) -> Bools:
     return np.asarray(each(column, mentions))
 
 
+def _is_dead(column: pd.Series) -> Bools:
+    said = each(column, values.marks) == values.YES
+    return np.asarray(said | _says_dead(column, "fate") | _mentions_death(column))
+
+
 def _stated(records: Records, name: str, role: str) -> Bools:
     column = records.frame[name]
     said = each(column, values.marks)
-    dead = _says_dead(column, "fate") | _mentions_death(column)
+    dead = _says_dead(column, "fate") | _mentions_death(column) | recoveries.found_dead(column)
     if (counted := each(column, lambda t: t.str.fullmatch("[2-9]|[1-9][0-9]+"))).any():
         raise records.error(
             counted,
@@ -103,7 +155,7 @@ def _stated(records: Records, name: str, role: str) -> Bools:
             "released a row of their own.",
         )
     lost = dead | (said == (values.YES if role == "removed" else values.NO))
-    if not lost.any() and (said == values.OTHER).any():
+    if not lost.any() and (said == values.OTHER).any() and not _is_dead(records.whole[name]).any():
         raise InputError(
             f"no cell of '{name}' says that an animal was not released. Write "
             f"{'yes' if role == 'removed' else 'no'} or dead there for those that were not."
@@ -120,7 +172,7 @@ def _stated(records: Records, name: str, role: str) -> Bools:
 
 def _ask(records: Records, name: str) -> None:
     column, words = records.frame[name], {plain(name), *words_of(name)}
-    role, suspect = "removed", _says_dead(column, name)
+    role, suspect = "removed", _says_dead(column, name) | recoveries.found_dead(column)
     if names_deaths(records, name):
         numbers = as_numbers(records, name)
         suspect = suspect | (each(column, values.marks) == values.YES)
@@ -128,16 +180,18 @@ def _ask(records: Records, name: str) -> None:
     elif (words & _ALIVE_WORDS or records.roles[name] == "released") and not suspect.any():
         role, suspect = "released", each(column, values.marks) == values.NO
     if suspect.any():
-        meaning = (
-            "whether the animal " + {"removed": "died or was kept", "released": "was let go"}[role]
-        )
+        meanings = {role: f"whether the animal {_MEANINGS[role]}"}
+        may_be_found = not (recoveries.died_in_hand(column)[suspect].all() or records.options.live)
+        if role == "removed" and may_be_found and recoveries.is_a_log(records):
+            meanings["recovered"] = "whether it was found dead between sessions, and not caught"
         doubt = (
             f"'{name}' says '{column[suspect].iloc[0]}', and an animal that was not released "
             "cannot be caught again."
         )
-        raise question(name, doubt, {role: meaning}, int(column.index[suspect][0]) - 1)
+        raise question(name, doubt, meanings, int(column.index[suspect][0]) - 1)
     if (noted := _mentions_death(column)).any():
         records.warn(
             f"'{name}' mentions a death on {records.lines(noted)}, but every animal was taken as "
             f"released. If those were not, add --column {typed(f'removed={name}')}."
+            f"{_if_found_dead(records, name)}"
         )

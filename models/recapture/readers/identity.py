@@ -11,7 +11,9 @@ from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers import doubts, values
 from recapture.readers.grid import each
+from recapture.readers.proposals import proposal
 from recapture.readers.records import Records
+from recapture.readers.session_advice import sessions_of_years
 from recapture.readers.subjects import subject
 from recapture.readers.vocabulary import plain, role, words_of
 
@@ -30,7 +32,8 @@ _RECUR = {"place": 0.5, "year": 0.8}
 def id_parts(records: Records) -> list[str]:
     """The column of tags, then any that the tags restart by. Empty where there is none."""
     if not records.options.id:
-        name = records.only("id", remedy="Name the animal's with --id.")
+        proposed = proposal(records) if len(records.having("id")) > 1 else ""
+        name = records.only("id", remedy=proposed or "Name the animal's with --id.")
         return [name] if name else []
     parts = records.columns(records.options.id)
     real = [records.column(name) for name in parts if name in records.whole]
@@ -156,13 +159,15 @@ def check_restarts(records: Records, tag: str, animal: Ints) -> None:
                 "afresh each time, no animal can be followed, and an open model is wrong."
             )
             continue
-        both = typed(",".join([*records.columns(records.options.id or tag), name]))
+        both = ",".join([*records.columns(records.options.id or tag), name])
         doubt = (
             f"the ids in '{tag}' come again for each '{name}'. If they restart there, so that "
-            f"they are different animals, add --id {both}."
+            f"they are different animals, {records.options.advice('id', both)}."
         )
         if not records.options.id:
-            follow = ", and for each year's N, --session year" if kind == "year" else ""
+            follow = ""
+            if kind == "year":
+                follow = f", and to follow them, --session {typed(sessions_of_years(records))}"
             raise InputError(
                 f"{doubt} If they are the same animals, add --id {typed(tag)}{follow}."
             )

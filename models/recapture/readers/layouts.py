@@ -9,10 +9,16 @@ from recapture.errors import InputError
 from recapture.readers import catches, summaries, tables, values
 from recapture.readers.grid import Grid, each
 from recapture.readers.header import Header, find_header, likeliest_header
+from recapture.readers.log_sessions import session_columns
 from recapture.readers.long import read_long
-from recapture.readers.occasion_columns import has_capture_columns, has_occasion_columns
+from recapture.readers.occasion_columns import (
+    has_capture_columns,
+    has_occasion_columns,
+    holds_histories,
+)
 from recapture.readers.options import ReadOptions
 from recapture.readers.passes import pass_columns, read_passes
+from recapture.readers.proposals import proposal
 from recapture.readers.questions import unrecognised
 from recapture.readers.records import Records
 from recapture.readers.registers import read_register
@@ -57,6 +63,9 @@ def open_records(grid: Grid, options: ReadOptions) -> tuple[Records, str]:
     if not (announced or by_fish):
         raise unrecognised(records)
     layout = "catches" if by_fish else _layout(records, header)
+    if layout in ("histories", "catch") and _may_be_a_log(records):
+        other = " If each row is a whole history, add --layout histories." * (layout == "histories")
+        raise InputError(unrecognised(records).cause + other)
     if layout == "catch":
         raise InputError(
             "it has a catch but no recaptures. Add --layout removal if the animals were removed, "
@@ -73,6 +82,17 @@ def open_records(grid: Grid, options: ReadOptions) -> tuple[Records, str]:
     if layout != "histories":
         options.refuse(["occasion_columns"], f"the layout is {layout}")
     return records, layout
+
+
+def _may_be_a_log(records: Records) -> bool:
+    """Whether an id comes again at other times, where the user has said nothing of the layout.
+
+    Such a sheet often has columns of yes and no, which could pass for histories.
+    """
+    options = records.options
+    if options.layout or options.occasion_columns or options.lists is not None or options.id:
+        return False
+    return not (records.having("ch") or holds_histories(records)) and bool(proposal(records))
 
 
 def _is_register(grid: Grid, header: Header | None, options: ReadOptions) -> bool:
@@ -105,7 +125,8 @@ def _layout(records: Records, header: Header) -> str:
     timed = bool(options.occasion or options.date)
     if layout == "table" and (timed or records.having(*TIMED)) and _are_flags(records):
         return "long" if options.id or records.having("id") else "catches"
-    if layout == "long" and options.id and not (timed or records.having(*TIMED)):
+    has_sessions = options.session is not None and bool(session_columns(records))
+    if layout == "long" and options.id and not (timed or has_sessions or records.having(*TIMED)):
         return "histories" if records.having("ch") or has_capture_columns(records) else layout
     if layout not in ("histories", "table") and not (options.id or timed):
         return "histories" if has_occasion_columns(records) else layout

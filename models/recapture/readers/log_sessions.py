@@ -20,6 +20,7 @@ from recapture.readers.occasions import Occasions
 from recapture.readers.options import find_columns, names_in
 from recapture.readers.order import natural_order, readings_of
 from recapture.readers.records import Records
+from recapture.readers.session_advice import by_year_too, come_again_each_year
 from recapture.readers.vocabulary import role
 
 
@@ -70,6 +71,11 @@ def _sessions(records: Records, columns: list[str]) -> tuple[Ints, list[str]]:
     for name in columns:
         if (blank := each(records.frame[name], values.is_missing)).any():
             raise records.error(blank, f"this row has no '{name}', and so is in no session.")
+    if come_again_each_year(records, columns):
+        raise InputError(
+            f"each '{','.join(columns)}' comes again year after year, and so is no one session. To "
+            f"keep the years apart, {by_year_too(records, columns)}."
+        )
     names = np.array(names_of(records.frame, columns), dtype=object)
     labels = _by_dates(records, names) or _in_order(records, columns, names)
     return pd.Index(labels).get_indexer(names), labels

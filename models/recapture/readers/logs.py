@@ -19,6 +19,7 @@ from recapture.readers.log_sessions import (
 from recapture.readers.occasions import Occasions, read_occasions, time_columns
 from recapture.readers.questions import as_numbers, marks_idle, question, unexplained
 from recapture.readers.records import Records
+from recapture.readers.session_advice import by_year_too, come_again_each_year
 from recapture.readers.subjects import subject
 
 #: Columns with these roles are neither covariates nor captures.
@@ -55,9 +56,8 @@ def sampled_occasions(records: Records, vital: Bools) -> tuple[Occasions, Bools]
         occasions = within_sessions(records, sessions, occasions) if sessions else occasions
     if named and not occasions.lists:
         _check_restarts(records, named, occasions)
-    mine = (
-        records.frame.index.isin(chosen) if records.filters else np.ones(len(records.frame), bool)
-    )
+    has_others = records.filters or len(records.trapped) > len(chosen)
+    mine = records.frame.index.isin(chosen) if has_others else np.ones(len(records.frame), bool)
     return _without_other_studies(records, occasions, mine)
 
 
@@ -84,7 +84,8 @@ def _without_other_studies(
     """
     unknown = [x for x in records.filters if subject(x.column, records.roles.get(x.column)) is None]
     unknown = [x for x in unknown if records.roles.get(x.column) != "id"]
-    own, others = np.unique(occasions.of_row[mine]), np.unique(occasions.of_row[~mine])
+    rejected = ~mine & (records.frame.index > 0)  # and not added for a survey with no catch
+    own, others = np.unique(occasions.of_row[~rejected]), np.unique(occasions.of_row[rejected])
     if not unknown or not len(own) or not len(extra := np.setdiff1d(others, own)):
         return occasions, mine
     place = np.arange(len(occasions.labels))
@@ -110,7 +111,7 @@ def occasion_covariates(records: Records, occasions: Occasions, tag: str | None)
         known, about = records.roles[name], subject(name, records.roles[name])
         of_animals = about in ("species", "measure", "trait") and not records.is_stated(name)
         if (
-            known in (*ASIDE, "session", "recaptured")
+            known in (*ASIDE, "session", "recaptured", "first")
             or of_animals
             or records.options.is_for_model(name, "group")
         ):
@@ -160,9 +161,17 @@ def _check_restarts(records: Records, named: str, occasions: Occasions) -> None:
         known = ~each(column, values.is_missing)
         values_on = column[known].groupby(occasions.of_row[known]).nunique()
         if (values_on > 1).mean() >= 0.5 and not records.options.is_for_model(name, "group"):
-            doubt = (
-                f"the occasions in '{named}' come again for each '{name}'. To keep them apart, add "
-                f"--occasion {typed(f'{name},{named}')}, or choose one with --where."
+            doubt = f"the occasions in '{named}' come again for each '{name}'"
+            if come_again_each_year(records, [name]):
+                raise InputError(
+                    f"{doubt}, year after year. To keep them apart, {by_year_too(records, [name])}."
+                )
+            apart = records.options.advice("occasion", f"{name},{named}")
+            sessions = ",".join([*records.used.get("sessions", ()), name])
+            doubt += (
+                f". If animals may have come or gone between those, "
+                f"{records.options.advice('session', sessions)}. If not, {apart}, or choose one "
+                "with --where."
             )
             if not records.options.occasion:
                 raise InputError(f"{doubt} To pool them, add --occasion {typed(named)}.")

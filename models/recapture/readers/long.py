@@ -11,10 +11,12 @@ from recapture.display.numbers import listing, quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers import doubts, fates, identity, values
+from recapture.readers.animal_covariates import animal_covariates
 from recapture.readers.coordinates import coordinate_columns, names_a_trap
 from recapture.readers.grid import MOST_CELLS, each, in_use
 from recapture.readers.log_groups import LogGroups, groups_in_log
 from recapture.readers.logs import ASIDE, occasion_covariates, sampled_occasions
+from recapture.readers.proposals import proposal
 from recapture.readers.questions import flag_hint
 from recapture.readers.records import Records
 from recapture.readers.subjects import subject
@@ -25,10 +27,8 @@ def read_long(records: Records) -> Captures:
     """Each animal's history from its captures. Other columns become covariates."""
     parts = identity.id_parts(records)
     if not parts:
-        raise InputError(
-            f"it needs a column for the animal. Name one of {some(list(records.frame), 12)} "
-            f"with --id.{flag_hint(records)}"
-        )
+        remedy = f"Name one of {some(list(records.frame), 12)} with --id.{flag_hint(records)}"
+        raise InputError(f"it needs a column for the animal. {proposal(records) or remedy}")
     tag = parts[0]
     records.roles[tag] = "id"
     records.use("id", *parts)
@@ -50,6 +50,7 @@ def read_long(records: Records) -> Captures:
     occasion, removal = occasions.of_row, occasions.removal | fates.losses(records)
     keys = [*parts, session] if session else parts
     animal = identity.animals(records, keys)
+    fates.check_deaths(records, animal)
     if groups and (divided := [name for name in groups.divides_ids if name not in keys]):
         animal = _divided(records, animal, identity.animals(records, [*keys, *divided]), divided)
     caught = _matrix(animal, occasion, len(occasions.labels))
@@ -214,11 +215,14 @@ def _session(records: Records, occasion: Ints, chosen: Bools) -> str | None:
     records.use("session", names[0])
     if records.options.is_for_model(names[0], "group"):
         return names[0]
-    column, choice = typed(names[0]), typed(f"{names[0]}=VALUE")
+    tags = records.frame[records.used["id"][0]][chosen]
+    recur = (column.groupby(tags[~identity.lacks_id(tags)], observed=True).nunique() > 1).any()
+    flag, choice = typed(names[0]), typed(f"{names[0]}=VALUE")
     records.warn(
         f"'{names[0]}' has {count} values. Each was taken as a separate population with its own "
-        f"ids, so N is their sum. Choose one with --where {choice}, or fit --group {column}. "
-        f"If the same animals were followed through them, add --session {column}."
+        f"ids, so N is their sum. Choose one with --where {choice}, or fit --group {flag}."
+        + f" If the same animals were followed through them, add --session {flag}."
+        * bool(recur)
     )
     return names[0]
 
@@ -247,51 +251,6 @@ def _levels(
         if len(empty) or name == session:
             levels[name] = sorted(sampled)
     return levels
-
-
-def animal_covariates(
-    records: Records,
-    names: list[str],
-    animal: Ints,
-    occasion: Ints,
-    tag: str,
-    levels: dict[str, list[str]],
-) -> pd.DataFrame:
-    """Each animal's first recorded value of each column."""
-    columns, disagree = [pd.DataFrame(index=range(animal.max() + 1))], []
-    rows, remeasured = len(animal), []
-    for name in names:
-        column = records.cells(name)
-        codes, missing = column.cat.codes.to_numpy(), each(column, values.is_missing)
-        rank = (missing * (occasion.max() + 1) + occasion) * rows + np.arange(rows)
-        earliest = np.full(animal.max() + 1, rank.max())
-        np.minimum.at(earliest, animal, rank)
-        first = earliest % rows
-        if name in levels or name not in records.frame:
-            known = levels.get(name) or sorted(in_use(column).cat.categories)
-            columns.append(pd.DataFrame({name: column.iloc[first].cat.set_categories(known).array}))
-        else:
-            columns.append(records.covariates([name], first))
-        differs = (codes != codes[first][animal]) & ~missing
-        if not differs.any() or records.roles.get(name) == "recaptured":  # which is meant to change
-            continue
-        if subject(name) == "measure":  # no two weighings agree, so this is no sign of a mistake
-            remeasured.append(name)
-        else:
-            example = records.frame[tag][differs].iloc[0]
-            disagree.append(
-                f"'{name}' for {np.count_nonzero(np.bincount(animal[differs]))} (such as {example})"
-            )
-    if remeasured:
-        kept = f"kept each animal's first value of {some(quoted(remeasured))}"
-        records.details.append(("Measured", kept))
-    if disagree:
-        records.warn(
-            f"some animals have different values at different captures: {some(disagree)}. The "
-            f"first was kept. If such a column names sites whose ids restart, add "
-            f"--id {typed(f'{tag},COLUMN')}."
-        )
-    return pd.concat(columns, axis=1)
 
 
 def _describe(records: Records, tag: str) -> None:

@@ -1,7 +1,6 @@
 """A user's own mask: the points at which an animal's centre may be, with their covariates."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -61,8 +60,7 @@ def with_mask(data: SpatialCaptures, options: ReadOptions) -> SpatialCaptures:
             _check_near(masks[-1], survey, data.spacing)
     name = source_name(options.mask) or "the mask"
     notices = [Notice(x.code, f"{name}: {x.message}") for x in records.warnings]
-    source = replace(data.source, warnings=(*data.source.warnings, *notices))
-    return data.with_masks(masks).with_source(source)
+    return data.with_masks(masks).with_warnings(notices)
 
 
 def _habitat(records: Records, options: ReadOptions) -> Bools:

@@ -3,6 +3,8 @@
 import re
 from collections import defaultdict
 
+import numpy as np
+
 from recapture.display.numbers import quoted, some
 from recapture.errors import InputError
 from recapture.readers import doubts, values
@@ -33,6 +35,17 @@ _NOT_OCCASIONS = (
 def has_occasion_columns(records: Records) -> bool:
     """Whether several columns are numbered alike and hold captures."""
     return any(len(names) > 1 for names in _families(records, marked_columns(records)).values())
+
+
+def holds_histories(records: Records) -> bool:
+    """Whether most rows have a capture in columns that are named like occasions."""
+    marked = marked_columns(records)
+    families = [names for names in _families(records, marked).values() if len(names) > 1]
+    for names in families or [marked] * (len(marked) > 1 and are_lists(marked) is False):
+        caught = [each(records.frame[name], values.marks) == YES for name in names]
+        if np.any(caught, axis=0).mean() > 0.5:
+            return True
+    return False
 
 
 def has_capture_columns(records: Records) -> bool:

@@ -18,6 +18,7 @@ from recapture.readers.dates import month_number, parse_dates, read_date
 from recapture.readers.grid import each, in_use
 from recapture.readers.options import names_in
 from recapture.readers.order import are_lists, natural_order
+from recapture.readers.proposals import proposal
 from recapture.readers.questions import unexplained
 from recapture.readers.records import Records
 from recapture.readers.subjects import subject
@@ -98,6 +99,8 @@ def _session_as_occasion(records: Records) -> str:
     ]
     if session and not likely:
         return session
+    if not session and (proposed := proposal(records)):
+        raise InputError(f"it needs a column for the occasion or the date. {proposed}")
     example = likely[0] if likely else "NAME"
     also = (
         f" If each '{session}' is one occasion, add --occasion {typed(session)}." if session else ""
@@ -179,7 +182,7 @@ def _numbered(records: Records, name: str, texts: pd.Index, dated: list[str]) ->
     left_out = _left_out(records, name, np.arange(start, end + 1))
     doubts.check_empty_occasions(records, name, len(pd.unique(number)), int((~left_out).sum()))
     by_time = any(x.column == name or subject(x.column) == "time" for x in records.filters)
-    if start > 1 and not by_time:
+    if start > 1 and not by_time and records.roles[name] != "year":
         records.warn(
             f"the occasions were taken to run from {start} to {end}. If they start at 1, give "
             "their number with --occasions."

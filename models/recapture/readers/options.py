@@ -11,6 +11,8 @@ import pandas as pd
 
 from recapture.captures.plane import UNITS
 from recapture.captures.surveys import DETECTORS
+from recapture.display.numbers import listing
+from recapture.display.shell import typed
 from recapture.errors import InputError, choose, whole
 from recapture.readers.vocabulary import plain, roles
 
@@ -34,6 +36,7 @@ ROLES = (
     *("caught", "recaptured", "new", "marked", "released", "removed", "effort", "pass"),
     *("count", "times", "animals", "draws", "distinct"),
     *("session", "site", "species", "trap", "x", "y", "habitat", "covariate"),
+    *("recovered", "first"),
 )
 #: What a mask calls the column that says where an animal can live.
 HABITAT_WORDS = {"habitat", "hab", "ishabitat", "suitable", "suitablehabitat", "habitatmask"}
@@ -139,6 +142,14 @@ class ReadOptions:
         for name in names:
             if name != "for_model" and getattr(self, name) is not None:
                 raise InputError(f"{flag(name)} does not apply: {because}.")
+
+    def advice(self, name: str, value: str, instead_of: Sequence[str] = ()) -> str:
+        """Such as "add --id tag". A flag may not come twice, nor beside those it must replace."""
+        given = {"group": self.grouping} | {k: x for k, x in vars(self).items() if x is not None}
+        words = f"{flag(name)} {typed(value)}"
+        if old := [flag(x) for x in dict.fromkeys((name, *instead_of)) if given.get(x)]:
+            return f"use {words} in the place of your {listing(old)}"
+        return f"add {words}"
 
     @cached_property
     def stated(self) -> list[tuple[str, str]]:

@@ -13,6 +13,7 @@ from recapture.readers import values
 from recapture.readers.grid import each, in_use
 from recapture.readers.header import likeliest_header
 from recapture.readers.order import numbered_families
+from recapture.readers.proposals import proposal
 from recapture.readers.records import Records
 from recapture.readers.subjects import subject
 from recapture.readers.vocabulary import TIMED
@@ -190,6 +191,8 @@ def unrecognised(records: Records) -> InputError:
         names = [x for x in likeliest_header(records.grid, "").names if x]
         found = f"the columns {some(names, 12)}" if names else "its cells, and it has no header"
         return InputError(f"its layout is not recognised from {found}. {_NEEDS}")
+    if proposed := proposal(records):
+        return InputError(f"its header does not say what its columns are. {proposed}")
     timed = records.having(*TIMED)
     how_often = [
         x for x in records.having("caught", "times", "count") if as_numbers(records, x) is not None

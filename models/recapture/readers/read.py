@@ -40,6 +40,7 @@ from recapture.readers.site_file import with_site_file
 from recapture.readers.sources import blaming, grid_of
 from recapture.readers.spatial_files import is_a_log, restated, spatial_study
 from recapture.readers.subjects import subject
+from recapture.readers.surveys import add_empty_surveys
 from recapture.readers.values import is_missing
 
 
@@ -187,8 +188,8 @@ def _with_sessions(
         return data
     with blaming(options.session_file) as known:
         known["grid"] = grid_of(options.session_file, ReadOptions(encoding=options.encoding))
-        frame = extras.session_covariates(known["grid"], options, data.sessions.labels)
-        return with_session_covariates(data, frame)
+        frame, notices = extras.session_covariates(known["grid"], options, data.sessions.labels)
+        return with_session_covariates(data, frame).with_warnings(notices)
 
 
 @with_keywords(GroupKeyword, ReadKeywords)
@@ -292,10 +293,13 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
         return spatial_study(source, grid, options)
     if is_m_array(grid, options):
         return _m_array(source, grid, options)
+    surveys = extras.occasion_rows(options)
     with blaming(source) as known:
         known["grid"] = grid
         records, layout = _selected(grid, options)
         rows_kept = len(records.frame)
+        if surveys is not None and layout in ("long", "catches"):
+            add_empty_surveys(records, surveys)
         data = read_in_groups(records, layout, READERS[layout])
         reading = records.reading(rows_kept)
         warn_of_species(records)
@@ -326,10 +330,11 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
     )
     if options.unsampled is not None:
         data = extras.with_unsampled(data, options.unsampled)
-    if options.occasion_file is not None:
+    if surveys is not None:
         with blaming(options.occasion_file) as known:
-            known["grid"] = grid_of(options.occasion_file, ReadOptions(encoding=options.encoding))
-            data = data.with_occasion_covariates(extras.occasion_covariates(known["grid"], options))
+            known["grid"] = surveys.grid
+            frame = extras.occasion_covariates(surveys, options, data.source)
+            data = data.with_occasion_covariates(frame)
     with blaming(source):
         data = extras.with_effort(data)
     data = _with_doubts_of_sites(_with_groups(data, options))
@@ -374,7 +379,7 @@ def _with_doubts_of_sites(data: Captures) -> Captures:
     notices = [notice for name in places for notice in own_occasions(data, name)][:1]
     if data.sites is not None and data.source.layout != "histories":  # the reader has seen to it
         notices = []
-    return data.with_source(replace(data.source, warnings=(*data.source.warnings, *notices)))
+    return data.with_warnings(notices)
 
 
 def _is_plain_histories(source: Any) -> bool:

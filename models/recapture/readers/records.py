@@ -41,7 +41,7 @@ _SHAREABLE: tuple[str, ...] = (
 )
 _SHAREABLE += ("group", "site_covariates", "trap", "trap_covariates")
 #: The roles that a column may be given without counting towards the captures.
-_DESCRIPTIVE = ("trap", "site", "species", "covariate", "time", "session", "x", "y")
+_DESCRIPTIVE = ("trap", "site", "species", "covariate", "first", "time", "session", "x", "y")
 #: The roles that a reading always lists, however few columns have them.
 _SEVERAL = (
     "occasions",
@@ -50,6 +50,8 @@ _SEVERAL = (
     "occasion_covariates",
     "site_covariates",
     "trap_covariates",
+    "changing",
+    "first",
 )
 
 
@@ -117,7 +119,10 @@ class Records:
     def reading(self, rows_kept: int) -> Reading:
         """The finished account. A role that the user gave, and that found no use, is refused."""
         taken = {name for names in self.used.values() for name in names}
-        active = {x for part, names in self.used.items() if "covariates" not in part for x in names}
+        passive = [
+            part for part in self.used if "covariates" in part or part in ("changing", "first")
+        ]
+        active = {x for part, names in self.used.items() if part not in passive for x in names}
         for stated, text in self.options.stated_here:
             idle = [name for name in self.columns(text) if name not in active]
             if idle and stated not in _DESCRIPTIVE:
@@ -130,7 +135,7 @@ class Records:
                 for part, names in self.used.items()
             },
             set_aside=[name for name in self.whole if name not in taken],
-            rows=len(self.whole),
+            rows=int((self.whole.index > 0).sum()),
             rows_kept=rows_kept,
             where=[str(condition) for condition in self.filters],
         )
@@ -142,9 +147,20 @@ class Records:
         self.frame, self.totals = self.frame[rows], self.totals[:0]
         self.filters.append(condition)
 
-    def is_stated(self, name: str) -> bool:
-        """Whether the user gave a column its role."""
-        return any(name in self.columns(text) for _, text in self.options.stated_here)
+    def add_rows(self, rows: pd.DataFrame) -> None:
+        """Rows of text from another file that show more occasions. Their lines count below 0."""
+        rows = rows.reindex(columns=list(self.whole), fill_value="").set_axis(-rows.index)
+        for name in self.having("session"):
+            if self.whole[name].nunique() == 1:
+                rows[name] = self.whole[name].iloc[0]
+        self.whole = pd.concat([self.whole.astype("str"), rows]).astype("category")
+        self.trapped = self.whole.loc[[*self.trapped.index, *rows.index], list(self.trapped)]
+        self.frame = self.whole.loc[self.frame.index, list(self.frame)]
+
+    def is_stated(self, name: str, role: str | None = None) -> bool:
+        """Whether the user gave a column its role, or else this `role`."""
+        stated = (text for part, text in self.options.stated_here if role in (None, part))
+        return any(name in self.columns(text) for text in stated)
 
     def warn(self, message: str) -> None:
         """Record something that the user should check."""

@@ -7,10 +7,12 @@ from recapture.arrays import Bools
 from recapture.display.numbers import listing, quoted, some
 from recapture.errors import InputError
 from recapture.readers import identity, values
+from recapture.readers.fates import leave_out_recoveries
 from recapture.readers.filters import Condition, conditions
 from recapture.readers.grid import each, in_use
 from recapture.readers.groups import group_columns, where_and_when
 from recapture.readers.records import Records
+from recapture.readers.recoveries import found_dead
 from recapture.readers.subjects import subject
 
 _OF_THE_ANIMAL = ("species", "measure", "trait")
@@ -23,6 +25,8 @@ def select(records: Records, layout: str) -> None:
     had. Those on the animals leave the rows that they reject in `records.trapped`.
     """
     id_parts = identity.id_parts(records) if layout == "long" else []
+    if layout == "long":
+        leave_out_recoveries(records)
     given = conditions(records.options, records.filterable)
     # Ids may restart from one place or time to another, so those filters come first.
     for condition in sorted(given, key=lambda x: _subject(records, x) not in ("place", "time")):
@@ -49,6 +53,8 @@ def select(records: Records, layout: str) -> None:
             column = _filled(column, ids, first=about == "measure")
         rows = condition.holds(column, records.decimal, records.options.date_order)
         _warn_of_missing(records, condition, column, rows, ids)
+        if layout == "long" and not rows.all() and found_dead(column)[~rows].all():
+            about = "time"  # dead recoveries are no captures, and their dates no occasions
         splits = (
             ids is not None
             and about not in ("place", "time")

@@ -15,12 +15,14 @@ from recapture.display.numbers import number, quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError, NothingCaughtError
 from recapture.readers import fates, identity, values
+from recapture.readers.animal_covariates import animal_covariates
 from recapture.readers.coordinates import is_coordinate
 from recapture.readers.grid import each
 from recapture.readers.logs import ASIDE, occasion_covariates
-from recapture.readers.long import animal_covariates, capture_rows, released
+from recapture.readers.long import capture_rows, released
 from recapture.readers.occasions import Occasions
 from recapture.readers.order import gap_notices
+from recapture.readers.proposals import proposal
 from recapture.readers.questions import are_counts, as_numbers
 from recapture.readers.records import Records
 from recapture.readers.spatial_sessions import Calendar, calendar_of
@@ -41,9 +43,10 @@ def read_spatial(records: Records, files: Sequence[TrapFile]) -> SpatialCaptures
             "nothing of where each animal was caught."
         )
     if not parts:
+        remedy = f"Name the animal's column, among {some(list(records.frame), 12)}, with --id."
         raise InputError(
             "a spatial model needs a row for each capture, with the animal, the occasion and the "
-            f"trap. Name the animal's column, among {some(list(records.frame), 12)}, with --id."
+            f"trap. {proposal(records) or remedy}"
         )
     tag = parts[0]
     records.roles[tag] = "id"

@@ -20,6 +20,7 @@ from recapture.readers.records import Records
 from recapture.readers.selection import select
 from recapture.readers.sources import blaming, grid_of
 from recapture.readers.spatial import read_spatial
+from recapture.readers.surveys import add_empty_surveys
 from recapture.readers.traps import trap_files
 
 _NOT_FOR_TRAPS = (*("lists", "site_file", "unsampled", "times", "per", "occasion_columns"),)
@@ -38,12 +39,14 @@ def spatial_study(source: Any, grid: Grid, options: ReadOptions) -> SpatialCaptu
         raise InputError(f"A spatial model needs a row for each capture, not {options.layout}.")
     if options.traps is None:
         options.refuse(["trap_sheet", "usage", "all_traps"], "there is no --traps")
-    files = trap_files(options)
+    files, surveys = trap_files(options), extras.occasion_rows(options)
     with blaming(source) as known:
         known["grid"] = grid
         records = Records(grid, _header(grid, options), options)
         select(records, "long")
         rows_kept = len(records.frame)
+        if surveys is not None:
+            add_empty_surveys(records, surveys)
         data = read_spatial(records, files)
         warn_of_species(records)
         if options.occasions not in (None, data.occasions):
@@ -72,7 +75,7 @@ def spatial_study(source: Any, grid: Grid, options: ReadOptions) -> SpatialCaptu
             arguments=(path, *options.flags),
         )
     )
-    return _completed(data, options)
+    return _completed(data, options, surveys)
 
 
 def restated(data: SpatialCaptures, options: ReadOptions) -> SpatialCaptures:
@@ -86,7 +89,7 @@ def restated(data: SpatialCaptures, options: ReadOptions) -> SpatialCaptures:
     if options.flags:
         arguments = *data.source.arguments, *options.flags
         data = data.with_source(replace(data.source, arguments=arguments))
-    return _completed(data, options)
+    return _completed(data, options, extras.occasion_rows(options))
 
 
 def _header(grid: Grid, options: ReadOptions) -> Header:
@@ -96,21 +99,23 @@ def _header(grid: Grid, options: ReadOptions) -> Header:
     return header if header and header.layout == "long" else likeliest_header(grid, "long")
 
 
-def _completed(data: SpatialCaptures, options: ReadOptions) -> SpatialCaptures:
-    plainly = ReadOptions(encoding=options.encoding)
-    if options.occasion_file is not None:
+def _completed(
+    data: SpatialCaptures, options: ReadOptions, surveys: Records | None
+) -> SpatialCaptures:
+    if surveys is not None:
         with blaming(options.occasion_file) as known:
-            known["grid"] = grid_of(options.occasion_file, plainly)
-            data = _with_occasions(data, extras.occasion_covariates(known["grid"], options))
+            known["grid"] = surveys.grid
+            data = _with_occasions(data, extras.occasion_covariates(surveys, options, data.source))
     if options.session_file is not None:
         with blaming(options.session_file) as known:
-            known["grid"] = grid_of(options.session_file, plainly)
+            known["grid"] = grid_of(options.session_file, ReadOptions(encoding=options.encoding))
             labels = [survey.label for survey in data.surveys]
-            frame = extras.session_covariates(known["grid"], options, labels)
+            frame, notices = extras.session_covariates(known["grid"], options, labels)
             if len(frame) != len(labels):
                 raise InputError(f"it has {len(frame)} rows, but there are {len(labels)} sessions.")
             frame = frame.drop(columns=list(data.session_table), errors="ignore")
             data = data.changed(session_table=data.session_table.join(frame.reset_index(drop=True)))
+            data = data.with_warnings(notices)
     return data if options.mask is None else with_mask(data, options)
 
 

@@ -21,7 +21,7 @@ def read_frequencies(records: Records) -> Captures:
     if records.options.occasions is None:
         raise InputError(
             "capture frequencies do not say how many occasions there were. Add --occasions. If "
-            "there was no limit, as in a register, add --layout register."
+            f"there was no limit, as in a register, {records.options.advice('layout', 'register')}."
         )
     if records.having("id") and not records.having("animals", "freq"):
         return _tallied(records, records.options.occasions)

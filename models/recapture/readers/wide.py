@@ -238,9 +238,11 @@ def _matrix(records: Records, names: list[str]) -> Any:
         row, cell = first(said == OTHER)
         message = f"{cell} is not a capture. Write 1 or x for caught, and 0 or nothing for not."
         if look_like_passes(records, names):
-            message += " If each row is a site, and these are its passes, add --layout removal."
+            remedy = records.options.advice("layout", "removal")
+            message += f" If each row is a site, and these are its passes, {remedy}."
         elif "times" in (records.roles[name] for name in names):
-            message += " If it counts each one's appearances in a register, add --layout register."
+            remedy = records.options.advice("layout", "register")
+            message += f" If it counts each one's appearances in a register, {remedy}."
         raise records.error(row, message)
     meaning, zeros, absent = records.options.missing, (said == NO).any(), said == ABSENT
     if meaning is None and (absent.any() if zeros else absent.all(axis=0).any()):

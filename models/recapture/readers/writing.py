@@ -11,7 +11,8 @@ from recapture.captures import Captures, Histories
 from recapture.captures.parts import seen_in
 from recapture.captures.sessions import Sessions
 from recapture.captures.spatial import SpatialCaptures
-from recapture.display.numbers import label
+from recapture.display.numbers import label, listing, quoted
+from recapture.display.shell import typed
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, choose, emit
 from recapture.files import PathLike, csv_text, write_csv
@@ -78,9 +79,12 @@ def converted(
         notices.append(
             Notice("input", "histories cannot hold covariates of the occasions. Keep their file.")
         )
+    if data.source.reading and (changing := data.source.reading.changing):
+        message = f"only each animal's first {listing(quoted(changing))} is written."
+        notices.append(Notice("input", message))
     if isinstance(data, SpatialCaptures):
         if is_csv(output, format):
-            return csv_text(data.to_frame()), _of_traps(data)
+            return csv_text(data.to_frame()), [*notices, *_of_traps(data)]
         data = data.to_histories()
     if is_csv(output, format):
         frame = _with_empty_sites(data)
@@ -129,7 +133,7 @@ def _of_times(sessions: Sessions) -> list[Notice]:
     if (sessions.intervals == 1).all():
         return []
     times = ",".join(f"{x:.6g}" for x in sessions.times)
-    message = f"a CSV cannot hold the times of the sessions. Read it with --times {times}."
+    message = f"a CSV cannot hold the times of the sessions. Read it with --times {typed(times)}."
     return [Notice("input", message)]
 
 

@@ -83,9 +83,12 @@ def as_open_study(data: Captures) -> Histories:
             "time, add --no-lists."
         )
     if name := _unused_sessions(histories):
+        remedy = f"Add --session {typed(name)}."
+        occasion = data.source.reading and data.source.reading.used.get("occasion")
+        if isinstance(occasion, str) and role(occasion) == "month":  # a year is not closed
+            remedy = f"Use --session {typed(f'{name},{occasion}')} in the place of your --occasion."
         raise NotApplicableError(
-            f"'{name}' seems to give the sessions, but was not read so. Add --session "
-            f"{typed(name)}, or if each occasion is a session, --session 1."
+            f"'{name}' seems to give the sessions, but was not read so. {remedy}"
         )
     if (
         data.sites
@@ -115,12 +118,20 @@ def as_open_study(data: Captures) -> Histories:
 
 
 def _unused_sessions(data: Histories) -> str | None:
-    """A column of a log, such as the year, across which numbered occasions were pooled."""
+    """The columns of a log, such as the year and the month, across which occasions were pooled."""
     if data.source.layout != "long" or data.sessions.stated:
         return None
-    pooled = ("session",) if data.sessions.per else ("session", "year", "month")
-    columns = data.covariates.items()
-    return next((str(k) for k, x in columns if role(k) in pooled and x.nunique() > 1), None)
+    covariates = data.covariates
+    varying = [str(name) for name, column in covariates.items() if column.nunique() > 1]
+    if named := [name for name in varying if role(name) == "session"]:
+        return named[0]
+    pooled = [
+        name
+        for part in ("year", "month")
+        for name in varying
+        if role(name) == part and (covariates[name].groupby(data.first).nunique() > 1).mean() >= 0.5
+    ]
+    return ",".join(pooled) if pooled and not data.sessions.per else None
 
 
 def can_be_open(data: Captures) -> bool:

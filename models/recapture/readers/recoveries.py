@@ -1,0 +1,80 @@
+"""Animals that were found dead between sessions. They were not caught alive."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from recapture.arrays import Bools, Ints
+from recapture.display.shell import typed
+from recapture.errors import InputError
+from recapture.readers import values
+from recapture.readers.grid import each
+from recapture.readers.records import Records
+from recapture.readers.vocabulary import plain
+
+_FOUND = (
+    r"(?:(?:found|recovered|reported|picked up)[ _-]?(?:\w+ )?dead|dead[ _-]?recover(?:y|ed)|"
+    r"dead on (?:the )?road|road[ _-]?kill(?:ed)?|(?:hit|killed) by (?:an? )?\w+|shot|hunted|"
+    r"carcass|(?:encontrad|hallad|achad)[oa] (?:mort|muert)[oa]|(?:re)?trouv[eé]e? morte?)\b"
+)
+#: Words for a death or a removal that came with the capture.
+_IN_HAND = (
+    r"(?i)\b(?:trap|net|pitfall|hand|handling|bag|capture|euthani[sz]ed|sacrific\w+|removed|"
+    r"collected|kept|voucher|armadilha|trampa|pi[eè]ge|rede?|filet)s?\b|trap[ _-]?(?:de|mort)"
+)
+#: In ringing these mean a dead bird.
+_TERMS = ("recovered", "recovery")
+#: Deaths are taken for recoveries where this seldom none would fall on a first capture.
+_CHANCE = 0.001
+
+
+def died_in_hand(column: pd.Series) -> Bools:
+    """The cells that put a death at the capture, such as "found dead in trap"."""
+    return np.asarray(each(column, lambda texts: texts.str.contains(_IN_HAND)))
+
+
+def found_dead(column: pd.Series, anywhere: bool = False) -> Bools:
+    """The cells that start by saying so, or that say so `anywhere` in a note."""
+    name = str(column.name)
+    is_named = re.fullmatch(_FOUND, plain(name)) or plain(name) in _TERMS
+    if is_named and (said := each(column, values.marks) == values.YES).any():
+        return np.asarray(said)
+    pattern = rf"(?i)\b{_FOUND}" if anywhere else rf"(?i)^\W*{_FOUND}"
+    found = each(column, lambda t: t.str.contains(pattern) | t.str.lower().isin(_TERMS))
+    return np.asarray(found & ~died_in_hand(column) if found.any() else found)
+
+
+def is_a_log(records: Records) -> bool:
+    """Whether each row is one record of a known animal, which can then be left out."""
+    return "id" in records.used and not {"ch", "occasions"} & set(records.used)
+
+
+def refusal(records: Records, name: str, rows: Bools, doubt: str | None = None) -> InputError:
+    """The error for dead recoveries in these rows, with the ways to go on."""
+    doubt = doubt or (
+        f"'{name}' says '{records.frame[name][rows].iloc[0]}', on {rows.sum()} row(s) in all."
+    )
+    if is_a_log(records):
+        remedy = f"To leave those rows out, add --column {typed(f'recovered={name}')}."
+    else:
+        remedy = (
+            "Write 0 in the histories for any such finding. Once each 1 is a live capture, use "
+            f"--ignore {typed(name)}."
+        )
+    in_hand = "--live" if records.is_stated(name) else f"--column {typed(f'removed={name}')} --live"
+    return records.error(
+        rows,
+        f"{doubt} These seem to be dead recoveries, which no model here takes: an animal found "
+        f"dead between sessions was not caught alive. {remedy} If instead each was caught alive, "
+        f"and died in the trap or the hand, add {in_hand}.",
+    )
+
+
+def ask_of_late_deaths(records: Records, name: str, dead: Bools, animal: Ints) -> None:
+    """A trap kills new animals as well as marked ones. Only marked ones are reported dead."""
+    repeats = pd.Series(animal).duplicated(keep=False).to_numpy()
+    first_captures = (animal.max() + 1) / len(animal)
+    if repeats[dead].all() and (1 - first_captures) ** dead.sum() < _CHANCE:
+        doubt = f"'{name}' has {dead.sum()} deaths, and none is at an animal's first capture."
+        raise refusal(records, name, dead, doubt)
