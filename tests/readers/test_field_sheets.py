@@ -130,6 +130,14 @@ class TestFoundDead:
         frame.loc[len(frame)] = "new", 2002, "dead"
         assert rc.read(frame, column="removed=status", **RINGED).lost.any()
 
+    def test_the_same_words_elsewhere_are_no_deaths(self):
+        log = (
+            "tag,night,site,bait,disease|a,1,hunted,carcass,recovered|a,2,hunted,carcass,recovered"
+        )
+        assert read(log).strings == ["11"]
+        with pytest.raises(rc.InputError, match="covariate=status"):
+            read(log.replace("disease", "status"))
+
     def test_in_histories(self):
         with pytest.raises(rc.InputError, match="dead recoveries.* --ignore fate"):
             read("ch,fate|110,found dead|011,alive", column="removed=fate")
@@ -165,6 +173,11 @@ class TestSurveysWithNoCatch:
             [1, 2, 3, 4, 5],
             5,
         )
+
+    def test_a_list_of_dates_will_do(self):
+        assert rc.read(self.LOG, occasion_file=self.SURVEYS[["date"]]).occasions == 5
+        with pytest.raises(rc.InputError, match="5 rows, but the captures show 3 occasions"):
+            rc.read(self.LOG, occasion_file=self.SURVEYS[["rain"]])
 
     def test_a_filter_chooses_among_them(self):
         data = rc.read(self.LOG, occasion_file=self.SURVEYS, where="date>=2020-07-01")
@@ -208,6 +221,14 @@ def test_a_long_sheet_gets_a_proposal(columns, names, flags):
     others = ["plot", "sex", "pregnant", "scrotal", "ticks", "fleas", "weight", "tag"]
     with pytest.raises(rc.InputError, match=f"looks like a row a capture.* add {flags}\\."):
         rc.read(ten_years()[[*columns.split(), *others]].rename(columns=names))
+
+
+def test_months_as_a_spreadsheet_writes_them():
+    log = "tag,year,month|a,2020,6.0|b,2020,7.0|a,2021,{}"
+    options = {"id": "tag", "session": "year,month"}
+    assert read(log.format("6.0"), **options).sessions.intervals.round(6).tolist() == [1, 11]
+    with pytest.raises(rc.InputError, match="line 4: 'about 6' in 'month' is no month"):
+        read(log.format("about 6"), **options)
 
 
 def test_histories_for_each_year_get_none():

@@ -100,6 +100,12 @@ def test_comments_under_every_separator(separator, session, changes):
     assert len(data.surveys[0].traps) == 4
 
 
+def test_a_faulty_occasion_is_named_where_there_is_no_header():
+    assert trapped(LOG.replace(" 1 ", " 1.0 ")).captures.equals(trapped().captures)
+    with pytest.raises(rc.InputError, match="line 1: this capture has no 'Occasion'"):
+        trapped(LOG.replace(" 1 ", " NA "))
+
+
 def test_lines_behind_a_hash_under_a_header():
     data = trapped(HEADED + "|#v4,1,B", "trap,x,y|A,0,0|B,20,0|C,40,0|D,60,0|#5,80,0")
     assert data == trapped(HEADED)
@@ -141,6 +147,7 @@ def test_usage_and_covariates_around_a_slash(separator, tail):
         "trap,x,y,usage/cover|A,0,0,111/5|B,20,0,110/6|C,40,0,011/7|D,60,0,101/8",
         "trap,X,Y,X2019.05.01,X2019.05.02,X2019.05.03,z|A,0,0,1,1,1,5|B,20,0,1,1,0,6|"
         "C,40,0,0,1,1,7|D,60,0,1,0,1,8",
+        "trap,x,y,usage,z|A,0,0,111,/5|B,20,0,110,/6|C,40,0,011,/7|D,60,0,101,/8|Total,120,0,,",
         "A 0 0 11 1 /5|B 20 0 11 0 /6|C 40 0 01 1 /7|D 60 0 10 1 /8",
     ],
 )

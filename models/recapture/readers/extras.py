@@ -56,7 +56,8 @@ def occasion_covariates(records: Records, options: ReadOptions, source: Source) 
         in_order(records)
     names = [name for name in records.unused if records.roles[name] != "occasion"]
     records.check_cells(names, merges_matter=False)
-    frame, used = records.covariates(names), source.reading.used if source.reading else {}
+    frame = records.covariates(names).reindex(range(len(records.frame)))
+    used = source.reading.used if source.reading else {}
     readings = readings_of(source.occasion_labels, options.date_order)
     if not (dated and readings and "date" in used and options.period in (None, "day", "night")):
         return frame
@@ -75,7 +76,8 @@ def occasion_covariates(records: Records, options: ReadOptions, source: Source) 
         or not (np.diff(_ordinals(days) - _ordinals(readings[0])) == 0).all()
     ):
         raise InputError(
-            f"it has no row for the occasion on {source.occasion_labels[places.argmin()]}."
+            f"it has no row for the occasion on {source.occasion_labels[places.argmin()]}. If it "
+            "does, and the day and the month were swapped, give their order with --date-order."
         )
     return frame
 

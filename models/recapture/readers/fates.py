@@ -26,7 +26,6 @@ _SAYS_DEAD = (
 )
 _MENTIONS_DEATH = r"(?i)\b(?:dead|died|killed|euthani[sz]ed|morreu|muri[oó])\b"
 _DENIES_DEATH = r"(?i)\b(?:not|nearly|almost|half|released)\b"
-_FATE_WORDS = {"fate", "status", "condition", "disposition", "outcome", "destino", "estado", "etat"}
 _DEATH_WORDS = {
     "dead",
     "died",
@@ -75,7 +74,7 @@ def leave_out_recoveries(records: Records) -> None:
     """Take out the rows of a log that --column recovered=NAME marks. They show no occasion."""
     for name in (x for x in records.frame if records.is_stated(x, "recovered")):
         column = records.frame[name]
-        rows = recoveries.found_dead(column, anywhere=True)
+        rows = recoveries.found_dead(column, is_fate=True)
         if not (rows.any() and records.is_stated(name, "removed")):
             rows = rows | _is_dead(column) & ~recoveries.died_in_hand(column)
         if not rows.any():
@@ -100,7 +99,7 @@ def _refuse_recoveries(records: Records, name: str) -> None:
     is_explained = records.roles[name] == "id" or records.is_stated(name, "covariate")
     if records.options.live or records.options.lists or (is_explained and not is_fate):
         return
-    if (found := recoveries.found_dead(records.frame[name], anywhere=is_fate)).any():
+    if (found := recoveries.found_dead(records.frame[name], is_fate)).any():
         raise recoveries.refusal(records, name, found)
 
 
@@ -126,7 +125,7 @@ def _yes_or_no(column: pd.Series) -> Any:
 
 def _says_dead(column: pd.Series, name: str) -> Bools:
     """A lone D counts only under a heading such as "fate"."""
-    coded = bool(_FATE_WORDS & set(words_of(name)))
+    coded = bool(recoveries.FATE_WORDS & set(words_of(name)))
     return np.asarray(
         each(column, lambda t: t.str.fullmatch(_SAYS_DEAD) | (coded & t.isin(["D", "d"])))
     )
@@ -147,7 +146,9 @@ def _is_dead(column: pd.Series) -> Bools:
 def _stated(records: Records, name: str, role: str) -> Bools:
     column = records.frame[name]
     said = each(column, values.marks)
-    dead = _says_dead(column, "fate") | _mentions_death(column) | recoveries.found_dead(column)
+    dead = (
+        _says_dead(column, "fate") | _mentions_death(column) | recoveries.found_dead(column, True)
+    )
     if (counted := each(column, lambda t: t.str.fullmatch("[2-9]|[1-9][0-9]+"))).any():
         raise records.error(
             counted,

@@ -12,6 +12,7 @@ from recapture.readers.values import NO, OTHER, YES, marks
 from recapture.readers.vocabulary import layout_of, plain, role
 
 SECR_COLUMNS = ("Session", "ID", "Occasion", "Detector")
+_OCCASION = re.compile(r"-?\d+(\.0+)?")
 _HISTORY = re.compile(r"'?[01.]{2,}")
 
 
@@ -58,6 +59,12 @@ def likeliest_header(grid: Grid, layout: str) -> Header:
         ):
             return Header(layout, place + 1, tuple(row))
     return Header(layout, widths.index(max(widths)))
+
+
+def secr_header(rows: list[list[str]], start: int) -> Header:
+    """The names that secr gives by position."""
+    width = max(i for row in rows[start:] for i, cell in enumerate(row) if cell) + 1
+    return Header("long", start, (*SECR_COLUMNS, *(f"covariate{i}" for i in range(1, width - 3))))
 
 
 def _announced(names: list[str], options: ReadOptions) -> str | None:
@@ -132,11 +139,9 @@ def _unannounced(rows: list[list[str]], headed: bool, options: ReadOptions) -> H
         if not named and _is_title(rows[place:]):
             continue
         said = marks(pd.Index(filled, dtype="str"))
-        secr_shape = not named and len(filled) >= 4 and re.fullmatch(r"-?\d+", row[2])
+        secr_shape = not named and len(filled) >= 4 and _OCCASION.fullmatch(row[2])
         if secr_shape and (options.layout == "long" or _is_secr(rows[place:])):
-            width = max(i for below in rows[place:] for i, cell in enumerate(below) if cell) + 1
-            extra = [f"covariate{i}" for i in range(1, width - 3)]
-            return Header("long", place, (*SECR_COLUMNS, *extra))
+            return secr_header(rows, place)
         definite = int(((said == YES) | (said == NO)).sum())
         enough = definite >= 2 or definite == len(filled) or (definite == 1 and named)
         if _HISTORY.fullmatch(filled[0]) or enough:

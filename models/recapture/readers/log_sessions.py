@@ -71,12 +71,17 @@ def _sessions(records: Records, columns: list[str]) -> tuple[Ints, list[str]]:
     for name in columns:
         if (blank := each(records.frame[name], values.is_missing)).any():
             raise records.error(blank, f"this row has no '{name}', and so is in no session.")
+        numbers = each(records.frame[name], lambda texts: texts.str.fullmatch(r"[0-9]+(\.0)?"))
+        if role(name) == "month" and 0.5 < numbers.mean() < 1:
+            odd = records.frame[name][~numbers].iloc[0]
+            raise records.error(~numbers, f"'{odd}' in '{name}' is no month like the others.")
     if come_again_each_year(records, columns):
         raise InputError(
             f"each '{','.join(columns)}' comes again year after year, and so is no one session. To "
             f"keep the years apart, {by_year_too(records, columns)}."
         )
-    names = np.array(names_of(records.frame, columns), dtype=object)
+    cells = records.frame[columns].apply(lambda column: column.str.removesuffix(".0"))
+    names = np.array(names_of(cells, columns), dtype=object)
     labels = _by_dates(records, names) or _in_order(records, columns, names)
     return pd.Index(labels).get_indexer(names), labels
 

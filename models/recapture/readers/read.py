@@ -334,6 +334,12 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
         with blaming(options.occasion_file) as known:
             known["grid"] = surveys.grid
             frame = extras.occasion_covariates(surveys, options, data.source)
+            if len(frame) > data.occasions and layout == "long":
+                raise InputError(
+                    f"it has {len(frame)} rows, but the captures show {data.occasions} occasions. "
+                    "For a survey with no catch to count, give this file the same columns for the "
+                    "time as the captures have, or give those a row for it with no animal."
+                )
             data = data.with_occasion_covariates(frame)
     with blaming(source):
         data = extras.with_effort(data)

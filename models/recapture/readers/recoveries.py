@@ -11,20 +11,22 @@ from recapture.errors import InputError
 from recapture.readers import values
 from recapture.readers.grid import each
 from recapture.readers.records import Records
-from recapture.readers.vocabulary import plain
+from recapture.readers.vocabulary import plain, words_of
 
+FATE_WORDS = {"fate", "status", "condition", "disposition", "outcome", "destino", "estado", "etat"}
+_RECORD_WORDS = {"circumstance", "circumstances", "cause", "event", "encounter", "record", "type"}
 _FOUND = (
-    r"(?:(?:found|recovered|reported|picked up)[ _-]?(?:\w+ )?dead|dead[ _-]?recover(?:y|ed)|"
-    r"dead on (?:the )?road|road[ _-]?kill(?:ed)?|(?:hit|killed) by (?:an? )?\w+|shot|hunted|"
-    r"carcass|(?:encontrad|hallad|achad)[oa] (?:mort|muert)[oa]|(?:re)?trouv[eé]e? morte?)\b"
+    r"(?:found|recovered|reported|picked up)[ _-]?(?:\w+ )?dead|dead[ _-]?recover(?:y|ed)|"
+    r"dead on (?:the )?road|road[ _-]?kill(?:ed)?|killed by|"
+    r"(?:encontrad|hallad|achad)[oa] (?:mort|muert)[oa]|(?:re)?trouv[eé]e? morte?"
 )
+#: These say so only under a heading such as "fate". A site can be hunted, and a patient recovered.
+_TERMS = r"shot|hunted|carcass|recovered|recovery|hit by (?:an? )?\w+"
 #: Words for a death or a removal that came with the capture.
 _IN_HAND = (
     r"(?i)\b(?:trap|net|pitfall|hand|handling|bag|capture|euthani[sz]ed|sacrific\w+|removed|"
     r"collected|kept|voucher|armadilha|trampa|pi[eè]ge|rede?|filet)s?\b|trap[ _-]?(?:de|mort)"
 )
-#: In ringing these mean a dead bird.
-_TERMS = ("recovered", "recovery")
 #: Deaths are taken for recoveries where this seldom none would fall on a first capture.
 _CHANCE = 0.001
 
@@ -34,14 +36,16 @@ def died_in_hand(column: pd.Series) -> Bools:
     return np.asarray(each(column, lambda texts: texts.str.contains(_IN_HAND)))
 
 
-def found_dead(column: pd.Series, anywhere: bool = False) -> Bools:
-    """The cells that start by saying so, or that say so `anywhere` in a note."""
+def found_dead(column: pd.Series, is_fate: bool = False) -> Bools:
+    """The cells that start by saying so. In a column that `is_fate`, any part of a note may."""
     name = str(column.name)
-    is_named = re.fullmatch(_FOUND, plain(name)) or plain(name) in _TERMS
+    is_named = re.fullmatch(f"{_FOUND}|recovered|recovery", plain(name))
     if is_named and (said := each(column, values.marks) == values.YES).any():
         return np.asarray(said)
-    pattern = rf"(?i)\b{_FOUND}" if anywhere else rf"(?i)^\W*{_FOUND}"
-    found = each(column, lambda t: t.str.contains(pattern) | t.str.lower().isin(_TERMS))
+    pattern = rf"\b(?:{_FOUND})\b" if is_fate else rf"^\W*(?:{_FOUND})\b"
+    if is_fate or (FATE_WORDS | _RECORD_WORDS) & set(words_of(name)):
+        pattern += rf"|^(?:{_TERMS})\W*$"
+    found = each(column, lambda texts: texts.str.contains(f"(?i){pattern}"))
     return np.asarray(found & ~died_in_hand(column) if found.any() else found)
 
 
@@ -63,11 +67,14 @@ def refusal(records: Records, name: str, rows: Bools, doubt: str | None = None) 
             f"--ignore {typed(name)}."
         )
     in_hand = "--live" if records.is_stated(name) else f"--column {typed(f'removed={name}')} --live"
+    is_plain = re.search("(?i)dead|kill|mort|muert", f"{name} {records.frame[name][rows].iloc[0]}")
+    other = f" If it says nothing of death, add --column {typed(f'covariate={name}')}."
+    other = "" if is_plain or records.is_stated(name) else other
     return records.error(
         rows,
         f"{doubt} These seem to be dead recoveries, which no model here takes: an animal found "
         f"dead between sessions was not caught alive. {remedy} If instead each was caught alive, "
-        f"and died in the trap or the hand, add {in_hand}.",
+        f"and died in the trap or the hand, add {in_hand}.{other}",
     )
 
 

@@ -10,7 +10,7 @@ from recapture.captures.spatial import SpatialCaptures
 from recapture.errors import InputError, Notice
 from recapture.readers import extras
 from recapture.readers.grid import Grid
-from recapture.readers.header import Header, find_header, likeliest_header
+from recapture.readers.header import Header, find_header, likeliest_header, secr_header
 from recapture.readers.masks import with_mask
 from recapture.readers.opening import source_name
 from recapture.readers.options import ReadOptions
@@ -96,7 +96,12 @@ def _header(grid: Grid, options: ReadOptions) -> Header:
     if not len(grid.cells):
         raise InputError("it is empty.")
     header = find_header(grid, replace(options, layout="long"))
-    return header if header and header.layout == "long" else likeliest_header(grid, "long")
+    if header and header.layout == "long":
+        return header
+    rows = grid.top()
+    if not grid.headed and len(rows[0]) >= 4 and [row[0] for row in rows].count(rows[0][0]) > 2:
+        return secr_header(rows, 0)  # a session's name, in a file whose faulty cell is then named
+    return likeliest_header(grid, "long")
 
 
 def _completed(

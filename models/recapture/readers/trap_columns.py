@@ -8,6 +8,7 @@ import re
 from recapture.errors import InputError
 from recapture.readers.coordinates import is_coordinate
 from recapture.readers.grid import Grid
+from recapture.readers.vocabulary import role
 
 SLASH = "/"
 _USAGE = r"[0-9][0-9. ]*"
@@ -19,7 +20,7 @@ def with_slash_apart(grid: Grid, start: int, names: list[str]) -> tuple[Grid, li
     `start` is the position of the first trap.
     """
     rows = grid.top(len(grid.cells))
-    traps = {place: row for place, row in enumerate(rows) if place >= start and row[0][:1] != "#"}
+    traps = {place: row for place, row in enumerate(rows) if place >= start and _is_a_trap(row)}
     slashes = {place: _slash_in(row, names) for place, row in traps.items()}
     if not slashes or all(column is None for column in slashes.values()):
         return grid, names
@@ -52,6 +53,12 @@ def with_slash_apart(grid: Grid, start: int, names: list[str]) -> tuple[Grid, li
     apart = Grid.of_rows(zip(grid.cells.index, rows, strict=True), **facts)
     apart.details, apart.doubts = grid.details, grid.doubts
     return apart, names
+
+
+def _is_a_trap(row: list[str]) -> bool:
+    """Not a comment, a note, or a row of units or of totals."""
+    numbers = sum(bool(re.match(r"[-+]?\.?[0-9]", cell)) for cell in row)
+    return numbers > 1 and not row[0].startswith("#") and role(row[0]) != "total"
 
 
 def _slash_in(row: list[str], names: list[str]) -> int | None:
