@@ -53,6 +53,10 @@ class TestValuesThatChange:
         frame.loc[1, "sex"] = "m"
         assert "'sex' for 1 (such as v0)" in said(rc.fit(frame, survival="sex", **YEARLY, **CJS))
 
+    def test_the_column_may_name_sites(self):
+        rows = [f"{tag},{night},{x}" for tag in "abc" for night in (1, 2) for x in ("oak", "ash")]
+        assert "--id tag,wood" in said(read("|".join(["tag,night,wood", *rows])))
+
     def test_convert_says_so(self):
         with pytest.warns(rc.RecaptureWarning, match="first 'weight'"):
             rc.convert(read(self.WEIGHED))
@@ -130,6 +134,37 @@ class TestFoundDead:
         frame.loc[len(frame)] = "new", 2002, "dead"
         assert rc.read(frame, column="removed=status", **RINGED).lost.any()
 
+    @pytest.mark.parametrize(
+        ("name", "alive", "dead", "role"),
+        [
+            ("alive", 1, 0, "released"),
+            ("condition", "well", "freshly dead", "removed"),
+            ("event", "netted", "found dead in fishing net", "removed"),
+            ("event", "netted", "died in trap", "removed"),
+            ("event", "seen", "ring recovery", "removed"),
+        ],
+    )
+    def test_however_they_are_coded(self, name, alive, dead, role):
+        coded = np.where(self.RINGS["status"] == "found dead", dead, alive)
+        frame = self.RINGS.drop(columns="status").assign(**{name: coded})
+        with pytest.raises(rc.InputError, match=f"dead recoveries.* recovered={name}"):
+            rc.read(frame, column=f"{role}={name}", **RINGED)
+        data = rc.read(frame, column=[f"{role}={name}", f"recovered={name}"], **RINGED)
+        assert data == rc.read(self.ALIVE, **RINGED)
+
+    def test_a_code_that_ends_every_record_is_asked_about(self):
+        frame = ten_years()[["tag", "period"]].assign(kind="S")
+        frame.loc[~frame.duplicated("tag"), "kind"] = "N"
+        alive = rc.read(frame)
+        last = frame.drop_duplicates("tag", keep="last").query("period < 100")[::8]
+        frame = pd.concat([frame, last.assign(kind="F", period=last["period"] + 2)])
+        with pytest.raises(rc.InputError, match='--where "kind!=F" --column recovered=kind'):
+            rc.read(frame)
+        data = rc.read(frame, where="kind!=F", column="recovered=kind")
+        assert (data.to_table(), "N is too high" in said(data)) == (alive.to_table(), False)
+        with pytest.raises(rc.InputError, match="no cell of 'kind'"):
+            rc.read(frame, column="recovered=kind")
+
     def test_the_same_words_elsewhere_are_no_deaths(self):
         log = (
             "tag,night,site,bait,disease|a,1,hunted,carcass,recovered|a,2,hunted,carcass,recovered"
@@ -186,6 +221,7 @@ class TestSurveysWithNoCatch:
     def test_no_effort_is_no_survey(self):
         data = rc.read(self.LOG, occasion_file=self.SURVEYS.assign(effort=[1, 1, 0, 1, 1]))
         assert data.to_table().caught.tolist() == [2, 1, 1, 0]
+        assert "lists 2020-10-01, when" in said(data)
 
     def test_rows_go_by_their_dates(self):
         with pytest.raises(rc.InputError, match="no row for the occasion on 2020-09-01"):
@@ -229,6 +265,11 @@ def test_months_as_a_spreadsheet_writes_them():
     assert read(log.format("6.0"), **options).sessions.intervals.round(6).tolist() == [1, 11]
     with pytest.raises(rc.InputError, match="line 4: 'about 6' in 'month' is no month"):
         read(log.format("about 6"), **options)
+
+
+def test_a_day_of_the_month_is_no_session():
+    data = rc.read(ten_years()[["month", "day", "year", "period", "tag"]], occasion="period")
+    assert (data.occasions, "come again" in said(data)) == (120, False)
 
 
 def test_histories_for_each_year_get_none():

@@ -251,6 +251,12 @@ class TestSessions:
         split = trapped(self.RUNNING, traps, own_occasions=True)
         assert [survey.effort[:, 2].tolist() for survey in split.surveys] == [[1, 0], [0, 1]]
 
+    def test_where_chooses_among_the_files_of_traps(self):
+        files = [text(f"A 0 0|B {x} 0") for x in (20, 100)]
+        log = "10 a 1 A|10 a 2 B|2 a 1 A|2 a 2 B"
+        data = read(log, traps=files, detector="multi", where="Session=10")
+        assert [x.points[1, 0] for x in data.surveys] == [100]
+
     def test_files_of_traps_follow_secrs_order_of_numbers(self):
         files = [text(f"A 0 0|B {x} 0") for x in (20, 100)]
         data = read("10 a 1 A|10 a 2 B|2 a 1 A|2 a 2 B", traps=files, detector="multi")

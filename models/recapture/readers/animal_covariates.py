@@ -1,5 +1,7 @@
 """An animal's covariates from a log: the first recorded value of each, and word of any change."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -9,7 +11,9 @@ from recapture.display.shell import typed
 from recapture.readers import values
 from recapture.readers.grid import each, in_use
 from recapture.readers.records import Records
+from recapture.readers.recoveries import FATE_WORDS
 from recapture.readers.subjects import subject
+from recapture.readers.vocabulary import words_of
 
 #: A column that differs for fewer of the recaptured animals is taken to have slips, not changes.
 _SLIPS = 0.1
@@ -62,13 +66,21 @@ def _warn_of_changes(records: Records, disagree: dict[str, str], tag: str) -> No
     """`disagree` says of each column how many animals have several values in it."""
     message = (
         f"some animals have different values at different captures: {some([*disagree.values()])}. "
-        f"The first was kept. Confirm it with --column {typed('first=' + ','.join(disagree))}."
+        "The first was kept."
     )
-    for name in disagree:
-        if subject(name, records.roles.get(name)) == "place":
-            both = ",".join([*records.columns(records.options.id or tag), name])
-            message += (
-                f" If the ids restart at each '{name}', {records.options.advice('id', both)}."
-            )
-            break
-    records.warn(message)
+    for name in filter(partial(_may_name_sites, records), disagree):
+        both = ",".join([*records.columns(records.options.id or tag), name])
+        message += (
+            f" If '{name}' names sites whose ids restart, {records.options.advice('id', both)}."
+        )
+    flag = typed(f"first={','.join(disagree)}")
+    records.warn(f"{message} If an animal can indeed change so, confirm it with --column {flag}.")
+
+
+def _may_name_sites(records: Records, name: str) -> bool:
+    texts = in_use(records.cells(name)).cat.categories
+    is_other = FATE_WORDS & set(words_of(name)) or (values.marks(texts) != values.OTHER).all()
+    about = subject(name, records.roles.get(name))
+    return about == "place" or (
+        about is None and not is_other and 2 * len(texts) < len(records.frame)
+    )

@@ -10,6 +10,7 @@ from recapture.display.numbers import quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers import recoveries, values
+from recapture.readers.filters import conditions
 from recapture.readers.grid import each
 from recapture.readers.questions import as_numbers, question
 from recapture.readers.records import Records
@@ -46,7 +47,7 @@ def losses(records: Records) -> Bools:
     """The rows of animals that were not released. A column that only may say so is asked about."""
     lost = np.zeros(len(records.frame), dtype=bool)
     for name in records.used.get("recovered", ()):  # what is left of its deaths was in the hand
-        lost |= _is_dead(records.frame[name])
+        lost |= _says_dead(records.frame[name], name) | _mentions_death(records.frame[name])
     for name in records.unused:
         known = records.roles[name]
         _refuse_recoveries(records, name)
@@ -72,26 +73,34 @@ def losses(records: Records) -> Bools:
 
 def leave_out_recoveries(records: Records) -> None:
     """Take out the rows of a log that --column recovered=NAME marks. They show no occasion."""
-    for name in (x for x in records.frame if records.is_stated(x, "recovered")):
+    filtered = [condition.column for condition in conditions(records.options, records.filterable)]
+    for name in [x for x in records.frame if records.is_stated(x, "recovered")]:
         column = records.frame[name]
+        records.use("recovered", name)
+        if name in filtered:  # and --where says which rows they are
+            continue
         rows = recoveries.found_dead(column, is_fate=True)
         if not (rows.any() and records.is_stated(name, "removed")):
             rows = rows | _is_dead(column) & ~recoveries.died_in_hand(column)
-        if not rows.any():
-            raise InputError(f"no cell of '{name}' says yes, dead or found dead.")
-        records.use("recovered", name)
+        if not (rows := rows if rows.any() else _is_dead(column)).any():
+            raise InputError(
+                f"no cell of '{name}' says yes, dead or found dead. Say which rows to leave out "
+                f"with --where {typed(f'{name}!=VALUE')} too."
+            )
         records.frame = records.trapped = records.frame[~rows]
         records.details.append(("Left out", f"{rows.sum()} dead recoveries, by '{name}'"))
 
 
-def check_deaths(records: Records, animal: Ints) -> None:
-    """Deaths that were taken as losses on capture must be able to be that."""
-    for name in () if records.options.live else records.used.get("removed", ()):
+def check_deaths(records: Records, animal: Ints, occasion: Ints) -> None:
+    """Ask where the place of some rows among an animal's own suggests dead recoveries."""
+    fates = [*records.used.get("removed", ()), *records.used.get("released", ())]
+    for name in () if records.options.live else fates:
         column = records.frame[name]
-        dead = each(column, lambda t: t.str.fullmatch("(?i)d|dead|died|mort[oae]?|muert[oa]"))
-        if {plain(name), *words_of(name)} & _DEATH_WORDS and "trap" not in plain(name):
-            dead = dead | (each(column, values.marks) == values.YES)
-        recoveries.ask_of_late_deaths(records, name, dead, animal)
+        # Some studies do take back only marked animals, as for their loggers.
+        is_taken = each(column, lambda t: t.str.contains("(?i)removed|collected|kept|sacrif"))
+        if plain(name) not in ("removed", "released") or _yes_or_no(column) is None:
+            recoveries.ask_of_late_deaths(records, name, _is_dead(column) & ~is_taken, animal)
+    recoveries.ask_of_last_words(records, animal, occasion)
 
 
 def _refuse_recoveries(records: Records, name: str) -> None:
@@ -139,8 +148,13 @@ def _mentions_death(column: pd.Series) -> Bools:
 
 
 def _is_dead(column: pd.Series) -> Bools:
-    said = each(column, values.marks) == values.YES
-    return np.asarray(said | _says_dead(column, "fate") | _mentions_death(column))
+    """By its words, or in a column of two codes by yes. Under a heading like "alive", by no."""
+    dead = _says_dead(column, "fate") | _mentions_death(column)
+    said = each(column, values.marks)
+    if column[np.isin(said, (values.YES, values.NO))].str.lower().str[0].nunique() > 2:
+        return np.asarray(dead)
+    of_life = _ALIVE_WORDS & set(words_of(str(column.name)))
+    return np.asarray(dead | (said == (values.NO if of_life else values.YES)))
 
 
 def _stated(records: Records, name: str, role: str) -> Bools:
@@ -183,7 +197,7 @@ def _ask(records: Records, name: str) -> None:
     if suspect.any():
         meanings = {role: f"whether the animal {_MEANINGS[role]}"}
         may_be_found = not (recoveries.died_in_hand(column)[suspect].all() or records.options.live)
-        if role == "removed" and may_be_found and recoveries.is_a_log(records):
+        if may_be_found and plain(name) != "released" and recoveries.is_a_log(records):
             meanings["recovered"] = "whether it was found dead between sessions, and not caught"
         doubt = (
             f"'{name}' says '{column[suspect].iloc[0]}', and an animal that was not released "

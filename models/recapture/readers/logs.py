@@ -1,5 +1,7 @@
 """What the layouts with a row a capture share: the occasions sampled, and their covariates."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -21,6 +23,7 @@ from recapture.readers.questions import as_numbers, marks_idle, question, unexpl
 from recapture.readers.records import Records
 from recapture.readers.session_advice import by_year_too, come_again_each_year
 from recapture.readers.subjects import subject
+from recapture.readers.vocabulary import plain
 
 #: Columns with these roles are neither covariates nor captures.
 ASIDE = ("trap", "time", "x", "y")
@@ -157,22 +160,26 @@ def _check_restarts(records: Records, named: str, occasions: Occasions) -> None:
     for name in records.unused:
         if subject(name) != "time" or records.roles[name] in ("year", "session", "date", *ASIDE):
             continue
+        if records.roles[name] == "day" and records.having("month"):  # a part of the date
+            continue
         column = records.frame[name]
         known = ~each(column, values.is_missing)
         values_on = column[known].groupby(occasions.of_row[known]).nunique()
         if (values_on > 1).mean() >= 0.5 and not records.options.is_for_model(name, "group"):
             doubt = f"the occasions in '{named}' come again for each '{name}'"
-            if come_again_each_year(records, [name]):
+            may_be_sessions = not re.search("day|night", plain(name))
+            if may_be_sessions and all(come_again_each_year(records, [x]) for x in (name, named)):
                 raise InputError(
                     f"{doubt}, year after year. To keep them apart, {by_year_too(records, [name])}."
                 )
             apart = records.options.advice("occasion", f"{name},{named}")
-            sessions = ",".join([*records.used.get("sessions", ()), name])
-            doubt += (
-                f". If animals may have come or gone between those, "
-                f"{records.options.advice('session', sessions)}. If not, {apart}, or choose one "
-                "with --where."
-            )
+            doubt += f". To keep them apart, {apart}, or choose one with --where."
+            if may_be_sessions:
+                sessions = ",".join([*records.used.get("sessions", ()), name])
+                doubt += (
+                    f" If animals may have come or gone in between, instead "
+                    f"{records.options.advice('session', sessions)}."
+                )
             if not records.options.occasion:
                 raise InputError(f"{doubt} To pool them, add --occasion {typed(named)}.")
             records.warn(f"{doubt} They were pooled.")

@@ -50,7 +50,7 @@ def read_long(records: Records) -> Captures:
     occasion, removal = occasions.of_row, occasions.removal | fates.losses(records)
     keys = [*parts, session] if session else parts
     animal = identity.animals(records, keys)
-    fates.check_deaths(records, animal)
+    fates.check_deaths(records, animal, occasion)
     if groups and (divided := [name for name in groups.divides_ids if name not in keys]):
         animal = _divided(records, animal, identity.animals(records, [*keys, *divided]), divided)
     caught = _matrix(animal, occasion, len(occasions.labels))
@@ -267,8 +267,11 @@ def _describe(records: Records, tag: str) -> None:
             and count > 1
             and not records.options.is_for_model(name, "group")
             and not (records.options.has_sessions and "date" in records.used)
+            and records.options.period != "year"
         ):
-            records.warn(
-                f"'{name}' has {count} values, which were pooled. Choose one with --where "
-                f"{typed(f'{name}=VALUE')}."
-            )
+            choice = f"Choose one with --where {typed(f'{name}=VALUE')}"
+            if name in records.used.get("occasion_covariates", ()):
+                found = f"which a closed model pools. {choice}, unless the model is an open one"
+            else:
+                found = f"which were pooled. {choice}"
+            records.warn(f"'{name}' has {count} values, {found}.")

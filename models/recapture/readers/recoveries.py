@@ -10,6 +10,7 @@ from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers import values
 from recapture.readers.grid import each
+from recapture.readers.questions import unexplained
 from recapture.readers.records import Records
 from recapture.readers.vocabulary import plain, words_of
 
@@ -17,11 +18,12 @@ FATE_WORDS = {"fate", "status", "condition", "disposition", "outcome", "destino"
 _RECORD_WORDS = {"circumstance", "circumstances", "cause", "event", "encounter", "record", "type"}
 _FOUND = (
     r"(?:found|recovered|reported|picked up)[ _-]?(?:\w+ )?dead|dead[ _-]?recover(?:y|ed)|"
-    r"dead on (?:the )?road|road[ _-]?kill(?:ed)?|killed by|"
+    r"dead on (?:the )?road|road[ _-]?kill(?:ed)?|killed by|hunter[ _-]kill(?:ed)?|"
+    r"(?:ring|band)[ _-]recovery|"
     r"(?:encontrad|hallad|achad)[oa] (?:mort|muert)[oa]|(?:re)?trouv[eé]e? morte?"
 )
 #: These say so only under a heading such as "fate". A site can be hunted, and a patient recovered.
-_TERMS = r"shot|hunted|carcass|recovered|recovery|hit by (?:an? )?\w+"
+_TERMS = r"shot|hunted|carcass|recovered|recovery|(?:hit|taken) by (?:an? )?\w+"
 #: Words for a death or a removal that came with the capture.
 _IN_HAND = (
     r"(?i)\b(?:trap|net|pitfall|hand|handling|bag|capture|euthani[sz]ed|sacrific\w+|removed|"
@@ -29,11 +31,14 @@ _IN_HAND = (
 )
 #: Deaths are taken for recoveries where this seldom none would fall on a first capture.
 _CHANCE = 0.001
+_MOST_CODES = 30
 
 
 def died_in_hand(column: pd.Series) -> Bools:
     """The cells that put a death at the capture, such as "found dead in trap"."""
-    return np.asarray(each(column, lambda texts: texts.str.contains(_IN_HAND)))
+    return np.asarray(
+        each(column, lambda t: t.str.contains(_IN_HAND) & ~t.str.contains("(?i)fishing"))
+    )
 
 
 def found_dead(column: pd.Series, is_fate: bool = False) -> Bools:
@@ -85,3 +90,28 @@ def ask_of_late_deaths(records: Records, name: str, dead: Bools, animal: Ints) -
     if repeats[dead].all() and (1 - first_captures) ** dead.sum() < _CHANCE:
         doubt = f"'{name}' has {dead.sum()} deaths, and none is at an animal's first capture."
         raise refusal(records, name, dead, doubt)
+
+
+def ask_of_last_words(records: Records, animal: Ints, occasion: Ints) -> None:
+    """A code that always ends an animal's record, and never starts one, may stand for its death."""
+    names = [x for x in unexplained(records) if records.frame[x].nunique() <= _MOST_CODES]
+    if records.options.live or not names:
+        return
+    by_animal = pd.Series(occasion).groupby(animal)
+    is_first, is_last = (occasion == by_animal.transform(x).to_numpy() for x in ("min", "max"))
+    telling = ~is_first & (occasion < occasion.max())  # a record that could have had a sequel
+    for name in names:
+        column = records.frame[name]
+        for text in column[telling & is_last].unique():
+            rows = (column == text).to_numpy()
+            ends_all = (is_last & ~is_first)[rows].all() and re.search(r"[^\W\d]", text)
+            chance = is_last[telling].mean() ** (rows & telling).sum()
+            if ends_all and chance * _MOST_CODES * len(names) < _CHANCE:
+                raise records.error(
+                    rows,
+                    f"no animal is seen again after '{text}' in '{name}', which is on "
+                    f"{rows.sum()} rows and never a first capture. If those are dead recoveries, "
+                    f"which no model here takes, leave them out with --where "
+                    f"{typed(f'{name}!={text}')} --column {typed(f'recovered={name}')}. If they "
+                    "were caught alive, add --live.",
+                )

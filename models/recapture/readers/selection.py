@@ -53,7 +53,8 @@ def select(records: Records, layout: str) -> None:
             column = _filled(column, ids, first=about == "measure")
         rows = condition.holds(column, records.decimal, records.options.date_order)
         _warn_of_missing(records, condition, column, rows, ids)
-        if layout == "long" and not rows.all() and found_dead(column)[~rows].all():
+        are_dead = not rows.all() and found_dead(column)[~rows].all()
+        if layout == "long" and (are_dead or records.is_stated(condition.column, "recovered")):
             about = "time"  # dead recoveries are no captures, and their dates no occasions
         splits = (
             ids is not None

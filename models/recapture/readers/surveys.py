@@ -53,7 +53,9 @@ def add_empty_surveys(log: Records, listed: Records) -> None:
         parts = [[x.isoformat()] if len(dated) == 1 else [x.year, x.month, x.day] for x in days]
         rows[dated] = np.array(parts, dtype=str)
     log.add_rows(rows)
-    if not by_night:
+    for name in listed.having("effort"):
+        empty &= ~listed.frame[name].str.fullmatch("0+([.,]0*)?").to_numpy(bool)
+    if empty.any() and not by_night:
         names = ["/".join(map(str, key)) for key in surveys[empty]]
         log.warn(
             f"--occasion-file lists {some(names)}, when nothing was caught. Each counts as a "

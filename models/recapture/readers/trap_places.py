@@ -7,6 +7,7 @@ import pandas as pd
 
 from recapture.arrays import Bools, Floats, Ints
 from recapture.captures.plane import Plane
+from recapture.captures.sites import names_of
 from recapture.captures.surveys import spacing_of
 from recapture.compat import load
 from recapture.display.numbers import number, some
@@ -87,28 +88,53 @@ def _arrays(
     table, names, lengths = calendar.table, calendar.names, list(map(len, calendar.labels))
     if len(files) == 1:
         return files[0].arrays(table, names, plane, max(lengths))
-    if len(files) != len(names):
+    every, kept = _before_filters(records, calendar)
+    if len(files) == len(every) != len(names):
+        files = [
+            x
+            for x, name in zip(_in_order(records, files, every), every, strict=True)
+            if name in kept
+        ]
+    elif len(files) == len(names):
+        files = _in_order(records, files, names)
+    else:
+        order = f", or one for each session in the order {some(names, 12)}" * (len(names) > 1)
         raise InputError(
             f"it has {len(names)} session(s), but --traps names {len(files)} files. Give one "
-            f"file, or one for each session in the order {some(names, 12)}."
+            f"file{order}."
         )
+    return [
+        file.arrays(table.iloc[[i]], [names[i]], plane, lengths[i])[0]
+        for i, file in enumerate(files)
+    ]
+
+
+def _before_filters(records: Records, calendar: Calendar) -> tuple[list[str], set[str]]:
+    """The names of the whole file's sessions, in order, and those that --where kept."""
+    columns = list(calendar.table) or records.used.get("session", [])
+    if not columns or not set(columns) <= set(records.whole):
+        return [], set()
+    cells = pd.DataFrame({x: values.covariate(records.whole[x], *records.decimal) for x in columns})
+    every = names_of(cells.dropna().drop_duplicates().sort_values(columns), columns)
+    return every, set(names_of(cells.loc[records.frame.index], columns))
+
+
+def _in_order(records: Records, files: Sequence[TrapFile], names: list[str]) -> Sequence[TrapFile]:
+    """A file for each session: by its name where that tells, and else as they were given."""
     titles = [f" {' '.join(words_of(source_name(file.source)))} " for file in files]
     named = [
         [i for i, x in enumerate(titles) if f" {' '.join(words_of(name))} " in x] for name in names
     ]
     if sorted(named) == [[i] for i in range(len(files))]:
-        files = [files[i] for (i,) in named]
-    elif any(map(str.strip, titles)):
+        return [files[i] for (i,) in named]
+    if any(map(str.strip, titles)):
         pairs = [
             f"{source_name(x.source)} for {name}" for x, name in zip(files, names, strict=True)
         ]
         records.warn(
             f"took {some(pairs, 8)}. If that is wrong, put its session in each file's name."
         )
-    return [
-        file.arrays(table.iloc[[i]], [names[i]], plane, lengths[i])[0]
-        for i, file in enumerate(files)
-    ]
+    return files
 
 
 def _are_coordinates(records: Records, arrays: Sequence[Array], captured: Bools) -> bool:
