@@ -24,11 +24,12 @@ def comments(body: pd.DataFrame, names: list[str]) -> Bools:
     return np.asarray(aside)
 
 
-def behind_a_hash(body: pd.DataFrame, names: list[str]) -> tuple[Bools, Bools]:
-    """Of rows that are no plain comments: data that a # takes out, and labels that look like it."""
+def behind_a_hash(body: pd.DataFrame, names: list[str], aside: Bools) -> tuple[Bools, Bools]:
+    """Of the rows not yet `aside`: data that a # takes out, and labels that look like it."""
     first = body.iloc[:, 0]
     marked = each(first, lambda t: t.str.startswith("#") & ~t.isin([*values.ERRORS, "#N/A"]))
-    if marked.all() or not marked.any():
+    marked = marked & ~aside
+    if (marked | aside).all() or not marked.any():
         return marked & False, marked & False
     # Tags and sites are often written as #12, and then seldom only some of them.
     is_label = bool(names) and role(names[0]) not in ("session", "trap")

@@ -332,16 +332,15 @@ class Records:
         aside = clearing.comments(body, names)
         if aside.any():
             self.details.append(("Skipped", f"{aside.sum()} comment(s) or repeated header(s)"))
-        taken_out, labels = (
-            body.index[~aside][rows] for rows in clearing.behind_a_hash(body[~aside], names)
-        )
-        if len(taken_out):
-            self.warn(f"set aside {self.place}(s) {some(taken_out)}, behind #, as comments.")
-            aside |= body.index.isin(taken_out)
-        if len(labels):
+        taken_out, labels = clearing.behind_a_hash(body, names, aside)
+        if taken_out.any():
+            lines = some(body.index[taken_out])
+            self.warn(f"set aside {self.place}(s) {lines}, behind #, as comments.")
+            aside |= taken_out
+        if labels.any():
             self.warn(
-                f"took the # that starts {self.place}(s) {some(labels)} as part of a label. If "
-                "it marks them as comments, delete them."
+                f"took the # that starts {self.place}(s) {some(body.index[labels])} as part of a "
+                "label. If it marks them as comments, delete them."
             )
         if names and clearing.is_units(Grid(body).top(2)):
             self.warn(f"set aside {self.place} {body.index[0]} under the header, as units.")
