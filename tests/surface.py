@@ -43,11 +43,25 @@ COMMANDS = [
     "study study.toml --workers 1",
     "design --N 100 --p 0.3 --replicates 20",
     "batch deer_mice --method ml --workers 1",
+    "describe simulated_frogs",
+    "estimate simulated_frogs --open",
+    "fit simulated_frogs --model CJS --seed 1",
+    "fit simulated_frogs --model RobustDesign --method ml",
+    "check simulated_frogs --model JollySeber --method ml",
+    "compare simulated_frogs --open --models CJS --criterion aicc",
+    "describe simulated_skinks",
+    "fit simulated_skinks --draws 100 --seed 1",
+    "compare simulated_skinks --criterion aicc",
+    "fit simulated_voles --lists --model LogLinear --interactions search --method ml",
 ]
 #: Members that serve only the package itself. They take or give types that it does not export.
 INTERNAL = {
     *("adding", "chances", "check_design", "declare_behaviour", "declare_logit_p", "draw_truth"),
     *("effort_is", "prior_grid", "schemes", "simulate_many", "stack", "problem"),
+    *("alone", "changed", "check_plain", "choices", "declare_detection", "footnotes", "gaps_chart"),
+    *("in_time", "is_open", "is_spatial", "may_fade", "needs_order", "other_assumptions", "places"),
+    *("plane", "searched", "searches", "session_columns", "suited_to", "timeline", "usual_pooling"),
+    *("with_detector", "with_masks", "with_sites", "worded", "worded_all"),
 }
 
 
@@ -113,6 +127,12 @@ def members():
         "a study": rc.study(plan, replicates=10, workers=1),
         "a design": rc.design(100, 0.4, replicates=10),
         "a batch": rc.batch(["deer_mice"], method="ml", workers=1),
+        "an open fit": (frogs := rc.fit("simulated_frogs", "JollySeber", method="ml")),
+        "an open comparison": rc.compare([frogs]),
+        "open checks": rc.check(frogs),
+        "a spatial fit": (skinks := rc.fit("simulated_skinks", method="ml")),
+        "a spatial comparison": rc.compare([skinks]),
+        "spatial captures": skinks.data,
     }
     return {
         name: [x for x in dir(thing) if not x.startswith("_") and x not in INTERNAL]

@@ -12,6 +12,7 @@ from support import ROOT, command
 RELEASES = {
     path.stem: json.loads(path.read_text()) for path in (ROOT / "tests" / "releases").glob("*.json")
 }
+SAVED = sorted((ROOT / "tests" / "releases").glob("*/*.nc"))
 every_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
 
 
@@ -22,7 +23,15 @@ def lost(then, now):
 
 
 def test_there_is_a_record():
-    assert "c2e6722" in RELEASES
+    assert {"c2e6722", "7b82ce8"} <= set(RELEASES)
+    assert len(SAVED) >= 8
+
+
+@pytest.mark.parametrize("path", SAVED, ids=lambda path: f"{path.parent.name} {path.stem}")
+def test_a_saved_fit_of_each_family_opens_whole(path):
+    fit, then = rc.load_fit(path), json.loads(path.with_suffix(".json").read_text())
+    assert {key: fit.to_dict()[key] for key in then} == then
+    assert all(len(fit.plot_data(kind)) for kind in fit.charts())
 
 
 @every_release
@@ -51,13 +60,19 @@ def test_flags(release):
 
 @every_release
 def test_the_flags_of_fit_are_still_its_keywords(release):
-    flags = set(release["flags"]["fit"]) - {"--json", "--plot", "--plot-kind", "--save"}
-    keywords = {flag.removeprefix("--").replace("-", "_") for flag in flags}
+    of_output = {"--json", "--plot", "--plot-kind", "--save", "--output", "-o"}
+    flags = set(release["flags"]["fit"]) - of_output
+    keywords = {flag.removeprefix("--").removeprefix("no-").replace("-", "_") for flag in flags}
     assert keywords - set(inspect.signature(rc.fit).parameters) == set()
 
 
 @pytest.mark.parametrize(
-    ("release", "words"), [(name, x) for name, each in RELEASES.items() for x in each["json"]]
+    "words",
+    [
+        pytest.param(words, marks=[pytest.mark.long] * (words not in RELEASES["c2e6722"]["json"]))
+        for words in sorted({x for release in RELEASES.values() for x in release["json"]})
+    ],
 )
-def test_json_keys(release, words):
-    assert set(RELEASES[release]["json"][words]) - set(surface.json_keys(words)) == set()
+def test_json_keys(words):
+    then = {key for release in RELEASES.values() for key in release["json"].get(words, ())}
+    assert then - set(surface.json_keys(words)) == set()
