@@ -32,6 +32,12 @@ def flags(folder):
         (native.platform, "python_version", lambda: "3.0.0"),
         (native.binding, "get_host_cpu_name", lambda: "another"),
         (native.binding, "get_host_cpu_features", native.binding.FeatureMap),
+        (numba.config, "CPU_NAME", "generic"),
+        (numba.config, "CPU_FEATURES", "-fma"),
+        (numba.config, "ENABLE_AVX", not numba.config.ENABLE_AVX),
+        (numba.config, "OPT", 1),
+        (numba.config, "LOOP_VECTORIZE", 0),
+        (numba.config, "BOUNDSCHECK", 1),
     ],
 )
 def test_another_version_or_processor_misses_the_cache(monkeypatch, owner, name, other):

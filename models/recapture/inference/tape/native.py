@@ -24,6 +24,12 @@ from recapture.priors import incomplete_beta
 from recapture.version import __version__
 
 _DIGEST = "digest"
+#: Numba's settings that change the machine code. Users set them as NUMBA_CPU_NAME and the like.
+_SETTINGS = (
+    *("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "DISABLE_INTEL_SVML"),
+    *("OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "LLVM_REFPRUNE_PASS", "LLVM_REFPRUNE_FLAGS"),
+    *("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "EXTEND_VARIABLE_LIFETIMES", "DEBUG_JIT", "DEBUG_NRT"),
+)
 _LOADED: dict[Callable[..., Any], Any] = {}
 
 
@@ -45,7 +51,8 @@ def folder_of(function: Callable[..., Any]) -> Path:
     versions = __version__, platform.python_version(), numba.__version__, llvmlite.__version__
     # Numba would compile afresh, and so spoil the digest, for a file that was moved or touched.
     stamp = inspect.getfile(function), Path(inspect.getfile(function)).stat().st_mtime
-    digest = hashlib.sha256(repr((versions, _processor(), stamp)).encode())
+    settings = [getattr(numba.config, name, None) for name in _SETTINGS]
+    digest = hashlib.sha256(repr((versions, _processor(), settings, stamp)).encode())
     for source in sources:
         digest.update(source.read_bytes())
     base = Path(load("pytensor").config.base_compiledir)
