@@ -15,6 +15,7 @@ from cyclopts import App, CycloptsError, Group
 
 import recapture as rc
 from recapture.cli.help import NO_NEGATIVES, short_help
+from recapture.cli.pipes import watching_pipes
 from recapture.compat import defer
 from recapture.display.terminal import say
 from recapture.errors import RecaptureError, RecaptureWarning
@@ -69,10 +70,10 @@ def _carry_out(words: list[str]) -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), watching_pipes():
             warnings.simplefilter("ignore", RecaptureWarning)  # each command prints its own
             _carry_out(list(sys.argv[1:] if arguments is None else arguments))
-        sys.stdout.flush()
+            sys.stdout.flush()
     except (RecaptureError, CycloptsError) as error:
         say(" ".join(str(error).split("\n")))
         return _BAD_INPUT
