@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import recapture as rc
-from recapture.assess.open.contingency import contingency_tests
+from recapture.assess.open.contingency import _independence, contingency_tests
 from support import Z, command, document, open_study, wider
 
 DESIGN = {"N": 1500, "sessions": 7, "p": 0.4, "survival": 0.75}
@@ -27,6 +27,19 @@ def test_the_contingency_tests_have_their_distribution_where_the_model_holds():
         assert stats.kstest([each[name].p_value for each in found], "uniform").pvalue > 1e-3, name
     for name in ("3.SR", "2.CT"):
         assert stats.kstest([each[name].z for each in found], "norm").pvalue > 1e-3, name
+
+
+@pytest.mark.parametrize(
+    ("table", "pooled"),
+    [
+        ([[20, 9, 1, 8, 7], [25, 6, 1, 5, 9]], [[20, 9, 16], [25, 6, 15]]),
+        ([[1, 9, 8, 6, 7], [0, 6, 9, 5, 9]], [[10, 8, 13], [6, 9, 14]]),
+        ([[20, 9, 0, 8], [25, 6, 0, 5]], [[20, 9, 8], [25, 6, 5]]),
+    ],
+)
+def test_a_sparse_table_is_pooled_from_its_last_column_and_then_its_thinner_end(table, pooled):
+    expected = stats.chi2_contingency(pooled)
+    assert _independence(np.array(table))[:2] == pytest.approx((expected.statistic, expected.dof))
 
 
 def test_transients_are_found_and_then_allowed_for():

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import recapture as rc
+from recapture.assess.open.contingency import contingency_tests
 from support import as_printed, field, reference, wider
 
 YEARS = [str(year) for year in range(1981, 1988)]
@@ -191,6 +192,13 @@ def test_r2ucare(sex, test, statistic, df):
     """The figures are those in R2ucare's own tests. It rounds each table's part first."""
     (ours,) = rc.check(dippers("CJS", where=f"sex={sex}"))[test].components
     assert (ours.statistic, ours.df) == (pytest.approx(statistic, abs=0.0005 * df), df)
+
+
+def test_sparse_tables_are_pooled_as_in_r2ucare():
+    """Its sum is known to two decimals, and it rounds each of the nine parts to three."""
+    data = rc.read(wider("capsid_histories"))
+    ours = contingency_tests(data, 0 * data.counts)["2.CL"]
+    assert (ours.statistic, ours.df) == (pytest.approx(30.15, abs=0.005 + 9 * 0.0005), 29)
 
 
 def test_marks_files_are_read_as_they_are():

@@ -78,14 +78,11 @@ def _tables(data: Histories, rows: np.ndarray) -> Iterator[tuple[str, Floats]]:
 
 def _independence(table: Floats) -> tuple[float, int, float] | None:
     """Chi-squared, its degrees of freedom and its signed root. None if the table has none."""
-    table = table[:, table.sum(axis=0) > 0].astype(float)
     if table.shape[1] < 2 or not table.sum(axis=1).all():
         return None
-    while table.shape[1] > 2 and _expected(table).min() < _LEAST_EXPECTED:
-        sizes = table.sum(axis=0)
-        left = int((sizes[:-1] + sizes[1:]).argmin())  # the two neighbours that hold least
-        table[:, left] += table[:, left + 1]
-        table = np.delete(table, left + 1, axis=1)
+    table = _pooled(table.astype(float))
+    if not table.sum(axis=0).all():
+        return None
     expected = _expected(table)
     statistic = float(((table - expected) ** 2 / expected).sum())
     if expected.min() < _LEAST_EXPECTED:
@@ -96,6 +93,23 @@ def _independence(table: Floats) -> tuple[float, int, float] | None:
         table.shape[1] - 1,
         math.copysign(statistic**0.5, table[0, 0] - expected[0, 0]),
     )
+
+
+def _pooled(table: Floats) -> Floats:
+    """Columns merged until every cell expects enough, or two are left. This is R2ucare's rule.
+
+    The last column joins its neighbour first. After that it is whichever end holds fewer animals,
+    or the same end again if they hold as many.
+    """
+    at_start = False
+    while table.shape[1] > 2 and _expected(table).min() < _LEAST_EXPECTED:
+        end, neighbour = (0, 1) if at_start else (-1, -2)
+        table[:, neighbour] += table[:, end]
+        table = np.delete(table, end, axis=1)
+        first, last = table[:, 0].sum(), table[:, -1].sum()
+        if first != last:
+            at_start = bool(first < last)
+    return table
 
 
 def _expected(table: Floats) -> Floats:
