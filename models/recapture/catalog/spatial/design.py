@@ -11,7 +11,7 @@ from recapture.captures.spatial import SpatialCaptures
 from recapture.captures.surveys import Mask
 from recapture.catalog.spatial.detection import Curve
 from recapture.catalog.spatial.ledger import Ledger
-from recapture.catalog.spatial.likelihood import log_joint
+from recapture.catalog.spatial.likelihood import log_joint, rows_of
 from recapture.catalog.spatial.mask import Extent, around
 from recapture.catalog.spatial.populations import Populations
 from recapture.catalog.spatial.rates import Rates, names_in_formula, of_sessions
@@ -64,15 +64,21 @@ class SpatialDesign:
             self.missed_rows[ledger.parts] = row + len(ledger.part) + np.arange(len(ledger.parts))
             self.whole_rows[ledger.parts] = self.missed_rows[ledger.parts] + len(ledger.parts)
             row += len(ledger.loading)
+        #: Where each part lies among the parts of all the ledgers.
+        self.part_places = np.argsort(np.concatenate([ledger.parts for ledger in self.ledgers]))
         self.term_rows = np.array(term_rows)
         self.term_strata = self.populations.stratum[np.concatenate([x.part for x in self.ledgers])]
         self.constant = np.concatenate([ledger.constant for ledger in self.ledgers])
 
     def log_joints(self, parameters: Values) -> list[Tensor]:
         """For each ledger: its rows by its mask's points, at one value of the parameters."""
+        return list(map(log_joint, self.ledgers, self.rows(parameters)))
+
+    def rows(self, parameters: Values) -> list[Tensor]:
+        """For each ledger, the rows of which those are sums."""
         height, log_sigma = self.rates.at(parameters)
         return [
-            log_joint(
+            rows_of(
                 x,
                 self.curve,
                 self.data.detector,

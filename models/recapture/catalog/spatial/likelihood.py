@@ -11,13 +11,28 @@ The log of each is a sum of a few of a ledger's rows.
 
 from collections.abc import Callable
 
+import numpy as np
+
 from recapture.arrays import Tensor, backend
 from recapture.catalog.spatial.detection import Curve
 from recapture.catalog.spatial.ledger import Ledger, Lookup
 from recapture.modelling.predictors import held
 
 
-def log_joint(
+def log_joint(ledger: Ledger, rows: Tensor) -> Tensor:
+    """With a row for each of the ledger's `loading`, and a column for each point of its mask."""
+    return backend(rows).dot(_held(ledger, "loading", ledger.loading, rows), rows)
+
+
+def seen_of_parts(ledger: Ledger, rows: Tensor) -> Tensor:
+    """Σ π(x) · P(ever caught | x). As the whole less the missed, a small one would be lost."""
+    xp, (missed, whole) = backend(rows), np.split(ledger.loading[len(ledger.part) :], 2)
+    log_density = xp.dot(_held(ledger, "living", whole, rows), rows)
+    log_escape = xp.dot(_held(ledger, "escaping", missed - whole, rows), rows)
+    return -(xp.exp(log_density) * xp.expm1(log_escape)).sum(axis=1)
+
+
+def rows_of(
     ledger: Ledger,
     curve: Curve,
     detector: str,
@@ -25,11 +40,11 @@ def log_joint(
     log_sigma: Tensor,
     log_density: Tensor,
 ) -> Tensor:
-    """With a row for each of the ledger's `loading`, and a column for each point of its mask."""
+    """The ledger's rows, with a column for each point of its mask."""
     xp = backend(height)
 
     def data(name: str, array: Tensor) -> Tensor:
-        return held(f"array{ledger.surveys[0]}_{name}", array, height)
+        return _held(ledger, name, array, height)
 
     def at(function: Callable[..., Tensor], name: str, lookup: Lookup) -> Tensor:
         distance, level = (
@@ -55,7 +70,11 @@ def log_joint(
     if len(ledger.rivalries):
         log_escapes = xp.dot(data("rivalries", -ledger.rivalries), xp.concatenate(exposures))
         rows.append(_log_rivalry(log_escapes))
-    return xp.dot(data("loading", ledger.loading), xp.concatenate(rows))
+    return xp.concatenate(rows)
+
+
+def _held(ledger: Ledger, name: str, array: Tensor, beside: Tensor) -> Tensor:
+    return held(f"array{ledger.surveys[0]}_{name}", array, beside)
 
 
 def _log_rivalry(log_escape: Tensor) -> Tensor:

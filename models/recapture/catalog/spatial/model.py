@@ -13,12 +13,13 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from recapture.arrays import Values, log1mexp, logsumexp
+from recapture.arrays import Values, logsumexp, softplus
 from recapture.captures import Captures
 from recapture.captures.spatial import SpatialCaptures
 from recapture.catalog.spatial.design import SpatialDesign, masks_of
 from recapture.catalog.spatial.detection import CURVES
 from recapture.catalog.spatial.ground import Ground, first_extent
+from recapture.catalog.spatial.likelihood import log_joint, seen_of_parts
 from recapture.catalog.spatial.mask import Chosen, Extent, as_length
 from recapture.catalog.spatial.rates import Rates
 from recapture.catalog.spatial.replicates import Retrapped
@@ -52,19 +53,21 @@ def declare(model: "Spatial", design: SpatialDesign) -> Any:
         _report(design, parameters)
 
         # The centres are summed out of each history, of never being caught, and of π itself.
-        sums = pt.concatenate([logsumexp(joint) for joint in design.log_joints(parameters)])
+        ledgers = list(zip(design.ledgers, design.rows(parameters), strict=True))
+        sums = pt.concatenate([logsumexp(log_joint(*each)) for each in ledgers])
         sums += pm.Data("constant", design.constant)
         log_f = sums[pm.Data("term_rows", design.term_rows)]
         missed = pt.exp(sums[pm.Data("missed_rows", design.missed_rows)])
         whole = pt.exp(sums[pm.Data("whole_rows", design.whole_rows)])
+        seen = pt.concatenate([seen_of_parts(*each) for each in ledgers])
+        seen = seen[pm.Data("part_places", design.part_places)]
 
         members = pm.Data("members", design.populations.members)
-        total = pt.dot(whole, members)
-        log_q = pt.log(pt.dot(missed, members) / total)
+        total, log_seen = pt.dot(whole, members), pt.log(pt.dot(seen, members))
+        log_q = -softplus(log_seen - pt.log(pt.dot(missed, members)))
         pm.Deterministic("part_share", whole / pt.dot(members, total), dims="part")
         pm.Deterministic("part_unseen", missed / whole, dims="part")
 
-        log_seen = pt.log(total) + log1mexp(log_q)
         log_terms = log_f - log_seen[pm.Data("term_strata", design.term_strata)]
         counts = pm.Data("counts", np.bincount(design.term_of).astype(float), dims="term")
         if design.populations.members.shape[1] == 1:

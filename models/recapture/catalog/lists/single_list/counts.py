@@ -10,6 +10,12 @@ FAMILIES = {"poisson": "Poisson", "geometric": "geometric", "negbin": "negative 
 LARGEST_SHAPE = 1e6
 
 
+def log_chance_of_none(log_rate: Tensor, shape: Tensor | None) -> Tensor:
+    """log q. At a low rate it is tiny, and any term added and taken away would swamp it."""
+    xp = backend(log_rate)
+    return -xp.exp(log_rate) if shape is None else -shape * softplus(log_rate - xp.log(shape))
+
+
 def log_chances(times: Tensor, log_rate: Tensor, shape: Tensor | None) -> Tensor:
     """Of so many, for a graph or for numbers. The geometric has shape 1, and the Poisson none."""
     xp = backend(log_rate)

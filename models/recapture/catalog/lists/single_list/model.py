@@ -16,7 +16,12 @@ import numpy as np
 
 from recapture.arrays import log1mexp, logaddexp, softplus
 from recapture.captures import Captures
-from recapture.catalog.lists.single_list.counts import FAMILIES, LARGEST_SHAPE, log_chances
+from recapture.catalog.lists.single_list.counts import (
+    FAMILIES,
+    LARGEST_SHAPE,
+    log_chance_of_none,
+    log_chances,
+)
 from recapture.catalog.lists.single_list.design import RegisterDesign
 from recapture.catalog.lists.single_list.simulation import Appearances, simulate_register
 from recapture.compat import load
@@ -50,7 +55,7 @@ def declare(model: "SingleList", design: RegisterDesign) -> Any:
 
         log_rate, kind = rate.at(parameters, design.basis, "basis"), pm.Data("kind", design.kind)
         times = pm.Data("times", design.times.astype(float), dims="term")
-        log_q = log_chances(0, log_rate, shape)
+        log_q = log_chance_of_none(log_rate, shape)
         log_terms = log_chances(times, log_rate[kind], shape) - log1mexp(log_q)[kind]
         if model.extra_ones:
             odds = pm.Logistic("logit_extra_ones", 0, 1)

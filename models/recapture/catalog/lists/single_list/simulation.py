@@ -7,7 +7,7 @@ import pandas as pd
 
 from recapture.arrays import Floats, Values, log1mexp
 from recapture.captures.register import Register
-from recapture.catalog.lists.single_list.counts import log_chances
+from recapture.catalog.lists.single_list.counts import log_chance_of_none, log_chances
 from recapture.catalog.lists.single_list.design import RegisterDesign
 from recapture.errors import InputError
 from recapture.modelling.abilities import Replicator
@@ -52,7 +52,7 @@ class Appearances(Replicator):
             log_rate = design.rate.at(draw, design.basis, "basis")[:, None]
             shape = None if self.family == "poisson" else draw.get("shape", 1.0)
             chances = np.exp(
-                log_chances(times, log_rate, shape) - log1mexp(log_chances(0, log_rate, shape))
+                log_chances(times, log_rate, shape) - log1mexp(log_chance_of_none(log_rate, shape))
             )
             extra = draw.get("extra_ones", 0)
             chances = np.pad((1 - extra) * chances + extra * (times == 1), ((0, 0), (0, 1)))

@@ -43,13 +43,11 @@ def declare(emigration: str, sizes: FromCatches, design: OpenDesign, shown: Show
         parameters = design.declare_rates()
         shown.declare(parameters)
         logits = [pm.Logistic(f"logit_{name}", 0, 1) for name in _MOVES[emigration]]
-        moves = [
+        for name, logit in zip(_MOVES[emigration], logits, strict=True):
             pm.Deterministic(name, pm.math.sigmoid(logit))
-            for name, logit in zip(_MOVES[emigration], logits, strict=True)
-        ]
         chances = design.chances(parameters)
         if emigration == "markov":
-            between, again = _with_memory(chances, moves[0], moves[1], len(design.sessions))
+            between, again = _with_memory(chances, logits[0], logits[1], len(design.sessions))
         elif emigration == "random":
             between, again = _at_random(chances, logits[0])
         else:
@@ -78,18 +76,21 @@ def _at_random(chances: Chances, logit_leave: Tensor) -> tuple[Any, Tensor]:
 
 
 def _with_memory(
-    chances: Chances, leave: Tensor, stay_away: Tensor, count: int
+    chances: Chances, logit_leave: Tensor, logit_stay_away: Tensor, count: int
 ) -> tuple[Tensor, Tensor]:
     """The animals of every release are followed at once, for as long as they are not caught."""
     pt, released = load("pytensor.tensor"), np.eye(count)
     survival, missed, ends = (pt.exp(x)[..., None] for x in (*chances, chances.ends))
+    # Each chance from its own logit: as 1 minus the other, a small one would lose its digits.
+    leave, stay = pt.sigmoid(logit_leave), pt.sigmoid(-logit_leave)
+    stay_away, come_back = pt.sigmoid(logit_stay_away), pt.sigmoid(-logit_stay_away)
     there = away = gone = 0 * missed[:, :, 0]  # by kind, and by the session of release
     arriving = [there]
     for t in range(count - 1):
         there = there + released[t]
         gone = gone + (there + away) * ends[:, t]
-        moved = there * leave + away * stay_away
-        there, away = (there + away - moved) * survival[:, t], moved * survival[:, t]
+        there, away = there * stay + away * come_back, there * leave + away * stay_away
+        there, away = there * survival[:, t], away * survival[:, t]
         arriving.append(there)
         there = there * missed[:, t + 1]
     between = pt.log(pt.stack(arriving, axis=-1) + 1e-300)
