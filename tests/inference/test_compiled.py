@@ -6,6 +6,7 @@ from own_models import bernoulli, one_night
 from recapture.compat import load, quiet
 from recapture.inference.graph.compiled import CompiledModel
 from recapture.inference.tape import elementwise
+from recapture.inference.tape.running import Runner
 from support import assert_same_distribution, closed_study
 
 
@@ -39,7 +40,7 @@ def probit(histories):
     """A tape has no step for the normal distribution function."""
     pm = load("pymc")
     p = pm.Deterministic("p", pm.math.invprobit(pm.Normal("probit_p")))
-    return bernoulli(histories, p), histories.shape[1] * pm.math.log1p(-p)
+    return bernoulli(histories, p), histories.shape[1] * np.log1p(-p)
 
 
 @pytest.mark.long
@@ -63,6 +64,22 @@ def test_a_tape_that_differs_from_a_users_graph_is_not_used(monkeypatch):
     assert compiled.recorded is None
     assert compiled(point)[0] == pytest.approx(right(point)[0])
     assert compiled(point)[1] == pytest.approx(right(point)[1])
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("declare", [CompiledModel.for_nuts, CompiledModel.for_ml])
+def test_nor_is_one_with_the_right_value_and_the_wrong_gradient(monkeypatch, declare):
+    problem = rc.Custom(one_night).bind(closed_study(np.random.default_rng(1)))
+    right, point = declare(problem), np.array([0.3, -1])
+    assert right.recorded is not None
+    slope, with_slopes = right(point)[1], Runner.with_slopes
+
+    def steeper(*arguments):
+        values, slopes = with_slopes(*arguments)
+        return values, 1.001 * slopes
+
+    monkeypatch.setattr(Runner, "with_slopes", steeper)
+    assert declare(problem)(point)[1] == pytest.approx(slope)
 
 
 def test_a_declaration_that_changes_is_not_given_the_graphs_of_the_old_one():

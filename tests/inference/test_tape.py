@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-import recapture as rc
+from every_model import CATALOGUE
 from recapture.compat import load, own_settings
 from recapture.inference.graph.compiled import CompiledModel
 from recapture.inference.graph.variables import declared_variables
@@ -13,7 +13,6 @@ from recapture.inference.tape.recorder import Recorder
 from recapture.inference.tape.recording import NotRecordableError, Recording
 from recapture.inference.tape.running import Runner
 from recapture.modelling.evaluating import interpreted
-from spatial_studies import simulated
 
 TABLE = np.array([[0.5, -1, 0, 2], [1.5, 0, 3, -0.25], [0, 1, 1, 4]])
 #: Each takes PyTensor's tensor module, and a 3 × 4 matrix of parameters.
@@ -27,6 +26,7 @@ GRAPHS = {
     "limits": lambda pt, x: pt.maximum(x, TABLE) + pt.minimum(x, 0.1) * pt.clip(x, -0.3, 0.5),
     "a branch that is undefined": lambda pt, x: pt.switch(x > 0, pt.log(abs(x)), x * pt.sign(x)),
     "a branch that is infinite": lambda pt, x: pt.switch(x < -9, -np.inf, x),
+    "a branch by the data": lambda pt, x: pt.switch(TABLE[0] > 0, x + x[0], x[:, 0, None] ** 2),
     "logic": lambda pt, x: pt.switch(((x >= 0) & ~(x <= 1)) | pt.neq(x, x) | pt.isinf(x), x, -x),
     "any and all": lambda pt, x: x[0] * (x > 0).any(axis=0) + x[1] * (x < 1).all(axis=0),
     "indexing": lambda pt, x: x[[2, 0, 0, 2], [1, 1, 1, 3]] + x.T[1:][::-1][[0, 0, 2, 1], 0],
@@ -53,8 +53,8 @@ GRAPHS = {
 }
 
 
-def on_tape(x, graph):
-    recorder = Recorder(12)
+def on_tape(x, graph, **how):
+    recorder = Recorder(12, **how)
     matrix = recorder.point.take(recorder.point.places.reshape(3, 4))
     with own_settings(mode="FAST_COMPILE"):
         result = recorder.result([Recording(recorder, {x: matrix})(graph)])
@@ -102,6 +102,62 @@ def test_what_has_no_steps_is_refused(graph):
         on_tape(x, graph(pt, x))
 
 
+#: In each, a and b are equal and vast, and c is tiny: any other order of adding loses it.
+SUMS = {
+    "a difference first": lambda pt, a, b, c: (a - b) + c,
+    "a difference last": lambda pt, a, b, c: c + (a - b),
+    "two differences": lambda pt, a, b, c: (c + 2 * c) + (a - b),
+    "a constant": lambda pt, a, b, c: (a - b) + 1e-20,
+    "a constant that cancels": lambda pt, a, b, c: c + (a - 1e9),
+    "a factor": lambda pt, a, b, c: 0.1 * ((a + 1) - b),
+    "a sum": lambda pt, a, b, c: pt.stack([c, a - b]).sum(axis=0),
+    "a running sum": lambda pt, a, b, c: pt.stack([c, a - b]).cumsum(axis=0),
+    "a product": lambda pt, a, b, c: pt.dot(np.array([0.3, 0.7]), pt.stack([c, a - b])),
+    "an increment": lambda pt, a, b, c: pt.inc_subtensor(c[1:], (a - b)[1:]),
+    "sums by index": lambda pt, a, b, c: pt.inc_subtensor(
+        c[np.arange(8) % 4], pt.concatenate([c, a - b])
+    ),
+}
+
+
+@pytest.mark.parametrize("name", SUMS)
+@pytest.mark.parametrize("rows", [(0, 1, 2), (1, 2, 0), (0, 2, 1)])
+def test_vast_terms_cancel_where_the_graph_has_them_cancel(name, rows):
+    pt, point = load("pytensor.tensor"), np.empty((3, 4))
+    point[list(rows)] = [[1e9], [1e9], [1e-20]]
+    x = pt.dmatrix()
+    graph = SUMS[name](pt, *(x[row] for row in rows))
+    runner, result = on_tape(x, graph)
+    with own_settings():
+        as_written = load("pytensor").compile.Mode("py", None)
+        expected = np.ravel(load("pytensor").function([x], graph, mode=as_written)(point))
+    assert expected.all()
+    np.testing.assert_allclose(runner.values(result, point.reshape(1, 12))[0], expected, 1e-15)
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [
+        lambda pt, y: pt.maximum(y, 0),
+        lambda pt, y: pt.maximum(0, y),
+        lambda pt, y: pt.minimum(y, 0),
+        lambda pt, y: pt.clip(y, 0, 1),
+        lambda pt, y: y.max(axis=1),
+        lambda pt, y: TABLE * y,
+        lambda pt, y: pt.dot(y, TABLE[0]),
+        lambda pt, y: pt.dot(TABLE[0], y.T),
+    ],
+)
+def test_what_is_undefined_in_a_users_graph_stays_undefined(graph):
+    pt, point = load("pytensor.tensor"), np.where(TABLE == 0, -1.0, 2.0)
+    x = pt.dmatrix()
+    runner, result = on_tape(x, graph(pt, pt.log(x)), skips_zeros=False)
+    with np.errstate(invalid="ignore"):
+        expected = np.ravel(graph(np, np.log(point)))
+    assert np.isnan(expected).any()
+    np.testing.assert_allclose(runner.values(result, point.reshape(1, 12))[0], expected)
+
+
 def test_exp_and_softplus_are_right_to_the_last_digits_everywhere():
     pt, rng = load("pytensor.tensor"), np.random.default_rng(1)
     x = pt.dmatrix()
@@ -114,42 +170,6 @@ def test_exp_and_softplus_are_right_to_the_last_digits_everywhere():
     np.testing.assert_allclose(values, expected, rtol=1e-15, atol=1e-323)
     np.testing.assert_allclose(slopes, special.expit(points), rtol=1e-15, atol=1e-307)
     assert functions.exp(1.0) == pytest.approx(math.e, rel=1e-15)
-
-
-VOLES, REMOVAL = "simulated_voles", rc.OccasionTable.removal([90, 50, 10])
-CATALOGUE = {
-    "M0": (rc.M0(n_prior="poisson:100"), "deer_mice"),
-    "Mtb": (rc.Mtb(n_prior="negbin:100,2"), "deer_mice"),
-    "a cap": (rc.Mt(p_prior="jeffreys", n_prior="uniform:150"), "deer_mice"),
-    "Mh": (rc.Mh(), "cottontails"),
-    "Mtbh": (rc.Mtbh(formula="weight", group="sex"), VOLES),
-    "classes": (rc.Mbh(heterogeneity="mixture", classes=3, group="sex", pooling="none"), VOLES),
-    "covariates": (rc.Mtb(formula="weight", group="sex", pooling="none"), VOLES),
-    "Binomial": (rc.Binomial(), rc.Counts([39, 40, 45])),
-    "Removal": (rc.Removal(), REMOVAL),
-    "sites": (
-        rc.Removal(
-            formula="first_pass", abundance="x", abundance_family="negbin", pooling="partial"
-        ),
-        rc.simulate("Removal", sites=5, N=20, p=0.5, occasions=3, abundance={"x": 0.5}, seed=1),
-    ),
-    "LogLinear": (rc.LogLinear(interactions="1:2"), VOLES),
-    "Darroch": (rc.LogLinear(interactions="1:2", heterogeneity="darroch"), VOLES),
-    "Chao": (rc.LogLinear(heterogeneity="chao", equal_lists=True), VOLES),
-    "LatentClass": (rc.LatentClass(), VOLES),
-    "SingleList": (rc.SingleList(counts="negbin", extra_ones=True, formula="weight"), VOLES),
-    "beta": (rc.Mh(heterogeneity="beta"), "cottontails"),
-    "Multinomial": (rc.Multinomial(), VOLES),
-    "FixedSamples": (rc.FixedSamples(), "deer_mice"),
-    "Sequential": (rc.Sequential(), rc.Draws(100, 70)),
-    "JollySeber": (rc.JollySeber(survival="weight", group="sex", transients=True), VOLES),
-    "CJS": (rc.CJS(survival="session", formula="behaviour", transients=True), "simulated_frogs"),
-    "random emigration": (rc.RobustDesign(formula="time"), "simulated_frogs"),
-    "Markov emigration": (rc.RobustDesign(emigration="markov"), "simulated_frogs"),
-    "Spatial": (rc.Spatial(formula="trap_response", abundance="x", spacing=8), "simulated_skinks"),
-    "cameras": (rc.Spatial(detection="exponential"), simulated(detector="proximity", traps="3x3")),
-    "counts at traps": (rc.Spatial(formula="behaviour"), simulated(detector="count", traps="3x3")),
-}
 
 
 @pytest.mark.parametrize("name", CATALOGUE)

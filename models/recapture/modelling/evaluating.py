@@ -12,17 +12,22 @@ import numpy as np
 
 from recapture.arrays import Floats, Tensor
 from recapture.compat import load, own_settings, quiet, without_overhead
+from recapture.modelling.checks import without_errors
 from recapture.modelling.compiling import announced, cache_lock
 
 #: Takes an array for each input of a graph, and returns one for each output.
 Evaluator: TypeAlias = Callable[..., Sequence[Floats]]
+#: PyMC's rewrite, by which a parameter out of its range gives a log-probability of minus infinity.
+_CHECKS = "local_check_parameter_to_ninf_switch"
 
 
 def interpreted(inputs: Sequence[Tensor], outputs: Sequence[Tensor]) -> Evaluator:
     """Ready at once, and slow to run."""
+    pytensor = load("pytensor")
     with own_settings():
-        function: Evaluator = load("pytensor").function(
-            list(inputs), list(outputs), mode="FAST_COMPILE", on_unused_input="ignore"
+        mode = pytensor.compile.get_mode("FAST_COMPILE").including(_CHECKS)
+        function: Evaluator = pytensor.function(
+            list(inputs), list(outputs), mode=mode, on_unused_input="ignore"
         )
     return function
 
@@ -39,7 +44,7 @@ def compiled(
     def build(use_cache: bool) -> Evaluator:
         # With fastmath, fresh code rounds differently from its cached copy, and a seed would too.
         with own_settings(numba__cache=use_cache, numba__fastmath=False):
-            mode = pytensor.compile.get_mode("NUMBA").including("local_remove_check_parameter")
+            mode = pytensor.compile.get_mode("NUMBA").including(_CHECKS)
             function = pytensor.function(
                 list(inputs), list(outputs), mode=mode, on_unused_input="ignore"
             )
@@ -63,13 +68,19 @@ def compiled(
 def at_points(
     declared: Any, outputs: Sequence[Tensor], spreads: Sequence[float]
 ) -> Iterator[Sequence[Floats]]:
-    """The outputs at random points around the centre of a model's priors, one for each spread."""
+    """The outputs at random points around the centre of a model's priors, one for each spread.
+
+    Where an assertion fails, they are not numbers.
+    """
     centre, rng = centre_of(declared), np.random.default_rng(0)
-    evaluate = interpreted(declared.value_vars, declared.replace_rvs_by_values(list(outputs)))
+    with own_settings():
+        graphs, asserted = without_errors(declared.replace_rvs_by_values(list(outputs)))
+    evaluate = interpreted(declared.value_vars, [*graphs, *asserted])
     for spread in spreads:
         with np.errstate(all="ignore"):
             found = evaluate(*(np.array(x + rng.normal(0, spread, x.shape)) for x in centre))
-        yield found
+        values, holds = found[: len(graphs)], all(found[len(graphs) :])
+        yield values if holds else [np.full(np.shape(x), np.nan) for x in values]
 
 
 def centre_of(declared: Any) -> list[Floats]:

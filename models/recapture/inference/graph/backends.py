@@ -21,6 +21,9 @@ from recapture.inference.tape.running import Runner
 from recapture.modelling.evaluating import compiled, interpreted
 from recapture.modelling.geometry import Change
 
+#: A user's tape is confirmed at a random point this far from the start, for each of these.
+_SPREADS = np.array([0.001, 0.1, 0.1, 1, 1, 1, 3, 3])
+
 
 class OnTape:
     """The log-density is the sum of `density`, and the other terms are `more`."""
@@ -32,8 +35,9 @@ class OnTape:
         density: Sequence[Tensor],
         more: Sequence[Tensor],
         change: Change | None,
+        of_catalogue: bool,
     ) -> None:
-        recorder = Recorder(len(variables.start))
+        recorder = Recorder(len(variables.start), skips_zeros=of_catalogue)
         free = [recorder.point.take(part) for part in variables.split(recorder.point.places)]
         log_jacobian = 0.0
         with own_settings(mode="FAST_COMPILE"):
@@ -61,15 +65,16 @@ class OnTape:
         """Several threads may call this at once."""
         return Runner(self.tape).values(self._named, points)
 
-    def confirm(self, graphs: Graphs, variables: Variables, density: Sequence[Tensor]) -> None:
-        """Hold a tape of operations that the catalogue may not have against PyTensor's result."""
-        point = variables.start + np.random.default_rng(0).normal(0, 0.1, len(variables.start))
-        evaluate = interpreted(graphs.free, [sum(density), *graphs.named.values()])
+    def confirm(self, theirs: "ByPyTensor", start: Floats) -> None:
+        """Hold a tape of operations that the catalogue may not have against PyTensor's results."""
+        rng = np.random.default_rng(0)
+        points = start + rng.normal(size=(len(_SPREADS), len(start))) * _SPREADS[:, None]
+        pulls = rng.uniform(1, 2, self.terms.size)
         with np.errstate(all="ignore"):
-            theirs = np.concatenate([np.ravel(x) for x in evaluate(*variables.split(point))])
-        ours = np.append(self.values(point[None])[0, 0], self.named(point[None]))
-        if ours.shape != theirs.shape or not np.allclose(ours, theirs, 1e-6, equal_nan=True):
-            raise NotRecordableError("the tape and the graph differ")
+            ours = *self.with_slopes(points, pulls), self.named(points)
+            for point, *found in zip(points, *ours, strict=True):
+                if not _agree(found, theirs.at(point, pulls)):
+                    raise NotRecordableError("the tape and the graph differ")
 
     @cached_property
     def _runner(self) -> Runner:
@@ -77,7 +82,10 @@ class OnTape:
 
 
 class ByPyTensor:
-    """The same methods. It takes seconds to compile, and holds Python's lock while it runs."""
+    """The same methods. It takes seconds to compile, and holds Python's lock while it runs.
+
+    For a few points only, it is quicker without `compiles`.
+    """
 
     def __init__(
         self,
@@ -85,6 +93,7 @@ class ByPyTensor:
         variables: Variables,
         density: Sequence[Tensor],
         more: Sequence[Tensor],
+        compiles: bool = True,
     ) -> None:
         pt, replace = load("pytensor.tensor"), load("pytensor.graph.replace").graph_replace
         with own_settings():
@@ -101,17 +110,38 @@ class ByPyTensor:
         log_q = math.prod(variables.shapes["log_p_unseen"]) if more else 0
         self._no_pulls = np.zeros(1 + log_q)
         example = [self._no_pulls, *self._split(variables.start), *self._data]
-        self._function = compiled([pulls, *graphs.free, *data.values()], outputs, example)
+        inputs = [pulls, *graphs.free, *data.values()]
+        self._function = (
+            compiled(inputs, outputs, example) if compiles else interpreted(inputs, outputs)
+        )
 
     def values(self, points: Floats) -> Floats:
         return self.with_slopes(points, self._no_pulls)[0]
 
     def with_slopes(self, points: Floats, pulls: Floats) -> tuple[Floats, Floats]:
-        terms, slopes, _ = zip(*(self._at(point, pulls) for point in points), strict=True)
+        terms, slopes, _ = zip(*(self.at(point, pulls) for point in points), strict=True)
         return np.array(terms), np.array(slopes)
 
     def named(self, points: Floats) -> Floats:
-        return np.array([self._at(point, self._no_pulls)[2] for point in points])
+        return np.array([self.at(point, self._no_pulls)[2] for point in points])
 
-    def _at(self, point: Floats, pulls: Floats) -> Sequence[Floats]:
+    def at(self, point: Floats, pulls: Floats) -> Sequence[Floats]:
+        """The terms, the gradient and the named variables at one point."""
         return self._function(pulls, *self._split(np.array(point)), *self._data)
+
+
+def _agree(ours: Sequence[Floats], theirs: Sequence[Floats]) -> bool:
+    """Each has the terms, the gradient and the named variables at one point."""
+    (terms, slopes, named), (their_terms, their_slopes, their_named) = ours, theirs
+    if named.shape != their_named.shape:
+        return False
+    if not np.isfinite(their_terms[0]):  # where there is no density, nothing else is used
+        return not np.isfinite(terms[0])
+    # PyTensor's gradient can be undefined on account of a branch that is not taken.
+    known = np.isfinite(their_slopes)
+    rounding = 1e-8 * (1 + np.abs(their_slopes[known]).max(initial=0))
+    return (
+        np.allclose(terms, their_terms, 1e-8)
+        and np.allclose(slopes[known], their_slopes[known], 1e-6, rounding)
+        and np.allclose(named, their_named, 1e-6, equal_nan=True)
+    )

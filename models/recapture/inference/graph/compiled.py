@@ -11,6 +11,7 @@ from recapture.arrays import Floats
 from recapture.compat import load, own_settings
 from recapture.cores import side_by_side
 from recapture.inference.graph.densities import graphs_of
+from recapture.inference.graph.edges import point_with_density
 from recapture.inference.graph.variables import declared_variables, found_variables
 from recapture.inference.tape.recording import NotRecordableError
 from recapture.inference.tape.steps import Result, Tape
@@ -45,19 +46,23 @@ class CompiledModel:
         graphs = graphs_of(model, reusable)
         kept = graphs.priors if priors is None else priors
         density = [*(graphs.priors[name] for name in kept), *graphs.potentials]
+        density += [bound for name, bound in graphs.bounds.items() if name not in kept]
         more = [] if priors is None else [graphs.named["log_p_unseen"]]
         self._density_alone = np.append(1.0, np.zeros(self.shapes["log_p_unseen"] if more else 0))
         backends = load("recapture.inference.graph.backends")  # which imports Numba
         #: The tape, and where it leaves the log-density. None where PyTensor compiled the graph.
         self.recorded: tuple[Tape, Result] | None
         try:
-            self._backend = backends.OnTape(graphs, variables, density, more, change)
+            self._backend = backends.OnTape(graphs, variables, density, more, change, reusable)
             if not reusable:
-                self._backend.confirm(graphs, variables, density)
+                theirs = backends.ByPyTensor(graphs, variables, density, more, compiles=False)
+                self.start = point_with_density(theirs.values, self.start)
+                self._backend.confirm(theirs, self.start)
             self.recorded = self._backend.tape, self._backend.terms
         except NotRecordableError:
             self._backend = backends.ByPyTensor(graphs, variables, density, more)
             self.recorded = None
+            self.start = point_with_density(self._backend.values, self.start)
 
     @classmethod
     def for_nuts(cls, problem: Problem) -> "CompiledModel":

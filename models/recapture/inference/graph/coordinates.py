@@ -19,9 +19,16 @@ _MOST_ROTATED = 200
 
 
 def curvature(density: Density, point: Floats) -> Floats:
-    """Minus the Hessian, by central differences of the gradient."""
-    steps = 1e-5 * np.eye(len(point))
-    hessian = np.array([density(point - h)[1] - density(point + h)[1] for h in steps]) / 2e-5
+    """Minus the Hessian, by differences of the gradient: central, unless the density ends there."""
+
+    def fall(step: Floats) -> Floats:
+        (low, before), (high, after) = density(point - step), density(point + step)
+        if np.isfinite(low) == np.isfinite(high):
+            return before - after
+        here = density(point)[1]
+        return 2 * (before - here if np.isfinite(low) else here - after)
+
+    hessian = np.array([fall(step) for step in 1e-5 * np.eye(len(point))]) / 2e-5
     return np.asarray(np.nan_to_num((hessian + hessian.T) / 2, posinf=0, neginf=0))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from recapture.arrays import Tensor
 from recapture.compat import load, own_settings, stabilised
+from recapture.modelling.checks import only_where, without_errors
 
 _BY_STRUCTURE: dict[str, "Graphs"] = {}
 #: The catalogue writes its formulas in stable forms. PyTensor need only rewrite those of a variable
@@ -26,6 +27,8 @@ class Graphs:
     potentials: list[Tensor]
     #: Every free and derived variable, by name.
     named: dict[str, Tensor]
+    #: For each free variable that no transform keeps within its prior's bounds, a term that does.
+    bounds: dict[str, Tensor]
 
 
 def graphs_of(model: Any, reusable: bool) -> Graphs:
@@ -46,18 +49,22 @@ def graphs_of(model: Any, reusable: bool) -> Graphs:
 
 def _made(model: Any, shared: list[Tensor], of_catalogue: bool) -> Graphs:
     priors, named = model.free_RVs, [*model.free_RVs, *model.deterministics]
-    transforms = {type(model.rvs_to_transforms[variable]).__name__ for variable in priors}
-    rewritten = _merged if of_catalogue and transforms <= _PLAIN else stabilised
+    transforms = {x.name: type(model.rvs_to_transforms[x]).__name__ for x in priors}
+    rewritten = _merged if of_catalogue and {*transforms.values()} <= _PLAIN else stabilised
     with own_settings():
         terms = [term.sum() for term in model.logp(priors + model.potentials, sum=False)]
-        graphs = iter(rewritten([*terms, *model.replace_rvs_by_values(named)]))
-    return Graphs(
-        list(model.value_vars),
-        dict.fromkeys(shared),
-        {variable.name: next(graphs) for variable in priors},
-        [next(graphs) for _ in model.potentials],
-        {variable.name: next(graphs) for variable in named},
-    )
+        checked, asserted = without_errors(rewritten([*terms, *model.replace_rvs_by_values(named)]))
+        graphs = iter(checked)
+        densities = {variable.name: next(graphs) for variable in priors}
+        loose = [] if of_catalogue else [x for x in densities if transforms[x] == "NoneType"]
+        return Graphs(
+            list(model.value_vars),
+            dict.fromkeys(shared),
+            densities,
+            [*(next(graphs) for _ in model.potentials), *map(only_where, asserted)],
+            {variable.name: next(graphs) for variable in named},
+            {name: only_where(densities[name] > -np.inf) for name in loose},
+        )
 
 
 def _merged(graphs: list[Tensor]) -> list[Tensor]:

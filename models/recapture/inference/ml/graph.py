@@ -47,6 +47,8 @@ def solve_graph(problem: Problem, conditional: bool) -> Solution:
         if value <= total.maximum.value + 1e-4:
             break
         best = find_mode(likelihood.density(), point, _TOLERANCE)
+    if math.isinf(total.maximum.continuous):  # a wall that ended the search is no information
+        covariance = inverse_information(likelihood.without_walls(likelihood.density()), best)
     groups = {name: peak for name, (peak, _) in parts.items()}
     values = likelihood.compiled.expand(likelihood.whole(best)[None])
     values = {name: x for name, x in values.items() if name not in ("log_terms", "log_p_unseen")}
@@ -68,7 +70,7 @@ def best_of_starts(likelihood: GraphLikelihood) -> Floats:
             usual = compiled.start[compiled.slices[name]]
             start[compiled.slices[name]] = usual + rng.normal(0.3, 0.9, len(usual))
         found.append(find_mode(density, start[likelihood.free], _TOLERANCE))
-    return max(found, key=lambda x: round(np.nan_to_num(density(x)[0], nan=-np.inf), 6))
+    return max(found, key=lambda x: round(float(np.fmax(density(x)[0], -np.inf)), 6))
 
 
 def _integrate_random_effects(

@@ -12,6 +12,7 @@ from recapture.arrays import Bools, Floats, log1mexp
 from recapture.errors import NotApplicableError
 from recapture.inference.graph.compiled import CompiledModel
 from recapture.inference.graph.coordinates import Density, curvature
+from recapture.inference.graph.edges import REMEDY, is_blocked
 from recapture.inference.results.sample import Sample
 from recapture.modelling.core import Problem
 from recapture.modelling.curves import EDGE
@@ -116,6 +117,16 @@ class GraphLikelihood:
 
         return at
 
+    def without_walls(self, density: Density) -> Density:
+        """One of the densities above, less what turns it back at the limits of the coordinates."""
+
+        def at(x: Floats) -> tuple[float, Floats]:
+            point, (value, slope) = self.whole(x), density(x)
+            penalty, push = self._walled(point, 0, np.zeros_like(point))
+            return value - penalty, slope - push
+
+        return at
+
     def within_limits(self, points: Floats) -> Floats:
         """Whole points, each moved back to any limit that it is beyond."""
         return np.asarray(points.clip(self._lower, self._upper))
@@ -124,6 +135,19 @@ class GraphLikelihood:
         """Whether the likelihood would be higher beyond the limits of the coordinates."""
         point = self.whole(x)
         return bool(np.abs(point - self.within_limits(point)).max() > 1e-4)
+
+    def check_clear(self, density: Density, x: Floats) -> None:
+        """Refuse a maximum that may only be where the search ran into an edge of a user's model.
+
+        The search cannot slide along an edge, so it would stop too low, and N's limits too soon.
+        """
+        if self.geometry.reusable or not is_blocked(density, x):
+            return
+        raise NotApplicableError(
+            f"{self.problem.model.name} cannot be fitted by maximum likelihood: at values of N "
+            "that matter, the likelihood is still rising where a parameter leaves its range. "
+            f"{REMEDY}, or use NUTS."
+        )
 
     def restarts(self, x: Floats) -> Iterator[Floats]:
         """Other starts, from which a search can reach a maximum that it would miss from x."""

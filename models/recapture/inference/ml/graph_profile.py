@@ -44,6 +44,7 @@ class GraphProfile(Profile):
         #: The likelihood has levelled off by here, if it ever does.
         self.far = 1e3 * (self.least + 100.0) ** 2
         self.peak = self.least + float(likelihood.unseen(likelihood.log_q(best))[strata].sum())
+        likelihood.check_clear(likelihood.density(), best)
         self._solved = {self.peak: (likelihood.density()(best)[0], best)}
         precision, axes = np.linalg.eigh(curvature(likelihood.density(), best))
         self._scale = axes / np.sqrt(np.maximum(precision, 1))
@@ -117,7 +118,10 @@ class GraphProfile(Profile):
                 starts.append(max(each, key=lambda solved: solved[0])[1])
             density = self.likelihood.density(self._strata, size)
             found = (self._climb(density, start) for start in starts)
-            self._solved[size] = max(found, key=lambda solved: solved[0])
+            value, x = max(found, key=lambda solved: solved[0])
+            if value > self._solved[self.peak][0] - _DEPTH:
+                self.likelihood.check_clear(density, x)
+            self._solved[size] = value, x
         return self._solved[size]
 
     def _climb(self, density: Density, start: Floats) -> tuple[float, Floats]:

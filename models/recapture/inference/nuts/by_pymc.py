@@ -1,9 +1,12 @@
 """One run of NUTS by PyMC's own sampler."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from recapture.compat import load, own_settings
+from recapture.errors import InputError
+from recapture.inference.graph.edges import REMEDY
 from recapture.inference.nuts.settings import STATS, Sampler, Settings
 from recapture.inference.results.sample import Sample
 from recapture.modelling.core import Problem
@@ -18,7 +21,7 @@ def pymc_sampler(problem: Problem) -> Sampler:
         def tick(**_: Any) -> None:
             advance(1)
 
-        with own_settings():
+        with own_settings(), _explaining_the_start():
             trace = load("pymc").sample(
                 settings.draws,
                 tune=settings.tune,
@@ -41,3 +44,14 @@ def pymc_sampler(problem: Problem) -> Sampler:
         return Sample.of_trace(trace, list(posterior.data_vars), list(STATS))
 
     return Sampler(run)
+
+
+@contextmanager
+def _explaining_the_start() -> Iterator[None]:
+    try:
+        yield
+    except load("pymc.exceptions").SamplingError as error:
+        raise InputError(
+            "PyMC's sampler found no density where it starts, near the centre of the priors. "
+            f"{REMEDY}, or use the default sampler, which looks further."
+        ) from error

@@ -1,17 +1,20 @@
 """Arrays that are linear in the slots of a tape.
 
 Adding, scaling, indexing and reshaping such arrays only changes their bookkeeping, and costs
-nothing when the tape is run.
+nothing when the tape is run. But a sum of floats depends on its order: with a = b = 1,
+(a - b) + 1e-20 is 1e-20, and (a + 1e-20) - b is 0. So the terms stay in the order in which they
+were added, and `Recorder` computes a sum before it is scaled or put inside another.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from recapture.arrays import Floats, Ints
+from recapture.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +67,15 @@ class Affine:
     def terms(self) -> int:
         return int(self.slots.shape[1])
 
+    @cached_property
+    def sums(self) -> Bools:
+        """Which elements add two numbers or more."""
+        return np.asarray(np.count_nonzero(self.weights, axis=1) + (self.offset.ravel() != 0) > 1)
+
+    @property
+    def is_sum(self) -> bool:
+        return bool(self.sums.any())
+
     @property
     def places(self) -> Ints:
         """The number of each element, in the shape of the array."""
@@ -99,10 +111,9 @@ class Affine:
         return Affine(offset, wide.slots, wide.weights * factors.reshape(-1, 1))
 
     def matrix(self, width: int) -> Any:
-        """The weights as a sparse matrix, with a column for each of `width` slots."""
+        """The weights as a sparse matrix, with `width` columns. A row's terms keep their order."""
         starts = np.arange(self.size + 1) * self.terms
         parts = self.weights.flatten(), self.slots.flatten(), starts
         matrix = sparse.csr_array(parts, shape=(self.size, width))
-        matrix.sum_duplicates()
         matrix.eliminate_zeros()
         return matrix

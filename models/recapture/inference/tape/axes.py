@@ -9,7 +9,7 @@ from scipy import sparse
 
 from recapture.arrays import Ints
 from recapture.inference.tape.affine import Affine
-from recapture.inference.tape.elementwise import multiply, subtract
+from recapture.inference.tape.elementwise import is_weight, multiply, subtract
 from recapture.inference.tape.recorder import Recorder
 from recapture.inference.tape.steps import Step
 
@@ -43,14 +43,15 @@ def dot(tape: Recorder, left: Any, right: Any) -> Affine:
     a, b = Affine.of(left), Affine.of(right)
     shape = a.shape[:-1] + b.shape[1:]
     rows, inner, columns = math.prod(a.shape[:-1]), b.shape[0], math.prod(b.shape[1:])
-    if not isinstance(left, Affine) and len(shape) == 2 and columns >= _LONG_ROW:
+    by_left, by_right = (not isinstance(x, Affine) and is_weight(tape, x) for x in (left, right))
+    if by_left and len(shape) == 2 and columns >= _LONG_ROW:
         matrix = sparse.csr_array(a.offset)
         if matrix.nnz > len(np.unique(matrix.indices)):  # some row is used more than once
             return tape.mixed(matrix, b)
-    if not isinstance(left, Affine):
+    if by_left:
         matrix = sparse.kron(a.offset.reshape(rows, inner), sparse.eye_array(columns), "coo")
         return tape.product(_without_zeros(matrix), b, shape)
-    if not isinstance(right, Affine):
+    if by_right:
         matrix = sparse.kron(sparse.eye_array(rows), b.offset.reshape(inner, columns).T, "coo")
         return tape.product(_without_zeros(matrix), a, shape)
     across, down = a.places.reshape(rows, 1, inner), b.places.reshape(inner, columns).T

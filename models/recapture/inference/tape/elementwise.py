@@ -14,13 +14,11 @@ Rule: TypeAlias = Callable[..., Affine]
 
 
 def add(tape: Recorder, *terms: Any) -> Affine:
-    arrays = [Affine.of(term) for term in terms]
-    shape = np.broadcast_shapes(*(array.shape for array in arrays))
-    return reduce(Affine.plus, (tape.spread(array, shape) for array in arrays))
+    return reduce(tape.plus, map(Affine.of, terms))
 
 
 def subtract(tape: Recorder, a: Any, b: Any) -> Affine:
-    return add(tape, a, Affine.of(b).times(-1))
+    return add(tape, a, tape.times(Affine.of(b), -1))
 
 
 def multiply(tape: Recorder, *factors: Any) -> Affine:
@@ -28,12 +26,16 @@ def multiply(tape: Recorder, *factors: Any) -> Affine:
         partial(tape.each, Step.MULTIPLY), (x for x in factors if isinstance(x, Affine))
     )
     for constant in (x for x in factors if not isinstance(x, Affine)):
-        if np.isfinite(constant).all():
-            shape = np.broadcast_shapes(product.shape, np.shape(constant))
-            product = tape.spread(product, shape).times(constant)
-        else:  # infinity cannot be multiplied into a sum term by term
+        if is_weight(tape, constant):
+            product = tape.times(product, constant)
+        else:
             product = tape.each(Step.MULTIPLY, product, constant)
     return product
+
+
+def is_weight(tape: Recorder, constant: Any) -> bool:
+    """Whether these factors can be the weights of a sum, in which 0 · infinity would be 0."""
+    return bool(np.isfinite(constant).all() and (tape.skips_zeros or np.all(constant)))
 
 
 def divide(tape: Recorder, a: Any, b: Any) -> Affine:
@@ -51,21 +53,15 @@ def power(tape: Recorder, base: Any, exponent: Any) -> Affine:
 
 def switch(tape: Recorder, condition: Any, if_true: Any, if_false: Any) -> Affine:
     """The branch that is not taken may be infinite or undefined, and has no effect."""
-    unmet = tape.each(Step.EQUAL, condition, 0)
-    kept = tape.each(Step.KEEP, if_true, condition), tape.each(Step.KEEP, if_false, unmet)
-    return add(tape, *kept)
-
-
-def at_least(tape: Recorder, a: Any, b: Any) -> Affine:
-    return add(tape, tape.each(Step.GREATER, a, b), tape.each(Step.EQUAL, a, b))
-
-
-def maximum(tape: Recorder, a: Any, b: Any) -> Affine:
-    return switch(tape, at_least(tape, a, b), a, b)
+    branches = Affine.of(if_true), Affine.of(if_false)
+    if isinstance(condition, Affine):
+        return tape.switch(condition, *branches)
+    places = np.where(condition, branches[0].places, branches[0].size + branches[1].places)
+    return tape.take(Affine.joined(branches), places)
 
 
 def minimum(tape: Recorder, a: Any, b: Any) -> Affine:
-    return switch(tape, at_least(tape, b, a), a, b)
+    return tape.each(Step.LARGER, Affine.of(a).times(-1), Affine.of(b).times(-1)).times(-1)
 
 
 def negation(tape: Recorder, truth: Any) -> Affine:
@@ -81,7 +77,8 @@ def _step(step: Step) -> Rule:
 
 
 def clip(tape: Recorder, x: Any, low: Any, high: Any) -> Affine:
-    return minimum(tape, maximum(tape, x, low), high)
+    capped = switch(tape, tape.each(Step.GREATER, x, high), high, x)
+    return switch(tape, tape.each(Step.GREATER, low, x), low, capped)
 
 
 def unchanged(tape: Recorder, x: Affine) -> Affine:
@@ -96,7 +93,7 @@ ARITHMETIC: dict[str, Rule] = {
     "TrueDiv": divide,
     "Pow": power,
     "Switch": switch,
-    "Maximum": maximum,
+    "Maximum": _step(Step.LARGER),
     "Minimum": minimum,
     "Clip": clip,
     "Neg": lambda tape, x: subtract(tape, 0, x),
@@ -120,8 +117,8 @@ ARITHMETIC: dict[str, Rule] = {
 LOGIC: dict[str, Rule] = {
     "GT": _step(Step.GREATER),
     "LT": lambda tape, a, b: tape.each(Step.GREATER, b, a),
-    "GE": at_least,
-    "LE": lambda tape, a, b: at_least(tape, b, a),
+    "GE": _step(Step.AT_LEAST),
+    "LE": lambda tape, a, b: tape.each(Step.AT_LEAST, b, a),
     "EQ": _step(Step.EQUAL),
     "NEQ": lambda tape, a, b: negation(tape, tape.each(Step.EQUAL, a, b)),
     "IsNan": lambda tape, x: negation(tape, tape.each(Step.EQUAL, x, x)),

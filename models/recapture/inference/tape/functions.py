@@ -119,7 +119,8 @@ def of_one(step: int, x: float) -> tuple[float, float]:
     """The value and the slope of any other function of one number."""
     if step == Step.SIGMOID:
         small = math.exp(-abs(x))
-        return (1 if x > 0 else small) / (1 + small), small / (1 + small) ** 2
+        value = (1 if x > 0 else small) / (1 + small)
+        return value, value * (1 - value)  # rounded as in log(1 - value), so that the two cancel
     if step == Step.LOG1MEXP:
         if x < -0.693:
             q = math.exp(x)
@@ -138,8 +139,10 @@ def of_two(step: int, x: float, y: float) -> tuple[float, float, float]:
         value = math.pow(x, y)
         by_x = y * math.pow(x, y - 1) if y != 0 else 0.0
         return value, by_x, value * math.log(x) if x != 0 else 0.0
-    if step == Step.KEEP:
-        return (x, 1.0, 0.0) if y != 0 else (0.0, 0.0, 0.0)
+    if step == Step.LARGER:  # which is undefined if either is
+        return (x, 1.0, 0.0) if x >= y or x != x else (y, 0.0, 1.0)
+    if step == Step.AT_LEAST:
+        return (1.0 if x >= y else 0.0), 0.0, 0.0
     if step == Step.GREATER:
         return (1.0 if x > y else 0.0), 0.0, 0.0
     return (1.0 if x == y else 0.0), 0.0, 0.0

@@ -3,32 +3,67 @@
 import hashlib
 import math
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
 
 from recapture.arrays import Floats, Ints
 from recapture.inference.tape.affine import Affine
-from recapture.inference.tape.steps import Result, Step, Tape
+from recapture.inference.tape.steps import SHORT_ROW, Result, Step, Tape
 
 
 class Recorder:
     """Each method writes the steps that compute an array, and returns that array."""
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, skips_zeros: bool = True) -> None:
+        #: Whether a term with a constant factor of 0 is left out. To PyTensor, 0 · log(-1) is
+        #: undefined, and that may be all that keeps a user's parameter within its range.
+        self.skips_zeros = skips_zeros
         #: The argument of the tape.
         self.point = Affine.run_of_slots(0, (size,))
         self._slots, self._rows = size, 0
         self._steps: list[tuple[int, int, int, int, int]] = []
+        self._constants: list[tuple[int, int, int, int, int]] = []
         self._matrices: list[Any] = []
         self._offsets: list[Floats] = []
         self._stored_rows: dict[bytes, int] = {}
+        self._stored: WeakKeyDictionary[Affine, Affine] = WeakKeyDictionary()
+        self._zero = self._start(Affine.of(0))
 
     def stored(self, array: Affine) -> Affine:
         """The array in slots of its own, so that it is computed once however often it is used."""
         if array.first_slot is not None:
             return array
-        return self._linear(array.matrix(self._slots), array.offset)
+        if array not in self._stored:
+            self._stored[array] = self._linear(array.matrix(self._slots), array.offset)
+        return self._stored[array]
+
+    def bracketed(self, array: Affine) -> Affine:
+        """The array with any sum in it computed first, as if it stood in brackets."""
+        if not array.is_sum:
+            return array
+        sums, places = np.flatnonzero(array.sums), array.places
+        if array in self._stored or 2 * len(sums) > array.size:
+            return self.stored(array)
+        places.flat[sums] = array.size + np.arange(len(sums))  # the others need no slots
+        return Affine.joined([array, self.stored(array.take(sums))]).take(places)
+
+    def plus(self, a: Affine, b: Affine) -> Affine:
+        """a + b, rounded as that is written. A row of the tape adds its offset first."""
+        shape = np.broadcast_shapes(a.shape, b.shape)
+        a, b = (self.spread(self._stored.get(x, x), shape) for x in (a, b))
+        if b.is_sum and (not a.is_sum or b.terms > a.terms):
+            a, b = b, a
+        is_late = a.is_sum and b.offset.any()
+        return a.plus(self.stored(b) if b.is_sum or is_late else b)
+
+    def times(self, array: Affine, constant: Any) -> Affine:
+        """The array times finite numbers. Only 0 and ±1 go into a sum without rounding."""
+        if not np.isin(constant, (-1, 0, 1)).all():
+            array = self.bracketed(array)
+        shape = np.broadcast_shapes(array.shape, np.shape(constant))
+        return self.spread(self._stored.get(array, array), shape).times(constant)
 
     def take(self, array: Affine, places: Ints) -> Affine:
         """`Affine.take`, which first computes any sum that would otherwise be repeated."""
@@ -43,10 +78,13 @@ class Recorder:
 
     def product(self, matrix: Any, array: Affine, shape: tuple[int, ...]) -> Affine:
         """A constant sparse matrix times the elements of an array."""
-        if array.terms > 1 and matrix.nnz > 2 * array.size:
-            array = self.stored(array)
-        offset = matrix @ array.offset.ravel()
-        return self._linear(matrix @ array.matrix(self._slots), offset.reshape(shape))
+        used = np.unique(matrix.indices)
+        if len(used) < array.size and array not in self._stored:
+            matrix, array = matrix[:, used], array.take(used)
+        array = self.bracketed(array)
+        offset, terms = matrix @ array.offset.ravel(), matrix @ array.matrix(self._slots)
+        terms.sort_indices()
+        return self._linear(terms, offset.reshape(shape))
 
     def mixed(self, matrix: sparse.csr_array, rows: Affine) -> Affine:
         """A constant sparse matrix times a matrix of long rows, each of which is stored once."""
@@ -62,7 +100,7 @@ class Recorder:
     def sum(self, array: Affine) -> Affine:
         """Over the last axis."""
         *shape, length = array.shape
-        rows = math.prod(shape)
+        rows, array = math.prod(shape), self.bracketed(array) if length > 1 else array
         offset, room = np.asarray(array.offset.sum(axis=-1)), (rows, length * array.terms)
         sums = Affine(offset, array.slots.reshape(room), array.weights.reshape(room))
         return self.stored(sums) if length > 1 else sums
@@ -83,6 +121,14 @@ class Recorder:
         shape = np.broadcast_shapes(*(array.shape for array in arrays))
         return self._write(step, shape, *(self._start(self.spread(x, shape)) for x in arrays))
 
+    def switch(self, condition: Affine, if_true: Affine, if_false: Affine) -> Affine:
+        """Each element from one array or the other."""
+        shape = np.broadcast_shapes(condition.shape, if_true.shape, if_false.shape)
+        both = Affine.joined([self.spread(x, shape) for x in (if_true, if_false)])
+        return self._write(
+            Step.SWITCH, shape, *map(self._start, (self.spread(condition, shape), both))
+        )
+
     def scalar(self, step: Step, *operands: Any) -> Affine:
         """A function of several numbers."""
         return self._write(step, (), self._start(Affine.joined(operands)))
@@ -98,7 +144,7 @@ class Recorder:
         """All the steps so far."""
         lengths = np.concatenate([np.diff(matrix.indptr) for matrix in self._matrices])
         return Tape(
-            np.array(self._steps, np.int64),
+            np.array(self._steps + self._constants, np.int64),
             np.append(0, np.cumsum(lengths)).astype(np.uint32),
             np.concatenate(self._offsets),
             np.concatenate([matrix.indices for matrix in self._matrices]).astype(np.uint32),
@@ -113,7 +159,8 @@ class Recorder:
         places, keys, loose = rows.places, [], {}
         for row in places:
             own = rows.take(row)
-            keys.append(hashlib.sha256(b"".join(x.tobytes() for x in vars(own).values())).digest())
+            parts = own.offset, own.slots, own.weights
+            keys.append(hashlib.sha256(b"".join(x.tobytes() for x in parts)).digest())
             if own.first_slot is not None:
                 self._stored_rows[keys[-1]] = own.first_slot
             elif keys[-1] not in self._stored_rows:
@@ -127,10 +174,26 @@ class Recorder:
         self._matrices.append(matrix)
         self._offsets.append(offset.ravel())
         first_row, self._rows = self._rows, self._rows + offset.size
-        return self._write(Step.LINEAR, offset.shape, first_row)
+        if not matrix.nnz:
+            return self._write(Step.CONSTANT, offset.shape, first_row)
+        lengths = np.diff(matrix.indptr)
+        if (longest := int(lengths.max())) > SHORT_ROW or longest * len(lengths) > 2 * matrix.nnz:
+            return self._write(Step.LINEAR, offset.shape, first_row)
+        self._matrices[-1] = _padded(matrix, longest, self._zero)
+        return self._write(Step.LINEAR, offset.shape, first_row, longest)
 
     def _write(self, step: Step, shape: tuple[int, ...], first: int, second: int = 0) -> Affine:
         array = Affine.run_of_slots(self._slots, shape)
-        self._steps.append((step, self._slots, array.size, first, second))
+        steps = self._constants if step == Step.CONSTANT else self._steps
+        steps.append((step, self._slots, array.size, first, second))
         self._slots += array.size
         return array
+
+
+def _padded(matrix: sparse.csr_array, length: int, zero: int) -> sparse.csr_array:
+    """With so many terms in every row. The new ones are of the slot `zero`, and add nothing."""
+    is_own = np.arange(length) < np.diff(matrix.indptr)[:, None]
+    slots, weights = np.full(is_own.shape, zero), np.zeros(is_own.shape)
+    slots[is_own], weights[is_own] = matrix.indices, matrix.data
+    starts = np.arange(len(is_own) + 1) * length
+    return sparse.csr_array((weights.ravel(), slots.ravel(), starts), matrix.shape)

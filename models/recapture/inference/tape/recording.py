@@ -16,9 +16,10 @@ from recapture.inference.tape.elementwise import ARITHMETIC, LOGIC
 from recapture.inference.tape.recorder import Recorder
 from recapture.inference.tape.steps import Step
 
-#: These give back their first input. Their other inputs are checks, which a gradient does without.
-_UNCHANGED = {"ViewOp", "DisconnectedGrad", "CheckParameterValue", "Assert", "SpecifyShape"}
-_UNCHANGED |= {"ScalarFromTensor", "TensorFromScalar"}
+#: These give back their first input.
+_UNCHANGED = {"ViewOp", "DisconnectedGrad", "SpecifyShape", "ScalarFromTensor", "TensorFromScalar"}
+#: So do these, but they raise an error unless all their other inputs are true.
+_CHECKS = {"Assert", "CheckAndRaise", "CheckParameterValue"}
 #: These only move the elements of their first input about.
 _MOVES = {"DimShuffle", "Subtensor", "AdvancedSubtensor", "AdvancedSubtensor1", "Reshape", "Alloc"}
 _UPDATES = {"IncSubtensor", "AdvancedIncSubtensor", "AdvancedIncSubtensor1"}
@@ -92,6 +93,8 @@ def _recorded(tape: Recorder, node: Any, inputs: list[Any]) -> Any:
     op, name, first = node.op, type(node.op).__name__, inputs[0]
     if name == "Elemwise":
         return _elementwise(tape, node, inputs)
+    if name in _CHECKS and all(not isinstance(x, Affine) and x for x in inputs[1:]):
+        return first
     if name == "Shape":
         return np.array(first.shape, np.int64)
     if name == "Shape_i":
@@ -160,11 +163,12 @@ def _updated(tape: Recorder, node: Any, inputs: list[Any]) -> Affine:
         return Affine.joined([old, new]).take(_places(node, numbers))
     if type(node.op).__name__ == "IncSubtensor":  # slices, which meet no element twice
         added = _places(node, [np.zeros(old.shape), 1.0 + new.places, *indices])
-        return old.plus(Affine.joined([0, new]).take(added))
+        return tape.plus(old, Affine.joined([0, new]).take(added))
     if len(indices) != 1 or isinstance(indices[0], Affine) or np.shape(indices[0]) != new.shape:
         raise NotRecordableError(str(node.op))
     # A list of places in a vector, where the increments that share a place add up.
     if len(old.shape) != 1 or indices[0].dtype == bool or getattr(node.op, "ignore_duplicates", 0):
         raise NotRecordableError(str(node.op))
     entries = np.ones(new.size), (old.places[indices[0]].ravel(), new.places.ravel())
-    return old.plus(tape.product(sparse.csr_array(entries, (old.size, new.size)), new, old.shape))
+    added = tape.product(sparse.csr_array(entries, (old.size, new.size)), new, old.shape)
+    return tape.plus(old, added)

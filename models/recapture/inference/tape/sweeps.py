@@ -9,6 +9,7 @@ from recapture.arrays import Floats
 from recapture.inference.tape.functions import (
     exp,
     expm1,
+    inlined,
     jitable,
     log,
     log1p,
@@ -30,7 +31,13 @@ def forwards(tape: Tape, work: Floats, steps: int) -> None:
         step, start, size, first, second = tape.steps[number]
         results, by_first = values[start : start + size], work[BY_FIRST, start : start + size]
         xs = values[first:]
-        if step == Step.LINEAR:
+        if step == Step.LINEAR and second == 1:
+            short_sums(tape, first, 1, values, results)
+        elif step == Step.LINEAR and second == 2:
+            short_sums(tape, first, 2, values, results)
+        elif step == Step.LINEAR and second == 3:
+            short_sums(tape, first, 3, values, results)
+        elif step == Step.LINEAR:
             starts, offsets = tape.starts[first:], tape.offsets[first:]
             for i in range(size):
                 total = offsets[i]
@@ -50,6 +57,9 @@ def forwards(tape: Tape, work: Floats, steps: int) -> None:
                 row = xs[i * second : (i + 1) * second]
                 best = place_of_largest(row)
                 results[i], by_first[i] = row[best], best
+                for j in range(second):
+                    if math.isnan(row[j]):
+                        results[i] = math.nan
         elif step == Step.LOG_SUM_EXP:
             log_sum_exp(xs, second, results, by_first, work[BY_FIRST, start + size :])
         elif step == Step.LOG_BETAINC:
@@ -57,6 +67,9 @@ def forwards(tape: Tape, work: Floats, steps: int) -> None:
             results[0] = log_betainc_scalar(a, b, log_beta, log_q)
             log_density = (a - 1) * math.log(-math.expm1(log_q)) + b * log_q - log_beta
             by_first[0] = -math.exp(log_density - results[0])
+        elif step == Step.SWITCH:
+            for i in range(size):
+                results[i] = values[second + i if xs[i] != 0 else second + size + i]
         elif step < Step.MULTIPLY:
             each_one(step, xs, results, by_first)
         else:
@@ -113,7 +126,13 @@ def backwards(tape: Tape, work: Floats, steps: int) -> None:
         step, start, size, first, second = tape.steps[number]
         on_results, by_first = pulls[start : start + size], work[BY_FIRST, start:]
         on_xs = pulls[first:]
-        if step == Step.LINEAR:
+        if step == Step.LINEAR and second == 1:
+            pull_short_sums(tape, first, 1, pulls, on_results)
+        elif step == Step.LINEAR and second == 2:
+            pull_short_sums(tape, first, 2, pulls, on_results)
+        elif step == Step.LINEAR and second == 3:
+            pull_short_sums(tape, first, 3, pulls, on_results)
+        elif step == Step.LINEAR:
             starts = tape.starts[first:]
             for i in range(size):
                 pull = on_results[i]
@@ -138,12 +157,37 @@ def backwards(tape: Tape, work: Floats, steps: int) -> None:
                         on_row[j] += pull * terms[j]
         elif step == Step.LOG_BETAINC:
             add_pulls(on_xs[3:], on_results, by_first)
-        else:
+        elif step == Step.SWITCH:
+            for i in range(size):
+                is_true = work[VALUE, first + i] != 0
+                pulls[second + i if is_true else second + size + i] += on_results[i]
+        elif step < Step.GREATER:  # a comparison has no slope
             add_pulls(on_xs, on_results, by_first)
             if step >= Step.MULTIPLY:
                 add_pulls(pulls[second:], on_results, work[BY_SECOND, start:])
         for i in range(size):
             on_results[i] = 0
+
+
+@inlined
+def short_sums(tape: Tape, first: int, length: int, values: Floats, results: Floats) -> None:
+    """LINEAR rows of one length. Given that as a plain number, the compiler writes out each sum."""
+    weights, slots = tape.weights[tape.starts[first] :], tape.slots[tape.starts[first] :]
+    offsets = tape.offsets[first:]
+    for i in range(len(results)):
+        total = offsets[i]
+        for j in range(length):
+            total += weights[i * length + j] * values[slots[i * length + j]]
+        results[i] = total
+
+
+@inlined
+def pull_short_sums(tape: Tape, first: int, length: int, pulls: Floats, on_results: Floats) -> None:
+    weights, slots = tape.weights[tape.starts[first] :], tape.slots[tape.starts[first] :]
+    for i in range(len(on_results)):
+        pull = on_results[i]
+        for j in range(length):
+            pulls[slots[i * length + j]] += pull * weights[i * length + j]
 
 
 @jitable
