@@ -17,17 +17,13 @@ from recapture.modelling.compiling import announced, cache_lock
 
 #: Takes an array for each input of a graph, and returns one for each output.
 Evaluator: TypeAlias = Callable[..., Sequence[Floats]]
-#: PyMC's rewrite, by which a parameter out of its range gives a log-probability of minus infinity.
-_CHECKS = "local_check_parameter_to_ninf_switch"
 
 
 def interpreted(inputs: Sequence[Tensor], outputs: Sequence[Tensor]) -> Evaluator:
     """Ready at once, and slow to run."""
-    pytensor = load("pytensor")
     with own_settings():
-        mode = pytensor.compile.get_mode("FAST_COMPILE").including(_CHECKS)
-        function: Evaluator = pytensor.function(
-            list(inputs), list(outputs), mode=mode, on_unused_input="ignore"
+        function: Evaluator = load("pytensor").function(
+            list(inputs), list(outputs), mode=_mode("FAST_COMPILE"), on_unused_input="ignore"
         )
     return function
 
@@ -44,9 +40,8 @@ def compiled(
     def build(use_cache: bool) -> Evaluator:
         # With fastmath, fresh code rounds differently from its cached copy, and a seed would too.
         with own_settings(numba__cache=use_cache, numba__fastmath=False):
-            mode = pytensor.compile.get_mode("NUMBA").including(_CHECKS)
             function = pytensor.function(
-                list(inputs), list(outputs), mode=mode, on_unused_input="ignore"
+                list(inputs), list(outputs), mode=_mode("NUMBA"), on_unused_input="ignore"
             )
             quick: Evaluator = without_overhead(function)
             quick(*example)
@@ -88,6 +83,12 @@ def centre_of(declared: Any) -> list[Floats]:
     with own_settings(mode="FAST_COMPILE"):
         point = declared.initial_point(random_seed=0)
     return [np.asarray(point[value.name], dtype=float) for value in declared.value_vars]
+
+
+def _mode(name: str) -> Any:
+    """As in PyMC, a parameter out of its range then gives a log-probability of minus infinity."""
+    load("pymc")  # which adds this rewrite to PyTensor, and cannot once it has been asked for
+    return load("pytensor").compile.get_mode(name).including("local_check_parameter_to_ninf_switch")
 
 
 def _discard_damaged(folder: Path) -> bool:
