@@ -28,6 +28,10 @@ GRAPHS = {
     "a branch that is infinite": lambda pt, x: pt.switch(x < -9, -np.inf, x),
     "a branch by the data": lambda pt, x: pt.switch(TABLE[0] > 0, x + x[0], x[:, 0, None] ** 2),
     "logic": lambda pt, x: pt.switch(((x >= 0) & ~(x <= 1)) | pt.neq(x, x) | pt.isinf(x), x, -x),
+    "logic with data": lambda pt, x: (
+        x * (((x > 0) & (TABLE > 0)) | (TABLE > 2)) + x[0] * ((x < 0) | ((x > 1) & (TABLE > 9)))
+    ),
+    "one number": lambda pt, x: pt.logsumexp(x[:, :1], axis=1) * (x[:, 1:2] > 0).all(axis=1),
     "any and all": lambda pt, x: x[0] * (x > 0).any(axis=0) + x[1] * (x < 1).all(axis=0),
     "indexing": lambda pt, x: x[[2, 0, 0, 2], [1, 1, 1, 3]] + x.T[1:][::-1][[0, 0, 2, 1], 0],
     "a mask": lambda pt, x: pt.exp(x)[TABLE > 0],

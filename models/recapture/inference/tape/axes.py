@@ -19,7 +19,10 @@ _LONG_ROW = 32
 
 def reduced(tape: Recorder, name: str, axis: Any, array: Affine) -> Affine:
     """One of `REDUCTIONS`, over one axis, several, or all of them if `axis` is None."""
-    return REDUCTIONS[name](tape, array.take(_in_rows(array, axis)))
+    places = _in_rows(array, axis)
+    if places.shape[-1] == 1:  # each of them leaves a single number as it is
+        return array.take(places[..., 0])
+    return REDUCTIONS[name](tape, array.take(places))
 
 
 def log_softmax(tape: Recorder, axis: Any, array: Affine) -> Affine:

@@ -68,6 +68,22 @@ def negation(tape: Recorder, truth: Any) -> Affine:
     return subtract(tape, 1, truth)
 
 
+def both(tape: Recorder, a: Any, b: Any) -> Any:
+    """Most of a check is settled by the data, and then needs no step."""
+    if isinstance(a, Affine) and isinstance(b, Affine):
+        return tape.each(Step.MULTIPLY, a, b)
+    truth, settled = (a, b) if isinstance(a, Affine) else (b, a)
+    shape = np.broadcast_shapes(truth.shape, np.shape(settled))
+    return tape.times(truth, settled) if np.any(settled) else np.zeros(shape, bool)
+
+
+def either(tape: Recorder, a: Any, b: Any) -> Affine:
+    if isinstance(a, Affine) and isinstance(b, Affine):
+        return tape.each(Step.LARGER, a, b)
+    truth, settled = (a, b) if isinstance(a, Affine) else (b, a)
+    return add(tape, tape.times(truth, np.logical_not(settled)), settled)
+
+
 def sign(tape: Recorder, x: Affine) -> Affine:
     return subtract(tape, tape.each(Step.GREATER, x, 0), tape.each(Step.GREATER, 0, x))
 
@@ -123,7 +139,7 @@ LOGIC: dict[str, Rule] = {
     "NEQ": lambda tape, a, b: negation(tape, tape.each(Step.EQUAL, a, b)),
     "IsNan": lambda tape, x: negation(tape, tape.each(Step.EQUAL, x, x)),
     "IsInf": lambda tape, x: tape.each(Step.EQUAL, tape.each(Step.ABS, x), np.inf),
-    "AND": multiply,
-    "OR": lambda tape, *truths: tape.each(Step.GREATER, add(tape, *truths), 0),
+    "AND": both,
+    "OR": either,
     "Invert": negation,
 }
