@@ -13,7 +13,7 @@ from recapture.inference.results.fit import Fit
 from recapture.modelling.core import Problem
 from recapture.readers.options import ReadOptions, flag, for_model
 from recapture.readers.read import as_captures
-from recapture.readers.subjects import subject
+from recapture.readers.words.topics import subject
 
 _SAMPLING = ("draws", "chains", "tune", "target_accept", "sampler")
 #: The settings that each command takes, apart from those of the model and of the reading.

@@ -194,7 +194,7 @@ class Reading(Flags):
 
     def saved_fit(self, data: str) -> "Fit | None":
         """The fit in a file, if it is one."""
-        from recapture.readers.opening import is_saved_fit
+        from recapture.readers.files.opening import is_saved_fit
         from recapture.readers.options import ReadOptions
 
         if not is_saved_fit(data):

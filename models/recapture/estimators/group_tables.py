@@ -13,7 +13,7 @@ from recapture.captures.sites import Sites, names_of
 from recapture.display.blocks import Block, Table
 from recapture.display.charts import Chart
 from recapture.display.numbers import number, percent, span
-from recapture.readers.subjects import subject
+from recapture.readers.words.topics import subject
 
 #: A longer table is cut short on the screen. More series than this would make a plot unreadable.
 _MOST_PRINTED, _MOST_LINES = 120, 8

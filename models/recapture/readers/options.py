@@ -14,7 +14,7 @@ from recapture.captures.surveys import DETECTORS
 from recapture.display.numbers import listing
 from recapture.display.shell import typed
 from recapture.errors import InputError, choose, whole
-from recapture.readers.vocabulary import plain, roles
+from recapture.readers.words.vocabulary import plain, roles
 
 LAYOUTS = (
     "histories",

@@ -19,29 +19,29 @@ from recapture.captures.spatial import SpatialCaptures
 from recapture.display.blocks import Result
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, emit
-from recapture.readers import extras
-from recapture.readers.datasets import bundled, catalogue
-from recapture.readers.filters import Condition
-from recapture.readers.grid import Grid, each
-from recapture.readers.grouping import read_in_groups
-from recapture.readers.header import find_header
-from recapture.readers.identity import id_parts, lacks_id
+from recapture.readers import second_files
+from recapture.readers.cells.filters import Condition
+from recapture.readers.cells.grid import Grid, each
+from recapture.readers.cells.header import find_header
+from recapture.readers.cells.records import Records
+from recapture.readers.cells.values import is_missing
+from recapture.readers.columns.identity import id_parts, lacks_id
+from recapture.readers.columns.questions import warn_of_species
+from recapture.readers.columns.selection import select
+from recapture.readers.files.datasets import bundled, catalogue
+from recapture.readers.files.opening import source_name
+from recapture.readers.files.sources import blaming, grid_of
+from recapture.readers.groups.site_file import with_site_file
 from recapture.readers.keywords import GroupedReadKeywords, GroupKeyword, ReadKeywords
-from recapture.readers.layouts import READERS, open_records
-from recapture.readers.m_arrays import is_m_array, read_m_array, read_totals
-from recapture.readers.opening import source_name
+from recapture.readers.layouts.choosing import READERS, open_records
+from recapture.readers.layouts.m_arrays import is_m_array, read_m_array, read_totals
+from recapture.readers.layouts.tables_by_group import read_in_groups
 from recapture.readers.options import ReadOptions, as_list
-from recapture.readers.order import gap_notices
-from recapture.readers.questions import warn_of_species
-from recapture.readers.records import Records
-from recapture.readers.selection import select
-from recapture.readers.sessions import with_session_covariates, with_sessions
-from recapture.readers.site_file import with_site_file
-from recapture.readers.sources import blaming, grid_of
-from recapture.readers.spatial_files import is_a_log, restated, spatial_study
-from recapture.readers.subjects import subject
-from recapture.readers.surveys import add_empty_surveys
-from recapture.readers.values import is_missing
+from recapture.readers.spatial.study import is_a_log, restated, spatial_study
+from recapture.readers.time.sessions import with_session_covariates, with_sessions
+from recapture.readers.time.surveys import add_empty_surveys
+from recapture.readers.words.label_order import gap_notices
+from recapture.readers.words.topics import subject
 
 
 @with_keywords(GroupKeyword, ReadKeywords)
@@ -188,7 +188,9 @@ def _with_sessions(
         return data
     with blaming(options.session_file) as known:
         known["grid"] = grid_of(options.session_file, ReadOptions(encoding=options.encoding))
-        frame, notices = extras.session_covariates(known["grid"], options, data.sessions.labels)
+        frame, notices = second_files.session_covariates(
+            known["grid"], options, data.sessions.labels
+        )
         return with_session_covariates(data, frame).with_warnings(notices)
 
 
@@ -293,7 +295,7 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
         return spatial_study(source, grid, options)
     if is_m_array(grid, options):
         return _m_array(source, grid, options)
-    surveys = extras.occasion_rows(options)
+    surveys = second_files.occasion_rows(options)
     with blaming(source) as known:
         known["grid"] = grid
         records, layout = _selected(grid, options)
@@ -329,11 +331,11 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
         )
     )
     if options.unsampled is not None:
-        data = extras.with_unsampled(data, options.unsampled)
+        data = second_files.with_unsampled(data, options.unsampled)
     if surveys is not None:
         with blaming(options.occasion_file) as known:
             known["grid"] = surveys.grid
-            frame = extras.occasion_covariates(surveys, options, data.source)
+            frame = second_files.occasion_covariates(surveys, options, data.source)
             if len(frame) > data.occasions and layout == "long":
                 raise InputError(
                     f"it has {len(frame)} rows, but the captures show {data.occasions} occasions. "
@@ -342,7 +344,7 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
                 )
             data = data.with_occasion_covariates(frame)
     with blaming(source):
-        data = extras.with_effort(data)
+        data = second_files.with_effort(data)
     data = _with_doubts_of_sites(_with_groups(data, options))
     return _with_sessions(data, options, grid.intervals)
 
@@ -353,10 +355,10 @@ def _m_array(source: Any, grid: Grid, options: ReadOptions) -> Captures:
     if other is not None:
         with blaming(other) as known:
             known["grid"] = grid_of(other, ReadOptions(encoding=options.encoding))
-            totals = read_totals(extras.listed_rows(known["grid"], options))
+            totals = read_totals(second_files.listed_rows(known["grid"], options))
     with blaming(source) as known:
         known["grid"] = grid
-        data = read_m_array(extras.listed_rows(grid, options), options, totals)
+        data = read_m_array(second_files.listed_rows(grid, options), options, totals)
     path = os.fspath(source) if isinstance(source, str | os.PathLike) else "DATA"
     named = replace(data.source, name=source_name(source), arguments=(path, *options.flags))
     return with_sessions(data.with_source(named), options)
@@ -371,7 +373,7 @@ def _with_groups(data: Captures, options: ReadOptions) -> Captures:
     if options.site_file is not None:
         with blaming(options.site_file) as known:
             known["grid"] = grid_of(options.site_file, ReadOptions(encoding=options.encoding))
-            listed = extras.listed_rows(known["grid"], options, group)
+            listed = second_files.listed_rows(known["grid"], options, group)
             data = with_site_file(data, sites_of(data, group), listed, options)
     if options.group is None:
         return data

@@ -16,8 +16,8 @@ from recapture.display.shell import typed
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, choose, emit
 from recapture.files import PathLike, csv_text, write_csv
+from recapture.readers.files.live_dead import look_like_pairs
 from recapture.readers.keywords import ReadKeywords
-from recapture.readers.live_dead import look_like_pairs
 from recapture.readers.read import as_captures
 
 

@@ -17,7 +17,7 @@ from recapture.errors import InputError, NothingCaughtError, check_level, whole
 from recapture.modelling.core import Model
 from recapture.modelling.simulating import as_simulator, simulate_many
 from recapture.modelling.truth import Truth
-from recapture.readers.opening import decode, read_bytes, source_name
+from recapture.readers.files.opening import decode, read_bytes, source_name
 from recapture.simulation.analyses import Analysis, as_analysis
 
 #: True values that are always lists. A list of any other is a grid to be crossed.

@@ -17,7 +17,7 @@ from recapture.display.numbers import listing
 from recapture.errors import InputError
 from recapture.modelling.formulas import check_column
 from recapture.readers.options import find_columns, names_in
-from recapture.readers.subjects import subject
+from recapture.readers.words.topics import subject
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from recapture.catalog.spatial.trapping import trapped
 from recapture.errors import InputError, NothingCaughtError, choose, whole
 from recapture.modelling.truth import Truth
 from recapture.readers.options import ReadOptions
-from recapture.readers.traps import plane_of_files, trap_files
+from recapture.readers.spatial.traps import plane_of_files, trap_files
 
 _MOST_CELLS = 20_000_000
 

@@ -11,7 +11,7 @@ import numpy as np
 from recapture.compat import load, quiet
 from recapture.errors import InputError
 from recapture.files import PathLike, write_whole
-from recapture.readers.opening import is_saved_fit
+from recapture.readers.files.opening import is_saved_fit
 
 #: The newest format. A fit is written in the oldest that holds it.
 FORMAT = 6

@@ -14,7 +14,7 @@ from recapture.modelling.core import Model
 from recapture.modelling.open.following import simulate_open
 from recapture.modelling.stepwise import constant_as_none
 from recapture.modelling.truth import Truth
-from recapture.readers.vocabulary import role
+from recapture.readers.words.vocabulary import role
 
 MOST_SESSIONS = 200
 

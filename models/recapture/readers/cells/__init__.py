@@ -1,0 +1,1 @@
+"""A table of text, from its raw cells to named columns under a header."""

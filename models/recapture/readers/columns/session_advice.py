@@ -1,0 +1,65 @@
+"""Which columns to suggest as the sessions of a log. A month or a season comes again each year."""
+
+from itertools import combinations
+
+import pandas as pd
+
+from recapture.readers.cells import values
+from recapture.readers.cells.grid import each, in_use
+from recapture.readers.cells.records import Records
+from recapture.readers.words.dates import month_number, read_date
+from recapture.readers.words.vocabulary import role
+
+#: A year is one session if its captures lie within so many months of the calendar.
+_SEASON = 3
+
+
+def year_column(records: Records) -> str | None:
+    """A column of years, or "year" where only the dates give it."""
+    return next((x for x in records.filterable if role(x) == "year" and _has(records, x)), None)
+
+
+def come_again_each_year(records: Records, columns: list[str]) -> bool:
+    """Whether two values of these columns share two years. One winter alone has two."""
+    if (year := year_column(records)) is None or year in columns:
+        return False
+    cells = pd.DataFrame({name: records.cells(name) for name in (*columns, year)}).drop_duplicates()
+    cells = cells[~each(cells[year], values.is_missing)]
+    pairs = [
+        pair
+        for _, years in cells.groupby(columns, observed=True)[year]
+        for pair in combinations(sorted(years), 2)
+    ]
+    return len(set(pairs)) < len(pairs)
+
+
+def by_year_too(records: Records, columns: list[str]) -> str:
+    """The advice for such columns."""
+    year = year_column(records)
+    if year in records.frame:
+        return records.options.advice("session", ",".join([str(year), *columns]))
+    dated = records.columns(records.options.date) or records.having("date")[:1]
+    return records.options.advice("date", dated[0], instead_of=("occasion", "session"))
+
+
+def sessions_of_years(records: Records) -> str:
+    """The value of --session for a log of several years: the year, or each month of it."""
+    year, months = str(year_column(records)), records.having("month")[:1]
+    dated = records.columns(records.options.date) or records.having("date")[:1]
+    if not (months or len(dated) == 1):
+        return year
+    column = in_use(records.frame[(months or dated)[0]])
+    if months:
+        month = each(column, lambda t: [int(x) if x.isdecimal() else month_number(x) for x in t])
+    else:
+        order = records.options.date_order or "dmy"
+        days = [read_date(x, order) or read_date(x, "mdy") for x in column.cat.categories]
+        month = each(column, lambda _: [day and day.month for day in days])
+    by_year = pd.Series(month, dtype=float).groupby(records.cells(year).to_numpy())
+    if (by_year.max() - by_year.min()).max() < _SEASON:
+        return year
+    return "month" if dated or records.having("day") else f"{year},{months[0]}"
+
+
+def _has(records: Records, name: str) -> bool:
+    return name in records.frame or name not in records.whole

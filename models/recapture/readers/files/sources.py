@@ -1,0 +1,72 @@
+"""From a path, an open file or a table to its cells, with the file's name before any error."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+
+from recapture.errors import InputError
+from recapture.readers.cells.grid import Grid
+from recapture.readers.cells.header import find_header
+from recapture.readers.files.delimited import read_delimited
+from recapture.readers.files.inp import is_inp, read_inp
+from recapture.readers.files.opening import SAVED_FIT, decode, is_garbled, read_bytes, source_name
+from recapture.readers.files.workbook import is_workbook, read_workbook
+from recapture.readers.options import ReadOptions
+
+
+@contextmanager
+def blaming(source: Any) -> Iterator[dict[str, Grid]]:
+    """Put the file's name, and the line, before any error."""
+    known: dict[str, Grid] = {}
+    try:
+        yield known
+    except InputError as error:
+        place = known["grid"].place if known else "line"
+        where = [] if isinstance(source, pd.DataFrame) else [source_name(source)]
+        where += [] if error.row is None else [f"{place} {error.row + 1}"]
+        prefix = ", ".join(filter(None, where)) or "The table"
+        cause = (
+            error.cause[:1].lower() + error.cause[1:] if error.cause[1:2].islower() else error.cause
+        )
+        raise InputError(f"{prefix}: {cause}") from None
+
+
+def grid_of(
+    source: Any, options: ReadOptions, suits: Callable[[Grid], object] = find_header
+) -> Grid:
+    """The cells. Of a workbook's sheets, it takes the one that `suits`, unless one is named."""
+    if not (isinstance(source, str | os.PathLike) or hasattr(source, "read")) or isinstance(
+        source, pd.DataFrame
+    ):
+        options.refuse(("sheet", "encoding", "inp_groups", "inp_covariates"), "this is not a file")
+        try:
+            return Grid.of_frame(pd.DataFrame(source))
+        except InputError:
+            raise
+        except (TypeError, ValueError) as error:
+            raise InputError(f"it is not a table: {error}") from None
+    content = read_bytes(source)
+    if content.startswith(SAVED_FIT):
+        raise InputError(
+            "it is a saved fit, not data. Open it with load_fit, and use that fit's data."
+        )
+    if is_workbook(content):
+        options.refuse(("encoding", "inp_groups", "inp_covariates"), "this is a workbook")
+        return read_workbook(content, options.sheet, suits)
+    options.refuse(["sheet"], "this is text, not a workbook")
+    text, encoding = decode(content, options.encoding)
+    del content
+    if is_inp(text, source_name(source)):
+        return read_inp(text, options)
+    options.refuse(("inp_groups", "inp_covariates"), "this is not a MARK input file")
+    grid = read_delimited(text)
+    if options.encoding is None and is_garbled(text, encoding):
+        grid.doubts.append(
+            f"its text was read as {encoding}, and may be garbled. Name its encoding with "
+            "--encoding."
+        )
+    grid.details += [("Encoding", encoding)] * (encoding != "utf-8")
+    return grid

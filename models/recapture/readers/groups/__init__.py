@@ -1,0 +1,1 @@
+"""Sites and years in one file: their occasions and their covariates."""

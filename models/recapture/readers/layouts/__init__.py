@@ -1,0 +1,1 @@
+"""A reader for each layout, and the choice among them."""

@@ -1,0 +1,1 @@
+"""Captures with their traps and masks."""

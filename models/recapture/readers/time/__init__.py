@@ -1,0 +1,1 @@
+"""The occasions and the sessions of a study."""

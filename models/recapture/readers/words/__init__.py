@@ -1,0 +1,1 @@
+"""What names and labels mean, whatever table they are in."""
