@@ -4,11 +4,14 @@ import os
 import re
 import shutil
 import subprocess
+from types import SimpleNamespace
 
+import psutil
 import pytest
 
 import recapture as rc
 from recapture.assess.advice import command
+from recapture.display import shell
 from recapture.display.blocks import wrap
 from recapture.display.shell import typed
 
@@ -82,14 +85,14 @@ def test_the_command_prompt_gives_the_word_back(text):
 
 @pytest.mark.skipif(not shutil.which("pwsh"), reason="needs PowerShell")
 @pytest.mark.parametrize(
-    ("shell", "passing", "windows"),
+    ("name", "passing", "windows"),
     [("pwsh", "Standard", True), ("powershell", "Legacy", True), (None, "Standard", False)],
 )
-def test_powershell_gives_the_words_back(shell, passing, windows, tmp_path):
+def test_powershell_gives_the_words_back(name, passing, windows, tmp_path):
     """Its legacy way to pass words is that of Windows PowerShell 5."""
     # Away from Windows it expands a *, and the spelling for sh serves unless a word has a '.
     texts = [x for x in OF_WINDOWS if x != "*" and (windows or not re.search("['“]|^-0", x))]
-    words = " ".join(typed(text, windows=windows, shell=shell) for text in texts)
+    words = " ".join(typed(text, windows=windows, shell=name) for text in texts)
     script = f"$PSNativeCommandArgumentPassing = '{passing}'\n/usr/bin/printf '[%s]' {words}"
     (tmp_path / "try.ps1").write_text(script, encoding="utf-8")
     quiet = {"POWERSHELL_TELEMETRY_OPTOUT": "1", "POWERSHELL_UPDATECHECK": "Off"}
@@ -101,6 +104,21 @@ def test_powershell_gives_the_words_back(shell, passing, windows, tmp_path):
         env=os.environ | quiet,
     )
     assert done.stdout == "".join(f"[{text}]" for text in texts), done.stderr
+
+
+@pytest.mark.parametrize(
+    ("parents", "expected"),
+    [
+        (["recapture.exe", "PowerShell.exe", "cmd.exe"], "'cost=$5'"),
+        (["cmd.exe", "pwsh.exe"], '"cost=$5"'),
+        (["explorer.exe"], '"cost=$5"'),
+    ],
+)
+def test_the_shell_is_the_nearest_that_started_the_program(parents, expected, monkeypatch):
+    processes = [SimpleNamespace(name=name.__str__) for name in parents]
+    monkeypatch.setattr(psutil.Process, "parents", lambda _: processes)
+    monkeypatch.setattr(shell, "_windows_shell", shell._windows_shell.__wrapped__)
+    assert typed("cost=$5", windows=True) == expected
 
 
 def test_a_warning_keeps_a_flag_with_its_value():
