@@ -106,7 +106,7 @@ def test_when_closure_fails_the_next_command_is_the_open_analysis(tmp_path):
         document("compare", path, "--models", "Mt", "--method", "ml")["verdict"]["next"]
     )
     assert words[1:] == ["compare", str(path), "--method", "ml", "--open"]
-    found = document(*words[1:], "--method", "ml", "--output", table := tmp_path / "sessions.csv")
+    found = document(*words[1:], "--output", table := tmp_path / "sessions.csv")
     assert list(found["sessions"]) == list("1234567")
     assert table.read_text("utf-8-sig").startswith("session,time,caught,N,")
 

@@ -31,6 +31,7 @@ _ABOUT = """Estimate the size of a population from capture-recapture data.
 Try `recapture compare deer_mice`. For a file of your own, begin with `recapture describe FILE`.
 Each command has its own `--help`."""
 _BAD_INPUT, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
+_WAS_INTERRUPTED = threading.Event()
 
 
 def build() -> App:
@@ -88,7 +89,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _CLOSED_PIPE
     except Exception:
         # An interrupt inside an import or a compiled library can come back as any other error.
-        if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
+        if not _WAS_INTERRUPTED.is_set():
             raise
         say("Stopped.")
         return _INTERRUPTED
@@ -105,6 +106,7 @@ def _interrupt(*_: object) -> None:
         say("Stopped.")
         os._exit(_INTERRUPTED)
 
+    _WAS_INTERRUPTED.set()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.unraisablehook = lambda _: None
     timer = threading.Timer(2, leave)

@@ -256,6 +256,7 @@ def test_any_valid_data_read_back_in_every_format(data, form):
         text = frame.to_csv(sep=form, decimal="," if form == ";" else ".", index=False)
         source = io.BytesIO(text.encode("utf-16" if form == "\t" else "cp1252"))
     options = {"occasions": data.occasions} if data.layout == "frequencies" else {}
+    options["live"] = True  # made-up histories may happen to look like pairs of live and dead
     assert rc.read(frame if form == "frame" else source, **options) == data
 
 

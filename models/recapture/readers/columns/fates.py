@@ -40,7 +40,7 @@ _DEATH_WORDS = {
     "morto",
     "muerto",
 }
-_MEANINGS = {"removed": "died or was kept when it was caught", "released": "was let go"}
+_MEANINGS = {"removed": "died on capture or was kept", "released": "was let go"}
 _ALIVE_WORDS = {"alive", "survived", "released", "vivo", "vivant"}
 
 
@@ -199,7 +199,7 @@ def _ask(records: Records, name: str) -> None:
         meanings = {role: f"whether the animal {_MEANINGS[role]}"}
         may_be_found = not (recoveries.died_in_hand(column)[suspect].all() or records.options.live)
         if may_be_found and plain(name) != "released" and recoveries.is_a_log(records):
-            meanings["recovered"] = "whether it was found dead between sessions, and not caught"
+            meanings["recovered"] = "a finding between sessions, and no capture"
         doubt = (
             f"'{name}' says '{column[suspect].iloc[0]}', and an animal that was not released "
             "cannot be caught again."

@@ -46,7 +46,7 @@ def refuse_named_pairs(names: Sequence[str]) -> None:
 
 def look_like_pairs(data: Histories) -> bool:
     """Whether the histories keep the rules of such pairs far more often than live ones would."""
-    if data.occasions % 2 or data.occasions < 4:
+    if data.occasions % 2 or data.occasions < 4 or (data.first == data.last).all():
         return False
     chance = _chance_of_keeping(data)
     broken = data.counts[~_keep_the_rules(data)].sum()
