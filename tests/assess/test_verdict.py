@@ -211,3 +211,10 @@ def test_the_conclusion_agrees_with_a_warning_to_report_the_lower_limit():
     result = rc.compare(rc.OccasionTable([12, 14, 11], [0, 1, 1]), "M0,Mt", method="exact", seed=1)
     assert "Report the lower limit" in result.warnings[0].message
     assert "with its lower limit" in result.conclusion
+
+
+def test_an_infinite_n_does_not_hide_that_the_population_is_open():
+    result = rc.compare(open_study(np.random.default_rng(1)), "Mtb", criterion="aicc")
+    assert result.averaged.estimate == np.inf
+    assert_gives_no_size(result)
+    assert result.verdict.next.endswith("--criterion aicc --open")

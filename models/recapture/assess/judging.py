@@ -110,7 +110,7 @@ def _with_spread(verdict: Verdict, answer: Answer) -> Verdict:
 
 def _closed_doubts(answer: Answer, checks: Checks | None) -> list[Doubt]:
     doubts = [*_misfit(answer, checks), *_long_study(answer), *_fading(answer)]
-    doubts += _extrapolation(answer)
+    doubts += [*_extrapolation(answer), *(_endless_turnover(answer) if checks is None else ())]
     if any(doubt.grave for doubt in doubts):  # how precise a wrong N is does not matter
         doubts += [x for x in _inherited(answer) if x.notice.code == "odd-records"]
         doubts.sort(key=lambda doubt: not doubt.grave)
@@ -227,6 +227,19 @@ def _fading(answer: Answer) -> list[Doubt]:
         for fit in answer.carriers.values()
         for notice in fit.warnings
         if notice == fading_or_open(fit.model.name)
+    ]
+
+
+def _endless_turnover(answer: Answer) -> list[Doubt]:
+    """An infinite N leaves no population to simulate for the checks. A fit's own test stands."""
+    reason = "the population does not seem closed: marked animals drop out of the catch"
+    return [
+        Doubt(notice, reason, _open_analysis(answer), grave=True)
+        for fit in answer.carriers.values()
+        for notice in fit.warnings
+        if math.isinf(fit.N.estimate)
+        and notice.code == "open-population"
+        and notice not in (*answer.data.source.warnings, fading_or_open(fit.model.name))
     ]
 
 
