@@ -100,6 +100,10 @@ def test_comments_under_every_separator(separator, session, changes):
     assert len(data.surveys[0].traps) == 4
 
 
+def test_a_hash_under_a_header_of_years_cuts_no_row():
+    assert read("name,sex,2019,2020|Bob,m,1,1|#2,f,0,1").strings == ["01", "11"]
+
+
 def test_a_faulty_occasion_is_named_where_there_is_no_header():
     assert trapped(LOG.replace(" 1 ", " 1.0 ")).captures.equals(trapped().captures)
     with pytest.raises(rc.InputError, match="line 1: this capture has no 'Occasion'"):

@@ -45,6 +45,7 @@ def _cut(line: str) -> str:
 
 
 def _is_a_header(row: str) -> bool:
-    """Such as "tag,1,2,3"."""
+    """Such as "tag,1,2,3" or "name,sex,2019,2020"."""
     cells = re.split(_GAP, row.strip())
-    return role(cells[0].strip('"')) in ("id", "trap") or cells[1:5] == ["1", "2", "3", "4"]
+    is_named = any(role(cell.strip('"')) in ("id", "trap", "trait", "site") for cell in cells[:2])
+    return is_named or cells[1:5] == ["1", "2", "3", "4"]
