@@ -166,6 +166,10 @@ class ReadOptions:
             found.append((choose(role, ROLES, "role for --column"), str(name).strip()))
         return found
 
+    def stated_as(self, role: str) -> list[str]:
+        """The texts that --column gives this role."""
+        return [text for part, text in self.stated if part == role]
+
     @property
     def stated_here(self) -> list[tuple[str, str]]:
         """Those of this file, and not of the file of traps or of the mask."""

@@ -76,9 +76,7 @@ def _announced(names: list[str], options: ReadOptions) -> str | None:
         for text in as_list(getattr(options, part)):
             known |= dict.fromkeys(find_columns(str(text), names), part)
     layout = layout_of([x for x in names if known[x] != "ignored"], list(known.values()))
-    passes = [
-        x for part, text in options.stated if part == "pass" for x in find_columns(text, names)
-    ]
+    passes = [x for text in options.stated_as("pass") for x in find_columns(text, names)]
     if len(passes) > 1:
         return "passes"
     if not options.named or not all(_has_all(text, names) for text in options.named):

@@ -207,6 +207,16 @@ class Records:
         return None
 
     @property
+    def dated(self) -> list[str]:
+        """The columns that --date names, or else the first one of dates."""
+        return self.columns(self.options.date) or self.having("date")[:1]
+
+    @property
+    def date_parts(self) -> list[str]:
+        """The columns of the year, the month and the day, as far as the file has them."""
+        return [name for part in ("year", "month", "day") for name in self.having(part)[:1]]
+
+    @property
     def filterable(self) -> list[str]:
         """Every column, and "year" where only the dates give it."""
         dated = self.options.date or self.having("date")
@@ -243,8 +253,7 @@ class Records:
         if name in self.whole:
             column = self.whole[name]
         else:
-            dated = self.columns(self.options.date) or self.having("date")
-            column = years_of(self.whole[dated[0]], self.options.date_order)
+            column = years_of(self.whole[self.dated[0]], self.options.date_order)
         if whole or column.index.equals(self.frame.index):
             return column
         is_added = self.frame.index.has_duplicates and name in self.frame  # rows of no catch

@@ -48,6 +48,8 @@ CAUGHT = [
 MISSED = ["0", "false", "no", "n", "f", "não", "nao", "non", "falso", "faux"]
 #: What a spreadsheet exports where a formula failed. #N/A, which people also type, is MISSING.
 ERRORS = ["#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"]
+#: What a spreadsheet makes of a long run of digits, such as 9.85E+14.
+ROUNDED = r"[0-9]([.,][0-9]+)?[eE]\+[0-9]+"
 _RECAPTURE = ["r", "recap", "recapture", "recaptured", "recaptura", "marked", "clipped", "tagged"]
 _FIRST_CAPTURE = ["new", "unmarked", "u", "unclipped", "untagged", "novo", "nuevo", "nouveau"]
 #: What `marks` makes of a cell.

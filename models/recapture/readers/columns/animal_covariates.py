@@ -11,6 +11,7 @@ from recapture.display.shell import typed
 from recapture.readers.cells import values
 from recapture.readers.cells.grid import each, in_use
 from recapture.readers.cells.records import Records
+from recapture.readers.columns.identity import restart_advice
 from recapture.readers.columns.recoveries import FATE_WORDS
 from recapture.readers.words.topics import subject
 from recapture.readers.words.vocabulary import words_of
@@ -69,10 +70,8 @@ def _warn_of_changes(records: Records, disagree: dict[str, str], tag: str) -> No
         "The first was kept."
     )
     for name in filter(partial(_may_name_sites, records), disagree):
-        both = ",".join([*records.columns(records.options.id or tag), name])
-        message += (
-            f" If '{name}' names sites whose ids restart, {records.options.advice('id', both)}."
-        )
+        advice = restart_advice(records, tag, name)
+        message += f" If '{name}' names sites whose ids restart, {advice}."
     flag = typed(f"first={','.join(disagree)}")
     records.warn(f"{message} If an animal can indeed change so, confirm it with --column {flag}.")
 

@@ -14,7 +14,7 @@ from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.columns import doubts
 from recapture.readers.columns.proposals import proposal
-from recapture.readers.columns.session_advice import sessions_of_years
+from recapture.readers.columns.session_advice import sessions_of_years, year_columns
 from recapture.readers.words.topics import subject
 from recapture.readers.words.vocabulary import plain, role, words_of
 
@@ -52,7 +52,7 @@ def lacks_id(column: pd.Series) -> Bools:
 def identified(records: Records, name: str, chosen: Bools) -> Bools:
     """Those of the `chosen` rows that have an id. Ids that may be misspelt are reported."""
     column = records.frame[name]
-    rounded = chosen & each(column, lambda t: t.str.fullmatch(r"[0-9]([.,][0-9]+)?[eE]\+[0-9]+"))
+    rounded = chosen & each(column, lambda t: t.str.fullmatch(values.ROUNDED))
     if rounded.any():
         raise records.error(
             rounded,
@@ -134,11 +134,7 @@ def check_restarts(records: Records, tag: str, animal: Ints) -> None:
     """Ask where the same ids come again at each site or in each year: they may be new animals."""
     by = {name: "place" for name in records.unused if subject(name, records.roles[name]) == "place"}
     by |= {name: "place" for name in records.unused if records.options.is_for_model(name, "group")}
-    by |= {
-        name: "year"
-        for name in records.filterable
-        if role(name) == "year" and (name in records.frame or name not in records.whole)
-    }
+    by |= dict.fromkeys(year_columns(records), "year")
     for name, kind in by.items():
         if name in records.used.get("occasion", ()) or records.options.period == "year":
             continue
@@ -160,10 +156,9 @@ def check_restarts(records: Records, tag: str, animal: Ints) -> None:
                 "afresh each time, no animal can be followed, and an open model is wrong."
             )
             continue
-        both = ",".join([*records.columns(records.options.id or tag), name])
         doubt = (
             f"the ids in '{tag}' come again for each '{name}'. If they restart there, so that "
-            f"they are different animals, {records.options.advice('id', both)}."
+            f"they are different animals, {restart_advice(records, tag, name)}."
         )
         if not records.options.id:
             follow = ""
@@ -173,6 +168,12 @@ def check_restarts(records: Records, tag: str, animal: Ints) -> None:
                 f"{doubt} If they are the same animals, add --id {typed(tag)}{follow}."
             )
         records.warn(f"{doubt} They were taken as the same animals.")
+
+
+def restart_advice(records: Records, tag: str, name: str) -> str:
+    """How to say that the ids start afresh for each value of a column."""
+    both = ",".join([*records.columns(records.options.id or tag), name])
+    return records.options.advice("id", both)
 
 
 def check_other_marks(records: Records, tag: str, animal: Ints, occasion: Ints) -> None:

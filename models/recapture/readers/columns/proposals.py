@@ -73,7 +73,7 @@ def _likely_time(records: Records, frame: pd.DataFrame, tag: str) -> tuple[str, 
     """A flag and its columns. They must tell at least some captures of an animal apart."""
     options = records.options
     given = records.columns(options.occasion or options.date)
-    parts = [name for part in ("year", "month", "day") for name in records.having(part)[:1]]
+    parts = records.date_parts
     dates = [x for x in frame if _are_dates(x, pd.Index(frame[x].dropna().unique(), dtype="str"))]
     numbered = [x for x in frame if records.roles[x] in TIMED]
     numbered += [x for x in frame if subject(x) == "time" and x not in (*numbered, *parts)]

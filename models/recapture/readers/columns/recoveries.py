@@ -94,8 +94,10 @@ def ask_of_late_deaths(records: Records, name: str, dead: Bools, animal: Ints) -
 
 def ask_of_last_words(records: Records, animal: Ints, occasion: Ints) -> None:
     """A code that always ends an animal's record, and never starts one, may stand for its death."""
+    if records.options.live:
+        return
     names = [x for x in unexplained(records) if records.frame[x].nunique() <= _MOST_CODES]
-    if records.options.live or not names:
+    if not names:
         return
     by_animal = pd.Series(occasion).groupby(animal)
     is_first, is_last = (occasion == by_animal.transform(x).to_numpy() for x in ("min", "max"))

@@ -14,9 +14,15 @@ from recapture.readers.words.vocabulary import role
 _SEASON = 3
 
 
+def year_columns(records: Records) -> list[str]:
+    """The columns of years that --ignore leaves, or "year" where only the dates give it."""
+    years = [name for name in records.filterable if role(name) == "year"]
+    return [name for name in years if name in records.frame or name not in records.whole]
+
+
 def year_column(records: Records) -> str | None:
-    """A column of years, or "year" where only the dates give it."""
-    return next((x for x in records.filterable if role(x) == "year" and _has(records, x)), None)
+    """The first of them."""
+    return next(iter(year_columns(records)), None)
 
 
 def come_again_each_year(records: Records, columns: list[str]) -> bool:
@@ -38,14 +44,13 @@ def by_year_too(records: Records, columns: list[str]) -> str:
     year = year_column(records)
     if year in records.frame:
         return records.options.advice("session", ",".join([str(year), *columns]))
-    dated = records.columns(records.options.date) or records.having("date")[:1]
-    return records.options.advice("date", dated[0], instead_of=("occasion", "session"))
+    return records.options.advice("date", records.dated[0], instead_of=("occasion", "session"))
 
 
 def sessions_of_years(records: Records) -> str:
     """The value of --session for a log of several years: the year, or each month of it."""
     year, months = str(year_column(records)), records.having("month")[:1]
-    dated = records.columns(records.options.date) or records.having("date")[:1]
+    dated = records.dated
     if not (months or len(dated) == 1):
         return year
     column = in_use(records.frame[(months or dated)[0]])
@@ -59,7 +64,3 @@ def sessions_of_years(records: Records) -> str:
     if (by_year.max() - by_year.min()).max() < _SEASON:
         return year
     return "month" if dated or records.having("day") else f"{year},{months[0]}"
-
-
-def _has(records: Records, name: str) -> bool:
-    return name in records.frame or name not in records.whole

@@ -219,11 +219,11 @@ def _session(records: Records, occasion: Ints, chosen: Bools) -> str | None:
     tags = records.frame[records.used["id"][0]][chosen]
     recur = (column.groupby(tags[~identity.lacks_id(tags)], observed=True).nunique() > 1).any()
     flag, choice = typed(names[0]), typed(f"{names[0]}=VALUE")
+    follow = f" If the same animals were followed through them, add --session {flag}."
     records.warn(
         f"'{names[0]}' has {count} values. Each was taken as a separate population with its own "
         f"ids, so N is their sum. Choose one with --where {choice}, or fit --group {flag}."
-        + f" If the same animals were followed through them, add --session {flag}."
-        * bool(recur)
+        + (follow if recur else "")
     )
     return names[0]
 

@@ -19,9 +19,7 @@ from recapture.readers.words.vocabulary import names_a_pass, role
 
 def pass_columns(records: Records) -> list[str]:
     """The columns that hold the catch of a pass each, in order. Empty where the file has none."""
-    stated = [
-        x for part, text in records.options.stated if part == "pass" for x in records.columns(text)
-    ]
+    stated = records.columns(records.options.stated_as("pass"))
     if stated:
         return stated if len(stated) > 1 else []
     asked = records.options.layout in ("removal", "counts")
@@ -139,12 +137,7 @@ def _is_effort(name: str) -> bool:
 
 def _effort_columns(records: Records, passes: list[str]) -> list[str]:
     """A column of effort for each pass, if there is. Any other such series is asked about."""
-    if stated := [
-        x
-        for part, text in records.options.stated
-        if part == "effort"
-        for x in records.columns(text)
-    ]:
+    if stated := records.columns(records.options.stated_as("effort")):
         if len(stated) != len(passes):
             raise InputError(
                 f"--column effort needs a column for each of the {len(passes)} passes."

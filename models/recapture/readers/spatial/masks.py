@@ -65,8 +65,8 @@ def with_mask(data: SpatialCaptures, options: ReadOptions) -> SpatialCaptures:
 
 def _habitat(records: Records, options: ReadOptions) -> Bools:
     """The points at which an animal can live. As in SPACECAP, a column of 1 and 0 may say."""
-    stated = records.columns([text for part, text in options.stated if part == "habitat"])
-    kept = [text for part, text in options.stated if part == "covariate"]
+    stated = records.columns(options.stated_as("habitat"))
+    kept = options.stated_as("covariate")
     for name in stated or records.unused:
         said = each(records.frame[name], values.marks)
         is_binary = np.isin(said, (values.YES, values.NO))

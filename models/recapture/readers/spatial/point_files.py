@@ -42,7 +42,7 @@ def point_records(
     a comment gives. Traps may have usage, and then covariates behind a slash.
     """
     rows, start, names = grid.top(), None, list[str]()
-    stated = [text for axis in "xy" for part, text in options.stated if part == axis]
+    stated = options.stated_as("x") + options.stated_as("y")
     for place, row in enumerate(rows):
         cells = [row[0].lstrip("#\u00a0 "), *row[1:]]
         if not names and (coordinate_columns(cells) or _has_all(cells, stated)):

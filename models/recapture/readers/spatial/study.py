@@ -23,7 +23,7 @@ from recapture.readers.spatial.point_files import lists_points
 from recapture.readers.spatial.traps import trap_files
 from recapture.readers.time.surveys import add_empty_surveys
 
-_NOT_FOR_TRAPS = (*("lists", "site_file", "unsampled", "times", "per", "occasion_columns"),)
+_NOT_FOR_TRAPS = ("lists", "site_file", "unsampled", "times", "per", "occasion_columns")
 
 
 def is_a_log(grid: Grid) -> bool:

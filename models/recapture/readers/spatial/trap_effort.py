@@ -55,7 +55,7 @@ def effort_in(records: Records, options: ReadOptions, occasions: int) -> Effort 
     The captures show at least so many `occasions`.
     """
     names = records.unused
-    stated = records.columns([text for part, text in options.stated if part == "effort"])
+    stated = records.columns(options.stated_as("effort"))
     if len(stated) == 2 and stated == _dated(records, stated):
         return _between_dates(records, stated, names)
     slash = next((x for x in names if (records.frame[x] == SLASH).all()), None)

@@ -6,6 +6,7 @@ import pandas as pd
 from recapture.arrays import Floats
 from recapture.errors import InputError
 from recapture.readers.cells.records import Records
+from recapture.readers.cells.values import ROUNDED
 from recapture.readers.words.vocabulary import words_of
 
 #: A total of only zeros and ones is taken to have no more digits than this.
@@ -19,7 +20,7 @@ def usage_in(records: Records, name: str, occasions: int, stated: str | None) ->
     the user's --usage.
     """
     texts = records.frame[name].astype("str").str.removeprefix("'")
-    if (rounded := texts.str.fullmatch(r"[0-9]([.,][0-9]+)?[eE]\+[0-9]+").to_numpy()).any():
+    if (rounded := texts.str.fullmatch(ROUNDED).to_numpy()).any():
         raise records.error(
             rounded,
             f"'{name}' was stored as a number, and has lost digits. Export it again as text, or "

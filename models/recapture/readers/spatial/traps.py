@@ -130,7 +130,7 @@ class TrapFile:
         records = self.records
         columns = [ROW_NAME] * (ROW_NAME in records.frame) + records.unused
         before = list(records.frame)[: list(records.frame).index(self.columns[0])]
-        stated = [text for part, text in self._options.stated if part == "trap"]
+        stated = self._options.stated_as("trap")
         candidates = [
             *filter(None, (find_column(text, columns) for text in stated)),
             *filter(names_a_trap, columns),

@@ -65,12 +65,8 @@ def add_empty_surveys(log: Records, listed: Records) -> None:
 
 def date_columns(records: Records) -> list[str]:
     """One of dates, or three of the year, the month and the day, or none."""
-    parts = [name for part in ("year", "month", "day") for name in records.having(part)[:1]]
-    return (
-        records.columns(records.options.date)
-        or records.having("date")[:1]
-        or (parts if len(parts) == 3 else [])
-    )
+    parts = records.date_parts
+    return records.dated or (parts if len(parts) == 3 else [])
 
 
 def days_in(records: Records, frame: pd.DataFrame, columns: list[str]) -> list[datetime.date]:
