@@ -16,7 +16,7 @@ from scipy.special import expit
 from recapture.captures.tallies import Tallies
 from recapture.estimators.bootstrap import BOOTSTRAP_INTERVALS, bootstrap_limits, replicate
 from recapture.estimators.registry import ESTIMATORS
-from recapture.modelling import sampling
+from recapture.modelling.drawing import schemes as sampling
 
 LEVEL = 0.95
 

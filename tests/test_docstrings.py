@@ -9,9 +9,9 @@ from dataclasses import fields
 import pytest
 
 import recapture as rc
-from recapture.catalog.registry import MODELS
+from recapture.families.registry import MODELS
 from recapture.inference.fitting import SETTINGS
-from recapture.modelling.truth import Truth
+from recapture.modelling.drawing.truth import Truth
 from recapture.readers.options import ReadOptions
 from support import ROOT
 
@@ -24,8 +24,8 @@ MODULES = [
 #: These compile a model of their own, or sample with PyMC's defaults.
 SLOW = (
     "recapture.inference.trace",
-    "recapture.catalog.custom.model",
-    "recapture.catalog.closed.heterogeneity.model",
+    "recapture.modelling.custom.model",
+    "recapture.families.closed.heterogeneity.model",
 )
 #: The user gets these from a function, and never makes one.
 RETURNED = ("Fit", "Comparison")

@@ -5,7 +5,7 @@ import inspect
 
 import pytest
 
-from recapture.catalog.registry import MODELS
+from recapture.families.registry import MODELS
 from support import ROOT, finish, start
 
 PACKAGE = ROOT / "models" / "recapture"
@@ -40,7 +40,7 @@ def test_nothing_outside_the_catalogue_asks_a_model_for_its_class():
         node.name
         for path, tree in TREES.items()
         for node in tree.body
-        if path.parts[0] == "catalog" and isinstance(node, ast.ClassDef)
+        if path.parts[0] == "families" and isinstance(node, ast.ClassDef)
     }
     asked = {
         (path, name.id)
@@ -48,7 +48,7 @@ def test_nothing_outside_the_catalogue_asks_a_model_for_its_class():
         for call in ast.walk(tree)
         if isinstance(call, ast.Call) and ast.unparse(call.func) in ("isinstance", "issubclass")
         for name in ast.walk(call.args[1])
-        if isinstance(name, ast.Name) and path.parts[0] != "catalog"
+        if isinstance(name, ast.Name) and path.parts[0] != "families"
     }
     assert [(path, name) for path, name in asked if name in {*classes, "Linear"}] == []
 

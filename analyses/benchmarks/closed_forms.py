@@ -20,7 +20,7 @@ from scipy.optimize import brentq
 import recapture as rc
 from recapture.captures.tallies import Tallies
 from recapture.estimators.registry import ESTIMATORS
-from recapture.modelling.sampling import draw_tables
+from recapture.modelling.drawing.schemes import draw_tables
 
 REPLICATES = 10_000
 

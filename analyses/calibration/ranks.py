@@ -13,7 +13,7 @@ from scipy import stats
 import recapture as rc
 from recapture.errors import NotApplicableError, NothingCaughtError
 from recapture.inference.fitting import fit_quietly
-from recapture.modelling.truth import Truth
+from recapture.modelling.drawing.truth import Truth
 from recapture.simulation.checkpoints import Checkpoint
 from recapture.simulation.execution import Execution
 

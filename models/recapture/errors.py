@@ -3,7 +3,7 @@
 import numbers
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
 Code = Literal[
@@ -24,6 +24,8 @@ Code = Literal[
     "input",
 ]
 Choice = TypeVar("Choice", bound=str)
+#: Marks a field of a dataclass that its JSON leaves out.
+UNLISTED = {"json": False}
 
 
 class RecaptureError(Exception):
@@ -115,6 +117,10 @@ class Notice:
 
     code: Code
     message: str
+    #: What it is about, for code that must tell it from others. No code reads the message.
+    subject: str = field(default="", compare=False, repr=False, metadata=UNLISTED)
+    #: The sentence of the message that says what to report, if one does.
+    advice: str = field(default="", compare=False, repr=False, metadata=UNLISTED)
 
     def __str__(self) -> str:
         return f"{self.code}: {self.message}"

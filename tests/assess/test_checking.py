@@ -6,7 +6,7 @@ from scipy import stats
 
 import recapture as rc
 from recapture.assess.checking import run_checks
-from recapture.modelling.truth import Truth
+from recapture.modelling.drawing.truth import Truth
 from support import FAULTS, Z, codes, command, document, fitted
 
 

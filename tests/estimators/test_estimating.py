@@ -13,7 +13,7 @@ from brute_force import falling
 from recapture.estimators.bootstrap import bootstrap_limits
 from recapture.estimators.estimating import INTERVALS
 from recapture.estimators.registry import ESTIMATORS, as_estimator
-from recapture.modelling import sampling
+from recapture.modelling.drawing import schemes as sampling
 from support import Z, codes, command, document
 
 TWO = rc.OccasionTable([50, 40], [0, 12])

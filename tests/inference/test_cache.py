@@ -14,7 +14,7 @@ FIT = ("-m", "recapture", "fit", "--model", "M0", "--seed", 1, "--json")
 #: A graph that PyTensor compiles, and keeps in its own cache.
 OWN = """
 import numpy as np, pytensor.tensor as pt
-from recapture.modelling.evaluating import compiled
+from recapture.modelling.graphs.evaluating import compiled
 x = pt.dvector("x")
 print(compiled([x], [pt.erf(x).sum()], [np.ones(1)])(np.ones(2))[0])
 """

@@ -13,7 +13,7 @@ import recapture as rc
 from recapture.compat import load, quiet
 from recapture.inference.graph.compiled import CompiledModel
 from recapture.inference.results import saving, stored
-from recapture.modelling import formulas
+from recapture.modelling.formulas import covariates as formulas
 from support import command, document, fitted, start
 
 KEPT = sorted(Path(__file__).parent.glob("format_*/*.nc"))

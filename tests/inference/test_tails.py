@@ -9,11 +9,11 @@ from scipy import optimize, special, stats
 
 import recapture as rc
 from every_model import CATALOGUE, REGISTER
-from recapture.catalog.registry import MODELS
 from recapture.compat import load, own_settings, stabilised
+from recapture.families.registry import MODELS
 from recapture.inference.graph.compiled import CompiledModel
 from recapture.inference.graph.variables import declared_variables
-from recapture.modelling.evaluating import interpreted
+from recapture.modelling.graphs.evaluating import interpreted
 from support import assert_same_distribution
 
 APPEARED = dict(enumerate([820, 95, 21, 6, 1, 1], start=1))

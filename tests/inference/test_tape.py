@@ -12,7 +12,7 @@ from recapture.inference.tape import functions
 from recapture.inference.tape.recorder import Recorder
 from recapture.inference.tape.recording import NotRecordableError, Recording
 from recapture.inference.tape.running import Runner
-from recapture.modelling.evaluating import interpreted
+from recapture.modelling.graphs.evaluating import interpreted
 
 TABLE = np.array([[0.5, -1, 0, 2], [1.5, 0, 3, -0.25], [0, 1, 1, 4]])
 #: Each takes PyTensor's tensor module, and a 3 × 4 matrix of parameters.

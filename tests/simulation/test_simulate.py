@@ -5,7 +5,7 @@ import pytest
 from scipy import special, stats
 
 import recapture as rc
-from recapture.modelling.truth import Truth
+from recapture.modelling.drawing.truth import Truth
 from support import Z, command
 
 BIG = {"N": 400_000}

@@ -7,7 +7,7 @@ import pytest
 
 import recapture as rc
 from recapture.estimators.registry import ESTIMATORS, as_estimator
-from recapture.modelling.truth import Truth
+from recapture.modelling.drawing.truth import Truth
 from support import Z, codes, command, document, published
 
 

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from recapture.assess import discrepancies
-from recapture.assess.checks import PREDICTIVE_THRESHOLD, Check, Checks, title_of
+from recapture.assess.check_results import PREDICTIVE_THRESHOLD, Check, Checks, title_of
 from recapture.assess.closure_checks import closure_checks
 from recapture.assess.discrepancies import Discrepancy
 from recapture.assess.open.checking import check_open
@@ -19,11 +19,11 @@ from recapture.captures.description import Description
 from recapture.captures.parts import catch_by_group, is_removal, seen_in
 from recapture.captures.register import Register
 from recapture.captures.turnover import explaining_group, open_population
-from recapture.catalog.registry import ModelLike
 from recapture.display.numbers import listing, number
 from recapture.display.shell import typed
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, NotApplicableError, Notice, emit, whole
+from recapture.families.registry import ModelLike
 from recapture.inference.doubts import fading_or_open
 from recapture.inference.fitting import fit_quietly
 from recapture.inference.keywords import OF_MODEL, FitOptions

@@ -8,7 +8,9 @@ from typing import Any
 
 from recapture.assess.open.checking import has_transients
 from recapture.captures import Captures
-from recapture.catalog.registry import (
+from recapture.display.numbers import listing
+from recapture.errors import InputError, NotApplicableError
+from recapture.families.registry import (
     SHORT_NAMES,
     ModelLike,
     as_model,
@@ -18,8 +20,6 @@ from recapture.catalog.registry import (
     default_models,
     open_models,
 )
-from recapture.display.numbers import listing
-from recapture.errors import InputError, NotApplicableError
 from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.fit import Fit
 from recapture.inference.searching import searches

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from recapture.assess.checks import Check
+from recapture.assess.check_results import Check
 from recapture.assess.closure import StanleyBurnham, Studies, otis, shuffled
 from recapture.assess.replicates import Replicates
 from recapture.captures import Histories

@@ -19,20 +19,20 @@ from recapture.assess.predictive_ranking import PREDICTIVE, rank_by_prediction
 from recapture.assess.ranking import Ranked, Ranking
 from recapture.assess.spatial.comparison import SpatialComparison
 from recapture.assess.weights import WEIGHTS
-from recapture.catalog.registry import (
-    ModelLike,
-)
 from recapture.display.numbers import listing
 from recapture.display.terminal import progress_bar
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, check_level, choose, emit
+from recapture.families.registry import (
+    ModelLike,
+)
 from recapture.inference.fitting import solve
 from recapture.inference.keywords import OF_MODEL, ModelOptions
 from recapture.inference.ml.fit import default_likelihood
 from recapture.inference.results.bayesian import SampledFit
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
 from recapture.inference.results.fit import Fit
-from recapture.inference.several import run_fits
+from recapture.inference.side_by_side import run_fits
 from recapture.inference.spatial.places import Places
 from recapture.modelling.core import Problem
 from recapture.portable import ReadOnly

@@ -8,16 +8,16 @@ from typing import Any
 
 import pandas as pd
 
-from recapture.assess.checks import Checks
+from recapture.assess.check_results import Checks
 from recapture.assess.ranking import CRITERION_NAMES, Ranked, Ranking
 from recapture.assess.verdict import Verdict
 from recapture.captures.description import Description
-from recapture.catalog.registry import SHORT_NAMES
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import listing, number, p_value, percent, sentences, span, with_error
 from recapture.errors import InputError, Notice
 from recapture.estimators.group_tables import groups_blocks, groups_chart, groups_frame
+from recapture.families.registry import SHORT_NAMES
 from recapture.inference.results.candidates import candidate_blocks
 from recapture.inference.results.effects import abundance_effects
 from recapture.inference.results.estimates import Estimate

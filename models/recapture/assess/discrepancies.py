@@ -11,7 +11,7 @@ from recapture.arrays import Floats
 from recapture.captures.histories import distinct_rows
 from recapture.captures.register import Register
 from recapture.captures.sites import Sites
-from recapture.modelling.cohorts import Drawn
+from recapture.modelling.drawing.cohorts import Drawn
 
 #: With more occasions than this, only neighbours are paired.
 _MOST_PAIRED = 30

@@ -11,8 +11,8 @@ from recapture.assess.ranking import Ranked, Ranking, RatioTest, named_average, 
 from recapture.errors import InputError
 from recapture.inference.results.estimates import as_whole
 from recapture.inference.results.maximised import MLFit, MLSize
-from recapture.modelling.curves import far
-from recapture.modelling.maximum import at
+from recapture.modelling.likelihoods.curves import far
+from recapture.modelling.likelihoods.maximum import at
 from recapture.portable import ReadOnly
 
 INFORMATION = ("aic", "aicc", "bic")

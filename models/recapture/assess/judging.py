@@ -7,13 +7,13 @@ from functools import partial
 
 from recapture.assess.advice import Asked, spelt_out
 from recapture.assess.answer import Answer, disagreeing, prior_shifts
+from recapture.assess.check_results import Checks
 from recapture.assess.checking import (
     check_together,
     interactions_of,
     interactions_to_try,
     remedy_for,
 )
-from recapture.assess.checks import Checks
 from recapture.assess.open.checking import OpenChecks
 from recapture.assess.open.judging import open_assurance, open_doubts
 from recapture.assess.spatial.judging import SPATIAL_ASSURANCE, spatial_doubts
@@ -23,9 +23,10 @@ from recapture.captures import Histories
 from recapture.captures.description import Description
 from recapture.captures.parts import is_removal
 from recapture.captures.turnover import explaining_group, groups_differ
-from recapture.catalog.lists.multinomial.model import Multinomial
 from recapture.display.numbers import listing, number
 from recapture.errors import Code, NotApplicableError, Notice
+from recapture.families.lists.multinomial.model import Multinomial
+from recapture.families.open.parts.settings import can_be_open
 from recapture.inference.doubts import extrapolation_notices, fading_or_open, lower_bound
 from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.estimates import Estimate
@@ -33,7 +34,6 @@ from recapture.inference.results.fit import Fit
 from recapture.inference.results.reweighting import Shift, prior_notices
 from recapture.inference.results.scores import standard_error
 from recapture.inference.results.summarising import tails_add_up
-from recapture.modelling.open.base import can_be_open
 
 #: A check that fails at this p-value leaves no answer.
 _GRAVE_P = 0.001

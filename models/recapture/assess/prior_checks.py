@@ -10,17 +10,17 @@ import pandas as pd
 from recapture.arrays import resolve_seed
 from recapture.captures import Captures
 from recapture.captures.description import Description
-from recapture.catalog.registry import ModelLike, as_model, default_model
 from recapture.display.binning import replicates_chart
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.documenting import with_keywords
 from recapture.errors import NotApplicableError, NothingCaughtError, Notice, whole
+from recapture.families.registry import ModelLike, as_model, default_model
 from recapture.inference.keywords import OF_MODEL, PriorKeywords, StructureKeywords
 from recapture.modelling.abilities import DrawsTruth
 from recapture.modelling.core import Model
+from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.simulating import as_simulator
-from recapture.modelling.truth import Truth
 from recapture.readers.keywords import ReadKeywordsButOccasions
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures

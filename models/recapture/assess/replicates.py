@@ -11,7 +11,7 @@ from recapture.captures import Histories
 from recapture.cores import side_by_side
 from recapture.inference.results.fit import Fit
 from recapture.modelling.abilities import Replicator
-from recapture.modelling.cohorts import Drawn
+from recapture.modelling.drawing.cohorts import Drawn
 
 _MOST, _FEWEST = 2000, 200
 #: Limits on the random numbers behind the counts, and on the cells of the simulated histories.

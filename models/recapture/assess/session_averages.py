@@ -14,7 +14,7 @@ from recapture.inference.results.census import SIZES, least_sizes
 from recapture.inference.results.estimates import Estimate, PosteriorEstimate, as_whole
 from recapture.inference.results.maximised import MLEstimate, MLSize, natural
 from recapture.inference.results.open_fits import OpenFit, OpenPosterior
-from recapture.modelling.profile import Coefficient
+from recapture.modelling.likelihoods.profile import Coefficient
 from recapture.portable import ReadOnly
 
 _DRAWS = 4000

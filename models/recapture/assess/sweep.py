@@ -10,7 +10,6 @@ from typing import Any, TypedDict, Unpack
 import pandas as pd
 
 from recapture.arrays import resolve_seed
-from recapture.catalog.registry import ModelLike, as_model, default_model
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import listing, number, percent, span
@@ -23,13 +22,14 @@ from recapture.errors import (
     choose,
     emit,
 )
+from recapture.families.registry import ModelLike, as_model, default_model
 from recapture.inference.exact.fit import exact_problem
 from recapture.inference.fitting import solve
 from recapture.inference.keywords import SizePrior, StructureKeywords
 from recapture.inference.results.estimates import PosteriorN
 from recapture.inference.results.fit import Fit
 from recapture.inference.results.reweighting import MATERIAL, describe_move, movement
-from recapture.inference.several import run_fits
+from recapture.inference.side_by_side import run_fits
 from recapture.modelling.core import Model, Problem
 from recapture.priors.detection import Beta, HalfNormal, Normal
 from recapture.readers.keywords import ReadKeywords

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from recapture.errors import UNLISTED
+
 
 def number(value: Any, decimals: int | None = None) -> str:
     """A number for a table: to `decimals` places, or else as precisely as its size deserves."""
@@ -80,7 +82,8 @@ def quoted(names: Any) -> list[str]:
 def jsonable(value: Any) -> Any:
     """Plain JSON values: infinity becomes "inf", and what does not apply becomes null."""
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        return {f.name: jsonable(getattr(value, f.name)) for f in dataclasses.fields(value)}
+        shown = [field.name for field in dataclasses.fields(value) if field.metadata != UNLISTED]
+        return {name: jsonable(getattr(value, name)) for name in shown}
     if isinstance(value, pd.DataFrame):
         return jsonable(value.to_dict("records"))
     if isinstance(value, Mapping):

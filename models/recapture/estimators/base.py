@@ -11,7 +11,7 @@ from recapture.captures import Captures, OccasionTable
 from recapture.captures.tallies import Tallies
 from recapture.errors import NotApplicableError
 from recapture.estimators.intervals import lognormal_interval, normal_interval
-from recapture.modelling.stack import catch_shares
+from recapture.modelling.likelihoods.stack import catch_shares
 
 #: From studies, their estimates and standard errors, and a level, to lower and upper limits.
 Interval = Callable[[Tallies, Floats, Floats, float], tuple[Any, Any]]

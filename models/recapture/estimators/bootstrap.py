@@ -11,7 +11,7 @@ from recapture.captures.tallies import Tallies
 from recapture.errors import Notice
 from recapture.estimators.base import Estimator
 from recapture.estimators.intervals import z_value
-from recapture.modelling import sampling
+from recapture.modelling.drawing import schemes as sampling
 
 BOOTSTRAP_INTERVALS = ("percentile", "bias-corrected")
 #: Cells of replicate tables held at once.

@@ -7,13 +7,13 @@ import numpy as np
 from recapture.arrays import Floats, Ints
 from recapture.captures import Captures, OccasionTable
 from recapture.captures.tallies import Tallies, before
-from recapture.catalog.closed.removal.likelihood import Passes
-from recapture.catalog.closed.removal.model import Removal
 from recapture.errors import NotApplicableError
 from recapture.estimators.base import FROM_ERROR, Estimator
 from recapture.estimators.intervals import t_value
 from recapture.estimators.roots import falling_root, likelihood_limits, maxima
-from recapture.modelling.curves import reach
+from recapture.families.closed.removal.likelihood import Passes
+from recapture.families.closed.removal.model import Removal
+from recapture.modelling.likelihoods.curves import reach
 
 _SCHEMES = ("multinomial", "observed")
 

@@ -11,8 +11,8 @@ from recapture.errors import NotApplicableError
 from recapture.estimators.base import FROM_ERROR, Estimator, Interval, marked_table
 from recapture.estimators.intervals import poisson_limits, reciprocal_interval, t_value, z_value
 from recapture.estimators.roots import falling_root, largest_whole, likelihood_limits
-from recapture.modelling.curves import reach
-from recapture.modelling.stack import hypergeometric_stack
+from recapture.modelling.likelihoods.curves import reach
+from recapture.modelling.likelihoods.stack import hypergeometric_stack
 
 
 def _sum(values: Floats) -> Floats:

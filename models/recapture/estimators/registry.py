@@ -5,7 +5,6 @@ import numpy as np
 from recapture.arrays import Floats
 from recapture.captures import Captures
 from recapture.captures.tallies import Tallies
-from recapture.catalog.registry import MODELS, as_model
 from recapture.errors import NotApplicableError, choose
 from recapture.estimators.base import FROM_ERROR, Estimator
 from recapture.estimators.coverage import CARE, COVERAGE
@@ -15,9 +14,10 @@ from recapture.estimators.multi_sample import MULTI_SAMPLE
 from recapture.estimators.roots import best_whole, likelihood_limits, maxima, standard_errors
 from recapture.estimators.sequential import SEQUENTIAL
 from recapture.estimators.two_sample import TWO_SAMPLE
+from recapture.families.registry import MODELS, as_model
 from recapture.modelling.abilities import Stacks
 from recapture.modelling.core import Model
-from recapture.modelling.stack import NO_STACK, Stack
+from recapture.modelling.likelihoods.stack import NO_STACK, Stack
 
 ESTIMATORS = {
     e.name: e

@@ -7,8 +7,8 @@ from scipy.optimize import elementwise
 
 from recapture.arrays import Floats, Ints
 from recapture.estimators.intervals import z_value
-from recapture.modelling.curves import EDGE, far, reach, rounding
-from recapture.modelling.stack import ByRow, Stack
+from recapture.modelling.likelihoods.curves import EDGE, far, reach, rounding
+from recapture.modelling.likelihoods.stack import ByRow, Stack
 
 #: How many times r the scan of a curve that may have several turns stops at.
 _SCAN = np.array([0.01, 0.1, 0.4, 1.5, 6, 40, 1000])

@@ -8,7 +8,7 @@ from recapture.captures.tallies import Tallies
 from recapture.errors import NotApplicableError
 from recapture.estimators.base import FROM_ERROR, Estimator
 from recapture.estimators.roots import largest_whole, likelihood_limits
-from recapture.modelling.stack import sequential_stack
+from recapture.modelling.likelihoods.stack import sequential_stack
 
 
 def _check(data: Captures) -> None:

@@ -4,12 +4,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, Unpack
 
-from recapture.catalog.registry import ModelLike, as_model, default_model
 from recapture.display.terminal import progress_bar
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, NotApplicableError, check_level, choose, emit
 from recapture.estimators.bootstrap import BOOTSTRAP_INTERVALS
-from recapture.inference.apart import fit_apart
+from recapture.families.registry import ModelLike, as_model, default_model
 from recapture.inference.exact.fit import fit_exact
 from recapture.inference.finishing import finished
 from recapture.inference.keywords import OF_MODEL, ModelOptions
@@ -19,6 +18,7 @@ from recapture.inference.nuts.fit import fit_nuts
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
 from recapture.inference.results.fit import Fit
 from recapture.inference.searching import search_maximum, search_posterior, searches
+from recapture.inference.separate_groups import fit_apart
 from recapture.inference.spatial.settling import settled
 from recapture.modelling.core import Problem
 from recapture.readers.options import flag, take_reading

@@ -21,11 +21,11 @@ from recapture.inference.results.open_fits import OpenMaximum, OpenPosterior
 from recapture.inference.results.sample import Sample
 from recapture.inference.results.saving import read_fit
 from recapture.inference.spatial.fits import with_estimates
-from recapture.modelling.candidates import Candidate
 from recapture.modelling.closed_forms import exact_sum
 from recapture.modelling.core import Problem
-from recapture.modelling.maximum import Maximum
-from recapture.modelling.profile import Profile
+from recapture.modelling.likelihoods.maximum import Maximum
+from recapture.modelling.likelihoods.profile import Profile
+from recapture.modelling.searched_models import Candidate
 from recapture.portable import ReadOnly
 
 

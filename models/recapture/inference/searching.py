@@ -17,8 +17,8 @@ from recapture.inference.results.diagnostics import LEAST_ESS
 from recapture.inference.results.maximised import MLFit
 from recapture.inference.results.sample import Sample
 from recapture.inference.results.summarising import summarise
-from recapture.modelling.candidates import Candidate
 from recapture.modelling.core import Problem
+from recapture.modelling.searched_models import Candidate
 
 #: A fit keeps this many: all of those of four lists.
 _MOST_KEPT = 113

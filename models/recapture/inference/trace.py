@@ -5,9 +5,9 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from recapture.catalog.registry import ModelLike, as_model
 from recapture.documenting import with_keywords
 from recapture.errors import Notice, check_level, choose, emit, whole
+from recapture.families.registry import ModelLike, as_model
 from recapture.inference.finishing import finished
 from recapture.inference.keywords import OF_MODEL, ModelOptions
 from recapture.inference.nuts.attempts import judged_in, with_sizes

@@ -12,11 +12,11 @@ import numpy as np
 from recapture.arrays import Bools, Floats, Values
 from recapture.captures import Captures
 from recapture.captures.tallies import Tallies
-from recapture.modelling.cohorts import Drawn
-from recapture.modelling.curves import Curve
-from recapture.modelling.profile import Profile
-from recapture.modelling.stack import Stack
-from recapture.modelling.truth import Truth
+from recapture.modelling.drawing.cohorts import Drawn
+from recapture.modelling.drawing.truth import Truth
+from recapture.modelling.likelihoods.curves import Curve
+from recapture.modelling.likelihoods.profile import Profile
+from recapture.modelling.likelihoods.stack import Stack
 from recapture.priors.detection import Beta
 from recapture.priors.unseen import Unseen
 

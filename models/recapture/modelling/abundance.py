@@ -19,8 +19,8 @@ import numpy as np
 from recapture.arrays import Floats, Ints, Tensor, Values, log1mexp
 from recapture.captures.sites import Sites
 from recapture.compat import load
-from recapture.modelling.formulas import Covariates, check_identifiable
-from recapture.modelling.site_formulas import evaluate_on_sites
+from recapture.modelling.formulas.by_site import evaluate_on_sites
+from recapture.modelling.formulas.covariates import Covariates, check_identifiable
 from recapture.modelling.strata import Strata
 from recapture.priors.detection import HalfNormal, Normal, Prior, hold
 from recapture.priors.unseen import NegBinUnseen, PoissonUnseen, Unseen

@@ -2,9 +2,9 @@
 
 from recapture.errors import NotApplicableError
 from recapture.modelling.abilities import ClosedForm
-from recapture.modelling.conjugate import posterior_sum
 from recapture.modelling.core import Problem
-from recapture.modelling.curves import Curve
+from recapture.modelling.likelihoods.conjugate import posterior_sum
+from recapture.modelling.likelihoods.curves import Curve
 from recapture.priors.summation import BlockSum
 
 

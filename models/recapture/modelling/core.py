@@ -15,11 +15,11 @@ from recapture.captures.spatial import SpatialCaptures
 from recapture.compat import quiet
 from recapture.errors import ImproperPosteriorError, NotApplicableError, Notice
 from recapture.modelling.abilities import ClosedForm, Course, FastProfile, Replicator, Sizes, Space
-from recapture.modelling.candidates import Averaged, Candidate
-from recapture.modelling.declaring import Declaration
-from recapture.modelling.first_values import minding_changes
-from recapture.modelling.formulas import Covariates
+from recapture.modelling.declaring.declaration import Declaration
+from recapture.modelling.formulas.changing_columns import minding_changes
+from recapture.modelling.formulas.covariates import Covariates
 from recapture.modelling.geometry import Geometry
+from recapture.modelling.searched_models import Averaged, Candidate
 from recapture.modelling.strata import Groups, OneChance, Strata
 from recapture.modelling.units import Units
 from recapture.priors.choosing import as_n_prior

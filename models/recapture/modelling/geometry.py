@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from recapture.arrays import Floats, Tensor
 from recapture.errors import Notice
-from recapture.modelling.declaring import Declaration
+from recapture.modelling.declaring.declaration import Declaration
 
 #: Takes the sampler's coordinates, in the shapes of the free variables and by their names. Returns
 #: the unconstrained values of those variables that differ from them, and the log of the Jacobian.

@@ -10,8 +10,8 @@ from recapture.arrays import Bools, Floats, Ints, Values
 from recapture.captures import Captures
 from recapture.modelling.abilities import Replicator
 from recapture.modelling.abundance import draw_seen
-from recapture.modelling.animals import draw_animals, tallies_of
-from recapture.modelling.cohorts import (
+from recapture.modelling.drawing.animals import draw_animals, tallies_of
+from recapture.modelling.drawing.cohorts import (
     Cohorts,
     Drawn,
     draw_histories,

@@ -6,7 +6,7 @@ from recapture.captures.tallies import Tallies
 from recapture.errors import NotApplicableError
 from recapture.modelling.abilities import Simulates, SimulatesMany
 from recapture.modelling.core import Model
-from recapture.modelling.truth import Truth
+from recapture.modelling.drawing.truth import Truth
 
 
 def as_simulator(model: Model) -> Simulates:

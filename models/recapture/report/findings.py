@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from recapture.arrays import resolve_seed
 from recapture.assess.advice import Asked
 from recapture.assess.answer import Answer, prior_shifts
-from recapture.assess.checks import Checks
+from recapture.assess.check_results import Checks
 from recapture.assess.choosing import chosen_models, labels_for, second_round
 from recapture.assess.comparing import judged, rank, solve_for_comparison
 from recapture.assess.comparison import Comparison
@@ -17,23 +17,23 @@ from recapture.assess.judging import Judgement, judge
 from recapture.assess.verdict import Verdict
 from recapture.captures import Captures
 from recapture.captures.spatial import SpatialCaptures
-from recapture.catalog.registry import ModelLike
 from recapture.display.terminal import progress_bar
 from recapture.errors import InputError, NotApplicableError, Notice, RecaptureError, check_level
 from recapture.estimators.by_group import estimate_groups
 from recapture.estimators.estimating import run_estimators
 from recapture.estimators.results import Estimates
 from recapture.estimators.session_table import SessionTable, session_table
+from recapture.families.open.parts.settings import can_be_open
+from recapture.families.registry import ModelLike
 from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.estimates import Estimate
 from recapture.inference.results.fit import Fit
 from recapture.inference.results.open_fits import ThroughTime
 from recapture.inference.results.reweighting import Shift
 from recapture.inference.results.timeline import Timeline
-from recapture.inference.several import run_fits
+from recapture.inference.side_by_side import run_fits
 from recapture.inference.spatial.places import InSpace, Places
 from recapture.modelling.core import Model
-from recapture.modelling.open.base import can_be_open
 
 Value = TypeVar("Value")
 

@@ -8,11 +8,11 @@ from typing import Any, Unpack
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from recapture.catalog.registry import ModelLike
 from recapture.display.blocks import Block, Result, to_html
 from recapture.display.terminal import printable
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, emit
+from recapture.families.registry import ModelLike
 from recapture.files import PathLike, check_writable, write_whole
 from recapture.inference.keywords import OF_MODEL, ModelOptions
 from recapture.inference.results.fit import Fit

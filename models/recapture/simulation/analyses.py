@@ -15,18 +15,18 @@ from recapture.assess.information_ranking import INFORMATION
 from recapture.assess.predictive_ranking import PREDICTIVE
 from recapture.captures import Captures
 from recapture.captures.tallies import Tallies
-from recapture.catalog.registry import as_model, as_models
 from recapture.errors import InputError, NotApplicableError, choose, whole
 from recapture.estimators.base import Estimator
 from recapture.estimators.bootstrap import BOOTSTRAP_INTERVALS, bootstrap_limits, replicate
 from recapture.estimators.registry import as_estimator, maximum_likelihood
 from recapture.estimators.roots import maxima
+from recapture.families.registry import as_model, as_models
 from recapture.inference.fitting import SETTINGS, solve
 from recapture.inference.results.open_fits import OpenFit
 from recapture.modelling.abilities import Extends, Stacks
 from recapture.modelling.closed_forms import closed_form_of, likelihoods_of
 from recapture.modelling.core import Model
-from recapture.modelling.maximum import maximise
+from recapture.modelling.likelihoods.maximum import maximise
 from recapture.priors.detection import as_p_prior
 from recapture.simulation.by_session import session_measures
 

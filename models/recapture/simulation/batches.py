@@ -13,12 +13,12 @@ import pandas as pd
 from recapture.arrays import resolve_seed
 from recapture.captures import Captures
 from recapture.captures.reading import Reading
-from recapture.catalog.registry import MODELS, ModelLike, as_model
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import number, percent, some, span
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, RecaptureError, check_level, choose, emit
+from recapture.families.registry import MODELS, ModelLike, as_model
 from recapture.files import PathLike
 from recapture.inference.fitting import SETTINGS, fit_quietly
 from recapture.inference.keywords import OF_FIT, FitOptions

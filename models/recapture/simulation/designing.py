@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from recapture.catalog.closed.heterogeneity.nodes import normal_rule
-from recapture.catalog.registry import ModelLike, as_model
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import number, percent
 from recapture.errors import InputError, Notice, check_level, emit, whole
 from recapture.estimators.intervals import lognormal_interval
+from recapture.families.registry import ModelLike, as_model
 from recapture.modelling.abilities import Extends, Stacks
 from recapture.modelling.core import Model
-from recapture.modelling.truth import Truth
+from recapture.modelling.drawing.truth import Truth
+from recapture.modelling.likelihoods.quadrature import normal_rule
 from recapture.simulation.analyses import as_analysis
 from recapture.simulation.chunks import draw_replicates
 from recapture.simulation.plan import Scenario

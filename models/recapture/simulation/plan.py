@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from recapture.catalog.registry import as_model
 from recapture.display.numbers import jsonable
 from recapture.errors import InputError, NothingCaughtError, check_level, whole
+from recapture.families.registry import as_model
 from recapture.modelling.core import Model
+from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.simulating import as_simulator, simulate_many
-from recapture.modelling.truth import Truth
 from recapture.readers.files.opening import decode, read_bytes, source_name
 from recapture.simulation.analyses import Analysis, as_analysis
 

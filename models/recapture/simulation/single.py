@@ -9,12 +9,12 @@ import pandas as pd
 
 from recapture.arrays import resolve_seed
 from recapture.captures import Captures, Source
-from recapture.catalog.registry import ModelLike, as_model
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, NotApplicableError, choose
+from recapture.families.registry import ModelLike, as_model
 from recapture.files import PathLike
+from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.simulating import as_simulator, simulate_many
-from recapture.modelling.truth import Truth
 from recapture.simulation.sites import simulate_sites
 
 

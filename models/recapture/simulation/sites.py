@@ -11,11 +11,11 @@ from recapture.captures import Captures, Histories
 from recapture.captures.grouped import Grouped
 from recapture.captures.parts import in_sites
 from recapture.captures.sites import MAX_GROUPS, Sites
-from recapture.catalog.registry import as_model
 from recapture.errors import InputError, whole
+from recapture.families.registry import as_model
 from recapture.modelling.core import Model
+from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.simulating import as_simulator
-from recapture.modelling.truth import Truth
 
 
 def simulate_sites(model: Model, given: Mapping[str, Any], rng: np.random.Generator) -> Captures:

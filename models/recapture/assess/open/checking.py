@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from recapture.assess import discrepancies
-from recapture.assess.checks import (
+from recapture.assess.check_results import (
     ALLOWED_FOR,
     PREDICTIVE_THRESHOLD,
     Check,
@@ -24,10 +24,10 @@ from recapture.captures import Histories
 from recapture.captures.histories import distinct_rows
 from recapture.display.blocks import Block, Table
 from recapture.display.numbers import listing, number, p_value
+from recapture.families.open.parts.formula_names import occasion_names
+from recapture.families.open.parts.replicates import tallies
 from recapture.inference.results.fit import Fit
-from recapture.modelling.cohorts import Drawn
-from recapture.modelling.open.replicates import tallies
-from recapture.modelling.open.steps import occasion_names
+from recapture.modelling.drawing.cohorts import Drawn
 
 #: A contingency test fails below this. There are six, counting the two signed ones.
 CONTINGENCY_THRESHOLD = 0.005

@@ -6,10 +6,10 @@ import numpy as np
 
 from recapture.arrays import Floats
 from recapture.assess import discrepancies
-from recapture.assess.checks import PREDICTIVE_THRESHOLD, Check, Checks, rejection
+from recapture.assess.check_results import PREDICTIVE_THRESHOLD, Check, Checks, rejection
 from recapture.assess.replicates import Replicates
-from recapture.catalog.spatial.replicates import Tally
 from recapture.display.numbers import listing, number
+from recapture.families.spatial.replicates import Tally
 from recapture.inference.results.fit import Fit
 from recapture.inference.spatial.places import ground_of
 

@@ -3,7 +3,7 @@
 import math
 
 from recapture.assess.answer import Answer, disagreeing
-from recapture.assess.checks import Checks
+from recapture.assess.check_results import Checks
 from recapture.assess.verdict import Doubt
 from recapture.display.numbers import number
 from recapture.errors import Code, Notice

@@ -18,8 +18,8 @@ from recapture.inference.tape.elementwise import add
 from recapture.inference.tape.recorder import Recorder
 from recapture.inference.tape.recording import NotRecordableError, Recording
 from recapture.inference.tape.running import Runner
-from recapture.modelling.evaluating import compiled, interpreted
 from recapture.modelling.geometry import Change
+from recapture.modelling.graphs.evaluating import compiled, interpreted
 
 #: A user's tape is confirmed at a random point this far from the start, for each of these.
 _SPREADS = np.array([0.001, 0.1, 0.1, 1, 1, 1, 3, 3])

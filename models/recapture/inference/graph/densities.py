@@ -8,7 +8,7 @@ import numpy as np
 
 from recapture.arrays import Tensor
 from recapture.compat import load, own_settings, stabilised
-from recapture.modelling.checks import only_where, without_errors
+from recapture.modelling.graphs.parameter_checks import only_where, without_errors
 
 _BY_STRUCTURE: dict[str, "Graphs"] = {}
 #: The catalogue writes its formulas in stable forms. PyTensor need only rewrite those of a variable

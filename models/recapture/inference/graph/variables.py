@@ -9,7 +9,7 @@ import numpy as np
 
 from recapture.arrays import Floats
 from recapture.errors import InputError
-from recapture.modelling.evaluating import at_points, centre_of
+from recapture.modelling.graphs.evaluating import at_points, centre_of
 
 Shape: TypeAlias = tuple[int, ...]
 #: Transforms that leave one coordinate fewer than their variable has elements.

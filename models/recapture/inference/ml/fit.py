@@ -9,16 +9,16 @@ from recapture.errors import InputError, NotApplicableError, Notice, choose
 from recapture.estimators.estimating import run_estimators
 from recapture.estimators.intervals import lognormal_interval, normal_interval
 from recapture.estimators.registry import maximum_likelihood
-from recapture.inference.ml.apart import together
 from recapture.inference.ml.edges import boundary_notices
 from recapture.inference.ml.graph import solve_graph
 from recapture.inference.ml.many_groups import fit_by_simulation
+from recapture.inference.ml.separate_groups import together
 from recapture.inference.ml.solution import Peak, Solution, solve_profile
 from recapture.inference.results.estimates import as_whole
 from recapture.inference.results.maximised import MLFit, MLSize, criteria, natural
 from recapture.modelling.core import Problem
-from recapture.modelling.maximum import Maximum
-from recapture.modelling.profile import LIKELIHOODS
+from recapture.modelling.likelihoods.maximum import Maximum
+from recapture.modelling.likelihoods.profile import LIKELIHOODS
 from recapture.portable import ReadOnly
 
 ML_INTERVALS = ("profile", "lognormal", "normal", "simulated")

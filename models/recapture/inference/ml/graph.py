@@ -13,7 +13,7 @@ from recapture.inference.ml.graph_likelihood import GraphLikelihood, inverse_inf
 from recapture.inference.ml.graph_profile import GraphProfile
 from recapture.inference.ml.solution import Peak, Solution
 from recapture.modelling.core import Problem
-from recapture.modelling.profile import Coefficient, size_term_slope
+from recapture.modelling.likelihoods.profile import Coefficient, size_term_slope
 
 #: Starts for a likelihood that can have several maxima. They are the same every time.
 _STARTS = 12

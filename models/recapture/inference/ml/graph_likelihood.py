@@ -15,8 +15,8 @@ from recapture.inference.graph.coordinates import Density, curvature
 from recapture.inference.graph.edges import REMEDY, is_blocked
 from recapture.inference.results.sample import Sample
 from recapture.modelling.core import Problem
-from recapture.modelling.curves import EDGE
-from recapture.modelling.profile import Coefficient, size_term, size_term_slope
+from recapture.modelling.likelihoods.curves import EDGE
+from recapture.modelling.likelihoods.profile import Coefficient, size_term, size_term_slope
 from recapture.modelling.strata import Strata
 
 #: No unconstrained coordinate goes beyond this: a logit here is a probability of 10^-13.

@@ -10,8 +10,8 @@ from recapture.arrays import Bools, Floats
 from recapture.compat import quiet
 from recapture.inference.graph.coordinates import Density, curvature
 from recapture.inference.ml.graph_likelihood import GraphLikelihood, inverse_information
-from recapture.modelling.maximum import Maximum
-from recapture.modelling.profile import Coefficient, Profile
+from recapture.modelling.likelihoods.maximum import Maximum
+from recapture.modelling.likelihoods.profile import Coefficient, Profile
 
 #: The profile is followed until it has fallen this far, past the cut of any usual interval.
 _DEPTH = 12.0

@@ -13,7 +13,7 @@ from recapture.inference.ml.tabulated import TabulatedProfile
 from recapture.inference.results.estimates import as_whole
 from recapture.inference.results.maximised import MLFit, MLSize, criteria, natural
 from recapture.modelling.core import Problem
-from recapture.modelling.maximum import Maximum
+from recapture.modelling.likelihoods.maximum import Maximum
 from recapture.portable import ReadOnly
 
 #: A size beyond this many times all the animals seen stands for one without limit.

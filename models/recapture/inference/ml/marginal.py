@@ -7,9 +7,9 @@ import numpy as np
 from scipy import optimize, special
 
 from recapture.arrays import Bools, Floats
-from recapture.inference.ml.arrow import STANDARD, Arrow, best_effects, effect_curves
 from recapture.inference.ml.graph import best_of_starts
 from recapture.inference.ml.graph_likelihood import GraphLikelihood
+from recapture.inference.ml.group_curvature import STANDARD, Arrow, best_effects, effect_curves
 
 #: The spread between groups' logits is sought up to here. At the least it is as good as none.
 LARGEST_SPREAD, LEAST_SPREAD = 4.0, 1e-6

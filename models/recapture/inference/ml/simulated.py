@@ -15,7 +15,7 @@ from recapture.arrays import Floats, Values
 from recapture.inference.ml.graph_likelihood import GraphLikelihood
 from recapture.inference.ml.marginal import LARGEST_SPREAD, LEAST_SPREAD, Marginal, Summit
 from recapture.modelling.core import Problem
-from recapture.modelling.profile import Coefficient
+from recapture.modelling.likelihoods.profile import Coefficient
 
 _DRAWS = 4000
 #: Along each axis, the likelihood is matched at these many standard errors from its maximum.

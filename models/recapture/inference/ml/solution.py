@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from recapture.inference.results.maximised import natural
-from recapture.modelling.curves import far
-from recapture.modelling.maximum import Maximum, maximise
-from recapture.modelling.profile import Coefficient, Profile
+from recapture.modelling.likelihoods.curves import far
+from recapture.modelling.likelihoods.maximum import Maximum, maximise
+from recapture.modelling.likelihoods.profile import Coefficient, Profile
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from scipy import interpolate
 from recapture.arrays import Floats
 from recapture.inference.ml.graph import solve_graph
 from recapture.modelling.core import Problem
-from recapture.modelling.profile import Coefficient, Profile
+from recapture.modelling.likelihoods.profile import Coefficient, Profile
 
 
 class TabulatedProfile(Profile):

@@ -25,7 +25,7 @@ from recapture.inference.results.sample import Sample
 from recapture.inference.results.timeline import in_words
 from recapture.inference.separability import around, separable, slope_of
 from recapture.modelling.core import Problem
-from recapture.modelling.profile import LIKELIHOODS, Coefficient, size_term_slope
+from recapture.modelling.likelihoods.profile import LIKELIHOODS, Coefficient, size_term_slope
 
 NO_SIZE = MLSize(*[math.nan] * 5)
 #: A size whose standard error is this many times itself is on a ridge that runs to infinity.

@@ -11,7 +11,7 @@ from recapture.errors import InputError, Notice
 from recapture.inference.nuts.settings import STATS
 from recapture.inference.results.sample import Sample
 from recapture.modelling.core import Problem
-from recapture.modelling.evaluating import interpreted
+from recapture.modelling.graphs.evaluating import interpreted
 
 #: The draws at which the trace's log-density is held against the model's.
 _TRIED = 10

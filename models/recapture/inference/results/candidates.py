@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from recapture.display.blocks import Block, Table
 from recapture.display.numbers import number, with_error
-from recapture.modelling.candidates import Candidate
+from recapture.modelling.searched_models import Candidate
 
 
 def candidate_blocks(candidates: Sequence[Candidate], method: str, most: int = 8) -> list[Block]:

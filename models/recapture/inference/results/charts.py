@@ -19,8 +19,8 @@ from recapture.inference.results.census import course_of
 from recapture.inference.results.distribution import SizeDistribution
 from recapture.inference.results.estimates import Estimate
 from recapture.modelling.core import Problem
-from recapture.modelling.formulas import Covariates
-from recapture.modelling.maximum import Maximum
+from recapture.modelling.formulas.covariates import Covariates
+from recapture.modelling.likelihoods.maximum import Maximum
 from recapture.modelling.strata import Groups
 
 _BAND = ["series", "x", "estimate", "lower", "upper"]

@@ -13,7 +13,7 @@ from recapture.arrays import Values
 from recapture.captures import Captures
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
-from recapture.display.numbers import number, percent, span
+from recapture.display.numbers import jsonable, number, percent, span
 from recapture.errors import InputError, Notice
 from recapture.estimators.group_tables import groups_blocks, groups_chart, groups_frame
 from recapture.files import PathLike
@@ -22,8 +22,8 @@ from recapture.inference.results.candidates import candidate_blocks
 from recapture.inference.results.effects import abundance_effects
 from recapture.inference.results.estimates import Estimate
 from recapture.inference.results.saving import write_fit
-from recapture.modelling.candidates import Candidate
 from recapture.modelling.core import Model, Problem
+from recapture.modelling.searched_models import Candidate
 from recapture.version import current_versions
 
 #: A variable with an element for each group is not printed if it has more than this.
@@ -103,7 +103,7 @@ class Fit(Result, Plottable):
             "N": asdict(self.N),
             "parameters": {name: asdict(estimate) for name, estimate in self.parameters.items()},
             "groups": {name: asdict(estimate) for name, estimate in self.groups.items()},
-            "warnings": [asdict(notice) for notice in self.warnings],
+            "warnings": jsonable(self.warnings),
         }
         if self.candidates:
             document["candidates"] = [asdict(candidate) for candidate in self.candidates]

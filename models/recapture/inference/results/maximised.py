@@ -18,8 +18,8 @@ from recapture.estimators.intervals import normal_interval
 from recapture.inference.results.charts import profile_chart
 from recapture.inference.results.estimates import Estimate
 from recapture.inference.results.fit import Fit
-from recapture.modelling.maximum import Maximum, at
-from recapture.modelling.profile import Coefficient, Profile
+from recapture.modelling.likelihoods.maximum import Maximum, at
+from recapture.modelling.likelihoods.profile import Coefficient, Profile
 from recapture.portable import ReadOnly
 
 #: A logit or log whose standard error is larger than this is on the edge of its range.

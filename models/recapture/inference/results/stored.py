@@ -24,15 +24,16 @@ from recapture.captures.register import Register
 from recapture.captures.sessions import Sessions
 from recapture.captures.sites import Sites
 from recapture.captures.spatial import SpatialCaptures
-from recapture.catalog.custom.model import Custom
-from recapture.catalog.custom.saved import SavedFunction
-from recapture.catalog.registry import as_model
+from recapture.display.numbers import jsonable
 from recapture.errors import Notice
+from recapture.families.registry import as_model
 from recapture.inference.results.stored_frames import restore_frame, store_frame
 from recapture.inference.results.stored_traps import restore_spatial, store_spatial
 from recapture.modelling.closed_forms import exact_sum
 from recapture.modelling.core import Model, Problem
-from recapture.modelling.formulas import Covariates, EvaluatedFormula
+from recapture.modelling.custom.model import Custom
+from recapture.modelling.custom.saved import SavedFunction
+from recapture.modelling.formulas.covariates import Covariates, EvaluatedFormula
 from recapture.priors.custom import FunctionPrior
 from recapture.readers.options import FORMULAS
 
@@ -40,6 +41,7 @@ from recapture.readers.options import FORMULAS
 def store_data(data: Captures) -> dict[str, Any]:
     """The observations, with their source."""
     source = asdict(data.source)
+    source["warnings"] = jsonable(data.source.warnings)
     del source["arguments"]  # a path on this computer means nothing where the file is opened
     stored = {"layout": data.layout, "occasions": data.occasions, "source": source}
     if isinstance(data, SpatialCaptures):

@@ -8,11 +8,11 @@ from typing import Any, cast
 import pandas as pd
 
 from recapture.captures.surveys import DETECTORS
-from recapture.catalog.spatial.ground import Ground
 from recapture.display.blocks import Block, Table
 from recapture.display.charts import Chart
 from recapture.display.numbers import number, percent, span
 from recapture.errors import InputError
+from recapture.families.spatial.habitat import Ground
 from recapture.inference.results.estimates import Estimate
 from recapture.modelling.core import Problem
 from recapture.portable import ReadOnly

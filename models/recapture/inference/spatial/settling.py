@@ -8,10 +8,10 @@ from contextlib import suppress
 import numpy as np
 
 from recapture.captures import Captures
-from recapture.catalog.spatial.detection import Curve
-from recapture.catalog.spatial.ground import Ground
-from recapture.catalog.spatial.mask import Extent
 from recapture.errors import InputError
+from recapture.families.spatial.detection import Curve
+from recapture.families.spatial.habitat import Ground
+from recapture.families.spatial.mask import Extent
 from recapture.inference.graph.compiled import CompiledModel
 from recapture.inference.graph.coordinates import find_mode
 from recapture.inference.ml.graph_likelihood import inverse_information

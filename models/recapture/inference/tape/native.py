@@ -19,7 +19,7 @@ import numba
 from llvmlite import binding
 
 from recapture.compat import load, quiet
-from recapture.modelling.compiling import announced, cache_lock, say_once
+from recapture.modelling.graphs.compiling import announced, cache_lock, say_once
 from recapture.priors import incomplete_beta
 from recapture.version import __version__
 

@@ -1,1 +1,0 @@
-"""The models, by family. Each has a folder, and its `model.py` opens with its declaration."""

@@ -1,0 +1,1 @@
+"""The parts that models of closed populations are made of."""

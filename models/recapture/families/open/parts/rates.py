@@ -1,0 +1,188 @@
+"""An open study sorted into kinds of animal, with the survival and the capture of each."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from recapture.arrays import Bools, Floats, Ints, Tensor, Values, backend, softplus
+from recapture.captures import Captures
+from recapture.captures.histories import distinct_rows
+from recapture.captures.parts import sites_of
+from recapture.compat import load
+from recapture.errors import InputError
+from recapture.families.open.parts.formula_names import (
+    interval_steps,
+    occasion_names,
+    occasion_steps,
+)
+from recapture.families.open.parts.ledger import Ledger
+from recapture.families.open.parts.lifetimes import Chances
+from recapture.families.open.parts.settings import OpenModel, as_open_study
+from recapture.modelling.abilities import Course
+from recapture.modelling.formulas.by_step import evaluate_on_steps
+from recapture.modelling.formulas.covariates import Covariates
+from recapture.modelling.formulas.predictors import Predictor, held
+from recapture.modelling.strata import Groups
+
+#: How many numbers a block of draws may give each array.
+_BLOCK = 500_000
+#: A sparse study says little of one interval, and a spread of 1 would hide a bad year.
+_SURVIVAL_SPREAD = 1.5
+
+
+class OpenDesign:
+    """The animals of a kind share their group, their covariates and the occasions sampled.
+
+    With `from_first_capture`, the model explains only what follows each animal's first capture.
+    """
+
+    def __init__(self, model: OpenModel, data: Captures, from_first_capture: bool = False) -> None:
+        self.model, self.from_first_capture = model, from_first_capture
+        self.data = study = as_open_study(data)
+        self.sessions, group = study.sessions, np.zeros(len(study.counts), np.int64)
+        self.groups = None
+        if model.group:
+            sites = sites_of(study, model.group)
+            places, group = np.unique(sites.places(study.covariates), return_inverse=True)
+            self.groups = Groups.of(sites, np.isin(range(len(sites)), places), separate=False)
+        self.survival, self.capture = self._survival(), self._capture()
+        of_formulas = self.survival.covariates.kind, self.capture.covariates.kind
+        #: A row of the data for each kind, and the kind of each row.
+        self.rows, self.kind = distinct_rows(
+            group, *of_formulas, np.packbits(study.sampled, axis=1)
+        )
+        self.kind_group = group[self.rows]
+        self.sampled = study.sampled[self.rows] & self._informative(self.capture.covariates)
+        self.ledger = Ledger(study, self.kind, from_first_capture)
+
+    @property
+    def by_covariates(self) -> bool:
+        """Whether the animals of a group differ in their chance of being seen."""
+        return len(self.rows) > int(self.kind_group.max()) + 1
+
+    @cached_property
+    def caught(self) -> Floats:
+        """The animals caught, by kind and session."""
+        return self.tally(self.sessions.pooled(self.data.matrix))
+
+    def tally(self, marks: Bools) -> Floats:
+        """For each kind, the animals whose row has a mark in each column."""
+        row, column = np.nonzero(marks)
+        cells, shape = self.kind[row] * marks.shape[1] + column, (len(self.rows), marks.shape[1])
+        return np.bincount(cells, self.data.counts[row], shape[0] * shape[1]).reshape(shape)
+
+    def by_group(self, values: Floats | Ints) -> Floats:
+        """The sums over each group's kinds, which lie along the last axis but one."""
+        starts = np.searchsorted(self.kind_group, np.arange(self.kind_group.max() + 1))
+        return np.add.reduceat(values, starts, axis=-2)
+
+    def declare_rates(self) -> dict[str, Tensor]:
+        """The priors of survival, capture and any transients, in the open model.
+
+        Sessions share a mean. Doubling N halves every p, so a prior on each would count against
+        it once for each session.
+        """
+        pm = load("pymc")
+        parameters = {name: pm.Logistic(name, 0, 1) for name in ("survival_mean", "p_mean")}
+        if self.model.transients:
+            parameters["logit_transients"] = pm.Logistic("logit_transients", 0, 1)
+            pm.Deterministic("transients", pm.math.sigmoid(parameters["logit_transients"]))
+        return parameters | self.survival.declare_effects() | self.capture.declare_effects()
+
+    def chances(self, parameters: Values) -> Chances:
+        """Of surviving each interval, and of being missed in each session."""
+        logit = self.survival.at(parameters, self.survival.basis, "basis")
+        lengths = held("intervals", self.sessions.intervals / self.sessions.usual_interval, logit)
+        survival = -softplus(-logit)[..., self._rows_of(self.survival, logit)] * lengths
+        misses = self.captures(parameters)["missed"][..., : self.data.occasions]
+        of_session = np.eye(len(self.sessions))[self.sessions.of_occasion]
+        sampled, of_session = (
+            held("sampled", self.sampled.astype(float), logit),
+            held("of_session", of_session, logit),
+        )
+        # A session that was not sampled keeps a trace of a chance, whose logarithm is finite.
+        return Chances(survival, backend(logit).dot(misses * sampled, of_session) - 1e-100)
+
+    def captures(self, parameters: Values) -> dict[str, Tensor]:
+        """The log-probabilities of the events "caught" and "missed", by kind and step."""
+        logit = self.capture.at(parameters, self.capture.basis, "basis")
+        rows, missed = self._rows_of(self.capture, logit), -softplus(logit)
+        return {"caught": (logit + missed)[..., rows], "missed": missed[..., rows]}
+
+    def in_blocks(self, values: Values) -> Iterator[tuple[slice, Values]]:
+        """The draws, a few at a time where there are many kinds."""
+        step = max(_BLOCK // (len(self.rows) * self.data.occasions), 1)
+        for start in range(0, len(values["p_mean"]), step):
+            draws = slice(start, start + step)
+            yield draws, {name: x[draws] for name, x in values.items()}
+
+    def _rows_of(self, predictor: Predictor, beside: Tensor) -> Tensor:
+        rows = predictor.rows[predictor.covariates.kind[self.rows]]
+        return held(f"{predictor.name}_rows", rows, beside)
+
+    def _informative(self, of_capture: Covariates) -> Bools:
+        """The occasions, but those of a session with no catch and a p of its own. That p is 0."""
+        has_catch = self.sessions.pooled(self.data.matrix.any(axis=0))[self.sessions.of_occasion]
+        return np.asarray(has_catch | {"session", "time"}.isdisjoint(of_capture.effects))
+
+    def _survival(self) -> Predictor:
+        data, labels = self.data, self.sessions.labels
+        covariates = evaluate_on_steps(
+            self.model.survival,
+            data,
+            data.covariates,
+            data.counts.astype(float),
+            interval_steps(data),
+            lambda step: f"in session {labels[step]}",
+        )
+        weights = np.outer(np.bincount(covariates.kind, data.counts), np.ones(len(labels) - 1))
+        return Predictor("survival", covariates, weights, _SURVIVAL_SPREAD)
+
+    def _capture(self) -> Predictor:
+        data, sessions, names = self.data, self.sessions, occasion_names(self.data)
+        covariates = evaluate_on_steps(
+            self.model.formula,
+            data,
+            data.covariates,
+            data.counts.astype(float),
+            occasion_steps(data),
+            lambda step: f"on occasion {names[step]}",
+        )
+        sampled = data.sampled.any(axis=0) & self._informative(covariates)
+        unmarked, marked = sampled.copy(), sampled & (sessions.place_within > 0)
+        if self.from_first_capture:
+            unmarked &= sessions.of_occasion > 0
+        if "behaviour" not in covariates.effects:
+            unmarked, marked = unmarked | marked, marked & False
+        elif not marked.any():
+            raise InputError(
+                "'behaviour' is a response to capture earlier in the same session, and no session "
+                "here has more than one occasion."
+            )
+        steps = np.concatenate([unmarked, marked])
+        return Predictor(
+            "p", covariates, np.outer(np.bincount(covariates.kind, data.counts), steps)
+        )
+
+
+@dataclass(frozen=True)
+class DesignCourse(Course):
+    """What the design alone says of the population's course."""
+
+    design: OpenDesign
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        return self.design.groups.names if self.design.groups else ()
+
+    @property
+    def caught(self) -> Floats:
+        return self.design.by_group(self.design.caught)
+
+    def effect(self, rate: str, name: str) -> tuple[list[Any], Floats]:
+        predictor = self.design.survival if rate == "survival" else self.design.capture
+        points, columns = predictor.covariates.effects[name]
+        return points, predictor.basis_of(columns)

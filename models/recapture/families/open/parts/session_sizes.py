@@ -1,0 +1,71 @@
+"""Each session's N from its own catch, for the models that do not follow unmarked animals."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from recapture.arrays import Bools, Floats, Ints, Tensor, Values
+from recapture.compat import load
+from recapture.families.open.parts.lifetimes import Chances
+from recapture.families.open.parts.rates import DesignCourse
+from recapture.modelling.abilities import Census
+from recapture.modelling.strata import Strata
+from recapture.priors.unseen import NegBinUnseen
+
+
+@dataclass(frozen=True)
+class FromCatches(DesignCourse):
+    """A stratum is one kind of animal in one session, and has the prior 1/N.
+
+    Its N is on average its catch over its chance of capture.
+    """
+
+    #: The first session that has an estimate.
+    first: int
+    releases: int
+
+    @property
+    def sample_size(self) -> int:
+        return self.releases
+
+    @property
+    def known(self) -> Bools:
+        design, sessions = self.design, self.design.sessions
+        gaps = design.by_group((~sessions.pooled(design.sampled)).astype(float))
+        caught, gaps = (np.vstack([x, x.sum(axis=0)]) for x in (self.caught, gaps))
+        return np.asarray((caught > 0) & (gaps == 0) & (np.arange(len(sessions)) >= self.first))
+
+    @cached_property
+    def strata(self) -> Strata:
+        kind, session = self._places
+        return Strata(self.design.caught[kind, session], 0 * kind, None, self.design.by_covariates)
+
+    def log_p_unseen(self, chances: Chances) -> Tensor:
+        """Of each stratum, in the open model."""
+        pm, (kind, session) = load("pymc"), self._places
+        return chances.missed[pm.Data("stratum_kind", kind), pm.Data("stratum_session", session)]
+
+    def draw(self, values: Values, rng: np.random.Generator) -> Census:
+        seen, log_q = self.strata.seen, values["log_p_unseen"]
+        blocks = (log_q[draws].astype(float) for draws, _ in self.design.in_blocks(values))
+        return Census(
+            np.vstack([self._sums(seen + NegBinUnseen(seen, x).draw(rng)) for x in blocks])
+        )
+
+    def expected(self, values: Values, sizes: Floats) -> Census:
+        return Census(self._sums(sizes))
+
+    def variance(self, values: Values, variances: Floats) -> Census:
+        return Census(self._sums(variances))
+
+    @cached_property
+    def _places(self) -> tuple[Ints, Ints]:
+        kind, session = np.nonzero(self.design.caught[:, self.first :])
+        return kind, session + self.first
+
+    def _sums(self, sizes: Floats) -> Floats:
+        (kind, session), shape = self._places, self.caught.shape
+        cells = self.design.kind_group[kind] * shape[1] + session
+        sums = [np.bincount(cells, row, shape[0] * shape[1]) for row in sizes]
+        return np.reshape(sums, (len(sizes), *shape))

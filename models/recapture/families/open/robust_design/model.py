@@ -1,0 +1,165 @@
+"""Pollock's robust design, with the temporary emigration of Kendall, Nichols and Hines (1997).
+
+Each session is a closed study of the animals that are there, which gives its N and p*, the chance
+of being caught in it at all. Between sessions, a marked animal survives with φ, and then
+
+    if it was there, is away with probability `leave` (MARK's γ'')
+    if it was away, is still away with probability `stay_away` (γ')
+
+Random emigration makes those two equal. An animal that is away cannot be caught, and is not in N.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from recapture.arrays import Tensor, log1mexp, logaddexp, softplus
+from recapture.captures import Captures
+from recapture.compat import load
+from recapture.errors import NotApplicableError, choose
+from recapture.families.open.parts.binding import UNIFORM_ON_LOGIT, open_problem
+from recapture.families.open.parts.lifetimes import Chances, among_new, never_again, unseen_until
+from recapture.families.open.parts.rates import OpenDesign
+from recapture.families.open.parts.reported_rates import Shown
+from recapture.families.open.parts.session_sizes import FromCatches
+from recapture.families.open.parts.settings import OpenModel
+from recapture.families.open.parts.simulated_lives import simulate_open
+from recapture.modelling.core import Problem
+from recapture.modelling.declaring.declaration import new_model, observe_strata
+from recapture.modelling.drawing.truth import Truth
+
+#: The parameters of each kind of emigration.
+_MOVES = {"none": (), "random": ("leave",), "markov": ("leave", "stay_away")}
+#: The graph of Markov emigration has a step for each session.
+_MOST_MARKOV = 60
+
+
+def declare(emigration: str, sizes: FromCatches, design: OpenDesign, shown: Shown) -> Any:
+    """The PyMC model. Arrays have a row for each kind of animal, and a column for each session."""
+    pm = load("pymc")
+    with new_model({**shown.coords, "stratum": range(len(sizes.strata.seen))}) as declared:
+        parameters = design.declare_rates()
+        shown.declare(parameters)
+        logits = [pm.Logistic(f"logit_{name}", 0, 1) for name in _MOVES[emigration]]
+        for name, logit in zip(_MOVES[emigration], logits, strict=True):
+            pm.Deterministic(name, pm.math.sigmoid(logit))
+        chances = design.chances(parameters)
+        if emigration == "markov":
+            between, again = _with_memory(chances, logits[0], logits[1], len(design.sessions))
+        elif emigration == "random":
+            between, again = _at_random(chances, logits[0])
+        else:
+            between, again = partial(unseen_until, chances), never_again(chances)
+        # An animal's first session counts only given that it was caught in it.
+        events = {
+            "first": -log1mexp(chances.missed),
+            "between": between,
+            "last": again,
+            "once": again,
+        }
+        if design.model.transients:
+            events |= among_new(parameters["logit_transients"], again)
+        log_terms = design.ledger.log_terms(events | design.captures(parameters))
+        observe_strata(
+            log_terms, pm.Data("counts", design.ledger.counts), sizes.log_p_unseen(chances)
+        )
+    return declared
+
+
+def _at_random(chances: Chances, logit_leave: Tensor) -> tuple[Any, Tensor]:
+    """Being away is then only another way of being missed."""
+    there = -softplus(logit_leave)
+    either = chances._replace(missed=there + logaddexp(logit_leave, chances.missed))
+    return lambda *event: there + unseen_until(either, *event), never_again(either)
+
+
+def _with_memory(
+    chances: Chances, logit_leave: Tensor, logit_stay_away: Tensor, count: int
+) -> tuple[Tensor, Tensor]:
+    """The animals of every release are followed at once, for as long as they are not caught."""
+    pt, released = load("pytensor.tensor"), np.eye(count)
+    survival, missed, ends = (pt.exp(x)[..., None] for x in (*chances, chances.ends))
+    # Each chance from its own logit: as 1 minus the other, a small one would lose its digits.
+    leave, stay = pt.sigmoid(logit_leave), pt.sigmoid(-logit_leave)
+    stay_away, come_back = pt.sigmoid(logit_stay_away), pt.sigmoid(-logit_stay_away)
+    there = away = gone = 0 * missed[:, :, 0]  # by kind, and by the session of release
+    arriving = [there]
+    for t in range(count - 1):
+        there = there + released[t]
+        gone = gone + (there + away) * ends[:, t]
+        there, away = there * stay + away * come_back, there * leave + away * stay_away
+        there, away = there * survival[:, t], away * survival[:, t]
+        arriving.append(there)
+        there = there * missed[:, t + 1]
+    between = pt.log(pt.stack(arriving, axis=-1) + 1e-300)
+    return between, pt.log(gone + there + away + released[-1])
+
+
+@dataclass(frozen=True, kw_only=True)
+class RobustDesign(OpenModel):
+    """Sessions of several occasions, between which animals may be away for a while.
+
+    Each session's N counts the animals that are there.
+
+    Parameters
+    ----------
+    survival, formula
+        Formulas for survival and for capture, such as "session" or "sex + weight". Each is
+        constant without one.
+    group
+        A column, or several, each of whose values gets its own N in each session.
+    emigration
+        "random" (the default); "markov", where being away depends on having been away; or "none".
+    transients
+        Whether a share of the newly marked animals leave at once, for good.
+    n_prior, p_prior
+        Only the default, 1/N in each session, applies.
+
+    Examples
+    --------
+    >>> import recapture as rc
+    >>> fit = rc.fit("simulated_frogs", rc.RobustDesign(emigration="markov"), method="ml")
+    >>> list(fit.parameters)[:4]
+    ['survival', 'p', 'leave', 'stay_away']
+    """
+
+    emigration: str = "random"
+
+    assumes = "each session is closed, and marked animals survive from one to the next"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(
+            self, "emigration", choose(self.emigration, _MOVES, "kind of emigration")
+        )
+
+    def other_assumptions(self) -> list[str]:
+        kind = {"none": "no", "random": "random", "markov": "Markov"}[self.emigration]
+        return [f"{kind} temporary emigration"]
+
+    def _bind(self, data: Captures) -> Problem:
+        design = OpenDesign(self, data)
+        sessions, study, moves = design.sessions, design.data, _MOVES[self.emigration]
+        if not sessions.have_repeats:
+            raise NotApplicableError(
+                "it needs sessions of several occasions. Say which they are with --session, as in "
+                "--session 5,5,5, or use JollySeber."
+            )
+        if self.emigration == "markov" and len(sessions) > _MOST_MARKOV:
+            raise NotApplicableError(f"Markov emigration takes at most {_MOST_MARKOV} sessions.")
+        sizes = FromCatches(design, 0, int(study.counts @ study.matrix.sum(axis=1)))
+        return open_problem(
+            design,
+            partial(declare, self.emigration, sizes),
+            f"the captures given each animal's first session, of {len(sessions)}",
+            sizes,
+            sizes.strata,
+            reported=moves,
+            priors={f"logit_{name}": UNIFORM_ON_LOGIT for name in moves},
+            effects=frozenset(moves),
+        )
+
+    def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
+        return simulate_open(truth, rng, emigrates=True)

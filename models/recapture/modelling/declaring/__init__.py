@@ -1,0 +1,1 @@
+"""The pieces from which a model's PyMC declaration is written."""

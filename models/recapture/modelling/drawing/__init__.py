@@ -1,0 +1,1 @@
+"""Drawing captures at random, from true values or from a fit."""

@@ -1,0 +1,1 @@
+"""The formula language: from a user's text to the columns of a linear predictor."""

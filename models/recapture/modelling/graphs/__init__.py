@@ -1,0 +1,1 @@
+"""Turning a PyTensor graph into a function."""

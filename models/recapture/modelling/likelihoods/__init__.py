@@ -1,0 +1,1 @@
+"""Likelihoods of N alone, and their maxima."""
