@@ -9,9 +9,9 @@ from dataclasses import fields
 import pytest
 
 import recapture as rc
-from recapture.families.registry import MODELS
 from recapture.inference.fitting import SETTINGS
 from recapture.modelling.drawing.truth import Truth
+from recapture.modelling.registry import models_by_name
 from recapture.readers.options import ReadOptions
 from support import ROOT
 
@@ -64,7 +64,7 @@ def test_the_keywords_shown_are_those_that_are_taken():
         }
 
     reading = {each.name for each in fields(ReadOptions)} - {"for_model"}
-    of_models = {each.name for kind in MODELS.values() for each in fields(kind)}
+    of_models = {each.name for kind in models_by_name().values() for each in fields(kind)}
     assert keywords(rc.read) == reading
     assert keywords(rc.fit) == keywords(rc.check) == reading | of_models | SETTINGS
     assert keywords(rc.simulate) == {

@@ -5,7 +5,7 @@ import inspect
 
 import pytest
 
-from recapture.families.registry import MODELS
+from recapture.modelling.registry import models_by_name
 from support import ROOT, finish, start
 
 PACKAGE = ROOT / "models" / "recapture"
@@ -53,8 +53,8 @@ def test_nothing_outside_the_catalogue_asks_a_model_for_its_class():
     assert [(path, name) for path, name in asked if name in {*classes, "Linear"}] == []
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", models_by_name())
 def test_a_models_file_opens_with_its_declaration(name):
-    tree = ast.parse(inspect.getsource(inspect.getmodule(MODELS[name])))
+    tree = ast.parse(inspect.getsource(inspect.getmodule(models_by_name()[name])))
     first = next(x for x in tree.body if isinstance(x, ast.FunctionDef | ast.ClassDef))
     assert first.name == "declare"

@@ -3,7 +3,7 @@
 import numbers
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, TypeVar
 
 Code = Literal[
@@ -24,6 +24,8 @@ Code = Literal[
     "input",
 ]
 Choice = TypeVar("Choice", bound=str)
+#: The subject of a notice that N has no upper limit to rely on, but does have a lower one.
+UPPER_LIMIT = "upper limit"
 #: Marks a field of a dataclass that its JSON leaves out.
 UNLISTED = {"json": False}
 
@@ -124,6 +126,11 @@ class Notice:
 
     def __str__(self) -> str:
         return f"{self.code}: {self.message}"
+
+    def without_advice(self) -> "Notice":
+        """For a result that leaves nothing to report."""
+        message = self.message.replace(f" {self.advice}", "") if self.advice else self.message
+        return replace(self, message=message, advice="")
 
     @property
     def sentence(self) -> str:

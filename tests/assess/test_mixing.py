@@ -3,8 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from recapture.assess.mixing import mean_and_error, mixed_draws, with_tails_of
+from recapture.assess.averaging import mean_and_error, mixed_draws
 from recapture.inference.results.estimates import PosteriorEstimate
+from recapture.inference.results.intervals import with_tails_of
 
 
 def test_each_model_has_its_share_of_the_draws():

@@ -10,10 +10,10 @@ from scipy import optimize, special, stats
 import recapture as rc
 from every_model import CATALOGUE, REGISTER
 from recapture.compat import load, own_settings, stabilised
-from recapture.families.registry import MODELS
 from recapture.inference.graph.compiled import CompiledModel
 from recapture.inference.graph.variables import declared_variables
 from recapture.modelling.graphs.evaluating import interpreted
+from recapture.modelling.registry import models_by_name
 from support import assert_same_distribution
 
 APPEARED = dict(enumerate([820, 95, 21, 6, 1, 1], start=1))
@@ -39,7 +39,7 @@ def far_points(size, rng):
 
 
 def test_no_model_is_left_out():
-    assert {type(model) for model, _ in CATALOGUE.values()} == set(MODELS.values())
+    assert {type(model) for model, _ in CATALOGUE.values()} == set(models_by_name().values())
 
 
 @pytest.mark.long

@@ -11,6 +11,7 @@ from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.inference.results.fit import Fit
 from recapture.modelling.core import Problem
+from recapture.modelling.registry import family_of
 from recapture.readers.options import ReadOptions, flag, for_model
 from recapture.readers.read import as_captures
 from recapture.readers.words.topics import subject
@@ -62,7 +63,8 @@ def spelt_out(step: Step, asked: Asked, leader: Fit) -> str | None:
         for name in [name for name in own if name not in step.options]:  # each that still applies
             if bound := _compared(leader, {**kept, name: own[name], **step.options}):
                 kept[name], problems = own[name], bound
-        family = {"open": leader.model.is_open}
+        asks_for_it = family_of(leader.model).flag
+        family = {asks_for_it: True} if asks_for_it else {}
         is_same = {**family, **kept, **step.options} == family | own
         if asked.is_usual and is_same and settings == _settings(Step("compare"), asked, leader):
             return None

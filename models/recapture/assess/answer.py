@@ -1,18 +1,17 @@
-"""The N that is to be judged, with the fits behind it."""
+"""The answer that is to be judged, with the fits behind it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from recapture.assess.verdict import Step
 from recapture.captures import Captures
 from recapture.errors import Notice
 from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.distribution import Average
-from recapture.inference.results.estimates import Estimate
+from recapture.inference.results.estimates import ByCell, Estimate, blank
 from recapture.inference.results.fit import Fit
-from recapture.inference.results.open_fits import OpenFit
 from recapture.inference.results.reweighting import Part, Shift, shifts
-from recapture.inference.spatial.fits import SpatialFit
+from recapture.modelling.quantities import TOTAL
 
 #: A model carries weight from this share of it on.
 _CARRIES = 0.1
@@ -20,9 +19,9 @@ _CARRIES = 0.1
 
 @dataclass(frozen=True)
 class Answer:
-    """An N, and the fits behind it by name, the heaviest first."""
+    """Estimates, and the fits behind them by name, the heaviest first."""
 
-    N: Estimate
+    estimates: ByCell
     level: float
     fits: Mapping[str, Fit]
     weights: Mapping[str, float]
@@ -30,14 +29,15 @@ class Answer:
     warnings: Mapping[str, Sequence[Notice]]
     #: Those that are not clearly behind the best.
     contenders: Sequence[str] = ()
-    #: For open and spatial models, their many estimates by name.
-    estimates: Mapping[str, Estimate] = field(default_factory=dict)
 
     @classmethod
     def of_fit(cls, fit: Fit) -> "Answer":
         name = fit.model.name
-        estimates = fit.estimates if isinstance(fit, OpenFit | SpatialFit) else {}
-        return cls(fit.N, fit.level, {name: fit}, {name: 1.0}, {name: fit.warnings}, (), estimates)
+        return cls(fit.answers, fit.level, {name: fit}, {name: 1.0}, {name: fit.warnings})
+
+    @property
+    def N(self) -> Estimate:
+        return self.estimates.get(TOTAL) or blank(Estimate)
 
     @property
     def leader(self) -> Fit:

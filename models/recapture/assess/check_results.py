@@ -1,14 +1,13 @@
 """The result of checking a fit."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar, NamedTuple, Self
 
 import pandas as pd
 
-from recapture.assess.closure import Component
-from recapture.captures import Captures
+from recapture.assess.discrepancies import Discrepancy
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import listing, number, p_value, sentences, span
@@ -19,47 +18,38 @@ from recapture.inference.results.fit import Fit
 #: 5% of studies.
 PREDICTIVE_THRESHOLD = 0.01
 ALLOWED_FOR = "The model allows for this."
-TITLES = {
-    "catch": "Catch per occasion",
-    "new": "New animals per occasion",
-    "frequencies": "Capture frequencies",
-    "pairs": "Association between pairs",
-    "histories": "Counts of histories",
-    "groups": "Catch of each group",
-    "abundance": "Animals seen at each site",
-    "within": "Captures within a session",
-    "m_array": "Recaptures by session",
-    "traps": "Captures at each trap",
-    "moves": "Distances moved",
-    "longest_move": "Longest move, in metres",
-    "3.SR": "Test 3.SR",
-    "transients": "Transients (signed 3.SR)",
-    "3.Sm": "Test 3.Sm",
-    "2.CT": "Test 2.CT",
-    "trap_dependence": "Trap dependence (signed 2.CT)",
-    "2.CL": "Test 2.CL",
-    "turnover": "Closure: time since last seen",
-    "closure": "Closure: Otis",
-    "stanley_burnham": "Closure: Stanley and Burnham",
-}
-#: What one cell of each predictive check is.
-_CELLS = {
-    "catch": "Occasion",
-    "new": "Occasion",
-    "frequencies": "Times caught",
-    "pairs": "Caught on both",
-    "histories": "History",
-    "groups": "Group: occasion",
-    "abundance": "Site",
-    "within": "Times caught in a session",
-    "m_array": "Released, and next caught",
-    "traps": "Trap",
-    "moves": "Metres moved",
-}
-#: These have too many cells to show them all.
-_LONG = ("pairs", "histories", "groups", "abundance", "m_array", "traps")
+_PASSES = "The model accounts for this."
+TOO_EVEN = "Captures are unusually even. Animals may avoid traps once caught."
 #: Of more cells than this, those that depart most are shown.
 _MOST_SHOWN = 21
+
+
+class CheckKind(NamedTuple):
+    """How one check is shown."""
+
+    title: str
+    #: What one of its cells is, if it has cells.
+    cell: str = ""
+    #: Their plural, if there are too many to show them all.
+    many: str = ""
+
+
+COMMON_KINDS = {
+    "catch": CheckKind("Catch per occasion", "Occasion"),
+    "new": CheckKind("New animals per occasion", "Occasion"),
+    "frequencies": CheckKind("Capture frequencies", "Times caught"),
+}
+
+
+@dataclass(frozen=True)
+class Component:
+    """One chi-squared test that is part of a check, and what a small `p_value` suggests."""
+
+    name: str
+    statistic: float
+    df: int
+    p_value: float
+    suggests: str
 
 
 @dataclass(frozen=True)
@@ -76,6 +66,25 @@ class Check:
     calibrated_p: float | None = None
     components: tuple[Component, ...] = ()
 
+    @classmethod
+    def judged(
+        cls,
+        name: str,
+        statistic: float,
+        p: float,
+        meaning: str,
+        threshold: float = PREDICTIVE_THRESHOLD,
+    ) -> Self:
+        """`meaning` is what a failure points to."""
+        passed = bool(p >= threshold)
+        return cls(name, statistic, float(p), passed, _PASSES if passed else meaning)
+
+    @classmethod
+    def of_cells(cls, name: str, found: Discrepancy, meaning: str) -> Self:
+        """The same for counts against their replicates. Only too little spread is negative."""
+        meaning = TOO_EVEN if found.statistic < 0 else meaning
+        return replace(cls.judged(name, found.statistic, found.p_value, meaning), cells=found.cells)
+
     @property
     def is_of_closure(self) -> bool:
         return self.calibrated_p is not None
@@ -88,10 +97,7 @@ class Check:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Checks(Result, Plottable):
-    """Index it by name, where the data allow: "catch", "new", "frequencies", "pairs", "histories",
-    "groups" and "abundance"; and for closure "turnover", "closure" (Otis's) and "stanley_burnham".
-    A spatial model has "frequencies", "traps", "moves" and "longest_move".
-    """
+    """Index it by the name of a check, such as "catch". `summary` lists them."""
 
     #: The fit that was checked, or the heaviest of those that were checked together.
     fit: Fit
@@ -99,7 +105,22 @@ class Checks(Result, Plottable):
     subject: str
     checks: tuple[Check, ...]
     seed: int
-    warnings: tuple[Notice, ...]
+    warnings: tuple[Notice, ...] = ()
+
+    #: By the name of each check that the family has.
+    _kinds: ClassVar[Mapping[str, CheckKind]] = COMMON_KINDS
+    #: What the cells count.
+    _counted: ClassVar[str] = "Animals"
+
+    def rejecting(self) -> Self:
+        """With one warning for all the checks that failed, which says what each of them means."""
+        failed = [check for check in self.checks if not check.passed]
+        if not failed:
+            return self
+        meanings = " ".join(dict.fromkeys(check.verdict for check in failed))
+        titles = listing([f"'{self._kind(check).title}'" for check in failed])
+        message = f"the checks {titles} reject {self.subject}. {meanings}"
+        return replace(self, warnings=(Notice("poor-fit", message),))
 
     def __getitem__(self, name: str) -> Check:
         return {check.name: check for check in self.checks}[name]
@@ -115,13 +136,14 @@ class Checks(Result, Plottable):
             "model": self.fit.model.name,
             "seed": self.seed,
             "checks": self.checks,
+            **self.figures(),
         }
 
     def table(self) -> Table:
         """The checks, ready to print."""
         rows = [
             [
-                self._title(check),
+                self._kind(check).title,
                 number(check.statistic, 2),
                 p_value(check.p_value),
                 p_value(check.calibrated_p),
@@ -137,41 +159,31 @@ class Checks(Result, Plottable):
 
     def remarks(self) -> list[str]:
         """What each failure points to, and what could not be checked."""
-        names = [check.name for check in self.checks]
-        failed = [check for check in self.checks if not check.passed]
-        if any(check.is_of_closure for check in failed):  # which explains every other failure
-            failed = [check for check in failed if check.is_of_closure]
-        remarks = [f"{self._title(check)}. {check.verdict}" for check in failed]
-        if not failed:
-            remarks.append(f"No check finds fault with {self.subject}, but passing is no proof.")
-        if any(check.is_of_closure for check in self.checks):
-            remarks.append(
-                "Closure is judged by the calibrated p, which allows for a response to capture "
-                "and for animals that differ. Arrivals without losses look like trap-happy "
-                "animals, and no test can tell the two apart."
-            )
-        if all(check.is_of_closure for check in self.checks):
-            remarks.append("No study can be simulated from this fit, so only closure was tested.")
-        elif "frequencies" not in names:
-            remarks.append(
-                "These data do not show how often each animal was caught, so they cannot reveal "
-                "differences between animals. Such differences make N too low."
-            )
-        return [self.fit.data.worded(remark) for remark in remarks]
+        return self._of_failures([check for check in self.checks if not check.passed])
+
+    def _of_failures(self, failed: Sequence[Check]) -> list[str]:
+        remarks = [f"{self._kind(check).title}. {check.verdict}" for check in failed]
+        return remarks or [f"No check finds fault with {self.subject}, but passing is no proof."]
 
     def components(self) -> list[Block]:
-        """The parts of Stanley and Burnham's test, with their textbook p-values."""
+        """The parts of any test that has them."""
+        return []
+
+    def _parts_table(self, first: str, last: str) -> list[Block]:
         rows = [
             (x.name, number(x.statistic, 2), str(x.df), p_value(x.p_value), x.suggests)
             for check in self.checks
             for x in check.components
         ]
-        header = ("Stanley and Burnham", "chi-squared", "df", "p", "a small p suggests")
-        caveat = (
-            "The parts of Stanley and Burnham's test follow. Their p-values are the textbook's, "
-            "which a trap response or animals that differ also make small."
-        )
-        return [caveat, Table(header, rows)] if rows else []
+        return [Table((first, "chi-squared", "df", "p", last), rows)] if rows else []
+
+    def figures(self) -> dict[str, float]:
+        """Figures of the whole fit, which the JSON of a comparison has too."""
+        return {}
+
+    def tests_in_words(self) -> str:
+        """For a paper's methods: a clause on any tests that need no simulated studies."""
+        return ""
 
     def blocks(self) -> list[Block]:
         intro = sentences(
@@ -179,13 +191,11 @@ class Checks(Result, Plottable):
         )
         blocks: list[Block] = [intro, self.table(), *self.remarks(), *self.components()]
         for check, cells in self._shown_cells():
-            what = {"groups": "catches", "abundance": "sites", "m_array": "cells"}.get(
-                check.name, check.name
-            )
+            kind = self._kind(check)
             if check.cells is not None and len(cells) < len(check.cells):
-                blocks.append(f"The {len(cells)} {what} that depart most from the model:")
-            observed = "observed" if check.name in _LONG else f"observed {check.name}"
-            header = (self._cell(check).lower(), observed, "expected", "95% of replicates")
+                blocks.append(f"The {len(cells)} {kind.many} that depart most from the model:")
+            observed = "observed" if kind.many else f"observed {check.name}"
+            header = (kind.cell.lower(), observed, "expected", "95% of replicates")
             rows = [
                 (x.cell, number(x.observed), number(x.expected, 1), span(x.lower, x.upper))
                 for x in cells.itertuples()
@@ -197,7 +207,7 @@ class Checks(Result, Plottable):
         names = [check.name for check, _ in self._shown_cells()]
         if not names:
             return {}
-        kinds = {"checks": names} | {x: [x] for x in names if x in _LONG}
+        kinds = {"checks": names} | {x: [x] for x in names if self._kind(self[x]).many}
         return {kind: partial(self._chart, panels) for kind, panels in kinds.items()}
 
     def _chart(self, names: list[str]) -> Chart:
@@ -205,19 +215,16 @@ class Checks(Result, Plottable):
         frame = pd.concat([x.assign(check=check.name) for check, x in shown], ignore_index=True)
         titles = {}
         for check, cells in shown:
-            title = f"{self._title(check)}: p {p_value(check.p_value)}"
+            title = f"{self._kind(check).title}: p {p_value(check.p_value)}"
             if check.cells is not None and len(cells) < len(check.cells):
                 title += f". The {len(cells)} of {len(check.cells)} that depart most"
-            titles[check.name] = title, self._cell(check)
+            titles[check.name] = title, self._kind(check).cell
         # Long labels stand upright, and need room of their own.
         letters = sum(min(cells["cell"].str.len().max(), 24) for _, cells in shown)
         return Chart(
             frame,
             "checks",
-            {
-                "titles": titles,
-                "ylabel": "Count" if self.fit.problem.space else self.fit.data.worded("Animals"),
-            },
+            {"titles": titles, "ylabel": self.fit.data.worded(self._counted)},
             (len(shown), 1),
             1.2 + 1.9 * len(shown) + 0.06 * letters,
         )
@@ -227,39 +234,13 @@ class Checks(Result, Plottable):
         for check in self.checks:
             if (cells := check.cells) is None:
                 continue
-            if check.name in _LONG:
+            if self._kind(check).many:
                 cells = cells.loc[cells["residual"].abs().nlargest(_MOST_SHOWN).index].sort_index()
             shown.append((check, cells))
         return shown
 
-    def _title(self, check: Check) -> str:
-        return title_of(check.name, self.fit.data)
-
-    def _cell(self, check: Check) -> str:
-        of_lists = {"catch": "List", "frequencies": "Lists each is on", "pairs": "On both lists"}
-        if self.fit.data.layout == "register":
-            of_lists["frequencies"] = "Appearances"
-        return (_CELLS | of_lists if self.fit.data.source.lists else _CELLS)[check.name]
-
-
-def title_of(name: str, data: Captures) -> str:
-    """That of a check, in words that suit these data."""
-    of_lists = {
-        "catch": "Size of each list",
-        "frequencies": "Times listed",
-        "histories": "Counts of combinations",
-    }
-    return (TITLES | of_lists if data.source.lists else TITLES)[name]
-
-
-def rejection(checks: list[Check], subject: str) -> tuple[Notice, ...]:
-    """One warning for all the checks that failed, with what each of them means."""
-    failed = [check for check in checks if not check.passed]
-    if not failed:
-        return ()
-    meanings = " ".join(dict.fromkeys(check.verdict for check in failed))
-    titles = listing([f"'{TITLES[check.name]}'" for check in failed])
-    return (Notice("poor-fit", f"the checks {titles} reject {subject}. {meanings}"),)
+    def _kind(self, check: Check) -> CheckKind:
+        return self._kinds.get(check.name, CheckKind(check.name))
 
 
 def _outcome(check: Check) -> str:

@@ -10,32 +10,26 @@ from recapture.assess.advice import Asked
 from recapture.assess.answer import Answer
 from recapture.assess.choosing import bind_all, check_comparable, labels_for, second_round
 from recapture.assess.comparison import Comparison
-from recapture.assess.conclusion import conclude
-from recapture.assess.group_averages import averaged_groups
 from recapture.assess.information_ranking import INFORMATION, rank_by_information
+from recapture.assess.judge import Judge
 from recapture.assess.judging import judge
-from recapture.assess.open.comparison import OpenComparison, conclude_open
 from recapture.assess.predictive_ranking import PREDICTIVE, rank_by_prediction
 from recapture.assess.ranking import Ranked, Ranking
-from recapture.assess.spatial.comparison import SpatialComparison
 from recapture.assess.weights import WEIGHTS
 from recapture.display.numbers import listing
 from recapture.display.terminal import progress_bar
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, check_level, choose, emit
-from recapture.families.registry import (
-    ModelLike,
-)
 from recapture.inference.fitting import solve
 from recapture.inference.keywords import OF_MODEL, ModelOptions
-from recapture.inference.ml.fit import default_likelihood
-from recapture.inference.results.bayesian import SampledFit
+from recapture.inference.ml.planning import default_likelihood
+from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
 from recapture.inference.results.fit import Fit
 from recapture.inference.side_by_side import run_fits
-from recapture.inference.spatial.places import Places
 from recapture.modelling.core import Problem
-from recapture.portable import ReadOnly
+from recapture.modelling.family import ModelLike
+from recapture.modelling.registry import role_of
 from recapture.readers.keywords import ReadKeywords
 
 
@@ -160,7 +154,7 @@ def solve_for_comparison(problem: Problem, method: str, **settings: Any) -> Fit:
         method = "exact"
         settings |= dict.fromkeys(("sampler", "tune", "target_accept"))
     fit = solve(problem, method=method, **settings)
-    if isinstance(fit, SampledFit) and problem.units is not None:
+    if isinstance(fit, BayesianFit) and problem.units is not None:
         _ = fit.loo  # now, while the other cores still have models to sample
     return fit
 
@@ -197,17 +191,16 @@ def rank(
 
 
 def answer_of(ranking: Ranking) -> Answer:
-    """The averaged N, with the models that have a weight in it."""
+    """The average, with the models that have a weight in it."""
     weighed = {row.model: row.weight for row in ranking.models if row.weight is not None}
     names = sorted(weighed, key=lambda name: -weighed[name])
     return Answer(
-        ranking.averaged,
+        ranking.estimates,
         ranking.level,
         {name: ranking.fits[name] for name in names},
         weighed,
         {row.model: row.warnings for row in ranking.models},
         ranking.contenders,
-        ranking.estimates,
     )
 
 
@@ -224,19 +217,15 @@ def judged(ranking: Ranking, asked: Asked) -> Comparison:
         notices = [x for x in row.warnings if x.code not in shared]
         return replace(row, warnings=found.verdict.tempered(ranking.data.worded_all(notices)))
 
-    fields = vars(replace(ranking, models=tuple(map(own, ranking.models))))
-    fields |= {"verdict": found.verdict, "checks": found.checks, "warnings": found.warnings}
-    if ranking.best.model.is_open:
-        names = {name: f"N_group[{name}]" for name in ranking.best.groups}
-        groups = {k: ranking.estimates[x] for k, x in names.items() if x in ranking.estimates}
-        conclusion = conclude_open(ranking, found.verdict)
-        return OpenComparison(**fields, conclusion=conclusion, groups=ReadOnly(groups))
-    if ranking.best.model.is_spatial:
-        sizes = Places(ranking.best.problem, ranking.estimates, ranking.level).of("N", "group")
-        conclusion = conclude(ranking, found, "density")
-        return SpatialComparison(**fields, conclusion=conclusion, groups=sizes)
-    conclusion = ranking.data.worded(conclude(ranking, found))
-    return Comparison(**fields, conclusion=conclusion, groups=averaged_groups(ranking))
+    return Comparison(
+        **vars(replace(ranking, models=tuple(map(own, ranking.models)))),
+        verdict=found.verdict,
+        checks=found.checks,
+        warnings=found.warnings,
+        conclusion=ranking.data.worded(
+            role_of(ranking.best.model, Judge).conclusion(ranking, found)
+        ),
+    )
 
 
 def _given_fits(data: Any) -> dict[str, Fit] | None:

@@ -3,7 +3,7 @@
 import string
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -11,17 +11,17 @@ import pandas as pd
 from recapture.assess.check_results import Checks
 from recapture.assess.ranking import CRITERION_NAMES, Ranked, Ranking
 from recapture.assess.verdict import Verdict
-from recapture.captures.description import Description
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
-from recapture.display.numbers import listing, number, p_value, percent, sentences, span, with_error
-from recapture.errors import InputError, Notice
-from recapture.estimators.group_tables import groups_blocks, groups_chart, groups_frame
-from recapture.families.registry import SHORT_NAMES
+from recapture.display.numbers import listing, number, p_value, percent, span, with_error
+from recapture.errors import Notice
 from recapture.inference.results.candidates import candidate_blocks
-from recapture.inference.results.effects import abundance_effects
-from recapture.inference.results.estimates import Estimate
+from recapture.inference.results.estimates import Estimate, blank, or_none
 from recapture.inference.results.fit import Fit
+from recapture.inference.results.maximised import MLFit
+from recapture.inference.results.view import View, Viewed, view_class
+from recapture.modelling.quantities import Cell
+from recapture.modelling.registry import families, family_of
 
 #: What a warning of one model says beside its row.
 _NOTES = {
@@ -39,12 +39,11 @@ _NOTES = {
     "dependent-lists": "it treats lists as if they came in an order",
 }
 _FORMULAS = ("formula", "survival", "range", "abundance")
-_CLOSED = "a closed model, whose N means something else, and which has no weight"
 _YARDSTICK = "a yardstick of fit, which cannot identify N and has no weight"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Comparison(Ranking, Result, Plottable):
+class Comparison(Ranking, Viewed, Result, Plottable):
     """Models in order, with their averaged N and a verdict on it, as `compare` returns them.
 
     Attributes
@@ -54,7 +53,9 @@ class Comparison(Ranking, Result, Plottable):
     averaged
         N averaged over the models. Use it only if the status is not "unsupported".
     groups
-        The N of each group, averaged too. Under maximum likelihood it is the best model's.
+        The N of each group, averaged too.
+    estimates
+        Every quantity that the models share, averaged, by name.
     models
         A row for each model from the best down, with its own warnings.
     fits, best
@@ -77,7 +78,10 @@ class Comparison(Ranking, Result, Plottable):
     #: Of the models that carry the weight, taken together. None where they leave nothing to check.
     checks: Checks | None
     warnings: tuple[Notice, ...]
-    groups: Mapping[str, Estimate]
+
+    @cached_property
+    def view(self) -> View:
+        return view_class(self.best.problem)(self.best.problem, self.estimates, self.level)
 
     def summary(self) -> pd.DataFrame:
         """A row a model, the best first."""
@@ -95,22 +99,19 @@ class Comparison(Ranking, Result, Plottable):
             }
             for row in self.models
         }
+        if name := self._other_headline:
+            for row in self.models:
+                x = self._headline_of(row)
+                rows[row.model] |= {
+                    name: x.estimate,
+                    f"{name}_lower": x.lower,
+                    f"{name}_upper": x.upper,
+                }
         return pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("model")
 
-    def groups_table(self) -> pd.DataFrame:
-        """A row for each group, with the animals seen and its N, and a last one for their total."""
-        groups = self.best.problem.groups
-        if groups is None or not self.groups:
-            raise InputError("These models have no groups in common. Give them group=COLUMN.")
-        total = self.best.N if self.best.method == "ml" else self.averaged
-        return groups_frame(self.data, groups.sites, self.groups, total)
-
     def by_group(self) -> list[Block]:
-        """That table ready to print, where there is an N to give."""
-        if not (self.groups and self.verdict.gives_size):
-            return []
-        source = "averaged over the models" if self.best.method != "ml" else "under the best model"
-        return [f"N in each group, {source}:", *groups_blocks(self.groups_table(), self.level)]
+        """The averaged estimates of any groups and sessions, where there are any to give."""
+        return self.view.average_tables() if self.verdict.gives_size else []
 
     def effects(self) -> list[Block]:
         """What the covariates do that every model has, and that the ranking so does not test."""
@@ -120,7 +121,7 @@ class Comparison(Ranking, Result, Plottable):
         flags = listing([f"--{name} {text}" for name, text in shared.items()])
         name = next(name for name, fit in self.fits.items() if fit is self.best)
         intro = f"Every model has {flags}, so the ranking does not test that. Under {name}:"
-        factors = abundance_effects(self.best.problem, self.best.parameters, self.best.level)
+        factors = self.best.view.effects()
         if factors and set(shared) == {"abundance"}:
             return [intro, *factors]
         return [intro, *self.best.parameter_table(), *factors]
@@ -154,17 +155,19 @@ class Comparison(Ranking, Result, Plottable):
             "unit": self.unit,
             "level": self.level,
             "seed": self.seed,
-            "averaged": self.averaged,
+            "averaged": or_none(self.averaged),
             "groups": self.groups,
-            "models": self.models,
+            "models": [self._row_fields(row) for row in self.models],
             "conclusion": self.conclusion,
             "tests": self.tests,
             "checks": self.checks.summary().reset_index() if self.checks else None,
+            **self.view.fields(),
+            **(self.checks.figures() if self.checks else {}),
         }
 
     def table(self) -> Table:
         """The models, ready to print."""
-        names = self._criteria
+        names = [self.criterion] if self.view.is_brief else list(self.models[0].criteria)
         se = " (se)" if self.models[0].se is not None else ""
         header = ["model", *(CRITERION_NAMES[name] + se for name in names), "behind" + se, "weight"]
         rows = [
@@ -187,15 +190,40 @@ class Comparison(Ranking, Result, Plottable):
                 )
         return Table(header, rows)
 
-    @property
-    def _criteria(self) -> list[str]:
-        return list(self.models[0].criteria)
-
     def _sizes(self, row: Ranked) -> dict[str, str]:
-        """The last cells of a model's row, by their headings."""
-        cells = number(row.N.estimate), span(row.N.lower, row.N.upper)
-        headings = "N", f"{percent(self.level)} interval"
-        return dict(zip(headings, ("-", "-") if row.weight is None else cells, strict=True))
+        """The last cells of a model's row, by their headings.
+
+        Where the headline has many cells, the parameters of a maximum take its place.
+        """
+        fit = self.fits[row.model]
+        if self.view.headline in self.estimates:
+            x = self._headline_of(row)
+            cells = number(x.estimate), span(x.lower, x.upper)
+            headings = self.view.headline, f"{percent(self.level)} interval"
+            return dict(zip(headings, ("-", "-") if row.weight is None else cells, strict=True))
+        if not isinstance(fit, MLFit):
+            return {}
+        free, written = fit.free_parameters, fit.written_parameters
+        return {"parameters": str(free) if written in (None, free) else f"{free} of {written}"}
+
+    def _headline_of(self, row: Ranked) -> Estimate:
+        own = self.fits[row.model].answers.get(Cell(self.view.headline))
+        return row.N if self.view.headline == "N" else own or blank(Estimate)
+
+    @property
+    def _other_headline(self) -> str | None:
+        """The name of a headline that is one number, and is not N."""
+        name = self.view.headline
+        return name if name != "N" and name in self.estimates else None
+
+    def _row_fields(self, row: Ranked) -> dict[str, object]:
+        fields = {**vars(row), "N": or_none(row.N)}
+        if name := self._other_headline:
+            fields[name] = self._headline_of(row)
+        if not self.best.problem.quantities.has_total:
+            counts = ("free_parameters", "written_parameters", "written_aicc")
+            fields |= {name: getattr(self.fits[row.model], name, None) for name in counts}
+        return fields
 
     def footnotes(self) -> list[Block]:
         """What the letters in the table's last column stand for."""
@@ -209,22 +237,16 @@ class Comparison(Ranking, Result, Plottable):
         return dict(zip(notes, string.ascii_lowercase, strict=False))
 
     def blocks(self) -> list[Block]:
-        N = self.averaged
         tests = [
             (t.simpler, t.richer, number(t.statistic, 2), str(t.df), p_value(t.p_value))
-            for t in self.tests
+            for t in (() if self.view.is_brief else self.tests)
         ]
-        answer = (
-            f"Model-averaged N = {number(N.estimate)}, "
-            f"{percent(self.level)} interval {span(N.lower, N.upper)}."
-        )
-        assumption = Description(self.data).assumption
         return [
             *self.verdict.blocks(),
-            sentences(self.data.introduction, assumption),
+            self.view.introduction(),
             self.table(),
             *self.footnotes(),
-            *([answer] if self.verdict.gives_size else []),
+            *(self.view.average() if self.verdict.gives_size else []),
             *self.by_group(),
             *self.effects(),
             self.conclusion,
@@ -234,14 +256,16 @@ class Comparison(Ranking, Result, Plottable):
         ]
 
     def charts(self) -> Mapping[str, Callable[..., Chart]]:
+        models = {"models": self._sizes_chart if self.view.headline == "N" else self.gaps_chart}
+        own = self.view.charts() if self.verdict.gives_size else {}
+        # The default is the plot that shows the headline, or else the ranking.
+        return models | own if self.view.headline in self.estimates else own | models
+
+    def _sizes_chart(self) -> Chart:
         frame = self.summary().rename(columns={"N": "estimate"}).reset_index(names="label")
         frame.loc[frame["weight"].isna(), ["estimate", "lower", "upper"]] = float("nan")
         options = {"seen": self.data.seen, "criterion": CRITERION_NAMES[self.criterion]}
-        chart = Chart(frame, "ranking", options, (1, 2), 1.3 + 0.3 * len(frame))
-        kinds: dict[str, Callable[..., Chart]] = {"models": lambda: chart}
-        if (groups := self.best.problem.groups) and self.groups and self.verdict.gives_size:
-            kinds["groups"] = partial(groups_chart, groups.sites, self.groups)
-        return kinds
+        return Chart(frame, "ranking", options, (1, 2), 1.3 + 0.3 * len(frame))
 
     def gaps_chart(self) -> Chart:
         """How far each model is behind the best, without its N."""
@@ -259,13 +283,23 @@ class Comparison(Ranking, Result, Plottable):
                 f"{ranked}, scored by {self.unit}; higher is better. Weights by {self.weighting}. "
                 "k is the largest Pareto k."
             ]
-        if mixtures := [name for name in self.fits if name in SHORT_NAMES]:
-            notes.append(f"In {listing(mixtures)}, animals fall into two classes.")
+        for family in families():
+            if short := [name for name in self.fits if name in family.short_names]:
+                notes.append(f"In {listing(short)}, {family.short_names_mean}.")
         notes = [self.data.worded(note) for note in notes]
-        return " ".join(notes + [f"Seed {self.seed}."] * (self.seed is not None))
+        usual = " ".join(notes + [f"Seed {self.seed}."] * (self.seed is not None))
+        text = self.view.legend(usual, bool(self._shared_formulas()))
+        maxima = [x for x in self.fits.values() if isinstance(x, MLFit) and x.written_parameters]
+        if maxima:
+            text += f" The sample size is {self.best.problem.sample_sizes[1]}."
+        if any(x.free_parameters != x.written_parameters for x in maxima):
+            text += " Criteria count the parameters that can be estimated, where those are fewer."
+        return text
 
 
 def _notes(row: Ranked, fit: Fit) -> list[str]:
     if row.weight is None:
-        return [_CLOSED if fit.model.identifies_size else _YARDSTICK]
+        kind = family_of(fit.model).kind
+        other = f"a {kind} model, whose N means something else, and which has no weight"
+        return [other if fit.model.identifies_size else _YARDSTICK]
     return list(dict.fromkeys(_NOTES[x.code] for x in row.warnings if x.code in _NOTES))

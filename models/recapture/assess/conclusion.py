@@ -3,19 +3,23 @@
 import math
 from collections.abc import Sequence
 
-from recapture.assess.judging import Judgement
 from recapture.assess.ranking import CRITERION_NAMES, Ranking
+from recapture.assess.verdict import Verdict
 from recapture.display.numbers import listing
+from recapture.errors import UPPER_LIMIT, Notice
+from recapture.modelling.registry import family_of
 
 _LONGEST = 150
 
 
-def conclude(ranking: Ranking, found: Judgement, what: str = "N") -> str:
-    """How the models stand, and what to do with their average of `what` they estimate."""
+def conclude(
+    ranking: Ranking, verdict: Verdict, warnings: Sequence[Notice], describes_best: bool = True
+) -> str:
+    """How the models stand, and what to do with their average."""
+    what = family_of(ranking.best.model).headline
     fits, (best, *rivals) = ranking.fits, ranking.contenders
     weighed = [row.model for row in ranking.models if row.weight is not None]
     behind = [name for name in weighed if name not in ranking.contenders]
-    verdict = found.verdict
     if not verdict.gives_size:
         return (
             f"{best} ranks first, but a rank says only which model is least wrong. "
@@ -25,9 +29,9 @@ def conclude(ranking: Ranking, found: Judgement, what: str = "N") -> str:
         return f"Only {best} was weighed, so nothing here shows that no other model suits better."
     if not rivals:
         text = f"{best} suits these data clearly better than {_named(behind)}"
-        if not fits[best].model.is_spatial:  # whose label says it all
+        if describes_best:
             text += f": {fits[best].model.in_words}"
-        return f"{text}. {_advice(ranking, found, what)}"
+        return f"{text}. {_advice(ranking, verdict, warnings, what)}"
 
     criterion = CRITERION_NAMES[ranking.criterion]
     text = f"{best} ranks first, but {criterion} cannot tell it from {_named(rivals, 'or')}"
@@ -37,7 +41,7 @@ def conclude(ranking: Ranking, found: Judgement, what: str = "N") -> str:
         text += (
             f". The leading models disagree on {what}, and the data cannot settle which is right"
         )
-    return f"{text}. {_advice(ranking, found, what)}"
+    return f"{text}. {_advice(ranking, verdict, warnings, what)}"
 
 
 def _named(models: Sequence[str], word: str = "and") -> str:
@@ -46,8 +50,7 @@ def _named(models: Sequence[str], word: str = "and") -> str:
     return names if len(models) < 3 or len(names) <= _LONGEST else f"{len(models)} others"
 
 
-def _advice(ranking: Ranking, found: Judgement, what: str) -> str:
-    verdict = found.verdict
+def _advice(ranking: Ranking, verdict: Verdict, warnings: Sequence[Notice], what: str) -> str:
     if "not-converged" in verdict.reasons:
         return "A leading fit did not converge, so do not report these figures yet."
     if endless := [x for x in ranking.contenders if math.isinf(ranking.fits[x].N.estimate)]:
@@ -58,7 +61,7 @@ def _advice(ranking: Ranking, found: Judgement, what: str) -> str:
     biases = {"open-population", "dependent-lists", "poor-fit", "extrapolated", "small-mask"}
     if biases & set(verdict.reasons):
         return "The interval does not allow for what the warnings say, so settle that first."
-    if any("Report the lower limit" in notice.message for notice in found.warnings):
+    if any(notice.subject == UPPER_LIMIT for notice in warnings):
         return f"Report the model-averaged {what} with its lower limit, as the upper is not firm."
     if verdict.status == "doubtful":
         return f"Report the model-averaged {what}, with the caution in the warnings."

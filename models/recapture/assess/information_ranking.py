@@ -1,25 +1,22 @@
 """Ranking maximum-likelihood fits by AIC, AICc or BIC, and testing nested ones."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import permutations
 
-import numpy as np
-from scipy import optimize, special
+from scipy import special
 
-from recapture.assess.ranking import Ranked, Ranking, RatioTest, named_average, weighed_of
+from recapture.assess.averaging import averaged
+from recapture.assess.ranking import Ranked, Ranking, RatioTest, weighed_of
+from recapture.display.numbers import listing
 from recapture.errors import InputError
-from recapture.inference.results.estimates import as_whole
-from recapture.inference.results.maximised import MLFit, MLSize
-from recapture.modelling.likelihoods.curves import far
-from recapture.modelling.likelihoods.maximum import at
+from recapture.inference.results.maximised import MLFit
+from recapture.modelling.registry import family_of
 from recapture.portable import ReadOnly
 
 INFORMATION = ("aic", "aicc", "bic")
 #: A model this far behind has about a twentieth of the best one's weight.
 _CLEAR_GAP = 6.0
-#: A lighter model is left out of the average, where its infinite N would swamp all the others.
-_LEAST_WEIGHT = 0.005
 
 
 def rank_by_information(fits: Mapping[str, MLFit], criterion: str, level: float) -> Ranking:
@@ -33,10 +30,11 @@ def rank_by_information(fits: Mapping[str, MLFit], criterion: str, level: float)
         )
     if any(fit.level != level for fit in fits.values()):
         raise InputError("These fits have intervals at different levels. Fit them at one level.")
-    if criterion == "aicc" and len({fit.model.is_open for fit in fits.values()}) > 1:
+    kinds = sorted({family_of(fit.model).kind for fit in fits.values()}, reverse=True)
+    if criterion == "aicc" and len(kinds) > 1:
         raise InputError(
-            "Open and closed models count the sample size differently, so their AICc cannot be "
-            "compared. Use --criterion aic or loo."
+            f"{listing(kinds).capitalize()} models count the sample size differently, so their "
+            "AICc cannot be compared. Use --criterion aic or loo."
         )
     values = {name: fit.criteria[criterion] for name, fit in fits.items()}
     order = sorted(fits, key=values.__getitem__)
@@ -63,16 +61,6 @@ def rank_by_information(fits: Mapping[str, MLFit], criterion: str, level: float)
         for name in order
     )
     contenders = [name for name in weighed if values[name] - values[weighed[0]] <= _CLEAR_GAP]
-    heavy = [name for name in weighed if weights[name] >= _LEAST_WEIGHT]
-    if fits[weighed[0]].model.is_open or fits[weighed[0]].model.is_spatial:
-        average = named_average(fits, weights, level, "lognormal")
-    else:
-        counts = [name in contenders or math.isfinite(fits[name].N.estimate) for name in heavy]
-        average = {
-            "averaged": _average(
-                [fits[x] for x in heavy], [weights[x] for x in heavy], counts, level
-            )
-        }
     return Ranking(
         criterion=criterion,
         weighting="akaike",
@@ -80,7 +68,7 @@ def rank_by_information(fits: Mapping[str, MLFit], criterion: str, level: float)
         level=level,
         models=rows,
         fits=ReadOnly({name: fits[name] for name in order}),
-        **average,
+        estimates=averaged([fits[name] for name in weighed], shares.tolist(), level, ""),
         contenders=tuple(contenders),
         tests=tuple(
             _test(a, fits[a], b, fits[b])
@@ -126,7 +114,7 @@ def _strata(fit: MLFit) -> str | None:
     strata = fit.problem.strata
     if strata is None or fit.likelihood != "full":
         return None
-    return fit.model.options.get("group", "sessions") if fit.model.is_open else strata.divided_by
+    return strata.divided_by
 
 
 def _nested(simpler: MLFit, richer: MLFit) -> bool:
@@ -155,35 +143,3 @@ def _test(name: str, simpler: MLFit, other: str, richer: MLFit) -> RatioTest:
             p_value + (special.chdtrc(df - 1, statistic) if df > 1 else statistic < 1e-6)
         ) / 2
     return RatioTest(name, other, statistic, df, float(p_value))
-
-
-def _average(
-    fits: Sequence[MLFit], weights: Sequence[float], counted: Sequence[bool], level: float
-) -> MLSize:
-    """The weighted mean, with limits from the averaged tail areas of the profile likelihoods.
-
-    Unlike a standard error, tail areas keep an infinite upper limit (Fletcher and Turek 2012).
-    A fit that is not `counted`, being infinite and clearly behind, widens the limits alone.
-    """
-    shares, least = np.array(weights) / sum(weights), fits[0].profile.least
-    sizes = np.array([fit.N.continuous for fit in fits])
-    kept = np.array(counted)
-    mean, se = float(np.average(sizes[kept], weights=shares[kept])), math.inf
-    if np.isfinite(sizes).all():  # Buckland's standard error, which counts the disagreement too
-        se = float(shares @ np.hypot(np.nan_to_num([fit.N.se for fit in fits]), sizes - mean))
-
-    def below(log_size: float) -> float:
-        size = max(math.exp(log_size), least)
-        falls = [max(-2 * at(fit.profile, size) - fit.criteria["neg2loglik"], 0) for fit in fits]
-        return float(shares @ special.ndtr(np.where(size >= sizes, 1, -1) * np.sqrt(falls)))
-
-    def limit(probability: float) -> float:
-        low, high = math.log(least), math.log(far(fits[0].profile.captures))
-        if below(low) >= probability:
-            return least
-        if below(high) < probability:
-            return math.inf
-        return math.exp(optimize.brentq(lambda x: below(x) - probability, low, high, xtol=1e-10))
-
-    estimate = as_whole(round(mean)) if math.isfinite(mean) else mean
-    return MLSize(estimate, limit((1 - level) / 2), limit((1 + level) / 2), se, mean)

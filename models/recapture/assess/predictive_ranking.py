@@ -5,14 +5,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from recapture.assess.ranking import Ranked, Ranking, named_average, weighed_of
+from recapture.assess.averaging import averaged
+from recapture.assess.ranking import Ranked, Ranking, weighed_of
 from recapture.assess.weights import WEIGHTS
 from recapture.errors import Notice
-from recapture.inference.nuts.through_time import size_of
 from recapture.inference.results.bayesian import BayesianFit
-from recapture.inference.results.distribution import Average
-from recapture.inference.results.estimates import PosteriorN
+from recapture.inference.results.estimates import Estimate, PosteriorN
+from recapture.inference.results.intervals import from_draws
 from recapture.inference.results.scores import Score, reliable_pareto_k, standard_error
+from recapture.modelling.quantities import TOTAL
 from recapture.portable import ReadOnly
 
 PREDICTIVE = ("loo", "waic")
@@ -52,11 +53,6 @@ def rank_by_prediction(
     )
     gaps = {name: gap(weighed[0], name) for name in weighed}
     contenders = [name for name, (by, se) in gaps.items() if by <= max(_CLEAR_GAP, 2 * se)]
-    if fits[weighed[0]].model.is_open or fits[weighed[0]].model.is_spatial:
-        average = named_average(fits, weights, level, interval)
-    else:
-        mixed = Average([fits[name].posterior for name in weighed], list(weights.values()))
-        average = {"averaged": PosteriorN.of(mixed, level, interval)}
     return Ranking(
         criterion=criterion,
         weighting=weighting,
@@ -65,15 +61,16 @@ def rank_by_prediction(
         models=rows,
         fits=ReadOnly({name: fits[name] for name in order}),
         contenders=tuple(contenders),
-        **average,
+        estimates=averaged([fits[x] for x in weighed], list(weights.values()), level, interval),
     )
 
 
-def _size(fit: BayesianFit, level: float, interval: str) -> PosteriorN:
-    same = (fit.level, fit.interval) == (level, interval) or math.isnan(fit.N.estimate)
-    if fit.model.is_open and not same:
-        return size_of(fit.draws()["N"], fit.data.seen, level, interval)
-    return fit.N if same else PosteriorN.of(fit.posterior, level, interval)
+def _size(fit: BayesianFit, level: float, interval: str) -> Estimate:
+    if (fit.level, fit.interval) == (level, interval) or math.isnan(fit.N.estimate):
+        return fit.N
+    if fit.total is None:
+        return from_draws(fit.problem.quantity("N"), TOTAL, fit.draws()["N"], level, interval)
+    return PosteriorN.of(fit.total, level, interval)
 
 
 def _unreliable(name: str, fit: BayesianFit) -> list[Notice]:

@@ -15,11 +15,12 @@ from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.documenting import with_keywords
 from recapture.errors import NotApplicableError, NothingCaughtError, Notice, whole
-from recapture.families.registry import ModelLike, as_model, default_model
 from recapture.inference.keywords import OF_MODEL, PriorKeywords, StructureKeywords
 from recapture.modelling.abilities import DrawsTruth
 from recapture.modelling.core import Model
 from recapture.modelling.drawing.truth import Truth
+from recapture.modelling.family import ModelLike
+from recapture.modelling.registry import as_model, check_serves, default_model
 from recapture.modelling.simulating import as_simulator
 from recapture.readers.keywords import ReadKeywordsButOccasions
 from recapture.readers.options import take_reading
@@ -121,8 +122,7 @@ def prior_predictive(
         whole(data.occasions if data else occasions, "The number of occasions", 2),
     )
     simulator = as_simulator(chosen)
-    if chosen.is_open or chosen.is_spatial:
-        raise NotApplicableError("Prior predictive studies are for closed models without traps.")
+    check_serves("prior_predictive", chosen)
     if not isinstance(chosen, DrawsTruth):
         raise NotApplicableError(
             f"{chosen.name} has an improper prior, so nothing can be drawn from it."

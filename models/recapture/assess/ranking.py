@@ -1,16 +1,14 @@
 """Models in order of a criterion, before anything is said of how well they fit."""
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
-from recapture.assess.density_averages import averaged_in_space
-from recapture.assess.session_averages import averaged_estimates
 from recapture.captures import Captures
 from recapture.errors import Notice
-from recapture.inference.results.estimates import Estimate
+from recapture.inference.results.estimates import ByCell, Estimate, blank
 from recapture.inference.results.fit import Fit
+from recapture.modelling.quantities import TOTAL
+from recapture.modelling.registry import family_of
 
 CRITERION_NAMES = {"loo": "LOO", "waic": "WAIC", "aic": "AIC", "aicc": "AICc", "bic": "BIC"}
 
@@ -46,7 +44,7 @@ class RatioTest:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Ranking:
-    """Models from the best down, with N averaged over them."""
+    """Models from the best down, with their answers averaged."""
 
     criterion: str
     weighting: str
@@ -54,13 +52,17 @@ class Ranking:
     level: float
     models: tuple[Ranked, ...]
     fits: Mapping[str, Fit]
-    averaged: Estimate
+    #: Every quantity that they share, averaged, by name.
+    estimates: ByCell
     #: The best model that carries weight, and those that are not clearly behind it.
     contenders: tuple[str, ...]
     #: For maximum likelihood: each model against those that add one effect to it.
     tests: tuple[RatioTest, ...] = ()
-    #: For open and spatial models: their many estimates, averaged, by name.
-    estimates: Mapping[str, Estimate] = field(default_factory=dict)
+
+    @property
+    def averaged(self) -> Estimate:
+        """N. It is NaN where the models have no such number."""
+        return self.estimates.get(TOTAL) or blank(Estimate)
 
     @property
     def data(self) -> Captures:
@@ -80,16 +82,6 @@ class Ranking:
 
 def weighed_of(order: Sequence[str], fits: Mapping[str, Fit]) -> list[str]:
     """Those that get a weight. The N of a closed model is never averaged with an open one's."""
-    is_open = any(fit.model.is_open for fit in fits.values())
     models = {name: fits[name].model for name in order}
-    return [name for name, x in models.items() if x.identifies_size and x.is_open == is_open]
-
-
-def named_average(
-    fits: Mapping[str, Any], weights: Mapping[str, float], level: float, interval: str
-) -> dict[str, Any]:
-    """The fields of a `Ranking` of open or of spatial models that hold their average."""
-    weighed = [fits[name] for name in weights]
-    average = averaged_in_space if weighed[0].model.is_spatial else averaged_estimates
-    estimates = average(weighed, list(weights.values()), level, interval)
-    return {"estimates": estimates, "averaged": estimates.get("N", Estimate(*[math.nan] * 3))}
+    kind = family_of(*models.values()).kind
+    return [name for name, x in models.items() if x.identifies_size and family_of(x).kind == kind]

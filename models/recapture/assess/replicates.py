@@ -21,9 +21,11 @@ _MOST_NUMBERS, _MOST_CELLS = 4_000_000, 60_000_000
 class Replicates:
     """Each has as many animals seen as the real study."""
 
-    def __init__(self, fits: Sequence[Fit], weights: Sequence[float], seed: int) -> None:
+    def __init__(
+        self, fits: Sequence[Fit], weights: Sequence[float], seed: int, with_histories: bool = False
+    ) -> None:
         self._fits, self._shares = fits, np.array(weights) / sum(weights)
-        self._seed = seed
+        self._seed, self._with_histories = seed, with_histories
         self._replicators = [fit.problem.replicator for fit in fits if fit.problem.replicator]
         #: Whether every one of the models can be simulated.
         self.possible = len(self._replicators) == len(fits)
@@ -38,7 +40,7 @@ class Replicates:
 
     @property
     def histories(self) -> Drawn | None:
-        """The real histories as study 0, then the replicates. None where there can be none."""
+        """The real histories as study 0, then the replicates. None where there are none."""
         histories: Drawn | None = self._both[1] if self.possible else None
         return histories
 
@@ -54,7 +56,7 @@ class Replicates:
 
     def _histories(self) -> Drawn | None:
         data = self._fits[0].data
-        if not (self.possible and isinstance(data, Histories)) or self._fits[0].model.is_open:
+        if not (self._with_histories and self.possible and isinstance(data, Histories)):
             return None
         # A replicate has a row for each history at each value of the animal's effect.
         rows = min(data.seen, 50 * len(data.counts))

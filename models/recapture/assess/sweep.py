@@ -22,7 +22,6 @@ from recapture.errors import (
     choose,
     emit,
 )
-from recapture.families.registry import ModelLike, as_model, default_model
 from recapture.inference.exact.fit import exact_problem
 from recapture.inference.fitting import solve
 from recapture.inference.keywords import SizePrior, StructureKeywords
@@ -31,6 +30,8 @@ from recapture.inference.results.fit import Fit
 from recapture.inference.results.reweighting import MATERIAL, describe_move, movement
 from recapture.inference.side_by_side import run_fits
 from recapture.modelling.core import Model, Problem
+from recapture.modelling.family import ModelLike
+from recapture.modelling.registry import as_model, check_serves, default_model
 from recapture.priors.detection import Beta, HalfNormal, Normal
 from recapture.readers.keywords import ReadKeywords
 from recapture.readers.options import take_reading
@@ -178,16 +179,7 @@ def sensitivity(
     }
     fixed = {name: value for name, value in keywords.items() if not name.endswith("_prior")}
     chosen = default_model(data, **fixed) if model is None else as_model(model, **fixed)
-    if chosen.is_open:
-        raise NotApplicableError(
-            f"`sensitivity` is for closed models. A fit of {chosen.name} itself warns of any "
-            "session whose N leans on the priors, and --method ml gives the answer without them."
-        )
-    if chosen.is_spatial:
-        raise NotApplicableError(
-            "`sensitivity` is not for spatial models. A fit itself warns if it leans on the "
-            "priors, and --method ml gives the answer without them."
-        )
+    check_serves("sensitivity", chosen)
     problem = chosen.bind(data)
     grid = {**{name: ["default", *rest] for name, rest in usual_priors(problem).items()}, **lists}
     if not grid:

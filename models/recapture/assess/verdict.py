@@ -1,8 +1,7 @@
 """A verdict on an answer: whether to trust it, why, and what to try next."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from recapture.display.blocks import Block, Command
@@ -85,5 +84,4 @@ class Verdict:
         """The warnings, without their advice on what to report where there is nothing to."""
         if self.gives_size:
             return tuple(notices)
-        advice = re.compile(r"(?<=\. )(Report|Do not report) .*?\.( |$)")
-        return tuple(replace(x, message=advice.sub("", x.message).strip()) for x in notices)
+        return tuple(notice.without_advice() for notice in notices)

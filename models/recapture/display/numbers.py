@@ -27,6 +27,11 @@ def number(value: Any, decimals: int | None = None) -> str:
     return f"{value:.1f}" if size >= 100 else f"{value:#.3g}"
 
 
+def many(count: float) -> str:
+    """A number of animals in a sentence, such as "12,400"."""
+    return f"{count:,.0f}" if count < 1e13 else number(count)
+
+
 def span(lower: Any, upper: Any, decimals: int | None = None) -> str:
     """An interval, such as "118 to 206"."""
     if lower is None or pd.isna(lower):

@@ -11,9 +11,8 @@ from recapture.errors import NotApplicableError
 from recapture.estimators.base import FROM_ERROR, Estimator
 from recapture.estimators.intervals import t_value
 from recapture.estimators.roots import falling_root, likelihood_limits, maxima
-from recapture.families.closed.removal.likelihood import Passes
-from recapture.families.closed.removal.model import Removal
 from recapture.modelling.likelihoods.curves import reach
+from recapture.modelling.likelihoods.removal import Passes, removal_chances
 
 _SCHEMES = ("multinomial", "observed")
 
@@ -116,7 +115,7 @@ def _student(s: Tallies, N: Floats, se: Floats, level: float) -> tuple[Floats, F
 
 
 def _profile(s: Tallies, _: Floats, __: Floats, level: float) -> tuple[Floats, Floats]:
-    return likelihood_limits(Removal().stack(s, conditional=False), level)
+    return likelihood_limits(Passes.of(s).stack(conditional=False), level)
 
 
 DEPLETION = (
@@ -129,11 +128,11 @@ DEPLETION = (
             intervals={**FROM_ERROR, "profile": _profile},
             default="profile",
             schemes=_SCHEMES,
-            chances=Removal().chances,
+            chances=removal_chances,
             extras=lambda s, N: {"p": _share(s, N)},
         )
         for name, check, point in (
-            ("zippin", _removals, lambda s: maxima(Removal().stack(s, conditional=False))[0]),
+            ("zippin", _removals, lambda s: maxima(Passes.of(s).stack(conditional=False))[0]),
             ("carle-strub", _equal_effort, _carle_strub),
         )
     ),
@@ -145,7 +144,7 @@ DEPLETION = (
         intervals={**FROM_ERROR, "normal": _student},
         default="normal",
         schemes=_SCHEMES,
-        chances=Removal().chances,
+        chances=removal_chances,
         extras=lambda s, _: {"catchability": _leslie(s).fall},
     ),
     Estimator(
@@ -156,7 +155,7 @@ DEPLETION = (
         intervals={**FROM_ERROR, "normal": _student},
         default="normal",
         schemes=_SCHEMES,
-        chances=Removal().chances,
+        chances=removal_chances,
         extras=lambda s, _: {"catchability": _delury(s).fall},
         note="delury runs high unless each pass takes only a small share.",
     ),

@@ -14,10 +14,10 @@ from recapture.estimators.multi_sample import MULTI_SAMPLE
 from recapture.estimators.roots import best_whole, likelihood_limits, maxima, standard_errors
 from recapture.estimators.sequential import SEQUENTIAL
 from recapture.estimators.two_sample import TWO_SAMPLE
-from recapture.families.registry import MODELS, as_model
 from recapture.modelling.abilities import Stacks
 from recapture.modelling.core import Model
 from recapture.modelling.likelihoods.stack import NO_STACK, Stack
+from recapture.modelling.registry import as_model, models_by_name
 
 ESTIMATORS = {
     e.name: e
@@ -29,7 +29,7 @@ def as_estimator(estimator: str | Estimator) -> Estimator:
     """An estimator from its name, or from that of a model that can be fitted to arrays."""
     if isinstance(estimator, Estimator):
         return estimator
-    stackable = [name for name, kind in MODELS.items() if isinstance(kind(), Stacks)]
+    stackable = [name for name, kind in models_by_name().items() if isinstance(kind(), Stacks)]
     name = choose(estimator, [*ESTIMATORS, *stackable], "estimator")
     return ESTIMATORS.get(name) or maximum_likelihood(as_model(name))
 

@@ -8,19 +8,19 @@ from recapture.display.terminal import progress_bar
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, NotApplicableError, check_level, choose, emit
 from recapture.estimators.bootstrap import BOOTSTRAP_INTERVALS
-from recapture.families.registry import ModelLike, as_model, default_model
 from recapture.inference.exact.fit import fit_exact
-from recapture.inference.finishing import finished
+from recapture.inference.fitter import finished
 from recapture.inference.keywords import OF_MODEL, ModelOptions
-from recapture.inference.ml.fit import bootstrapped, fit_ml, refuse_priors
-from recapture.inference.ml.through_time import fit_through_time
+from recapture.inference.ml.delta_method import fit_by_delta_method, with_other_quantities
+from recapture.inference.ml.fit import bootstrapped, fit_ml
 from recapture.inference.nuts.fit import fit_nuts
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
 from recapture.inference.results.fit import Fit
 from recapture.inference.searching import search_maximum, search_posterior, searches
 from recapture.inference.separate_groups import fit_apart
-from recapture.inference.spatial.settling import settled
 from recapture.modelling.core import Problem
+from recapture.modelling.family import ModelLike
+from recapture.modelling.registry import as_model, default_model, family_of
 from recapture.readers.options import flag, take_reading
 from recapture.readers.read import as_captures
 
@@ -147,9 +147,8 @@ def solve(
     **settings: Any,
 ) -> Fit:
     """`fit` for a model that is already bound, raising no warnings."""
-    if problem.space and method != "exact":
-        with progress_bar("Fitting the mask", None, progress):
-            problem = settled(problem)
+    if method != "exact":
+        problem = family_of(problem.model).prepared(problem, progress)
     return finished(_by_method(problem, method, level, interval, seed, progress, settings))
 
 
@@ -182,7 +181,7 @@ def _by_method(
     if method == "ml":
         scheme, replicates = settings.pop("bootstrap", None), settings.pop("replicates", None)
         if scheme or replicates is not None or interval in BOOTSTRAP_INTERVALS:
-            if problem.groups or problem.course or problem.space:
+            if problem.groups or problem.own_quantities:
                 raise NotApplicableError(
                     "The bootstrap is for a closed study without groups or traps."
                 )
@@ -190,10 +189,9 @@ def _by_method(
             return bootstrapped(plain, scheme, interval, replicates, seed)
         is_slow = problem.profile is None
         with progress_bar(f"Fitting {problem.model.name}", None, is_slow and progress):
-            if problem.course:
-                refuse_priors(problem)
-                return fit_through_time(problem, level, interval, settings.get("likelihood"))
-            return fit_ml(problem, level, interval, seed=seed, **settings)
+            if not problem.quantities.has_total:
+                return fit_by_delta_method(problem, level, interval, **settings)
+            return with_other_quantities(fit_ml(problem, level, interval, seed=seed, **settings))
     interval = choose(interval or "equal-tailed", CREDIBLE_INTERVALS, "Bayesian interval")
     samplers: dict[str, Callable[..., Any]] = {
         "exact": fit_exact,

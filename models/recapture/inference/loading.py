@@ -10,17 +10,14 @@ from recapture.files import PathLike
 from recapture.inference.exact.posterior import ExactPosterior
 from recapture.inference.ml.tabulated import TabulatedProfile
 from recapture.inference.nuts.fit import sampled_posterior
-from recapture.inference.results import stored
+from recapture.inference.results import stored, stored_estimates, stored_notices
 from recapture.inference.results.bayesian import BayesianFit
-from recapture.inference.results.census import SIZES
 from recapture.inference.results.diagnostics import Diagnostics
-from recapture.inference.results.estimates import PosteriorEstimate, PosteriorN
+from recapture.inference.results.distribution import SizeDistribution
 from recapture.inference.results.fit import Fit
-from recapture.inference.results.maximised import MLEstimate, MLFit, MLSize
-from recapture.inference.results.open_fits import OpenMaximum, OpenPosterior
+from recapture.inference.results.maximised import MLFit
 from recapture.inference.results.sample import Sample
 from recapture.inference.results.saving import read_fit
-from recapture.inference.spatial.fits import with_estimates
 from recapture.modelling.closed_forms import exact_sum
 from recapture.modelling.core import Problem
 from recapture.modelling.likelihoods.maximum import Maximum
@@ -55,59 +52,25 @@ def load_fit(path: PathLike) -> Fit:
 def _restore(document: Mapping[str, Any], tree: Any, path: str) -> Fit:
     data = stored.restore_data(document["data"], path)
     problem = stored.restore_model(document["model"], data).bind(data)
-    size, parameter = (MLSize, MLEstimate) if "ml" in document else (PosteriorN, PosteriorEstimate)
+    answers, parameters, confounded = stored_estimates.restore(document, problem)
     shared: dict[str, Any] = {
         "problem": problem,
         **{name: document[name] for name in ("method", "level", "interval", "seed")},
-        "N": size(**document["N"]),
-        "parameters": ReadOnly({k: parameter(**x) for k, x in document["parameters"].items()}),
-        "groups": ReadOnly({k: size(**x) for k, x in document["groups"].items()}),
-        "warnings": stored.notices(document["warnings"]),
+        "answers": answers,
+        "parameters": parameters,
+        "confounded": confounded,
+        "warnings": stored_notices.restore(document),
         "candidates": tuple(Candidate(**x) for x in document.get("candidates", ())),
         "made_with": ReadOnly(document["versions"]),
     }
-    if "open" in document:
-        return _restore_open(document, tree, shared)
-    fit = _restore_closed(document, tree, shared)
-    if "spatial" in document:
-        return with_estimates(fit, {name: size(**x) for name, x in document["spatial"].items()})
-    return fit
-
-
-def _restore_closed(document: Mapping[str, Any], tree: Any, shared: dict[str, Any]) -> Fit:
-    problem, data = shared["problem"], shared["problem"].data
     if "ml" in document:
         return _restore_ml(document["ml"], problem, shared)
     sample, run = _restore_sample(tree), document["diagnostics"]
     if document["method"] == "exact" and not problem.fitted_apart:
-        return BayesianFit(
-            **shared, sample=sample, posterior=ExactPosterior(data.seen, exact_sum(problem))
-        )
-    return BayesianFit(
-        **shared,
-        sample=sample,
-        posterior=sampled_posterior(problem, sample),
-        diagnostics=run and Diagnostics(**run),
-    )
-
-
-def _restore_open(document: Mapping[str, Any], tree: Any, shared: dict[str, Any]) -> Fit:
-    size, parameter = (MLSize, MLEstimate) if "ml" in document else (PosteriorN, PosteriorEstimate)
-    estimates = {
-        name: size(**x) if name.partition("[")[0] in SIZES else parameter(**x)
-        for name, x in document["open"]["estimates"].items()
-    }
-    shared |= {
-        "estimates": ReadOnly(estimates),
-        "confounded": tuple(document["open"]["confounded"]),
-    }
-    if ml := document.get("ml"):
-        values = {name: np.array(x, dtype=float) for name, x in ml["values"].items()}
-        return OpenMaximum(
-            **shared, **{**ml, "criteria": ReadOnly(ml["criteria"]), "values": values}
-        )
-    diagnostics = Diagnostics(**document["diagnostics"])
-    return OpenPosterior(**shared, sample=_restore_sample(tree), diagnostics=diagnostics)
+        total: SizeDistribution | None = ExactPosterior(data.seen, exact_sum(problem))
+    else:
+        total = sampled_posterior(problem, sample)
+    return BayesianFit(**shared, sample=sample, total=total, diagnostics=run and Diagnostics(**run))
 
 
 def _restore_sample(tree: Any) -> Sample:
@@ -117,6 +80,21 @@ def _restore_sample(tree: Any) -> Sample:
 
 
 def _restore_ml(ml: Mapping[str, Any], problem: Problem, shared: dict[str, Any]) -> MLFit:
+    replicates = ml.get("replicates")
+    return MLFit(
+        **shared,
+        likelihood=ml["likelihood"],
+        criteria=ReadOnly(ml["criteria"]),
+        free_parameters=ml["free_parameters"],
+        written_parameters=ml.get("written_parameters"),
+        peak=_restore_peak(ml, problem) if "maximum" in ml else None,
+        values={name: np.array(x, dtype=float) for name, x in ml["values"].items()},
+        bootstrap=ml.get("bootstrap"),
+        replicates=None if replicates is None else np.array(replicates, dtype=float),
+    )
+
+
+def _restore_peak(ml: Mapping[str, Any], problem: Problem) -> Maximum:
     *scalars, sizes, values = ml["maximum"]
     sizes, values = np.array(sizes, dtype=float), np.array(values, dtype=float)
     if problem.profile is None:
@@ -126,13 +104,4 @@ def _restore_ml(ml: Mapping[str, Any], problem: Problem, shared: dict[str, Any])
         )
     else:
         profile = problem.profile(ml["likelihood"] == "conditional")
-    return MLFit(
-        **shared,
-        likelihood=ml["likelihood"],
-        criteria=ReadOnly(ml["criteria"]),
-        free_parameters=ml["free_parameters"],
-        maximum=Maximum(profile, scalars[0], scalars[1], scalars[2], scalars[3], sizes, values),
-        values={name: np.array(x, dtype=float) for name, x in ml["values"].items()},
-        bootstrap=ml["bootstrap"],
-        replicates=None if ml["replicates"] is None else np.array(ml["replicates"], dtype=float),
-    )
+    return Maximum(profile, scalars[0], scalars[1], scalars[2], scalars[3], sizes, values)

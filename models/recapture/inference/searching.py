@@ -9,15 +9,17 @@ import numpy as np
 from scipy import optimize, special
 
 from recapture.arrays import resolve_seed
-from recapture.errors import InputError, Notice, whole
-from recapture.inference.ml.fit import fit_ml, refuse_priors
+from recapture.errors import UPPER_LIMIT, InputError, Notice, whole
+from recapture.inference.ml.fit import fit_ml
+from recapture.inference.ml.planning import refuse_priors
 from recapture.inference.nuts.fit import sampled_posterior
 from recapture.inference.results.bayesian import BayesianFit
-from recapture.inference.results.diagnostics import LEAST_ESS
+from recapture.inference.results.diagnostics import LEAST_ESS, not_converged
 from recapture.inference.results.maximised import MLFit
 from recapture.inference.results.sample import Sample
 from recapture.inference.results.summarising import summarise
 from recapture.modelling.core import Problem
+from recapture.modelling.quantities import TOTAL
 from recapture.modelling.searched_models import Candidate
 
 #: A fit keeps this many: all of those of four lists.
@@ -58,11 +60,8 @@ def search_posterior(
     )
     notices = []
     if found.ess < min(LEAST_ESS, len(sample) / 4):
-        message = (
-            f"the search's importance sampling has only {found.ess:.0f} effective draws. Do not "
-            "report this fit as it is. Raise --draws."
-        )
-        notices.append(Notice("not-converged", message))
+        finding = f"the search's importance sampling has only {found.ess:.0f} effective draws."
+        notices.append(not_converged(finding, "Raise --draws."))
     return replace(fit, candidates=_kept(found.candidates), warnings=(*notices, *fit.warnings))
 
 
@@ -89,13 +88,14 @@ def search_maximum(
         x for x in fit.warnings if x not in fit.problem.geometry.cautions and x.code != "boundary"
     ]
     if math.isinf(upper) and math.isfinite(fit.N.upper):
-        message = (
-            "some of the models that fit well put no upper limit on N. Report the lower limit, "
-            "or leave out --method ml."
-        )
-        notices.append(Notice("unbounded", message))
+        advice = "Report the lower limit, or leave out --method ml."
+        message = f"some of the models that fit well put no upper limit on N. {advice}"
+        notices.append(Notice("unbounded", message, UPPER_LIMIT, advice))
     return replace(
-        fit, N=N, interval="averaged", candidates=_kept(candidates), warnings=tuple(notices)
+        fit.with_answers({TOTAL: N}),
+        interval="averaged",
+        candidates=_kept(candidates),
+        warnings=tuple(notices),
     )
 
 

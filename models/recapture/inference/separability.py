@@ -1,4 +1,4 @@
-"""What the data of an open study cannot separate, such as the last survival from the last p.
+"""What the data cannot separate, such as an open study's last survival from its last p.
 
 Take the slope of every observed history's log-probability in every parameter, at an arbitrary
 point. Along a direction in which all of them vanish, the likelihood is flat. The rank of the slopes
@@ -12,9 +12,9 @@ import numpy as np
 
 from recapture.arrays import Floats, log1mexp
 from recapture.inference.graph.compiled import CompiledModel
-from recapture.inference.results.census import beyond_design, course_of, estimated, with_census
 from recapture.inference.results.sample import Sample
 from recapture.modelling.core import Problem
+from recapture.modelling.quantities import Cell
 
 STEP = 1e-5
 #: A direction is flat below this share of the steepest, and a quantity moves along the flat ones
@@ -30,7 +30,7 @@ class Separable:
     rank: int
     written: int
     #: The quantities that change along a flat direction, by name.
-    confounded: tuple[str, ...]
+    confounded: tuple[Cell, ...]
 
 
 def around(point: Floats) -> Floats:
@@ -45,26 +45,33 @@ def slope_of(values: Floats) -> Floats:
     return np.asarray((up - down) / (2 * STEP))
 
 
+def confounded_in(problem: Problem) -> tuple[Cell, ...]:
+    """Nothing for a model with one total, whose own likelihood shows how well it is known."""
+    if problem.quantities.has_total:
+        return ()
+    return separable(problem, CompiledModel.for_ml(problem)).confounded
+
+
 def separable(problem: Problem, compiled: CompiledModel) -> Separable:
     """For a model on its data."""
     point = np.random.default_rng(0).normal(0, 0.3, compiled.size)
-    point[compiled.slices["survival_mean"]] += 1
-    point[compiled.slices["p_mean"]] -= np.log(np.mean(problem.data.sessions.lengths))
+    for name, value in problem.geometry.typical.items():
+        point[compiled.slices[name]] += value
     values = compiled.expand(around(point), precise=True)
     sizes, axes = np.linalg.svd(_history_slopes(problem, values["log_terms"]))[1:]
     rank = int((sizes > _FLAT * sizes[0]).sum())
 
     log_q = values["log_p_unseen"].reshape(2 * len(point) + 1, -1)
     seen = problem.strata.seen if problem.strata else problem.seen
-    census = course_of(problem).expected(values, seen / np.exp(log1mexp(log_q)))
-    sample = with_census(problem, Sample(1, values, compiled.dims, compiled.coords), census)
-    confounded, unknown = [], set(beyond_design(problem))
-    for name, column in sample.scalars(estimated(problem, sample)):
+    expected = problem.quantities.expected(values, seen / np.exp(log1mexp(log_q)))
+    sample = Sample(1, values, compiled.dims, compiled.coords)
+    sample = sample.adding_quantities(problem.quantities, expected)
+    confounded, unknown = [], set(problem.quantities.unknown)
+    for cell, column in sample.scalars(problem.estimated):
         slope = slope_of(column)
-        if name not in unknown and np.linalg.norm(axes[rank:] @ slope) > _MOVES * np.linalg.norm(
-            slope
-        ):
-            confounded.append(name)
+        moves = np.linalg.norm(axes[rank:] @ slope) > _MOVES * np.linalg.norm(slope)
+        if moves and cell not in unknown:
+            confounded.append(cell)
     return Separable(rank, compiled.size, tuple(confounded))
 
 

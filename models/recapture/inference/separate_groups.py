@@ -9,12 +9,14 @@ import numpy as np
 from recapture.arrays import Floats, resolve_seed
 from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.distribution import Drawn
-from recapture.inference.results.naming import in_group
+from recapture.inference.results.estimates import ByCell
+from recapture.inference.results.group_names import in_group
+from recapture.inference.results.intervals import judged_tail
 from recapture.inference.results.sample import Sample
-from recapture.inference.results.summarising import judged_tail, summarise
+from recapture.inference.results.summarising import summarise
 from recapture.modelling.core import Problem
 from recapture.modelling.grouped_models import as_part
-from recapture.portable import ReadOnly
+from recapture.modelling.quantities import Cell
 
 
 def fit_apart(problem: Problem, by: Callable[..., BayesianFit], seed: int | None) -> BayesianFit:
@@ -72,8 +74,8 @@ def fit_apart(problem: Problem, by: Callable[..., BayesianFit], seed: int | None
         )
     return replace(
         whole,
-        parameters=ReadOnly(parameters),
-        groups=ReadOnly({**whole.groups, **{name: fit.N for name, fit in fits.items()}}),
+        parameters=ByCell(parameters),
+        answers=ByCell(whole.answers | {Cell("N_group", name): x.N for name, x in fits.items()}),
         diagnostics=worst,
         warnings=(*unsettled, *whole.warnings),
     )

@@ -6,18 +6,19 @@ from typing import Any, Unpack
 import numpy as np
 
 from recapture.documenting import with_keywords
-from recapture.errors import Notice, check_level, choose, emit, whole
-from recapture.families.registry import ModelLike, as_model
-from recapture.inference.finishing import finished
+from recapture.errors import check_level, choose, emit, whole
+from recapture.inference.fitter import finished
 from recapture.inference.keywords import OF_MODEL, ModelOptions
-from recapture.inference.nuts.attempts import judged_in, with_sizes
+from recapture.inference.nuts.attempts import with_quantities
 from recapture.inference.nuts.fit import sampled_posterior
 from recapture.inference.nuts.matching import matching_sample
-from recapture.inference.nuts.through_time import confounded_in, open_posterior
-from recapture.inference.results.diagnostics import LEAST_ESS, diagnose
+from recapture.inference.results.diagnostics import LEAST_ESS, diagnose, not_converged
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
 from recapture.inference.results.fit import Fit
 from recapture.inference.results.summarising import summarise
+from recapture.inference.separability import confounded_in
+from recapture.modelling.family import ModelLike
+from recapture.modelling.registry import as_model
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 
@@ -76,26 +77,16 @@ def from_trace(
     problem.check_proper()
 
     drawn, notices = matching_sample(trace, problem)
-    sample = with_sizes(problem, drawn, np.random.default_rng(seed))
+    sample = with_quantities(problem, drawn, np.random.default_rng(seed))
     made_by = str(trace["posterior"].attrs.get("inference_library", "unknown"))
     confounded = confounded_in(problem)
-    diagnostics = diagnose(sample, judged_in(problem), made_by, 1, confounded)
+    diagnostics = diagnose(sample, problem, made_by, 1, confounded)
     if faults := diagnostics.faults(LEAST_ESS, problem.geometry.unlabelled):
-        message = (
-            f"this trace of {problem.model.name} has {', and '.join(faults)}. Do not report this "
-            "fit as it is. Sample again, with more draws or a higher target_accept."
-        )
-        notices.append(Notice("not-converged", message))
-    fit: Fit
-    if problem.course:
-        fit = open_posterior(
-            problem, sample, diagnostics, confounded, notices, level, interval, seed
-        )
-    else:
-        posterior = sampled_posterior(problem, sample)
-        plain = summarise(problem, "nuts", posterior, sample, level, interval, seed)
-        fit = finished(
-            replace(plain, diagnostics=diagnostics, warnings=(*notices, *plain.warnings))
-        )
+        finding = f"this trace of {problem.model.name} has {', and '.join(faults)}."
+        remedy = "Sample again, with more draws or a higher target_accept."
+        notices.append(not_converged(finding, remedy))
+    posterior = sampled_posterior(problem, sample)
+    plain = summarise(problem, "nuts", posterior, sample, level, interval, seed, confounded)
+    fit = finished(replace(plain, diagnostics=diagnostics, warnings=(*notices, *plain.warnings)))
     emit(fit.warnings)
     return fit

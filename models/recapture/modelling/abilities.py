@@ -5,11 +5,11 @@ are methods of the `Model`.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple, Protocol, runtime_checkable
+from typing import Any, ClassVar, Protocol, runtime_checkable
 
 import numpy as np
 
-from recapture.arrays import Bools, Floats, Values
+from recapture.arrays import Floats, Values
 from recapture.captures import Captures
 from recapture.captures.tallies import Tallies
 from recapture.modelling.drawing.cohorts import Drawn
@@ -55,6 +55,9 @@ class FastProfile(Protocol):
 class Replicator(Protocol):
     """Studies like the real one can be drawn from a fit, which gives the predictive checks."""
 
+    #: Whether its counts are the "catch", "new" and "frequencies" that `describe` shows too.
+    by_occasion: ClassVar[bool] = True
+
     @property
     def cost(self) -> int:
         """Roughly how many random numbers one study takes."""
@@ -76,63 +79,6 @@ class Sizes(Protocol):
     def unseen(self, values: Values) -> Unseen | None:
         """The distribution of N - r for each draw, where it has a closed form."""
         return None
-
-
-class Census(NamedTuple):
-    """The animals of an open population. The axes are the draw, the group and the session."""
-
-    present: Floats
-    #: Those first present in each session. None where the model does not follow the unmarked.
-    arrived: Floats | None = None
-    #: Those ever present, which has no axis for the session.
-    ever: Floats | None = None
-
-
-class Course(Protocol):
-    """The population is open, and has a size in each session."""
-
-    @property
-    def groups(self) -> tuple[str, ...]:
-        """Their names. A study without groups has none, and one place on that axis."""
-
-    @property
-    def caught(self) -> Floats:
-        """The animals caught, by group and session."""
-
-    @property
-    def known(self) -> Bools:
-        """The sessions that can have an estimate: a row for each group, and one for the total."""
-
-    @property
-    def sample_size(self) -> int:
-        """That of AICc."""
-
-    def effect(self, rate: str, name: str) -> tuple[list[Any], Floats]:
-        """Some values of a covariate of "survival" or "p", and the predictor's basis at each."""
-
-    def draw(self, values: Values, rng: np.random.Generator) -> Census:
-        """The animals for each draw of the parameters, given the captures."""
-
-    def expected(self, values: Values, sizes: Floats) -> Census:
-        """Their expected numbers, where each stratum has so many animals in each draw."""
-
-    def variance(self, values: Values, variances: Floats) -> Census:
-        """What `expected` owes to these variances of the strata's sizes."""
-
-
-class Space(Protocol):
-    """The animals live on a mask, and so have a density."""
-
-    @property
-    def area(self) -> float:
-        """That of the mask, in hectares."""
-
-    @property
-    def divisions(self) -> Mapping[str, Sequence[str]]:
-        """The labels of the whole, under "", and of any "session" and "group"."""
-
-    def draw(self, values: Values, rng: np.random.Generator) -> Values:
-        """For each draw, N and density, and for each division such variables as N_session."""
 
 
 @runtime_checkable

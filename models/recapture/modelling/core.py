@@ -14,13 +14,15 @@ from recapture.captures import Captures
 from recapture.captures.spatial import SpatialCaptures
 from recapture.compat import quiet
 from recapture.errors import ImproperPosteriorError, NotApplicableError, Notice
-from recapture.modelling.abilities import ClosedForm, Course, FastProfile, Replicator, Sizes, Space
+from recapture.modelling.abilities import ClosedForm, FastProfile, Replicator, Sizes
 from recapture.modelling.declaring.declaration import Declaration
 from recapture.modelling.formulas.changing_columns import minding_changes
 from recapture.modelling.formulas.covariates import Covariates
 from recapture.modelling.geometry import Geometry
+from recapture.modelling.quantities import Cell, Quantities, Quantity
 from recapture.modelling.searched_models import Averaged, Candidate
 from recapture.modelling.strata import Groups, OneChance, Strata
+from recapture.modelling.totals import Totals
 from recapture.modelling.units import Units
 from recapture.priors.choosing import as_n_prior
 from recapture.priors.detection import Beta, Prior, as_p_prior
@@ -62,10 +64,8 @@ class Model(ABC):
     may_fade: ClassVar[bool] = False
     #: Whether it lets animals differ in ways that were not measured.
     animals_differ: ClassVar[bool] = False
-    #: Whether animals may come and go between sessions.
-    is_open: ClassVar[bool] = False
-    #: Whether it takes the place of each capture. Any other model takes the histories alone.
-    is_spatial: ClassVar[bool] = False
+    #: Whether it follows animals for so long that their covariates may change.
+    spans_time: ClassVar[bool] = False
     #: For a setting that other models have with other values: the values that this one takes.
     choices: ClassVar[Mapping[str, Collection[str]]] = {}
 
@@ -96,15 +96,9 @@ class Model(ABC):
 
     def bind(self, data: Any) -> "Problem":
         """This model on these data, or a refusal that says why it does not apply."""
-        data = minding_changes(as_captures(data), self.options, self.is_open)
+        data = minding_changes(as_captures(data), self.options, self.spans_time)
         try:
-            if isinstance(data, SpatialCaptures) and not self.is_spatial:
-                if self.is_open and len(data.surveys) > 1:
-                    raise NotApplicableError(
-                        "with their traps, animals are not followed from one session to the next. "
-                        "Read the captures without --traps and --detector."
-                    )
-                data = data.to_histories()
+            data = self._taken(data)
             problem = self.suited_to(data)._bind(data)
         except NotApplicableError as error:
             raise NotApplicableError(f"{self.name} does not apply: {error}") from None
@@ -129,6 +123,10 @@ class Model(ABC):
         problem.check_proper()
         with quiet():
             return problem.declare()
+
+    def _taken(self, data: Captures) -> Captures:
+        """The part of the data that it explains. Most models leave out where each capture was."""
+        return data.to_histories() if isinstance(data, SpatialCaptures) else data
 
     @abstractmethod
     def _bind(self, data: Captures) -> "Problem": ...
@@ -194,11 +192,11 @@ class Problem:
     #: The covariates of abundance, where that is modelled.
     abundance: Covariates | None = None
     #: Elements of the reported variables that nothing informs, such as p on a night not sampled.
-    idle: frozenset[str] = frozenset()
-    #: For an open population: how many were present in each session.
-    course: Course | None = None
-    #: For a spatial model: its mask, and the way from its parameters to density.
-    space: Space | None = None
+    idle: frozenset[Cell] = frozenset()
+    #: What it estimates, if that is more or other than N and the N of its groups.
+    own_quantities: Quantities | None = None
+    #: The sample size of AICc, if not the animals seen times the occasions.
+    sample_size: int | None = None
     #: For a model that stands for many, and has no declaration of its own.
     search: Search | None = None
     #: By the model's setting, any formula beyond those of `covariates` and `abundance`.
@@ -227,18 +225,31 @@ class Problem:
         """How N follows from the other parameters."""
         return self.own_sum or self.strata or OneChance(self.model.n_prior, self.seen)
 
+    @cached_property
+    def quantities(self) -> Quantities:
+        return self.own_quantities or Totals(self.sizes, self.seen, self.strata)
+
+    @property
+    def estimated(self) -> list[str]:
+        """The variables that get an estimate: the answers, and then the parameters."""
+        answers = [quantity.name for quantity in self.quantities.answers]
+        return list(dict.fromkeys([*answers, *self.reported, *self.quantities.by_name]))
+
+    def quantity(self, name: str) -> Quantity:
+        """One of `quantities`, or else a parameter of that name."""
+        own = self.quantities.by_name.get(name)
+        return own or Quantity(name, scale=self.geometry.links.get(name, "identity"), scope=None)
+
     @property
     def idle_parameters(self) -> int:
         """How many coordinates the likelihood does not depend on."""
-        return sum(name.startswith("p[") for name in self.idle)
+        return sum(cell.quantity == "p" for cell in self.idle)
 
     @property
     def sample_sizes(self) -> tuple[int, int]:
         """Those of BIC and of AICc."""
-        if self.course:
-            return self.seen, self.course.sample_size
-        if self.space:
-            return self.seen, self.seen
+        if self.sample_size is not None:
+            return self.seen, self.sample_size
         if self.strata and self.strata.are_random:
             return len(self.strata.seen), len(self.strata.seen)
         return self.seen, self.seen * self.data.occasions

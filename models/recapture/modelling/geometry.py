@@ -7,6 +7,7 @@ from typing import TypeAlias
 from recapture.arrays import Floats, Tensor
 from recapture.errors import Notice
 from recapture.modelling.declaring.declaration import Declaration
+from recapture.modelling.quantities import Link
 
 #: Takes the sampler's coordinates, in the shapes of the free variables and by their names. Returns
 #: the unconstrained values of those variables that differ from them, and the log of the Jacobian.
@@ -47,10 +48,16 @@ class Geometry:
     #: Standard normal random effects, and the variable that scales them.
     random_effects: tuple[str, str] | None = None
     #: "logit" or "log", where a reported variable is nearer to normal on that scale.
-    links: Mapping[str, str] = field(default_factory=dict)
+    links: Mapping[str, Link] = field(default_factory=dict)
     #: For each element of a variable, what makes its size comparable to a logit, if not 1.
     scales: Mapping[str, Floats] = field(default_factory=dict)
     #: Warnings of a likelihood that has no maximum.
     cautions: Sequence[Notice] = ()
     #: Why the model has no likelihood to maximise, if it has none.
     refusal: str | None = None
+    #: Whether the conditional likelihood is the default, even where the full one exists.
+    prefers_conditional: bool = False
+    #: Why it has no full likelihood on these data, if it has none.
+    no_full_likelihood: str | None = None
+    #: Unconstrained values that are far from any edge, for variables where 0 may not be.
+    typical: Mapping[str, float] = field(default_factory=dict)

@@ -65,6 +65,8 @@ class Strata(Sizes):
     groups: Groups | None = None
     #: Whether covariates of the animal divide them. The full likelihood is then out of reach.
     by_covariates: bool = False
+    #: What divides them where no groups do.
+    divider: str = "occasions sampled"
 
     #: Whether each N is a draw from a distribution, and so no parameter of the likelihood.
     are_random: ClassVar[bool] = False
@@ -77,7 +79,7 @@ class Strata(Sizes):
     @property
     def divided_by(self) -> str:
         """What gives each part its own N in the full likelihood."""
-        return self.groups.column if self.groups else "occasions sampled"
+        return self.groups.column if self.groups else self.divider
 
     def draw(self, values: Values, rng: np.random.Generator) -> Floats:
         return np.asarray(self.draw_by_group(values, rng).sum(axis=1))

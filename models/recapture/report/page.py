@@ -1,6 +1,5 @@
 """`write_report`: one self-contained page."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Unpack
@@ -12,15 +11,17 @@ from recapture.display.blocks import Block, Result, to_html
 from recapture.display.terminal import printable
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, emit
-from recapture.families.registry import ModelLike
 from recapture.files import PathLike, check_writable, write_whole
 from recapture.inference.keywords import OF_MODEL, ModelOptions
+from recapture.inference.results.estimates import or_none
 from recapture.inference.results.fit import Fit
+from recapture.modelling.family import ModelLike
+from recapture.modelling.registry import families, family_of
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
-from recapture.report import words
-from recapture.report.findings import Findings, gather
-from recapture.report.sections import sections_of
+from recapture.report.findings import Findings
+from recapture.report.gathering import gather
+from recapture.report.reporter import reporter_of
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -37,27 +38,26 @@ class Report(Result):
 
     def fields(self) -> dict[str, Any]:
         found = self.findings
+        own = family_of(found.best.model) if found.best else None
         return {
             **found.data.origin,
-            "N": found.N if found.N and not math.isnan(found.N.estimate) else None,
-            "open": found.timeline is not None,
-            **(found.timeline.fields() if found.timeline else {}),
-            **(found.places.fields() if found.places else {}),
+            "N": found.N and or_none(found.N),
+            **{family.flag: family is own for family in families() if family.flag},
+            **(found.view.fields() if found.view else {}),
             "seed": found.seed,
             "verdict": found.verdict.fields(),
-            "trust": words.trust(found),
+            "trust": reporter_of(found).trust(),
             "failures": found.failures,
         }
 
     def blocks(self) -> list[Block]:
         failed = [f"{what} failed: {why}" for what, why in self.findings.failures.items()]
-        found = self.findings
-        why = [words.why_open(found)] if found.closure else []
+        found, reporter = self.findings, reporter_of(self.findings)
         return [
             *found.verdict.blocks(),
             found.data.introduction,
-            *why,
-            words.answer(found),
+            *reporter.preface(),
+            reporter.answer(),
             *failed,
         ]
 
@@ -142,13 +142,14 @@ def render(found: Findings) -> str:
     environment = Environment(
         loader=PackageLoader("recapture.report", "."), autoescape=True, undefined=StrictUndefined
     )
+    reporter = reporter_of(found)
     environment.filters.update(blocks=to_html, printable=printable)
     return environment.get_template("page.html").render(
         title=found.data.source.name or "Capture-recapture study",
-        answer=words.answer(found),
+        answer=reporter.answer(),
         verdict=found.verdict,
         warnings=found.warnings,
         failures=found.failures,
-        assumptions=words.assumptions(found),
-        sections=sections_of(found),
+        assumptions=reporter.assumptions(),
+        sections=reporter.sections(),
     )

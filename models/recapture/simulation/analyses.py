@@ -20,13 +20,12 @@ from recapture.estimators.base import Estimator
 from recapture.estimators.bootstrap import BOOTSTRAP_INTERVALS, bootstrap_limits, replicate
 from recapture.estimators.registry import as_estimator, maximum_likelihood
 from recapture.estimators.roots import maxima
-from recapture.families.registry import as_model, as_models
 from recapture.inference.fitting import SETTINGS, solve
-from recapture.inference.results.open_fits import OpenFit
 from recapture.modelling.abilities import Extends, Stacks
 from recapture.modelling.closed_forms import closed_form_of, likelihoods_of
 from recapture.modelling.core import Model
 from recapture.modelling.likelihoods.maximum import maximise
+from recapture.modelling.registry import as_model, as_models
 from recapture.priors.detection import as_p_prior
 from recapture.simulation.by_session import session_measures
 
@@ -218,7 +217,7 @@ class OneByOne(Analysis):
                 continue
             outcomes.estimate[row], outcomes.lower[row], outcomes.upper[row], fit = found
             picked[row] = fit.model.name if fit else ""
-            for name, value in session_measures(fit).items() if isinstance(fit, OpenFit) else ():
+            for name, value in session_measures(fit).items() if fit else ():
                 outcomes.by_session.setdefault(name, []).append(value)
             outcomes.unconverged += any(
                 n.code == "not-converged" for n in (fit.warnings if fit else ())

@@ -18,10 +18,11 @@ from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import number, percent, some, span
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, RecaptureError, check_level, choose, emit
-from recapture.families.registry import MODELS, ModelLike, as_model
 from recapture.files import PathLike
 from recapture.inference.fitting import SETTINGS, fit_quietly
 from recapture.inference.keywords import OF_FIT, FitOptions
+from recapture.modelling.family import ModelLike
+from recapture.modelling.registry import as_model, check_serves, family_of, models_by_name
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures, read_each
 from recapture.simulation.checkpoints import Checkpoint
@@ -30,8 +31,6 @@ from recapture.simulation.plan import digest
 from recapture.version import __version__
 
 _COLUMNS = ("data", "model", "seen", "estimate", "lower", "upper", "warnings", "messages", "error")
-
-_NO_DENSITY = "Spatial gives a density, which a batch does not show. Use `fit` with --session."
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -201,10 +200,11 @@ def _check(model: ModelLike | None, options: Mapping[str, Any]) -> None:
     choose(options.get("method", "nuts"), ("nuts", "exact", "ml"), "method")
     own = {name: value for name, value in options.items() if name not in SETTINGS}
     takers = [
-        kind for kind in MODELS.values() if set(own) <= {field.name for field in fields(kind)}
+        kind
+        for kind in models_by_name().values()
+        if set(own) <= {field.name for field in fields(kind)}
     ]
-    if as_model(model or next(iter(takers), "Mt"), **own).is_spatial:
-        raise InputError(_NO_DENSITY)
+    check_serves("batch", as_model(model or next(iter(takers), "Mt"), **own))
 
 
 def _data_sets(
@@ -248,8 +248,8 @@ def _fit(data: Captures, model: ModelLike | None, options: Mapping[str, Any]) ->
     except Exception as error:  # one data set must not stop the rest
         kind = "" if isinstance(error, RecaptureError) else f"{type(error).__name__}: "
         return {"seen": data.seen, "error": f"{kind}{error}"}
-    if fit.model.is_spatial:
-        return {"model": fit.model.name, "seen": data.seen, "error": _NO_DENSITY}
+    if why := family_of(fit.model).refusals.get("batch"):
+        return {"model": fit.model.name, "seen": data.seen, "error": why.format(fit.model.name)}
     if math.isnan(fit.N.estimate):
         why = f"{fit.model.name} gives no single N here. For each session's, use `fit`."
         return {"model": fit.model.name, "seen": data.seen, "error": why}

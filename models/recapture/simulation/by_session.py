@@ -1,20 +1,20 @@
-"""How well an open model found the true sizes and survival of a simulated study."""
+"""How well a fit found the true size and survival of each session of a simulated study."""
 
 import math
 
 import numpy as np
 
-from recapture.inference.results.open_fits import OpenFit
+from recapture.inference.results.fit import Fit
 
 SESSION_MEASURES = ("session_bias", "session_coverage", "survival_bias", "survival_coverage")
 
 
-def session_measures(fit: OpenFit) -> dict[str, float]:
+def session_measures(fit: Fit) -> dict[str, float]:
     """Each is over the sessions that have an estimate. The bias of N is relative to the truth."""
     sessions, found = fit.data.sessions, {}
     for name, estimates, truths in (
-        ("session", fit.sessions, sessions.true_sizes),
-        ("survival", fit.survival, sessions.true_survival),
+        ("session", fit.answers.along("N_session"), sessions.true_sizes),
+        ("survival", fit.answers.along("session_survival"), sessions.true_survival),
     ):
         pairs = zip(estimates.values(), truths, strict=False)
         rows = [(e.estimate, e.lower, e.upper, x) for e, x in pairs if not math.isnan(e.estimate)]

@@ -15,11 +15,12 @@ from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import number, percent
 from recapture.errors import InputError, Notice, check_level, emit, whole
 from recapture.estimators.intervals import lognormal_interval
-from recapture.families.registry import ModelLike, as_model
 from recapture.modelling.abilities import Extends, Stacks
 from recapture.modelling.core import Model
 from recapture.modelling.drawing.truth import Truth
+from recapture.modelling.family import ModelLike
 from recapture.modelling.likelihoods.quadrature import normal_rule
+from recapture.modelling.registry import as_model
 from recapture.simulation.analyses import as_analysis
 from recapture.simulation.chunks import draw_replicates
 from recapture.simulation.plan import Scenario

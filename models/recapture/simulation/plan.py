@@ -13,9 +13,9 @@ import numpy as np
 
 from recapture.display.numbers import jsonable
 from recapture.errors import InputError, NothingCaughtError, check_level, whole
-from recapture.families.registry import as_model
 from recapture.modelling.core import Model
 from recapture.modelling.drawing.truth import Truth
+from recapture.modelling.registry import as_model, check_serves
 from recapture.modelling.simulating import as_simulator, simulate_many
 from recapture.readers.files.opening import decode, read_bytes, source_name
 from recapture.simulation.analyses import Analysis, as_analysis
@@ -126,10 +126,7 @@ def _crossed(entry: Mapping[str, Any]) -> Iterator[Scenario]:
     for combination in product(*grid.values()):
         values = dict(zip(grid, combination, strict=True))
         scenario = Scenario(as_model(values.pop("model")), values)
-        if scenario.model.is_spatial:
-            raise InputError(
-                "A study judges N, and so cannot take Spatial. Call `simulate` and `fit`."
-            )
+        check_serves("study", scenario.model)
         truth, rng = scenario.truth, np.random.default_rng(0)
         with suppress(NothingCaughtError):
             if simulate_many(scenario.model, truth, 1, rng) is None:

@@ -11,9 +11,10 @@ from recapture.arrays import resolve_seed
 from recapture.captures import Captures, Source
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, NotApplicableError, choose
-from recapture.families.registry import ModelLike, as_model
 from recapture.files import PathLike
 from recapture.modelling.drawing.truth import Truth
+from recapture.modelling.family import ModelLike
+from recapture.modelling.registry import as_model, check_serves
 from recapture.modelling.simulating import as_simulator, simulate_many
 from recapture.simulation.sites import simulate_sites
 
@@ -154,8 +155,7 @@ def simulate(
     given = {name: value for name, value in truth.items() if value is not None}
     rng = np.random.default_rng(seed)
     if "sites" in given:
-        if chosen.is_open or chosen.is_spatial:
-            raise InputError(f"{chosen.name} is simulated at one site.")
+        check_serves("simulate --sites", chosen)
         if layout not in (None, "histories"):
             raise InputError(f"Many sites cannot be laid out as {layout}.")
         details = (("Simulated", f"from {chosen.name} at {given['sites']} sites, seed {seed}"),)

@@ -12,9 +12,9 @@ from recapture.captures.grouped import Grouped
 from recapture.captures.parts import in_sites
 from recapture.captures.sites import MAX_GROUPS, Sites
 from recapture.errors import InputError, whole
-from recapture.families.registry import as_model
 from recapture.modelling.core import Model
 from recapture.modelling.drawing.truth import Truth
+from recapture.modelling.registry import as_model
 from recapture.modelling.simulating import as_simulator
 
 

@@ -9,8 +9,8 @@ import pytest
 from scipy import special, stats
 
 import recapture as rc
-from recapture.assess.closure import StanleyBurnham, Studies, otis, shuffled
 from recapture.captures.turnover import turnover
+from recapture.families.closed.checks.closure_tests import StanleyBurnham, Studies, otis, shuffled
 from support import FAULTS, Z, as_printed, closed_study, codes, field, open_study, printed
 
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import recapture as rc
-from recapture.assess.open.contingency import _independence, contingency_tests
+from recapture.families.open.contingency import _independence, contingency_tests
 from support import Z, command, document, open_study, wider
 
 DESIGN = {"N": 1500, "sessions": 7, "p": 0.4, "survival": 0.75}

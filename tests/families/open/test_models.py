@@ -9,6 +9,7 @@ import pytest
 from scipy import special, stats
 
 import recapture as rc
+from recapture.families.open.parts.course import course_of
 from recapture.inference.graph.compiled import CompiledModel
 from recapture.modelling.replicators import every_history
 from support import Z, codes, standard_error
@@ -200,12 +201,12 @@ def test_drawn_sizes_have_the_moments_of_their_lifetimes(transients):
     repeated = {
         name: np.repeat(x, count, axis=0) for name, x in values.items() if name != "log_terms"
     }
-    census = problem.course.draw(repeated, np.random.default_rng(1))
+    census = course_of(problem).draw(repeated, np.random.default_rng(1))
     drawn = np.hstack([census.present[:, 0], census.arrived[:, 0]])
     squares = (drawn - mean) ** 2
     assert (np.abs(drawn.mean(axis=0) - mean) < Z * np.sqrt(variance / count)).all()
     assert (np.abs(squares.mean(axis=0) - variance) < Z * squares.std(axis=0) / count**0.5).all()
-    assert (census.present[:, 0] >= problem.course.caught).all()
+    assert (census.present[:, 0] >= course_of(problem).caught).all()
 
 
 def test_expected_sizes_leave_out_the_animals_not_released():
@@ -214,7 +215,7 @@ def test_expected_sizes_leave_out_the_animals_not_released():
     sizes = [1000 * rates.entry[0]]
     for t in range(3):
         sizes.append((sizes[-1] - kept[t]) * rates.survival[t] + 1000 * rates.entry[t + 1])
-    assert problem.course.expected(values, np.array([[1000.0]])).present[0, 0] == pytest.approx(
+    assert course_of(problem).expected(values, np.array([[1000.0]])).present[0, 0] == pytest.approx(
         sizes
     )
 

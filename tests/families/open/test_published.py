@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import recapture as rc
-from recapture.assess.open.contingency import contingency_tests
+from recapture.families.open.contingency import contingency_tests
 from support import as_printed, field, reference, wider
 
 YEARS = [str(year) for year in range(1981, 1988)]

@@ -193,7 +193,9 @@ def test_an_irregular_mask_needs_its_spacing():
     mask = pd.DataFrame(np.random.default_rng(1).uniform(-50, 100, (200, 2)), columns=["x", "y"])
     with pytest.raises(rc.InputError, match="--spacing"):
         rc.Spatial().bind(trapped(mask=mask))
-    assert rc.Spatial(spacing=10).bind(trapped(mask=mask)).space.area == pytest.approx(2)
+    assert rc.Spatial(spacing=10).bind(trapped(mask=mask)).quantities.habitat.area == pytest.approx(
+        2
+    )
 
 
 def test_what_convert_writes_is_read_back(tmp_path):

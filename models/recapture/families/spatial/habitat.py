@@ -1,4 +1,4 @@
-"""What a fitted spatial model says of its ground: density, whether the mask suits, and maps."""
+"""A spatial model's mask: whether it suits the fit, and where on it the centres are."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -27,7 +27,6 @@ from recapture.families.spatial.mask import (
     rounded,
 )
 from recapture.modelling.core import Problem
-from recapture.priors.size import NegBin, NPrior
 
 #: A mask is too small if it leaves out this share of the animals that would be caught, and too
 #: coarse at this many times a good spacing.
@@ -72,12 +71,11 @@ def _distinct(data: SpatialCaptures) -> list[Survey]:
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
+class Habitat:
     """`parameters` are one value of each free variable, and `values` draws of all the variables."""
 
     design: SpatialDesign
     extent: Extent
-    n_prior: NPrior
     #: The same model and data on a mask of another extent.
     on: Callable[[Extent], Problem]
 
@@ -85,10 +83,6 @@ class Ground:
     def area(self) -> float:
         """Of the masks of all the sessions that have an estimate, in hectares."""
         return float(self.design.populations.divisions[""].areas[0])
-
-    @property
-    def divisions(self) -> dict[str, list[str]]:
-        return {name: x.labels for name, x in self.design.populations.divisions.items()}
 
     @property
     def is_open_to_change(self) -> bool:
@@ -107,12 +101,6 @@ class Ground:
     @property
     def spacing(self) -> float:
         return float(max(mask.spacing for mask in self.design.masks))
-
-    def draw(self, values: Values, rng: np.random.Generator) -> Values:
-        """N and density. A negative binomial N is a Poisson with a gamma mean."""
-        prior = self.n_prior
-        gamma = (prior.shape, prior.shape / prior.mean) if isinstance(prior, NegBin) else (0.0, 0.0)
-        return self.design.populations.draw(values, gamma, rng)
 
     def wanted(self, parameters: Values, doubt: float) -> Extent:
         """The extent that suits these parameters, if log σ may be out by `doubt` either way."""
@@ -155,12 +143,13 @@ class Ground:
         height, least, most = self.design.rates.extremes(parameters)
         width = max(distances(x.points, x.points).max() for x in _distinct(data))
         if most > width / 2:
+            advice = "Report it with that caution."
             message = (
                 f"sigma is {number(most)} m, and the traps span only {number(width)} m. An animal "
                 "ranges well beyond them, so density rests on the shape of the detection function. "
-                "Report it with that caution. A larger array would settle it."
+                f"{advice} A larger array would settle it."
             )
-            notices.append(Notice("extrapolated", message))
+            notices.append(Notice("extrapolated", message, advice=advice))
         return notices + self._mask_doubts(height, least, min(most, 100 * width))
 
     def _mask_doubts(self, height: float, least: float, most: float) -> list[Notice]:

@@ -9,7 +9,7 @@ in any closed model, which under 1/N leaves Borchers and Efford's conditional li
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -18,8 +18,9 @@ from recapture.captures import Captures
 from recapture.captures.spatial import SpatialCaptures
 from recapture.compat import load
 from recapture.errors import InputError, NotApplicableError, choose
+from recapture.families.spatial.densities import Densities
 from recapture.families.spatial.detection import CURVES
-from recapture.families.spatial.habitat import Ground, first_extent
+from recapture.families.spatial.habitat import Habitat, first_extent
 from recapture.families.spatial.layout import SpatialDesign, masks_of
 from recapture.families.spatial.likelihood import log_joint, seen_of_parts
 from recapture.families.spatial.mask import Chosen, Extent, as_length
@@ -38,6 +39,7 @@ from recapture.priors.size import NegBin, Scale
 
 #: On the log of σ over the traps' spacing, so that metres and feet give the same animals.
 _LOG_SIGMA = Normal(0, 1.5)
+_NO_FULL = "A spatial model has a full likelihood only for one session of animals that are alike."
 
 
 def declare(model: "Spatial", design: SpatialDesign) -> Any:
@@ -143,7 +145,6 @@ class Spatial(Model):
     spacing: float | None = None
 
     assumes = "capture falls with the distance from each animal's centre"
-    is_spatial: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -207,7 +208,7 @@ class Spatial(Model):
         reported = ["g0", *["lambda0"] * curve.of_hazard, "sigma", *["coefficient"] * bool(varying)]
         effects = {f"{name}:{term}" for name, x in varying.items() for term in x.covariates.terms}
         settings = {"g0": "formula", "sigma": "range", "density": "abundance"}
-        ground = Ground(design, extent, self.n_prior, partial(self._on, data))
+        habitat = Habitat(design, extent, partial(self._on, data))
         by_covariates = rates.levels.shape[0] > 1
         return Problem(
             self,
@@ -217,7 +218,7 @@ class Spatial(Model):
             design.units,
             priors=priors,
             cautions=[
-                *ground.cautions(),
+                *habitat.cautions(),
                 *(
                     x
                     for text in (self.formula, self.range, self.abundance)
@@ -226,15 +227,24 @@ class Spatial(Model):
             ],
             effects=frozenset({*effects, self.detection or "half-normal"}),
             geometry=Geometry(
-                links={"g0": "logit", "lambda0": "log", "sigma": "log"}, scales=design.scales
+                links={"g0": "logit", "lambda0": "log", "sigma": "log"},
+                scales=design.scales,
+                prefers_conditional=True,
+                no_full_likelihood=_NO_FULL
+                if len(seen) > 1 or len(design.populations.divisions) > 1
+                else None,
             ),
             replicator=Retrapped(design),
             strata=Strata(seen, np.zeros(len(seen), np.int64), None, by_covariates)
             if len(seen) > 1
             else None,
             formulas={settings[name]: x.covariates for name, x in varying.items()},
-            space=ground,
+            own_quantities=Densities(habitat, self.n_prior),
+            sample_size=data.seen,
         )
+
+    def _taken(self, data: Captures) -> Captures:
+        return data
 
     def _on(self, data: Captures, extent: Extent) -> Problem:
         return replace(self, buffer=extent.buffer, spacing=extent.spacing).bind(data)

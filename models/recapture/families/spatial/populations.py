@@ -88,8 +88,8 @@ class Populations:
                 (self.members.T * x) @ division.members
                 for x in (expected, expected * values["part_unseen"][0])
             )
-            found[_named("N", name)] = (unseen + unseen**2 / seen[:, None]).sum(axis=0)
-            found[_named("density", name)] = (whole**2 / seen[:, None]).sum(
+            found[named("N", name)] = (unseen + unseen**2 / seen[:, None]).sum(axis=0)
+            found[named("density", name)] = (whole**2 / seen[:, None]).sum(
                 axis=0
             ) / division.areas**2
         return {name: x[None] if "_" in name else x for name, x in found.items()}
@@ -111,7 +111,7 @@ class Populations:
                 "N": sizes @ division.members,
                 "density": expected @ division.members / division.areas,
             }
-            found |= {_named(stem, name): x if name else x[:, 0] for stem, x in own.items()}
+            found |= {named(stem, name): x if name else x[:, 0] for stem, x in own.items()}
         return found
 
     def _division(self, labels: list[str], areas: Floats) -> Division:
@@ -122,7 +122,8 @@ class Populations:
         return Division(distinct, members, np.array(covered))
 
 
-def _named(stem: str, division: str) -> str:
+def named(stem: str, division: str) -> str:
+    """That of a quantity, such as N_session."""
     return f"{stem}_{division}" if division else stem
 
 

@@ -59,6 +59,8 @@ class Tally:
 class Retrapped(Replicator):
     """Each study has as many animals of each kind in each session as were seen."""
 
+    by_occasion = False
+
     def __init__(self, design: SpatialDesign) -> None:
         self._design = design
 

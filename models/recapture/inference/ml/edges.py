@@ -5,12 +5,13 @@ from collections.abc import Mapping
 
 from recapture.display.numbers import listing, number
 from recapture.errors import Notice
-from recapture.inference.results.maximised import MLEstimate
+from recapture.inference.results.estimates import MLEstimate
 from recapture.modelling.core import Problem
+from recapture.modelling.quantities import Cell
 
 
 def boundary_notices(
-    problem: Problem, size: float, parameters: Mapping[str, MLEstimate], interval: str = "profile"
+    problem: Problem, size: float, parameters: Mapping[Cell, MLEstimate], interval: str = "profile"
 ) -> list[Notice]:
     """`size` is the estimate of N, and `interval` the kind that still holds there."""
     if math.isinf(size):

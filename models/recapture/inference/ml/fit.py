@@ -5,26 +5,30 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from recapture.display.numbers import number, some
-from recapture.errors import InputError, NotApplicableError, Notice, choose
+from recapture.errors import UPPER_LIMIT, InputError, NotApplicableError, Notice, choose
 from recapture.estimators.estimating import run_estimators
 from recapture.estimators.intervals import lognormal_interval, normal_interval
 from recapture.estimators.registry import maximum_likelihood
 from recapture.inference.ml.edges import boundary_notices
 from recapture.inference.ml.graph import solve_graph
 from recapture.inference.ml.many_groups import fit_by_simulation
+from recapture.inference.ml.planning import (
+    check_can_maximise,
+    chosen_likelihood,
+    default_likelihood,
+    is_shared_by_many,
+)
 from recapture.inference.ml.separate_groups import together
 from recapture.inference.ml.solution import Peak, Solution, solve_profile
-from recapture.inference.results.estimates import as_whole
-from recapture.inference.results.maximised import MLFit, MLSize, criteria, natural
+from recapture.inference.results.assembling import empty_groups, standing_notices
+from recapture.inference.results.estimates import ByCell, MLSize, as_whole
+from recapture.inference.results.intervals import natural
+from recapture.inference.results.maximised import MLFit, criteria
 from recapture.modelling.core import Problem
 from recapture.modelling.likelihoods.maximum import Maximum
-from recapture.modelling.likelihoods.profile import LIKELIHOODS
-from recapture.portable import ReadOnly
+from recapture.modelling.quantities import TOTAL, Cell
 
 ML_INTERVALS = ("profile", "lognormal", "normal", "simulated")
-#: More groups than this that share their detection are too many to profile, and to give each a
-#: parameter N.
-_MANY_GROUPS = 10
 _SPREAD_AS_KNOWN = (
     "these intervals take the spread between groups as known, and so are too short. Leave out "
     "--interval for ones that allow for it."
@@ -39,9 +43,7 @@ def fit_ml(
     seed: int | None = None,
 ) -> MLFit:
     """Maximise the likelihood over N, with the other parameters profiled out."""
-    refuse_priors(problem)
-    if problem.geometry.refusal:
-        raise NotApplicableError(problem.geometry.refusal)
+    check_can_maximise(problem)
     likelihood, interval = _plan(problem, likelihood, interval)
     if interval == "simulated":
         return fit_by_simulation(problem, level, likelihood, seed)
@@ -53,11 +55,13 @@ def fit_ml(
     )
     asked = interval
     N, interval, notices = _size(solution.total, asked, level, conditional, subject)
-    groups = dict.fromkeys(problem.groups.empty if problem.groups else (), MLSize(*[math.nan] * 5))
+    answers = {TOTAL: N, **empty_groups(problem, MLSize)}
     of_groups = {}
     for name, peak in solution.groups.items():
         own = f"{subject} of group {name}"
-        groups[name], _, of_groups[name] = _size(peak, asked, level, conditional, own)
+        answers[Cell("N_group", name)], _, of_groups[name] = _size(
+            peak, asked, level, conditional, own
+        )
     notices += _of_groups({name: found for name, found in of_groups.items() if found})
     if problem.geometry.random_effects:
         notices.append(Notice("boundary", _SPREAD_AS_KNOWN))
@@ -71,12 +75,10 @@ def fit_ml(
         method="ml",
         level=level,
         interval=interval,
-        N=N,
-        parameters=ReadOnly(parameters),
-        groups=ReadOnly(groups),
+        answers=ByCell(answers),
+        parameters=ByCell(parameters),
         warnings=(
-            *problem.data.source.warnings,
-            *problem.cautions,
+            *standing_notices(problem),
             *problem.geometry.cautions,
             *notices,
             *(spike or boundary_notices(problem, N.continuous, parameters)),
@@ -84,34 +86,8 @@ def fit_ml(
         likelihood=likelihood,
         criteria=criteria(solution.profile, solution.total.maximum.value),
         free_parameters=solution.profile.free,
-        maximum=solution.total.maximum,
+        peak=solution.total.maximum,
         values=solution.variables,
-    )
-
-
-def refuse_priors(problem: Problem) -> None:
-    """A prior that the user gave would be ignored."""
-    if priors := [name for name in problem.model.options if name.endswith("_prior")]:
-        raise InputError(
-            f"Maximum likelihood uses no priors, so --{priors[0].replace('_', '-')} cannot apply."
-        )
-
-
-def default_likelihood(problem: Problem) -> str:
-    """The full one, unless that needs the covariates of animals never seen, or too many N."""
-    if problem.strata and problem.strata.are_random:
-        return "marginal"
-    by_covariates = problem.strata and problem.strata.by_covariates
-    return "conditional" if by_covariates or problem.space or _shared_by_many(problem) else "full"
-
-
-def _shared_by_many(problem: Problem) -> bool:
-    groups = problem.groups
-    return (
-        groups is not None
-        and not problem.course
-        and not groups.separate
-        and len(groups.names) > _MANY_GROUPS
     )
 
 
@@ -128,17 +104,8 @@ def _plan(problem: Problem, likelihood: str | None, interval: str | None) -> tup
         return usual, "simulated"
     if interval == "simulated" and (problem.groups is None or problem.groups.separate):
         raise InputError("The simulated interval is for groups that share their detection.")
-    simulates = problem.geometry.random_effects or _shared_by_many(problem)
-    likelihood = choose(likelihood or usual, LIKELIHOODS, "likelihood")
-    if (
-        problem.space
-        and likelihood == "full"
-        and (problem.strata or len(problem.space.divisions) > 1)
-    ):
-        raise InputError(
-            "A spatial model has a full likelihood only for one session of animals that are alike. "
-            "Use --likelihood conditional."
-        )
+    simulates = problem.geometry.random_effects or is_shared_by_many(problem)
+    likelihood = chosen_likelihood(problem, likelihood)
     return likelihood, interval or ("simulated" if simulates else "profile")
 
 
@@ -146,11 +113,11 @@ def _of_groups(found: Mapping[str, list[Notice]]) -> list[Notice]:
     """The groups' own warnings, or one for them all where they are many."""
     if len(found) <= 3:
         return [notice for notices in found.values() for notice in notices]
-    message = (
-        f"the data put no upper limit on N in {len(found)} groups: {some(list(found), 8)}. Report "
-        "their lower limits, or let the groups share their detection with --pooling partial."
+    message = f"the data put no upper limit on N in {len(found)} groups: {some(list(found), 8)}."
+    advice = (
+        "Report their lower limits, or let the groups share their detection with --pooling partial."
     )
-    return [Notice("unbounded", message)]
+    return [Notice("unbounded", f"{message} {advice}", advice=advice)]
 
 
 def _solve(problem: Problem, likelihood: str) -> Solution:
@@ -193,8 +160,7 @@ def bootstrapped(
     if row.bootstrap is None:  # an infinite estimate leaves no population to draw from
         return fit
     return replace(
-        fit,
-        N=replace(fit.N, lower=row.lower, upper=row.upper, se=row.se),
+        fit.with_answers({TOTAL: replace(fit.N, lower=row.lower, upper=row.upper, se=row.se)}),
         interval=row.interval,
         bootstrap=row.bootstrap,
         replicates=result.replicates[row.estimator],
@@ -208,7 +174,8 @@ def unbounded_notices(subject: str, peak: Maximum, limits: tuple[float, float]) 
     lower = f"Report the lower limit, {number(limits[0])}, or gather more data."
     if peak.is_level:
         message = f"{subject} is a flat ridge: every N fits equally well, so there is no estimate."
-    elif math.isinf(peak.continuous):
+        return [Notice("unbounded", message)]
+    if math.isinf(peak.continuous):
         message = f"{subject} rises for ever, so the estimate of N is infinite. {lower}"
     elif math.isinf(limits[1]):
         message = (
@@ -217,7 +184,7 @@ def unbounded_notices(subject: str, peak: Maximum, limits: tuple[float, float]) 
         )
     else:
         return []
-    return [Notice("unbounded", message)]
+    return [Notice("unbounded", message, UPPER_LIMIT, lower)]
 
 
 def _spike_notices(problem: Problem, N: MLSize, level: float) -> list[Notice]:

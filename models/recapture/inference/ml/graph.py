@@ -14,6 +14,7 @@ from recapture.inference.ml.graph_profile import GraphProfile
 from recapture.inference.ml.solution import Peak, Solution
 from recapture.modelling.core import Problem
 from recapture.modelling.likelihoods.profile import Coefficient, size_term_slope
+from recapture.modelling.quantities import Cell
 
 #: Starts for a likelihood that can have several maxima. They are the same every time.
 _STARTS = 12
@@ -28,7 +29,7 @@ def solve_graph(problem: Problem, conditional: bool) -> Solution:
     free = likelihood.compiled.size + (0 if conditional else len(likelihood.seen))
     free -= problem.idle_parameters
     best = best_of_starts(likelihood)
-    spread: dict[str, Coefficient] = {}
+    spread: dict[Cell, Coefficient] = {}
     names = problem.groups.names if problem.groups else ()
     if problem.geometry.random_effects:
         best, spread = _integrate_random_effects(likelihood, best)
@@ -75,7 +76,7 @@ def best_of_starts(likelihood: GraphLikelihood) -> Floats:
 
 def _integrate_random_effects(
     likelihood: GraphLikelihood, start: Floats
-) -> tuple[Floats, dict[str, Coefficient]]:
+) -> tuple[Floats, dict[Cell, Coefficient]]:
     """Fix the effects' spread where Laplace's approximation to the marginal likelihood peaks."""
     effects, name = likelihood.geometry.random_effects or ("", "")
     slices, density = likelihood.compiled.slices, likelihood.density()
@@ -96,7 +97,7 @@ def _integrate_random_effects(
     beside = laplace(peak - 0.05)[0] + laplace(peak + 0.05)[0]
     value, best = laplace(peak)
     variance = 0.05**2 / max(2 * value - beside, 1e-12) if peak > -14 else math.inf
-    return best, {name: Coefficient(float(peak), variance, "log")}
+    return best, {Cell(name): Coefficient(float(peak), variance, "log")}
 
 
 def _peak(

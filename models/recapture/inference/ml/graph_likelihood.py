@@ -13,10 +13,12 @@ from recapture.errors import NotApplicableError
 from recapture.inference.graph.compiled import CompiledModel
 from recapture.inference.graph.coordinates import Density, curvature
 from recapture.inference.graph.edges import REMEDY, is_blocked
+from recapture.inference.results.intervals import on_scale
 from recapture.inference.results.sample import Sample
 from recapture.modelling.core import Problem
 from recapture.modelling.likelihoods.curves import EDGE
 from recapture.modelling.likelihoods.profile import Coefficient, size_term, size_term_slope
+from recapture.modelling.quantities import Cell
 from recapture.modelling.strata import Strata
 
 #: No unconstrained coordinate goes beyond this: a logit here is a probability of 10^-13.
@@ -163,7 +165,7 @@ class GraphLikelihood:
                 point[slices[name]] = start[slices[name]] + step
             yield point.clip(start - 15, start + 5)[self.free]
 
-    def coefficients(self, x: Floats, covariance: Floats) -> dict[str, Coefficient]:
+    def coefficients(self, x: Floats, covariance: Floats) -> dict[Cell, Coefficient]:
         """The reported variables, with their variances by the delta method."""
         problem, compiled = self.problem, self.compiled
         steps = 1e-5 * np.eye(len(x))
@@ -174,9 +176,7 @@ class GraphLikelihood:
             scalars = dict(sample.scalars([variable]))
             units = np.broadcast_to(np.ravel(self.geometry.scales.get(variable, 1.0)), len(scalars))
             for (name, column), unit in zip(scalars.items(), units, strict=True):
-                if link != "identity":
-                    column = column.clip(1e-300, 1 - 1e-15 if link == "logit" else None)
-                    column = special.logit(column) if link == "logit" else np.log(column)
+                column = on_scale(link, column)
                 slope = (column[1 : len(x) + 1] - column[len(x) + 1 :]) / 2e-5
                 value, variance = float(column[0]), float(slope @ covariance @ slope)
                 if link == "identity" and not self.geometry.reusable:

@@ -12,6 +12,7 @@ from recapture.inference.graph.coordinates import Density, curvature
 from recapture.inference.ml.graph_likelihood import GraphLikelihood, inverse_information
 from recapture.modelling.likelihoods.maximum import Maximum
 from recapture.modelling.likelihoods.profile import Coefficient, Profile
+from recapture.modelling.quantities import Cell
 
 #: The profile is followed until it has fallen this far, past the cut of any usual interval.
 _DEPTH = 12.0
@@ -52,7 +53,7 @@ class GraphProfile(Profile):
     def log(self, sizes: Floats) -> Floats:
         return np.array([self._solve(float(size))[0] for size in sizes])
 
-    def coefficients(self, size: float) -> dict[str, Coefficient]:
+    def coefficients(self, size: float) -> dict[Cell, Coefficient]:
         x, density = (
             self._solve(size)[1],
             self.likelihood.density(self._strata, min(size, self.far)),

@@ -12,13 +12,14 @@ from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import number, percent, span
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, check_level, emit
-from recapture.families.registry import ModelLike, as_model, default_model
 from recapture.inference.ml.fit import unbounded_notices
 from recapture.inference.results.charts import curve_sizes, curves_chart
 from recapture.inference.results.estimates import Estimate, as_whole
 from recapture.modelling.closed_forms import closed_form_of, likelihoods_of
 from recapture.modelling.core import Problem
+from recapture.modelling.family import ModelLike
 from recapture.modelling.likelihoods.maximum import Maximum, maximise
+from recapture.modelling.registry import as_model, default_model
 from recapture.portable import ReadOnly
 from recapture.priors.detection import JEFFREYS, UNIFORM, Beta, as_p_prior
 from recapture.readers.keywords import ReadKeywords

@@ -10,11 +10,13 @@ from recapture.errors import Notice, whole
 from recapture.inference.ml.edges import boundary_notices
 from recapture.inference.ml.simulated import solve_by_simulation
 from recapture.inference.ml.tabulated import TabulatedProfile
-from recapture.inference.results.estimates import as_whole
-from recapture.inference.results.maximised import MLFit, MLSize, criteria, natural
+from recapture.inference.results.assembling import empty_groups, standing_notices
+from recapture.inference.results.estimates import ByCell, MLSize, as_whole
+from recapture.inference.results.intervals import natural
+from recapture.inference.results.maximised import MLFit, criteria
 from recapture.modelling.core import Problem
 from recapture.modelling.likelihoods.maximum import Maximum
-from recapture.portable import ReadOnly
+from recapture.modelling.quantities import TOTAL, Cell
 
 #: A size beyond this many times all the animals seen stands for one without limit.
 _BOUNDLESS = 1000
@@ -29,9 +31,9 @@ def fit_by_simulation(problem: Problem, level: float, likelihood: str, seed: int
     found, endless = solve_by_simulation(problem, likelihood, seed), _BOUNDLESS * problem.seen
     totals = found.draws.sum(axis=1)
     N = simulated_size(float(found.sizes.sum()), totals, level, endless)
-    groups = dict.fromkeys(problem.groups.empty, MLSize(*[math.nan] * 5))
+    answers = {TOTAL: N, **empty_groups(problem, MLSize)}
     for name, size, draws in zip(problem.groups.names, found.sizes, found.draws.T, strict=True):
-        groups[name] = simulated_size(float(size), draws, level, endless)
+        answers[Cell("N_group", name)] = simulated_size(float(size), draws, level, endless)
     parameters = {name: natural(c, level) for name, c in found.coefficients.items()}
 
     # A curve whose tail areas are the draws' own lets this fit be averaged with others.
@@ -46,19 +48,17 @@ def fit_by_simulation(problem: Problem, level: float, likelihood: str, seed: int
         method="ml",
         level=level,
         interval="simulated",
-        N=N,
-        parameters=ReadOnly(parameters),
-        groups=ReadOnly(groups),
+        answers=ByCell(answers),
+        parameters=ByCell(parameters),
         warnings=(
-            *problem.data.source.warnings,
-            *problem.cautions,
+            *standing_notices(problem),
             *_loose_notices(problem, N),
             *boundary_notices(problem, N.continuous, parameters, "simulated"),
         ),
         likelihood=likelihood,
         criteria=criteria(profile, found.value),
         free_parameters=found.free,
-        maximum=Maximum(profile, N.estimate, middle, found.value, limit, sizes, values),
+        peak=Maximum(profile, N.estimate, middle, found.value, limit, sizes, values),
         values=found.values,
         replicates=frozen(totals),
         seed=seed,

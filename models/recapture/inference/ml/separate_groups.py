@@ -10,7 +10,7 @@ from recapture.arrays import Floats, Ints
 from recapture.inference.ml.graph_profile import GraphProfile
 from recapture.inference.ml.solution import Peak, Solution
 from recapture.inference.ml.tabulated import TabulatedProfile
-from recapture.inference.results.naming import in_group
+from recapture.inference.results.group_names import in_group
 from recapture.modelling.core import Problem
 from recapture.modelling.grouped_models import as_part
 from recapture.modelling.likelihoods.maximum import Maximum
@@ -48,8 +48,8 @@ def together(problem: Problem, likelihood: str, parts: Mapping[str, Solution]) -
         for group, part in parts.items()
         for name, coefficient in part.coefficients.items()
     }
-    stems = list(dict.fromkeys(name.partition("[")[0] for name in coefficients))
-    ordered = sorted(coefficients.items(), key=lambda x: stems.index(x[0].partition("[")[0]))
+    names = list(dict.fromkeys(cell.quantity for cell in coefficients))
+    ordered = sorted(coefficients.items(), key=lambda x: names.index(x[0].quantity))
     values = {"N": np.zeros(1)} if problem.fitted_apart else _stacked(problem, parts, occasions)
     for number, part in enumerate(
         parts.values() if problem.fitted_apart and problem.replicator else ()

@@ -16,6 +16,7 @@ from recapture.inference.ml.graph_likelihood import GraphLikelihood
 from recapture.inference.ml.marginal import LARGEST_SPREAD, LEAST_SPREAD, Marginal, Summit
 from recapture.modelling.core import Problem
 from recapture.modelling.likelihoods.profile import Coefficient
+from recapture.modelling.quantities import Cell
 
 _DRAWS = 4000
 #: Along each axis, the likelihood is matched at these many standard errors from its maximum.
@@ -32,7 +33,7 @@ class Simulated:
 
     value: float
     free: int
-    coefficients: dict[str, Coefficient]
+    coefficients: dict[Cell, Coefficient]
     values: Values
     sizes: Floats
     draws: Floats
@@ -151,7 +152,7 @@ def _stretches(marginal: Marginal, best: Summit, axes: Floats) -> list[Floats]:
     return [np.concatenate([-reach(-each)[::-1], [0], reach(each)]) for each in directions]
 
 
-def _coefficients(marginal: Marginal, best: Summit, drawn: Values) -> dict[str, Coefficient]:
+def _coefficients(marginal: Marginal, best: Summit, drawn: Values) -> dict[Cell, Coefficient]:
     """The reported variables, with Wald variances. Those of the groups' effects are the draws'."""
     graph, random = marginal.likelihood, marginal.likelihood.geometry.random_effects
     error = _spread_error(marginal, best) if best.spread > LEAST_SPREAD else math.inf
@@ -162,8 +163,10 @@ def _coefficients(marginal: Marginal, best: Summit, drawn: Values) -> dict[str, 
     found = graph.coefficients(best.x[~marginal.local], best.arrow.covariance(least=1e-9))
     graph.point, graph.free = point, free
     if random:
-        found[random[1]] = Coefficient(math.log(best.spread), (error / best.spread) ** 2, "log")
-        names = [name for name in found if name.startswith("group_effect[")]
+        found[Cell(random[1])] = Coefficient(
+            math.log(best.spread), (error / best.spread) ** 2, "log"
+        )
+        names = [name for name in found if name.quantity == "group_effect"]
         for name, variance in zip(names, drawn["group_effect"].var(axis=0), strict=True):
             found[name] = replace(found[name], variance=float(variance))
     return found

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from recapture.inference.results.maximised import natural
+from recapture.inference.results.intervals import natural
 from recapture.modelling.likelihoods.curves import far
 from recapture.modelling.likelihoods.maximum import Maximum, maximise
 from recapture.modelling.likelihoods.profile import Coefficient, Profile
+from recapture.modelling.quantities import Cell
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Solution:
 
     profile: Profile
     total: Peak
-    coefficients: Mapping[str, Coefficient]
+    coefficients: Mapping[Cell, Coefficient]
     groups: Mapping[str, Peak] = field(default_factory=dict)
     #: For a graph, all its variables at the maximum.
     values: Mapping[str, Any] | None = None
@@ -38,9 +39,9 @@ class Solution:
         if self.values is not None:
             return self.values
         found: dict[str, Any] = {}
-        for name, coefficient in self.coefficients.items():
-            (stem, bracket, _), value = name.partition("["), natural(coefficient, 0.95).estimate
-            found[stem] = [*found.get(stem, []), value] if bracket else value
+        for cell, coefficient in self.coefficients.items():
+            name, value = cell.quantity, natural(coefficient, 0.95).estimate
+            found[name] = [*found.get(name, []), value] if cell.labels else value
         return {name: np.array([x]) for name, x in found.items()}
 
 

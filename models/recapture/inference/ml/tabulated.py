@@ -9,6 +9,7 @@ from recapture.arrays import Floats
 from recapture.inference.ml.graph import solve_graph
 from recapture.modelling.core import Problem
 from recapture.modelling.likelihoods.profile import Coefficient, Profile
+from recapture.modelling.quantities import Cell
 
 
 class TabulatedProfile(Profile):
@@ -40,7 +41,7 @@ class TabulatedProfile(Profile):
             self._top - self._roots(np.log1p(sizes.clip(*self._ends) - self.least)) ** 2
         )
 
-    def coefficients(self, size: float) -> dict[str, Coefficient]:
+    def coefficients(self, size: float) -> dict[Cell, Coefficient]:
         return self._live.coefficients(size)
 
     @cached_property

@@ -13,8 +13,13 @@ from recapture.errors import InputError, Notice, choose, whole
 from recapture.inference.nuts.by_nutpie import nutpie_sampler
 from recapture.inference.nuts.by_pymc import pymc_sampler
 from recapture.inference.nuts.settings import Sampler, Settings
-from recapture.inference.results.census import with_census, with_totals
-from recapture.inference.results.diagnostics import DEFAULT_ESS, LEAST_ESS, Diagnostics, diagnose
+from recapture.inference.results.diagnostics import (
+    DEFAULT_ESS,
+    LEAST_ESS,
+    Diagnostics,
+    diagnose,
+    not_converged,
+)
 from recapture.inference.results.sample import Sample
 from recapture.modelling.core import Problem
 
@@ -69,34 +74,19 @@ def run_nuts(
         total = settings.chains * (settings.tune + settings.draws)
         with progress_bar(label, total, progress) as advance:
             sample = ready.run(settings, int(rng.integers(2**31)), advance)
-        sample = with_sizes(problem, sample, rng)
-        diagnostics = diagnose(sample, judged_in(problem), sampler, number, unjudged)
+        sample = with_quantities(problem, sample, rng)
+        diagnostics = diagnose(sample, problem, sampler, number, unjudged)
         faults = diagnostics.faults(least_ess, problem.geometry.unlabelled)
         if not faults:
             return sample, diagnostics, []
-    message = (
-        f"after {len(attempts)} attempts, {name} still has {', and '.join(faults)}. Do not report "
-        "this fit as it is. Raise --draws, or try a simpler model or a firmer prior."
-    )
-    return sample, diagnostics, [Notice("not-converged", message)]
+    message = f"after {len(attempts)} attempts, {name} still has {', and '.join(faults)}."
+    remedy = "Raise --draws, or try a simpler model or a firmer prior."
+    return sample, diagnostics, [not_converged(message, remedy)]
 
 
-def judged_in(problem: Problem) -> tuple[str, ...]:
-    """The variables, apart from N, on which the chains must agree."""
-    return ("log_terms",) if problem.geometry.unlabelled else problem.reported
-
-
-def with_sizes(problem: Problem, sample: Sample, rng: np.random.Generator) -> Sample:
-    """The sample with a draw of N, and of each group's N, for each draw of the parameters."""
-    if problem.space:
-        return with_totals(problem.space, sample, problem.space.draw(sample.values, rng))
-    if problem.course:
-        return with_census(problem, sample, problem.course.draw(sample.values, rng))
-    if problem.strata is None or problem.strata.groups is None:
-        return sample.adding("N", problem.sizes.draw(sample.values, rng))
-    sizes = problem.strata.draw_by_group(sample.values, rng)
-    sample = replace(sample, coords={**sample.coords, "group": list(problem.strata.groups.names)})
-    return sample.adding("N_group", sizes, ("group",)).adding("N", sizes.sum(axis=1))
+def with_quantities(problem: Problem, sample: Sample, rng: np.random.Generator) -> Sample:
+    """The sample with a draw of each quantity, such as N, for each draw of the parameters."""
+    return sample.adding_quantities(problem.quantities, problem.quantities.draw(sample.values, rng))
 
 
 def _checked(

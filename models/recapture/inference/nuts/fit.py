@@ -8,34 +8,31 @@ from recapture.arrays import resolve_seed
 from recapture.captures.description import Description
 from recapture.captures.parts import is_removal
 from recapture.inference.nuts.attempts import run_nuts
-from recapture.inference.nuts.through_time import confounded_in, open_posterior
-from recapture.inference.results.bayesian import SampledFit
+from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.distribution import Drawn, Mixture, SizeDistribution
+from recapture.inference.results.intervals import judged_tail
 from recapture.inference.results.sample import Sample
-from recapture.inference.results.summarising import judged_tail, summarise
+from recapture.inference.results.summarising import summarise
+from recapture.inference.separability import confounded_in
 from recapture.modelling.core import Problem
 from recapture.modelling.strata import Strata
 
 
 def fit_nuts(
     problem: Problem, level: float, interval: str, seed: int | None, **settings: Any
-) -> SampledFit:
+) -> BayesianFit:
     """Sample the parameters by NUTS, and recover N from them."""
-    seed = resolve_seed(seed)
-    confounded = confounded_in(problem)
+    seed, confounded = resolve_seed(seed), confounded_in(problem)
     sample, diagnostics, notices = run_nuts(problem, seed, confounded, **settings)
-    if problem.course:
-        return open_posterior(
-            problem, sample, diagnostics, confounded, notices, level, interval, seed
-        )
-    fit = summarise(
-        problem, "nuts", sampled_posterior(problem, sample), sample, level, interval, seed
-    )
+    posterior = sampled_posterior(problem, sample)
+    fit = summarise(problem, "nuts", posterior, sample, level, interval, seed, confounded)
     return replace(fit, diagnostics=diagnostics, warnings=(*notices, *fit.warnings))
 
 
-def sampled_posterior(problem: Problem, sample: Sample) -> SizeDistribution:
-    """The distribution of N that a sample implies."""
+def sampled_posterior(problem: Problem, sample: Sample) -> SizeDistribution | None:
+    """The distribution of N that a sample implies, if the model has one total."""
+    if not problem.quantities.has_total:
+        return None
     sizes, prior = sample.values["N"], problem.model.n_prior
     if problem.tail is not None:
         tail = prior.posterior_tail(problem.tail)

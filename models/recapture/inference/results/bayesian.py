@@ -1,18 +1,16 @@
 """The result of a Bayesian fit."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, cast
 
 from recapture.arrays import Values
 from recapture.compat import inference_data
-from recapture.display.charts import Chart
 from recapture.errors import Notice, emit
 from recapture.inference.results.charts import posterior_chart
 from recapture.inference.results.diagnostics import Diagnostics
 from recapture.inference.results.distribution import SizeDistribution
-from recapture.inference.results.estimates import PosteriorN
+from recapture.inference.results.estimates import PosteriorN, blank
 from recapture.inference.results.fit import Fit
 from recapture.inference.results.idata import (
     groups_of,
@@ -22,15 +20,32 @@ from recapture.inference.results.idata import (
 )
 from recapture.inference.results.sample import Sample
 from recapture.inference.results.scores import Score, loo_and_waic
+from recapture.inference.results.view import Charts
+from recapture.modelling.quantities import TOTAL
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class SampledFit(Fit):
+class BayesianFit(Fit):
     """A fit with draws from its posterior."""
 
     sample: Sample
-    seed: int
+    seed: int = field()
     diagnostics: Diagnostics | None = None
+    #: That of N, where it is the model's one total.
+    total: SizeDistribution | None = None
+
+    _spread = "sd"
+
+    @property
+    def N(self) -> PosteriorN:
+        return cast(PosteriorN, self.answers.get(TOTAL) or blank(PosteriorN))
+
+    @property
+    def posterior(self) -> SizeDistribution:
+        """The distribution of N, with `pmf`, `cdf` and `quantile`."""
+        if self.total is None:
+            raise AttributeError(f"{self.model.name} has no single N. Its draws are in `idata`.")
+        return self.total
 
     @property
     def loo(self) -> Score:
@@ -82,6 +97,11 @@ class SampledFit(Fit):
         units = self.problem.scored()
         return loo_and_waic(units.log_terms(self.sample.values), units)
 
+    def _charts(self) -> Charts:
+        if self.total is None:
+            return {}
+        return {"N": partial(posterior_chart, self.problem, self.total, self.N, self.level)}
+
     def _stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
         groups = groups_to_save(self.problem, self.sample, self.seed)
         return {"diagnostics": self.diagnostics and asdict(self.diagnostics)}, groups
@@ -98,15 +118,3 @@ class SampledFit(Fit):
             f"{text} NUTS, {run.chains} × {run.draws} draws, seed {self.seed}: ESS of N "
             f"{run.ess:.0f}, R-hat {run.r_hat:.3f}, {run.divergences} divergences."
         )
-
-
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class BayesianFit(SampledFit):
-    """A posterior. `posterior` is the distribution of N, with `pmf`, `cdf` and `quantile`."""
-
-    N: PosteriorN
-    posterior: SizeDistribution
-
-    def charts(self) -> Mapping[str, Callable[..., Chart]]:
-        of_size = partial(posterior_chart, self.problem, self.posterior, self.N, self.level)
-        return {"N": of_size, **super().charts()}

@@ -1,13 +1,15 @@
 """Whether a sampler's chains can be trusted."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
 from recapture.compat import array_stats, quiet
+from recapture.errors import Notice
 from recapture.inference.results.sample import Sample
+from recapture.modelling.core import Problem
 
 MAX_R_HAT = 1.01
 #: The effective draws of N that default settings aim for, and the fewest that pass otherwise.
@@ -45,14 +47,16 @@ class Diagnostics:
 
 def diagnose(
     sample: Sample,
-    reported: Sequence[str],
+    problem: Problem,
     sampler: str,
     attempts: int,
     unjudged: Collection[str] = (),
 ) -> Diagnostics:
-    """Of a sample that has N. What is `unjudged` gets no estimate, and so need not have settled."""
+    """Of a sample with its quantities. What is `unjudged` gets no estimate, and need not settle."""
     stats, r_hats = array_stats(), []
-    sizes = [name for name in ("N", "N_session") if name in sample.values]
+    answers = problem.quantities.answers
+    sizes = [x.name for x in answers if x.must_settle] or [x.name for x in answers]
+    reported = ("log_terms",) if problem.geometry.unlabelled else problem.reported
     with quiet():
         for name, draws in sample.scalars((*sizes, *reported)):
             if name in unjudged or np.ptp(draws) == 0:  # such as N, where every animal was seen
@@ -69,3 +73,9 @@ def diagnose(
     divergences = int(np.sum(sample.stats.get("diverging", 0)))
     draws_each = len(sample) // sample.chains
     return Diagnostics(ess, r_hat, divergences, sample.chains, draws_each, sampler, attempts)
+
+
+def not_converged(finding: str, remedy: str) -> Notice:
+    """The warning for draws that cannot be relied on, by whichever sampler."""
+    advice = "Do not report this fit as it is."
+    return Notice("not-converged", f"{finding} {advice} {remedy}", advice=advice)

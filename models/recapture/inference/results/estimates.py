@@ -1,12 +1,17 @@
 """An estimate with its interval."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import TypeVar, cast
 
 import numpy as np
 
 from recapture.arrays import Floats
 from recapture.inference.results.distribution import SizeDistribution, shortest
+from recapture.modelling.quantities import Cell
+from recapture.portable import ReadOnly
 
 CREDIBLE_INTERVALS = ("equal-tailed", "hdi")
 
@@ -56,6 +61,52 @@ class PosteriorN(Estimate):
         return cls(
             median, lower, upper, mean, median, as_whole(posterior.mode), math.sqrt(variance)
         )
+
+
+@dataclass(frozen=True)
+class MLEstimate(Estimate):
+    """`se` and the limits are NaN (null in JSON) where the maximum is on an edge."""
+
+    se: float
+
+
+@dataclass(frozen=True)
+class MLSize(MLEstimate):
+    """`estimate` is the best whole number, and `continuous` the maximum over all numbers."""
+
+    continuous: float
+
+
+class ByCell(ReadOnly[Cell, Estimate]):
+    """Estimates by their names, such as "p[2]"."""
+
+    def __getitem__(self, name: str) -> Estimate:
+        return super().__getitem__(cast(Cell, name))
+
+    def along(self, quantity: str, *before: str) -> Mapping[str, Estimate]:
+        """One quantity's, by the label of its last dimension. Any others' are given `before`."""
+        return ReadOnly(self._runs.get((quantity, before), {}))
+
+    @cached_property
+    def _runs(self) -> dict[tuple[str, tuple[str, ...]], dict[str, Estimate]]:
+        runs: dict[tuple[str, tuple[str, ...]], dict[str, Estimate]] = {}
+        for cell, estimate in self.items():
+            if cell.labels:
+                runs.setdefault((cell.quantity, cell.labels[:-1]), {})[cell.labels[-1]] = estimate
+        return runs
+
+
+Summary = TypeVar("Summary", bound=Estimate)
+
+
+def blank(kind: type[Summary]) -> Summary:
+    """What stands where the data give no estimate: NaN throughout."""
+    return kind(*[math.nan] * len(fields(kind)))
+
+
+def or_none(estimate: Estimate) -> Estimate | None:
+    """For JSON, where a blank is null."""
+    return None if math.isnan(estimate.estimate) else estimate
 
 
 def as_whole(size: float) -> float:

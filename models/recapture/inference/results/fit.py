@@ -1,11 +1,10 @@
 """What every method returns."""
 
 from abc import abstractmethod
-from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
-from functools import partial
-from typing import Any
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
 
 import pandas as pd
 
@@ -13,25 +12,23 @@ from recapture.arrays import Values
 from recapture.captures import Captures
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
-from recapture.display.numbers import jsonable, number, percent, span
-from recapture.errors import InputError, Notice
-from recapture.estimators.group_tables import groups_blocks, groups_chart, groups_frame
+from recapture.display.numbers import number, percent, span
+from recapture.errors import Notice
 from recapture.files import PathLike
-from recapture.inference.results import charts, stored
+from recapture.inference.results import stored, stored_estimates, stored_notices
 from recapture.inference.results.candidates import candidate_blocks
-from recapture.inference.results.effects import abundance_effects
-from recapture.inference.results.estimates import Estimate
+from recapture.inference.results.estimates import ByCell, Estimate, or_none
 from recapture.inference.results.saving import write_fit
+from recapture.inference.results.view import Charts, View, Viewed, view_class
 from recapture.modelling.core import Model, Problem
+from recapture.modelling.quantities import Cell
+from recapture.modelling.registry import family_of
 from recapture.modelling.searched_models import Candidate
 from recapture.version import current_versions
 
-#: A variable with an element for each group is not printed if it has more than this.
-_MOST_SHOWN = 24
-
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Fit(Result, Plottable):
+class Fit(Viewed, Result, Plottable):
     """One model fitted to one study, as `fit`, `from_trace` and `load_fit` return it.
 
     A Bayesian fit also has `idata`, `posterior`, `loo`, `waic`, `diagnostics` and `seed`. One by
@@ -43,6 +40,8 @@ class Fit(Result, Plottable):
         The population, with its `estimate`, `lower` and `upper`.
     parameters, groups
         The same for each other parameter, and for each group's N, by name.
+    estimates
+        The same for everything that has an estimate, such as "N_session[2019]" or "density".
     model, data, method, level, interval
         What was fitted, and how.
     warnings
@@ -60,14 +59,36 @@ class Fit(Result, Plottable):
     method: str
     level: float
     interval: str
-    N: Estimate
-    parameters: Mapping[str, Estimate]
-    groups: Mapping[str, Estimate]
+    #: The estimates of the problem's `quantities.answers`, and those of the rest.
+    answers: ByCell
+    parameters: ByCell
     warnings: tuple[Notice, ...]
+    seed: int | None = None
+    #: What the data cannot separate from other things, by name.
+    confounded: tuple[str, ...] = ()
     #: For a search, the leading models that it tried.
     candidates: tuple[Candidate, ...] = ()
     #: For a loaded fit, the versions of the software that made it.
     made_with: Mapping[str, str] | None = None
+
+    #: Which field of an estimate has its spread.
+    _spread: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def N(self) -> Estimate:
+        """The population. It is NaN where the model or the data have no such number."""
+
+    @property
+    def estimates(self) -> ByCell:
+        """Everything that has an estimate, by name."""
+        others = {cell: x for cell, x in self.parameters.items() if cell not in self.answers}
+        return ByCell(self.answers | others)
+
+    @cached_property
+    def view(self) -> View:
+        kind = view_class(self.problem)
+        return kind(self.problem, self.answers, self.level, self.parameters, self.draws())
 
     @property
     def model(self) -> Model:
@@ -101,43 +122,24 @@ class Fit(Result, Plottable):
             "model": stored.store_model(self.problem, self.draws()),
             **{name: getattr(self, name) for name in ("method", "level", "interval", "seed")},
             "N": asdict(self.N),
-            "parameters": {name: asdict(estimate) for name, estimate in self.parameters.items()},
-            "groups": {name: asdict(estimate) for name, estimate in self.groups.items()},
-            "warnings": jsonable(self.warnings),
+            "parameters": stored_estimates.store(self.parameters),
+            "groups": stored_estimates.store(self.groups),
+            **stored_estimates.store_own(
+                self.problem, self.answers, self.parameters, self.confounded
+            ),
+            **stored_notices.store(self.warnings),
         }
         if self.candidates:
             document["candidates"] = [asdict(candidate) for candidate in self.candidates]
-        write_fit(path, document | own, groups)
+        version = family_of(self.model).saved_format(self.problem, bool(self.candidates))
+        write_fit(path, document | own, groups, version)
 
     def charts(self) -> Mapping[str, Callable[..., Chart]]:
-        kinds: dict[str, Callable[..., Chart]] = {}
-        if rows := charts.probability_rows(self.problem, self.parameters):
-            kinds["p"] = partial(charts.probabilities_chart, rows, self.problem)
-        if covariates := self.problem.covariates:
-            of_fit = self.problem.groups, self.draws(), self.level
-            kinds["covariate"] = partial(charts.covariate_chart, covariates, *of_fit)
-            kinds |= {f"p:{x}": partial(kinds["covariate"], x) for x in covariates.effects}
-        if (abundance := self.problem.abundance) and abundance.effects:
-            effect = partial(charts.abundance_chart, abundance, self.draws(), self.level)
-            kinds["abundance"] = effect
-            kinds |= {f"abundance:{x}": partial(effect, x) for x in abundance.effects}
-        if not self.model.in_time and (of_rate := self.problem.formulas.get("formula")):
-            effect = partial(charts.appearances_chart, self.problem, self.draws(), self.level)
-            kinds["covariate"] = effect
-            kinds |= {f"rate:{x}": partial(effect, x) for x in of_rate.effects}
-        if groups := self.problem.groups:
-            kinds["groups"] = partial(groups_chart, groups.sites, self.groups)
-        return kinds
-
-    def groups_table(self) -> pd.DataFrame:
-        """A row for each group, with the animals seen and its N, and a last one for their total."""
-        if self.problem.groups is None:
-            raise InputError("This fit has no groups. Give it some with group=COLUMN.")
-        return groups_frame(self.data, self.problem.groups.sites, self.groups, self.N)
+        return self.view.fit_charts(self._charts())
 
     def summary(self) -> pd.DataFrame:
         """A row for N, for each group's N and for each parameter."""
-        rows = {name: asdict(estimate) for name, estimate in self._estimates().items()}
+        rows = {name: asdict(estimate) for name, estimate in self.view.summary_rows().items()}
         return pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("parameter")
 
     def fields(self) -> dict[str, Any]:
@@ -149,63 +151,48 @@ class Fit(Result, Plottable):
             "level": self.level,
             "interval": self.interval,
             "seen": self.data.seen,
-            "N": self.N,
+            "N": or_none(self.N),
             "parameters": self.parameters,
             "groups": self.groups,
             "diagnostics": None,
             "criteria": None,
             **({"candidates": self.candidates} if self.candidates else {}),
+            **self.view.fields(),
+            **({} if self.problem.quantities.has_total else {"confounded": self.confounded}),
         }
 
     def blocks(self) -> list[Block]:
+        view = self.view
         return [
-            self.data.introduction,
-            self._headline(),
-            *(groups_blocks(self.groups_table(), self.level) if self.groups else []),
+            view.introduction(),
+            view.answer(),
+            *view.tables(),
             *(candidate_blocks(self.candidates, self.method) if self.candidates else []),
             *self.parameter_table(),
-            *abundance_effects(self.problem, self.parameters, self.level),
-            self._how(),
+            *view.remarks(),
+            f"{view.setting()} {self._how()}".strip(),
         ]
 
     def without_groups(self) -> list[Block]:
         """The answer, the parameters and the method, for a page that has the groups already."""
-        return [self._headline(), *self.parameter_table(), self._how()]
-
-    def _headline(self) -> str:
-        return (
-            f"N = {number(self.N.estimate)}{' in all' if self.groups else ''}, "
-            f"{percent(self.level)} interval {span(self.N.lower, self.N.upper)}, under "
-            f"{self.model.name}: {self.data.worded(self.model.in_words)}."
-        )
-
-    def _shown_parameters(self) -> dict[str, Estimate]:
-        if not self.groups:
-            return {"N": self.N, **self.parameters}
-        # N has a table of its own, and many groups' parameters would drown it.
-        stems = Counter(name.partition("[")[0] for name in self.parameters)
-        most = max(len(self.groups) // 2, _MOST_SHOWN)
-        return {k: x for k, x in self.parameters.items() if stems[k.partition("[")[0]] <= most}
+        return [self.view.answer(), *self.parameter_table(), self._how()]
 
     def parameter_table(self) -> list[Block]:
         """The parameters ready to print, if there are any."""
         rows = [
-            (name, number(e.estimate), span(e.lower, e.upper), number(self._spread(e)))
-            for name, e in self._shown_parameters().items()
+            (name, number(e.estimate), span(e.lower, e.upper), number(getattr(e, self._spread)))
+            for name, e in self.view.shown_parameters().items()
         ]
-        header = ("", "estimate", f"{percent(self.level)} interval", self._spread_name)
+        header = ("", "estimate", f"{percent(self.level)} interval", self._spread)
         return [Table(header, rows)] if rows else []
 
-    @property
-    def _spread_name(self) -> str:
-        return "sd" if hasattr(self.N, "sd") else "se"
+    def with_answers(self, changes: Mapping[Cell, Estimate]) -> Self:
+        """The fit with these among its answers."""
+        return replace(self, answers=ByCell(self.answers | changes))
 
-    def _spread(self, estimate: Estimate) -> float | None:
-        return getattr(estimate, self._spread_name, None)
-
-    def _estimates(self) -> dict[str, Estimate]:
-        groups = {f"N[{name}]": estimate for name, estimate in self.groups.items()}
-        return {"N": self.N, **groups, **self.parameters}
+    @abstractmethod
+    def _charts(self) -> Charts:
+        """The plots that the method adds."""
 
     @abstractmethod
     def _how(self) -> str:

@@ -9,7 +9,6 @@ import psutil
 from recapture.captures.description import Description
 from recapture.compat import load
 from recapture.errors import RecaptureError
-from recapture.inference.results.census import SIZES
 from recapture.inference.results.sample import Sample
 from recapture.modelling.core import Problem
 
@@ -38,7 +37,8 @@ def too_large(problem: Problem, sample: Sample) -> str | None:
 def groups_of(problem: Problem, sample: Sample, log_likelihood: bool) -> dict[str, Any]:
     """ArviZ's groups, as xarray Datasets."""
     values = {k: x for k, x in sample.values.items() if not INTERNAL & set(sample.dims[k])}
-    values |= {k: x.astype(np.int64) for k, x in values.items() if k in SIZES and x.max() < 2**62}
+    counts = {k: x for k, x in values.items() if problem.quantity(k).kind == "count"}
+    values |= {k: x.astype(np.int64) for k, x in counts.items() if x.max() < 2**62}
     groups = {"posterior": dataset(sample, {k: x.copy() for k, x in values.items()}, sample.dims)}
     if sample.stats:
         groups["sample_stats"] = dataset(sample, {k: x.copy() for k, x in sample.stats.items()}, {})
@@ -64,7 +64,7 @@ def predictive_groups(problem: Problem, sample: Sample, seed: int) -> dict[str, 
         return {}
     coords = {dim: list(range(1, len(x) + 1)) for (dim,), x in observed.values()}
     groups = {"observed_data": xarray.Dataset(observed, coords)}
-    if problem.replicator is None or problem.space:  # whose replicates count other things
+    if problem.replicator is None or not problem.replicator.by_occasion:
         return groups
 
     each = len(sample) // sample.chains

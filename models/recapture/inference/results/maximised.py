@@ -1,43 +1,26 @@
 """The result of a maximum-likelihood fit."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, cast
 
 import numpy as np
-from scipy import special
 
 from recapture.arrays import Floats, Values
 from recapture.display.binning import replicates_chart
-from recapture.display.charts import Chart
 from recapture.display.numbers import number
 from recapture.errors import InputError
-from recapture.estimators.intervals import normal_interval
 from recapture.inference.results.charts import profile_chart
-from recapture.inference.results.estimates import Estimate
+from recapture.inference.results.estimates import MLEstimate, MLSize, blank
 from recapture.inference.results.fit import Fit
+from recapture.inference.results.intervals import natural
+from recapture.inference.results.view import Charts
 from recapture.modelling.likelihoods.maximum import Maximum, at
-from recapture.modelling.likelihoods.profile import Coefficient, Profile
+from recapture.modelling.likelihoods.profile import Profile
+from recapture.modelling.quantities import TOTAL
 from recapture.portable import ReadOnly
-
-#: A logit or log whose standard error is larger than this is on the edge of its range.
-_EDGE_SE = 50
-
-
-@dataclass(frozen=True)
-class MLEstimate(Estimate):
-    """`se` and the limits are NaN (null in JSON) where the maximum is on an edge."""
-
-    se: float
-
-
-@dataclass(frozen=True)
-class MLSize(MLEstimate):
-    """`estimate` is the best whole number, and `continuous` the maximum over all numbers."""
-
-    continuous: float
 
 
 @dataclass(frozen=True)
@@ -53,18 +36,40 @@ class FixedSize:
 class MLFit(Fit):
     """Parameters and criteria at the continuous maximum."""
 
-    N: MLSize
     likelihood: str
     #: neg2loglik, aic, aicc and bic.
     criteria: Mapping[str, float]
     free_parameters: int
-    maximum: Maximum
+    #: That of N, where it is the model's one total.
+    peak: Maximum | None = None
+    #: Where the data may not separate them all: how many the model is written with.
+    written_parameters: int | None = None
     #: The model's variables at the maximum, each as a single draw.
     values: Values
     #: The bootstrap scheme behind the error and the interval of N, if any.
     bootstrap: str | None = None
     replicates: Floats | None = None
-    seed: int | None = None
+
+    _spread = "se"
+
+    @property
+    def N(self) -> MLSize:
+        return cast(MLSize, self.answers.get(TOTAL) or blank(MLSize))
+
+    @property
+    def maximum(self) -> Maximum:
+        """That of the likelihood of N."""
+        if self.peak is None:
+            raise AttributeError(f"{self.model.name} has no single N, and no likelihood of one.")
+        return self.peak
+
+    @property
+    def written_aicc(self) -> float | None:
+        """AICc as if all the `written_parameters` could be estimated."""
+        if self.written_parameters is None:
+            return None
+        value = -self.criteria["neg2loglik"] / 2
+        return criteria_of(value, self.written_parameters, self.problem.sample_sizes)["aicc"]
 
     @property
     def profile(self) -> Profile:
@@ -72,13 +77,14 @@ class MLFit(Fit):
         return cast(Profile, self.maximum.curve)
 
     def draws(self) -> Values:
+        if self.peak is None:
+            return self.values
         return {**self.values, "N": np.array([float(self.N.estimate)])}
 
-    def charts(self) -> Mapping[str, Callable[..., Chart]]:
-        kinds: dict[str, Callable[..., Chart]] = {
-            "N": partial(profile_chart, self.maximum, self.level),
-            **super().charts(),
-        }
+    def _charts(self) -> Charts:
+        if self.peak is None:
+            return {}
+        kinds: Charts = {"N": partial(profile_chart, self.peak, self.level)}
         if self.replicates is None:
             return kinds
         limits = self.N.estimate, self.N.lower, self.N.upper
@@ -93,47 +99,52 @@ class MLFit(Fit):
             raise InputError(
                 f"N must be finite and at least the {self.profile.least} seen, not {N}."
             )
-        parameters = {
+        parameters: dict[str, MLEstimate] = {
             name: natural(coefficient, self.level)
             for name, coefficient in self.profile.coefficients(N).items()
         }
         return FixedSize(N, ReadOnly(parameters), criteria(self.profile, at(self.profile, N)))
 
     def fields(self) -> dict[str, Any]:
-        return {
-            **super().fields(),
-            "likelihood": self.likelihood,
-            "criteria": self.criteria,
-            "free_parameters": self.free_parameters,
-            "bootstrap": self.bootstrap,
-            "seed": self.seed,
-        }
+        fields = {**super().fields(), **self._of_maximum(), "seed": self.seed}
+        if self.peak is None:
+            return fields | {"sample_size": self.problem.sample_sizes[1]}
+        return fields | {"bootstrap": self.bootstrap}
+
+    def _of_maximum(self) -> dict[str, object]:
+        names = ["likelihood", "free_parameters"]
+        if self.written_parameters is not None:
+            names += ["written_parameters", "written_aicc"]
+        return {name: getattr(self, name) for name in names} | {"criteria": dict(self.criteria)}
 
     def _stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
-        peak = self.maximum
-        scalars = [peak.integer, peak.continuous, peak.value, peak.limit]
-        own = {
-            "likelihood": self.likelihood,
-            "criteria": dict(self.criteria),
-            "free_parameters": self.free_parameters,
-            "bootstrap": self.bootstrap,
-            "replicates": self.replicates,
-            "values": dict(self.values),
-            "maximum": [*scalars, peak.sizes, peak.values],
-        }
+        own = self._of_maximum() | {"values": dict(self.values)}
+        if peak := self.peak:
+            curve = [peak.integer, peak.continuous, peak.value, peak.limit, peak.sizes, peak.values]
+            own |= {"bootstrap": self.bootstrap, "replicates": self.replicates, "maximum": curve}
         return {"ml": own}, {}
 
     def _how(self) -> str:
-        values = criteria_line(self.criteria)
-        return (
-            f"Maximum of the {self.likelihood} likelihood, at N = {number(self.N.continuous, 2)}, "
-            f"with {'an' if self.interval == 'averaged' else 'a'} {self.interval} interval for N "
-            f"and Wald intervals for the rest. Free parameters: {self.free_parameters}. {values}."
-        ) + (
-            f" Bootstrap by the {self.bootstrap} scheme, seed {self.seed}."
-            if self.bootstrap
-            else ""
-        )
+        if self.peak is None:
+            intervals = "with log-normal intervals for sizes"
+        else:
+            kind = f"{'an' if self.interval == 'averaged' else 'a'} {self.interval} interval"
+            intervals = f"at N = {number(self.N.continuous, 2)}, with {kind} for N"
+        parts = [
+            f"Maximum of the {self.likelihood} likelihood, {intervals} and Wald intervals for the "
+            f"rest. Free parameters: {self.free_parameters}.",
+            f"Sample size: {self.problem.sample_sizes[1]}." if self.peak is None else "",
+            f"{criteria_line(self.criteria)}.",
+            self.view.remark_on_maximum(),
+        ]
+        if self.written_parameters not in (None, self.free_parameters):
+            parts.append(
+                f"The model is written with {self.written_parameters} parameters, which would "
+                f"make AICc {number(self.written_aicc, 2)}."
+            )
+        if self.bootstrap:
+            parts.append(f"Bootstrap by the {self.bootstrap} scheme, seed {self.seed}.")
+        return " ".join(filter(None, parts))
 
 
 def criteria_line(values: Mapping[str, float]) -> str:
@@ -161,21 +172,3 @@ def criteria_of(
             "bic": free * math.log(for_bic) - 2 * log_likelihood,
         }
     )
-
-
-def natural(coefficient: Coefficient, level: float) -> MLEstimate:
-    """A parameter on its own scale, with a Wald interval taken on that of its link."""
-    value, se = coefficient.value, math.sqrt(coefficient.variance)
-    if not se * coefficient.unit < _EDGE_SE or math.isinf(value):
-        value = math.copysign(math.inf, value) if abs(value) * coefficient.unit > 7 else value
-        return MLEstimate(_unlink(coefficient, value), math.nan, math.nan, math.nan)
-    estimate = _unlink(coefficient, value)
-    stretch = {"identity": 1, "logit": estimate * (1 - estimate), "log": estimate}[coefficient.link]
-    lower, upper = (_unlink(coefficient, float(x)) for x in normal_interval(value, se, level))
-    return MLEstimate(estimate, lower, upper, se * stretch)
-
-
-def _unlink(coefficient: Coefficient, value: float) -> float:
-    with np.errstate(over="ignore"):
-        inverse = {"identity": float, "logit": special.expit, "log": np.exp}[coefficient.link]
-        return float(inverse(value))

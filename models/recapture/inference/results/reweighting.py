@@ -8,34 +8,15 @@ from scipy import special
 
 from recapture.arrays import Floats
 from recapture.display.numbers import number
-from recapture.errors import Notice
+from recapture.errors import UPPER_LIMIT, Notice
 from recapture.inference.results.estimates import Estimate
 from recapture.inference.results.sample import Sample
 from recapture.modelling.core import Problem
+from recapture.modelling.registry import family_of
 
 #: A move is material when it exceeds this share of the interval's width, and one animal.
 MATERIAL = 0.25
 _PARTS = ("estimate", "lower limit", "upper limit")
-_SUBJECTS = {
-    "p": "a wider prior on the capture probability",
-    "time_effect": "a wider prior on the differences between occasions",
-    "behaviour": "a wider prior on the trap response",
-    "sigma": "a wider prior on how far animals differ",
-    "gap": "a wider prior on how far animals differ",
-    "standardised": "a wider prior on the effects of the covariates",
-    "spread": "a wider prior on how far groups differ",
-    "abundance_standardised": "a wider prior on the covariates of abundance",
-    "dispersion": "a wider prior on how far sites differ in abundance",
-    "interaction": "a wider prior on the interactions",
-    "heterogeneity": "a wider prior on how far animals differ",
-    "beta_spread": "a wider prior on how far animals differ",
-    "overdispersion": "a wider prior on how far animals differ",
-    "sigma_mean": "a wider prior on sigma",
-    "g0_standardised": "a wider prior on the effects on g0",
-    "sigma_standardised": "a wider prior on the effects on sigma",
-    "density_standardised": "a wider prior on the covariates of density",
-    "rate_standardised": "a wider prior on the effects of the covariates",
-}
 
 
 @dataclass(frozen=True)
@@ -123,13 +104,14 @@ def prior_notices(
     worst = max(material, key=lambda shift: movement(N, shift.N)[0] / shift.reach)
     if _loses_upper_limit(N, worst):
         cause = f"these data say little about how large N can be {subject}."
-        remedy = "Report the lower limit. More occasions would firm up the upper one."
+        about, advice = UPPER_LIMIT, "Report the lower limit."
+        remedy = f"{advice} More occasions would firm up the upper one."
     else:
         cause = f"{subject}, N depends on the priors as well as on the data."
-        remedy = f"State the priors with the result, and see {see}."
+        about, advice, remedy = "", "", f"State the priors with the result, and see {see}."
     beyond = " or beyond" if worst.reach < 1 else ""
     message = f"{cause} {describe_move(N, worst.N)}{beyond} with {worst.change}. {remedy}"
-    return [Notice("prior-driven", message)]
+    return [Notice("prior-driven", message, about, advice)]
 
 
 def _loses_upper_limit(N: Estimate, shift: Shift) -> bool:
@@ -144,4 +126,6 @@ def _changes(problem: Problem, sample: Sample) -> Iterator[tuple[str, Floats]]:
         if isinstance(prior, str):
             continue
         draws = sample.values[name].reshape(len(sample), -1).astype(float)
-        yield _SUBJECTS[name], prior.log_widening(draws).sum(axis=1)
+        words = family_of(problem.model).priors.get(name)
+        subject = (words and words.loosely) or name
+        yield f"a wider prior on {subject}", prior.log_widening(draws).sum(axis=1)

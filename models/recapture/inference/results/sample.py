@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
-from recapture.arrays import Floats
+from recapture.arrays import Floats, Values
+from recapture.modelling.quantities import Cell, Quantities
 
 
 @dataclass(frozen=True)
@@ -54,18 +55,29 @@ class Sample:
         """A sample with one more variable."""
         return replace(self, values={**self.values, name: values}, dims={**self.dims, name: dims})
 
+    def adding_quantities(self, quantities: Quantities, values: Values) -> "Sample":
+        """A sample with these values of some quantities, and their labels."""
+        dims = {name: quantities.by_name[name].dims for name in values}
+        coords = {dim: list(labels) for each in dims.values() for dim, labels in each.items()}
+        return replace(
+            self,
+            values={**self.values, **values},
+            dims={**self.dims, **{name: tuple(each) for name, each in dims.items()}},
+            coords={**self.coords, **coords},
+        )
+
     def by_chain(self, values: Any) -> Any:
         """An array with its first axis split into chain and draw."""
         return values.reshape(self.chains, -1, *values.shape[1:])
 
-    def scalars(self, names: Sequence[str]) -> Iterator[tuple[str, Floats]]:
+    def scalars(self, names: Sequence[str]) -> Iterator[tuple[Cell, Floats]]:
         """The draws of each element of these variables, under names such as ``p[3]``."""
         for name in names:
             dims = self.dims.get(name, ())
             labels = product(*(self.coords[dim] for dim in dims))
             columns = self.values[name].reshape(len(self), -1).T
             for label, column in zip(labels, columns, strict=True):
-                stem = name
-                if name == "coefficient" and "covariate" in dims:  # it goes by its covariate's name
-                    stem, label = label[-1], label[:-1]
-                yield (f"{stem}[{', '.join(map(str, label))}]" if label else stem), column
+                if name == "coefficient" and "covariate" in dims:  # it goes by its column's name
+                    yield Cell.read(Cell(label[-1], *label[:-1])), column
+                else:
+                    yield Cell(name, *label), column

@@ -18,7 +18,9 @@ FORMAT = 6
 Restored = TypeVar("Restored")
 
 
-def write_fit(path: PathLike, document: Mapping[str, Any], groups: Mapping[str, Any]) -> None:
+def write_fit(
+    path: PathLike, document: Mapping[str, Any], groups: Mapping[str, Any], version: int | None
+) -> None:
     """Write the file whole, or leave any earlier one as it was."""
     xarray = load("xarray")
     text = json.dumps(document, default=lambda x: x.tolist() if hasattr(x, "tolist") else str(x))
@@ -29,7 +31,7 @@ def write_fit(path: PathLike, document: Mapping[str, Any], groups: Mapping[str, 
             variable.encoding = {"fletcher32": True, "zlib": variable.size < 10**7, "complevel": 1}
     tree = xarray.DataTree.from_dict(groups)
     tree.attrs = {
-        "recapture_format": _format_of(document),
+        "recapture_format": version or FORMAT,
         "model": document["model"]["name"],
         "method": document["method"],
     }
@@ -37,22 +39,6 @@ def write_fit(path: PathLike, document: Mapping[str, Any], groups: Mapping[str, 
         # HDF5 handles a failing disk badly, so it writes to memory.
         content = bytes(tree.to_netcdf(engine="h5netcdf"))
     write_whole(path, content)
-
-
-def _format_of(document: Mapping[str, Any]) -> int:
-    model, is_register = document["model"], document["data"]["layout"] == "register"
-    if "spatial" in document:
-        return 6
-    form = model["settings"].get("heterogeneity")
-    if is_register or document.get("candidates") or model["name"] in ("LatentClass", "SingleList"):
-        return 5
-    if form == "beta" or (model["name"] == "LogLinear" and (form or document["groups"])):
-        return 5
-    if "open" in document:
-        return 4
-    if document["groups"] or "sites" in document["data"]:
-        return 3
-    return 2 if "custom" in document["model"] else 1
 
 
 def read_fit(

@@ -24,9 +24,7 @@ from recapture.captures.register import Register
 from recapture.captures.sessions import Sessions
 from recapture.captures.sites import Sites
 from recapture.captures.spatial import SpatialCaptures
-from recapture.display.numbers import jsonable
-from recapture.errors import Notice
-from recapture.families.registry import as_model
+from recapture.inference.results import stored_notices
 from recapture.inference.results.stored_frames import restore_frame, store_frame
 from recapture.inference.results.stored_traps import restore_spatial, store_spatial
 from recapture.modelling.closed_forms import exact_sum
@@ -34,6 +32,7 @@ from recapture.modelling.core import Model, Problem
 from recapture.modelling.custom.model import Custom
 from recapture.modelling.custom.saved import SavedFunction
 from recapture.modelling.formulas.covariates import Covariates, EvaluatedFormula
+from recapture.modelling.registry import as_model
 from recapture.priors.custom import FunctionPrior
 from recapture.readers.options import FORMULAS
 
@@ -41,7 +40,7 @@ from recapture.readers.options import FORMULAS
 def store_data(data: Captures) -> dict[str, Any]:
     """The observations, with their source."""
     source = asdict(data.source)
-    source["warnings"] = jsonable(data.source.warnings)
+    source |= stored_notices.store(data.source.warnings)
     del source["arguments"]  # a path on this computer means nothing where the file is opened
     stored = {"layout": data.layout, "occasions": data.occasions, "source": source}
     if isinstance(data, SpatialCaptures):
@@ -96,7 +95,7 @@ def restore_data(stored: Mapping[str, Any], path: str) -> Captures:
             name=source["name"],
             details=tuple(map(tuple, source["details"])),
             occasion_labels=tuple(source["occasion_labels"]),
-            warnings=notices(source["warnings"]),
+            warnings=stored_notices.restore(source),
             layout=source["layout"],
             lists=source.get("lists"),
             sessions=Sessions.restore(source.get("sessions")),
@@ -104,11 +103,6 @@ def restore_data(stored: Mapping[str, Any], path: str) -> Captures:
             arguments=(path,),
         )
     )
-
-
-def notices(stored: list[dict[str, Any]]) -> tuple[Notice, ...]:
-    """Warnings from their codes and messages."""
-    return tuple(Notice(**notice) for notice in stored)
 
 
 def store_model(problem: Problem, draws: Values) -> dict[str, Any]:

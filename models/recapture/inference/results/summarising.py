@@ -2,20 +2,31 @@
 
 import math
 from collections.abc import Mapping
-
-import numpy as np
+from dataclasses import replace
 
 from recapture.arrays import Floats
-from recapture.compat import array_stats, quiet
 from recapture.display.numbers import number
 from recapture.errors import Notice
+from recapture.inference.results.assembling import empty_groups, sorted_out, standing_notices
 from recapture.inference.results.bayesian import BayesianFit
-from recapture.inference.results.distribution import Drawn, SizeDistribution
-from recapture.inference.results.estimates import Estimate, PosteriorEstimate, PosteriorN
+from recapture.inference.results.distribution import SizeDistribution
+from recapture.inference.results.estimates import (
+    ByCell,
+    Estimate,
+    PosteriorN,
+    blank,
+)
+from recapture.inference.results.intervals import (
+    from_draws,
+    judged_tail,
+    summary_class,
+    with_tails_of,
+)
 from recapture.inference.results.reweighting import Part, prior_notices, shifts
 from recapture.inference.results.sample import Sample
 from recapture.modelling.core import Problem
-from recapture.portable import ReadOnly
+from recapture.modelling.quantities import Cell, Quantity
+from recapture.modelling.registry import family_of
 
 _PUSHED_UP = 1.1
 
@@ -23,67 +34,69 @@ _PUSHED_UP = 1.1
 def summarise(
     problem: Problem,
     method: str,
-    posterior: SizeDistribution,
+    posterior: SizeDistribution | None,
     sample: Sample,
     level: float,
     interval: str,
     seed: int,
+    confounded: tuple[Cell, ...] = (),
 ) -> BayesianFit:
-    """The estimates and warnings of a posterior, however it was found."""
-    N = PosteriorN.of(posterior, level, interval)
-    parameters = {
-        name: PosteriorEstimate.of(draws, level, interval)
-        for name, draws in sample.scalars(problem.reported)
-        if name not in problem.idle
-    }
-    notices = [*problem.data.source.warnings, *problem.cautions, *mean_notices(problem, N)]
-    if problem.model.identifies_size:
-        central = (
-            N if interval == "equal-tailed" else Estimate(N.median, *posterior.equal_tailed(level))
-        )
-        moves = shifts([Part(problem, sample)], central, level)
-        advice = {"see": "what --method ml gives"} if problem.space else {}
-        notices += prior_notices(moves, central, f"under {problem.model.name}", **advice)
-    groups = _groups(problem, sample, N, level, interval)
-    return BayesianFit(
+    """`posterior` is that of N, for a model that has one total.
+
+    What is `confounded`, and so only the priors supply, gets no estimate. Its draws stay.
+    """
+    N = PosteriorN.of(posterior, level, interval) if posterior else None
+    tails = _group_tails(problem, sample, N) if N else {}
+    hidden = {*confounded, *problem.quantities.unknown}
+
+    def estimate(quantity: Quantity, cell: Cell, draws: Floats) -> Estimate:
+        if cell in hidden:
+            return blank(summary_class(quantity, is_bayesian=True))
+        if N and quantity.name == "N":
+            return N
+        found = from_draws(quantity, cell, draws, level, interval, tails.get(cell))
+        return with_tails_of(found, [N]) if N and quantity.kind == "amount" else found
+
+    answers, parameters = sorted_out(problem, sample, estimate)
+    fit = BayesianFit(
         problem=problem,
         method=method,
         level=level,
         interval=interval,
-        N=N,
-        parameters=ReadOnly(parameters),
-        groups=ReadOnly(groups),
-        warnings=(*tails_add_up(problem, N, groups), *notices),
-        posterior=posterior,
+        answers=ByCell(answers | empty_groups(problem, PosteriorN)),
+        parameters=parameters,
+        warnings=tuple(standing_notices(problem, confounded)),
+        confounded=confounded,
+        total=posterior,
         sample=sample,
         seed=seed,
     )
+    if N is None:
+        return fit
+    notices = [*tails_add_up(problem, N, fit.groups), *fit.warnings, *mean_notices(problem, N)]
+    return replace(fit, warnings=(*notices, *_leaning(fit)))
 
 
-def judged_tail(expected: Floats) -> float:
-    """The power of a tail that no rule gives, from the Pareto shape of the draws of E[N].
-
-    The mean ceases to exist at shape 1 and the variance at ½. Draws cannot estimate a mean from
-    0.7 on, so it counts as infinite from there.
-    """
-    if expected.max() < 3 * np.median(
-        expected
-    ):  # a tail that short is no threat, whatever its shape
-        return -math.inf
-    with quiet():
-        shape = float(array_stats().pareto_khat(expected[None], r_eff=1.0, tail="right"))
-    return -2 if shape >= 0.7 else -3 if shape >= 0.5 else -math.inf
+def _leaning(fit: BayesianFit) -> list[Notice]:
+    """The warning for an N that moves with the priors."""
+    if not fit.model.identifies_size:
+        return []
+    N: Estimate = fit.N
+    if fit.interval != "equal-tailed":
+        N = Estimate(fit.N.median, *fit.posterior.equal_tailed(fit.level))
+    moves = shifts([Part(fit.problem, fit.sample)], N, fit.level)
+    can_sweep = "sensitivity" not in family_of(fit.model).refusals
+    see = "`recapture sensitivity`" if can_sweep else "what --method ml gives"
+    return prior_notices(moves, N, f"under {fit.model.name}", see)
 
 
 def mean_notices(problem: Problem, N: PosteriorN) -> list[Notice]:
     """The warning for a posterior without a mean."""
     if math.isfinite(N.mean):
         return []
-    message = (
-        f"under {problem.model.name} the posterior of N has so long a tail that it has no mean. "
-        "Report the median and the interval, which do exist."
-    )
-    return [Notice("infinite-mean", message)]
+    found = f"under {problem.model.name} the posterior of N has so long a tail that it has no mean."
+    advice = "Report the median and the interval, which do exist."
+    return [Notice("infinite-mean", f"{found} {advice}", advice=advice)]
 
 
 def tails_add_up(problem: Problem, N: Estimate, groups: Mapping[str, Estimate]) -> list[Notice]:
@@ -101,21 +114,13 @@ def tails_add_up(problem: Problem, N: Estimate, groups: Mapping[str, Estimate]) 
     return [Notice("prior-driven", message)]
 
 
-def _groups(
-    problem: Problem, sample: Sample, total: PosteriorN, level: float, interval: str
-) -> dict[str, PosteriorN]:
+def _group_tails(problem: Problem, sample: Sample, total: PosteriorN) -> dict[Cell, float]:
+    """The power that each group's posterior falls as."""
     strata = problem.strata
     if strata is None or strata.groups is None:
         return {}
-    seen = np.bincount(strata.group, strata.seen)
-    columns = seen, sample.values["N_group"].T, strata.expected_by_group(sample.values).T
     # A part has every moment that the whole has, whatever a few of its own draws suggest.
     longest = -2 if math.isinf(total.mean) else -3 if math.isinf(total.sd) else -math.inf
     longest = -2 if strata.groups.separate else longest
-    groups = {
-        name: PosteriorN.of(
-            Drawn(int(least), draws, min(judged_tail(expected), longest)), level, interval
-        )
-        for name, least, draws, expected in zip(strata.groups.names, *columns, strict=True)
-    }
-    return groups | dict.fromkeys(strata.groups.empty, PosteriorN(*[math.nan] * 7))
+    pairs = zip(strata.groups.names, strata.expected_by_group(sample.values).T, strict=True)
+    return {Cell("N_group", name): min(judged_tail(x), longest) for name, x in pairs}

@@ -11,6 +11,7 @@ from recapture.errors import InputError
 from recapture.modelling.custom.function import MOST_LISTED, Function
 from recapture.modelling.declaring.patterns import Patterns
 from recapture.modelling.graphs.evaluating import at_points
+from recapture.modelling.quantities import Link
 from recapture.modelling.replicators import every_history
 
 #: The sum is checked at the priors' centre, and at random points this far around it.
@@ -18,7 +19,7 @@ _SPREADS = (0.0, 0.002, 0.05, 0.5)
 #: A summary leaves out a derived variable with more elements than this.
 _MOST_SHOWN = 100
 #: The scale on which a variable is nearest to normal, by the transform or operation behind it.
-_LINKS = {
+_LINKS: dict[str, Link] = {
     **dict.fromkeys(("LogOddsTransform", "SimplexTransform", "Sigmoid"), "logit"),
     **dict.fromkeys(("LogTransform", "Exp"), "log"),
 }
@@ -33,7 +34,7 @@ class Outline:
     free: tuple[str, ...]
     reported: tuple[str, ...]
     priors: dict[str, str]
-    links: dict[str, str]
+    links: dict[str, Link]
     bounded: tuple[str, ...]
     #: Why it cannot be fitted by maximum likelihood, if it cannot.
     no_likelihood: str | None

@@ -8,7 +8,7 @@ from recapture.errors import InputError, Notice
 from recapture.readers.options import ReadOptions, for_model
 
 
-def minding_changes(data: Captures, options: Mapping[str, str], is_open: bool) -> Captures:
+def minding_changes(data: Captures, options: Mapping[str, str], spans_time: bool) -> Captures:
     """The data, with a warning for each such column that a model with these options uses.
 
     Within a closed study the first value is the usual one to take. Through sessions it is a
@@ -17,7 +17,7 @@ def minding_changes(data: Captures, options: Mapping[str, str], is_open: bool) -
     reading, model = data.source.reading, ReadOptions(for_model=for_model(options))
     for name in filter(model.is_for_model, reading.changing if reading else ()):
         found, flag = f"'{name}' changes between an animal's captures", typed(f"first={name}")
-        if is_open:
+        if spans_time:
             raise InputError(
                 f"{found}, but the model would keep each animal at its first value throughout: "
                 f"one first caught young would never grow up. If you mean '{name}' at first "

@@ -9,6 +9,7 @@ from scipy import special
 
 from recapture.arrays import Floats
 from recapture.modelling.likelihoods.curves import Curve, log_falling, log_falling_slope
+from recapture.modelling.quantities import Cell
 
 LIKELIHOODS = ("full", "conditional")
 
@@ -36,7 +37,7 @@ class Profile(Curve):
     conditional: bool = False
 
     @abstractmethod
-    def coefficients(self, size: float) -> dict[str, Coefficient]:
+    def coefficients(self, size: float) -> dict[Cell, Coefficient]:
         """The other parameters at their best for this N."""
 
 
@@ -55,7 +56,7 @@ class CurveProfile(Profile):
     def slope(self, sizes: Floats) -> Floats:
         return self._curve.slope(sizes)
 
-    def coefficients(self, size: float) -> dict[str, Coefficient]:
+    def coefficients(self, size: float) -> dict[Cell, Coefficient]:
         return {}
 
 

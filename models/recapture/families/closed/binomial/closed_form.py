@@ -12,6 +12,7 @@ from recapture.modelling.abilities import ClosedForm
 from recapture.modelling.likelihoods.conjugate import Trials
 from recapture.modelling.likelihoods.curves import Curve, GammaCurve, Ratio, log_choose
 from recapture.modelling.likelihoods.profile import Coefficient, CurveProfile, Profile, logit_of
+from recapture.modelling.quantities import Cell
 from recapture.modelling.units import Units
 from recapture.priors.detection import Beta
 
@@ -74,5 +75,5 @@ class _BinomialProfile(Profile):
         odds = self.captures / np.maximum(self._occasions * sizes - self.captures, 1e-200)
         return np.asarray(self._ways.slope(sizes) - self._occasions * np.log1p(odds))
 
-    def coefficients(self, size: float) -> dict[str, Coefficient]:
-        return {"p": logit_of(self.captures, self._occasions * size)}
+    def coefficients(self, size: float) -> dict[Cell, Coefficient]:
+        return {Cell("p"): logit_of(self.captures, self._occasions * size)}

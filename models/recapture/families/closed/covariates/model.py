@@ -25,10 +25,11 @@ from recapture.modelling.declaring.declaration import new_model
 from recapture.modelling.formulas.notation import formula_cautions
 from recapture.modelling.geometry import Geometry
 from recapture.modelling.grouped_models import Parts
+from recapture.modelling.quantities import Cell, Link
 from recapture.priors.detection import HalfNormal, Normal
 
 _COEFFICIENT, _SPREAD = Normal(0, 1), HalfNormal(0.75)
-_LINKS = {"p": "logit", "c": "logit", "odds_ratio": "log", "spread": "log"}
+_LINKS: dict[str, Link] = {"p": "logit", "c": "logit", "odds_ratio": "log", "spread": "log"}
 _LINKS |= {"shape": "log", "growth": "log"}
 
 
@@ -146,9 +147,9 @@ def problem_of(design: Design) -> Problem:
     )
 
 
-def _idle(design: Design) -> frozenset[str]:
+def _idle(design: Design) -> frozenset[Cell]:
     """The p and c of the occasions on which a group with parameters of its own was not sampled."""
     if design.own_occasions is None or not design.model.by_occasion:
         return frozenset()
-    cells = [f"[{design.group_names[g]}, {j + 1}]" for g, j in np.argwhere(~design.own_occasions)]
-    return frozenset(name + cell for name in ("p", "c") for cell in cells)
+    labels = [(design.group_names[g], j + 1) for g, j in np.argwhere(~design.own_occasions)]
+    return frozenset(Cell(name, *each) for name in ("p", "c") for each in labels)

@@ -12,6 +12,7 @@ from recapture.arrays import Floats, Ints
 from recapture.captures.tallies import Tallies
 from recapture.modelling.likelihoods.profile import Coefficient, Profile, size_term, size_term_slope
 from recapture.modelling.likelihoods.stack import Stack
+from recapture.modelling.quantities import Cell
 
 #: Stand in for infinite odds, and for an infinite log odds ratio.
 _CERTAIN, _EXTREME = 1e100, 120.0
@@ -168,7 +169,7 @@ class OtisProfile(Profile):
             self._cells, sizes, (self._by_occasion, self._responds), self.conditional
         )
 
-    def coefficients(self, size: float) -> dict[str, Coefficient]:
+    def coefficients(self, size: float) -> dict[Cell, Coefficient]:
         sizes = np.array(float(size))
         first, again = best_odds(self._cells, sizes, self._by_occasion, self._responds)
         a = _information(self._cells.unmarked(sizes), first)
@@ -178,23 +179,23 @@ class OtisProfile(Profile):
         a, b = np.maximum(a, 1e-100), np.maximum(b, 1e-100)
         shift = float(1 / (a * b / (a + b)).sum()) if self._responds else 0.0
 
-        def logits(name: str, odds: Floats, other: Floats, start: int) -> dict[str, Coefficient]:
+        def logits(name: str, odds: Floats, other: Floats, start: int) -> dict[Cell, Coefficient]:
             variances = 1 / (a + b) + (other / (a + b)) ** 2 * shift
             with np.errstate(divide="ignore"):
                 values = [
                     Coefficient(*x, "logit") for x in zip(np.log(odds), variances, strict=True)
                 ]
             if not self._by_occasion:
-                return {name: values[0]}
-            return {f"{name}[{j + 1}]": values[j] for j in range(start, len(values))}
+                return {Cell(name): values[0]}
+            return {Cell(name, j + 1): values[j] for j in range(start, len(values))}
 
         found = logits("p", first, b, 0)
         if self._responds:
             with np.errstate(divide="ignore"):
                 behaviour = float(np.log(again.sum() / first.sum()))
             found |= logits("c", again, a, 1)
-            found["behaviour"] = Coefficient(behaviour, shift)
-            found["odds_ratio"] = Coefficient(behaviour, shift, "log")
+            found[Cell("behaviour")] = Coefficient(behaviour, shift)
+            found[Cell("odds_ratio")] = Coefficient(behaviour, shift, "log")
         return found
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from recapture.arrays import Floats, log1mexp
-from recapture.families.closed.removal.likelihood import Passes, PassTerms
 from recapture.modelling.abilities import ClosedForm
 from recapture.modelling.declaring.declaration import Coords
 from recapture.modelling.likelihoods.curves import Curve, log_falling
+from recapture.modelling.likelihoods.removal import Passes, PassTerms
 from recapture.priors.detection import Beta
 
 

@@ -19,7 +19,6 @@ from recapture.families.closed.otis.model import declare_logit_p, priors_of_p
 from recapture.families.closed.otis.simulation import draw_p
 from recapture.families.closed.parts.logit_linear import Each, Linear
 from recapture.families.closed.removal.closed_form import RemovalForm
-from recapture.families.closed.removal.likelihood import Passes, RemovalProfile
 from recapture.families.closed.removal.simulation import (
     PassReplicator,
     simulate_passes,
@@ -29,6 +28,7 @@ from recapture.families.closed.removal.varying import bind_varying
 from recapture.modelling.core import Problem
 from recapture.modelling.declaring.declaration import new_model, observe
 from recapture.modelling.drawing.truth import Truth
+from recapture.modelling.likelihoods.removal import Passes, RemovalProfile, removal_chances
 from recapture.modelling.likelihoods.stack import NO_STACK, Stack
 from recapture.modelling.units import FIRST_CAPTURES, Units
 from recapture.priors.detection import UNIFORM, Prior, hold
@@ -140,6 +140,4 @@ class Removal(Linear):
         return Passes.of(studies).stack(conditional)
 
     def chances(self, study: Tallies, size: float) -> tuple[Floats, Floats]:
-        passes = Passes.of(study)
-        p = -np.expm1(-passes.effort[0] * passes.best_rate(np.array([size]))[0])
-        return p, np.zeros_like(p)
+        return removal_chances(study, size)

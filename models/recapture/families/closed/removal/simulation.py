@@ -12,10 +12,10 @@ from recapture.captures.grouped import Grouped
 from recapture.captures.sites import Sites
 from recapture.captures.tallies import Tallies
 from recapture.errors import InputError
-from recapture.families.closed.removal.likelihood import Passes, PassTerms
 from recapture.modelling.abilities import Replicator
 from recapture.modelling.drawing.schemes import draw_tables
 from recapture.modelling.drawing.truth import Truth
+from recapture.modelling.likelihoods.removal import Passes, PassTerms
 
 _MOST_ANIMALS = 2_000_000
 

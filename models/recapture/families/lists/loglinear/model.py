@@ -38,6 +38,7 @@ from recapture.modelling.declaring.patterns import Patterns
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.geometry import Geometry
 from recapture.modelling.grouped_models import InGroups
+from recapture.modelling.quantities import Link
 from recapture.modelling.replicators import FromTable, every_history
 from recapture.priors.detection import HalfNormal
 
@@ -172,7 +173,10 @@ class LogLinear(InGroups):
             priors["heterogeneity"] = _BEND if terms.form == "chao" else INTERACTION
             reported.append("heterogeneity")
             effects.add(terms.form)
-        links = {"p": "logit", "heterogeneity": "log" if terms.form == "chao" else "identity"}
+        links: dict[str, Link] = {
+            "p": "logit",
+            "heterogeneity": "log" if terms.form == "chao" else "identity",
+        }
         return Problem(
             self,
             data,

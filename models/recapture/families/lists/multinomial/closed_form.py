@@ -20,6 +20,7 @@ from recapture.modelling.likelihoods.profile import (
     size_term,
     size_term_slope,
 )
+from recapture.modelling.quantities import Cell
 from recapture.modelling.units import Units
 from recapture.priors.detection import Beta
 
@@ -93,5 +94,5 @@ class _MultinomialProfile(Profile):
     def slope(self, sizes: Floats) -> Floats:
         return size_term_slope(sizes, self.least, False) - size_term_slope(sizes, self.least, True)
 
-    def coefficients(self, size: float) -> dict[str, Coefficient]:
-        return {"p_unseen": logit_of(size - self.least, size)}
+    def coefficients(self, size: float) -> dict[Cell, Coefficient]:
+        return {Cell("p_unseen"): logit_of(size - self.least, size)}

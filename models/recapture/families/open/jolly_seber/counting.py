@@ -8,9 +8,9 @@ from scipy import special
 
 from recapture.arrays import Bools, Floats, Ints, Values, log1mexp
 from recapture.families.open.jolly_seber.entry import unmarked_animals
+from recapture.families.open.parts.course import Census, Course
 from recapture.families.open.parts.lifetimes import never_again, there
-from recapture.families.open.parts.rates import DesignCourse, OpenDesign
-from recapture.modelling.abilities import Census
+from recapture.families.open.parts.rates import OpenDesign
 from recapture.priors.unseen import NegBinUnseen
 
 #: NumPy cannot share out more animals than this, which only a useless posterior reaches.
@@ -18,8 +18,10 @@ _MOST = 1e15
 
 
 @dataclass(frozen=True)
-class Lifetimes(DesignCourse):
+class Lifetimes(Course):
     """A stratum is a kind of animal, and its size is the number ever present."""
+
+    follows_unmarked = True
 
     @property
     def known(self) -> Bools:

@@ -1,14 +1,17 @@
 """An open model and its design as a `Problem`."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from recapture.errors import NotApplicableError
+from recapture.families.open.parts.course import Course, OverSessions
 from recapture.families.open.parts.rates import OpenDesign
 from recapture.families.open.parts.replicates import Followed, NewAnimals, as_observed
 from recapture.families.open.parts.reported_rates import Shown
-from recapture.modelling.abilities import Course
 from recapture.modelling.core import Problem
 from recapture.modelling.formulas.notation import formula_cautions
 from recapture.modelling.geometry import Geometry
@@ -18,9 +21,12 @@ from recapture.priors.detection import Prior
 from recapture.priors.size import Scale
 
 UNIFORM_ON_LOGIT = "Logistic(0, 1)"
+_NO_FULL = (
+    "The full likelihood needs a model of the animals never seen, with no covariate of the animal "
+    "but its --group."
+)
 _PROBABILITIES = (
     "survival",
-    "session_survival",
     "p",
     "c",
     "entry",
@@ -73,9 +79,12 @@ def open_problem(
             scales=shown.scales,
             # Rates that can stand in for each other bend the posterior.
             least_accept=0.95 if formulas or "leave" in reported else 0.0,
+            no_full_likelihood=_NO_FULL if strata and strata.by_covariates else None,
+            typical={"survival_mean": 1, "p_mean": -np.log(np.mean(design.sessions.lengths))},
         ),
         replicator=Followed(design, new_animals),
-        strata=strata,
-        course=course,
+        strata=strata and replace(strata, divider=model.options.get("group", "sessions")),
+        own_quantities=OverSessions(course),
+        sample_size=course.sample_size,
         formulas=formulas,
     )

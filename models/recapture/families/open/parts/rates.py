@@ -1,9 +1,7 @@
 """An open study sorted into kinds of animal, with the survival and the capture of each."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +19,6 @@ from recapture.families.open.parts.formula_names import (
 from recapture.families.open.parts.ledger import Ledger
 from recapture.families.open.parts.lifetimes import Chances
 from recapture.families.open.parts.settings import OpenModel, as_open_study
-from recapture.modelling.abilities import Course
 from recapture.modelling.formulas.by_step import evaluate_on_steps
 from recapture.modelling.formulas.covariates import Covariates
 from recapture.modelling.formulas.predictors import Predictor, held
@@ -166,23 +163,3 @@ class OpenDesign:
         return Predictor(
             "p", covariates, np.outer(np.bincount(covariates.kind, data.counts), steps)
         )
-
-
-@dataclass(frozen=True)
-class DesignCourse(Course):
-    """What the design alone says of the population's course."""
-
-    design: OpenDesign
-
-    @property
-    def groups(self) -> tuple[str, ...]:
-        return self.design.groups.names if self.design.groups else ()
-
-    @property
-    def caught(self) -> Floats:
-        return self.design.by_group(self.design.caught)
-
-    def effect(self, rate: str, name: str) -> tuple[list[Any], Floats]:
-        predictor = self.design.survival if rate == "survival" else self.design.capture
-        points, columns = predictor.covariates.effects[name]
-        return points, predictor.basis_of(columns)

@@ -7,15 +7,14 @@ import numpy as np
 
 from recapture.arrays import Bools, Floats, Ints, Tensor, Values
 from recapture.compat import load
+from recapture.families.open.parts.course import Census, Course
 from recapture.families.open.parts.lifetimes import Chances
-from recapture.families.open.parts.rates import DesignCourse
-from recapture.modelling.abilities import Census
 from recapture.modelling.strata import Strata
 from recapture.priors.unseen import NegBinUnseen
 
 
 @dataclass(frozen=True)
-class FromCatches(DesignCourse):
+class FromCatches(Course):
     """A stratum is one kind of animal in one session, and has the prior 1/N.
 
     Its N is on average its catch over its chance of capture.

@@ -7,6 +7,7 @@ import numpy as np
 
 from recapture.captures import Captures, Histories
 from recapture.captures.m_array import MArray
+from recapture.captures.spatial import SpatialCaptures
 from recapture.display.numbers import listing
 from recapture.display.shell import typed
 from recapture.errors import InputError, NotApplicableError
@@ -28,7 +29,7 @@ class OpenModel(Model):
     group: Any = None
     transients: bool = False
 
-    is_open = True
+    spans_time = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -63,6 +64,14 @@ class OpenModel(Model):
         if self.group is None and data.sites and data.sites.by_default:
             return replace(self, group=data.sites.column)
         return self
+
+    def _taken(self, data: Captures) -> Captures:
+        if isinstance(data, SpatialCaptures) and len(data.surveys) > 1:
+            raise NotApplicableError(
+                "with their traps, animals are not followed from one session to the next. "
+                "Read the captures without --traps and --detector."
+            )
+        return super()._taken(data)
 
     def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
         return simulate_open(truth, rng)

@@ -1,1 +1,0 @@
-"""Checking, averaging and judging the models of an open population."""

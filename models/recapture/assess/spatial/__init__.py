@@ -1,1 +1,0 @@
-"""Checks, averages and verdicts of spatial models."""

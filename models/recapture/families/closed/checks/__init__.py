@@ -1,0 +1,1 @@
+"""Whether a closed model could have produced the data."""

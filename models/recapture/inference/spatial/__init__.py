@@ -1,1 +1,0 @@
-"""What every method needs for a spatial model: a mask that suits, and density in its results."""
