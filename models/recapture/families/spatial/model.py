@@ -27,7 +27,7 @@ from recapture.families.spatial.rates import Rates
 from recapture.families.spatial.replicates import Retrapped
 from recapture.families.spatial.simulation import simulate_study
 from recapture.modelling.core import Model, Problem
-from recapture.modelling.declaring.declaration import new_model, observe, observe_strata
+from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe, observe_strata
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.formulas.by_step import constant_as_none
 from recapture.modelling.formulas.notation import formula_cautions
@@ -40,7 +40,7 @@ from recapture.priors.size import NegBin, Scale
 _LOG_SIGMA = Normal(0, 1.5)
 
 
-def declare(model: "Spatial", design: SpatialDesign) -> Any:
+def declare(model: "Spatial", design: SpatialDesign) -> PyMCModel:
     """The PyMC model. A part is one kind of animal in one session."""
     pm, pt = load("pymc"), load("pytensor.tensor")
     with new_model(design.coords) as declared:

@@ -1,7 +1,6 @@
 """What the user's function declares, and whether its probabilities can be probabilities."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from recapture.arrays import Floats, Tensor
 from recapture.compat import load, own_settings
 from recapture.errors import InputError
 from recapture.modelling.custom.function import MOST_LISTED, Function
+from recapture.modelling.declaring.declaration import PyMCModel
 from recapture.modelling.declaring.patterns import Patterns
 from recapture.modelling.graphs.evaluating import at_points
 from recapture.modelling.replicators import every_history
@@ -130,7 +130,7 @@ def _in_words(variable: Tensor) -> str:
     return str(load("pymc").str_for_dist(variable)).partition(" ~ ")[2]
 
 
-def _kinds(declared: Any) -> dict[str, str]:
+def _kinds(declared: PyMCModel) -> dict[str, str]:
     """The transform of each free variable, and the last operation of each derived one."""
     kinds = {x.name: type(declared.rvs_to_transforms[x]).__name__ for x in declared.free_RVs}
     for variable in declared.deterministics:
@@ -139,7 +139,7 @@ def _kinds(declared: Any) -> dict[str, str]:
     return kinds
 
 
-def _no_likelihood(declared: Any, name: str) -> str | None:
+def _no_likelihood(declared: PyMCModel, name: str) -> str | None:
     """Maximum likelihood drops the priors, which must then be nothing more than priors."""
     start = f"{name} cannot be fitted by maximum likelihood, which drops the priors:"
     if declared.potentials:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -11,7 +10,7 @@ from recapture.arrays import Bools, Floats, Tensor, Values
 from recapture.compat import load, own_settings
 from recapture.display.numbers import listing, quoted
 from recapture.errors import InputError
-from recapture.modelling.declaring.declaration import new_model
+from recapture.modelling.declaring.declaration import PyMCModel, new_model
 from recapture.modelling.graphs.evaluating import compiled, interpreted
 from recapture.modelling.replicators import every_history
 
@@ -35,7 +34,7 @@ class Function:
     name: str
     occasions: int
 
-    def open(self, histories: Bools) -> tuple[Any, Tensor, Tensor]:
+    def open(self, histories: Bools) -> tuple[PyMCModel, Tensor, Tensor]:
         """A new PyMC model with its priors, and its two log-probabilities for these histories."""
         pt = load("pytensor.tensor")
         with new_model({"occasion": range(1, self.occasions + 1)}) as declared:
@@ -73,7 +72,7 @@ class Function:
                 (log_chances,) = evaluate(*map(np.array, draw))
             yield special.softmax(log_chances)
 
-    def _check_variables(self, declared: Any) -> None:
+    def _check_variables(self, declared: PyMCModel) -> None:
         if not declared.free_RVs:
             raise InputError(
                 f"{self.name} declares no prior. Create its variables inside the function, as in "

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
 from recapture.arrays import Floats, Tensor, log1mexp
 from recapture.captures import Captures
@@ -13,7 +12,7 @@ from recapture.modelling.core import Model, Problem
 from recapture.modelling.custom.examining import examine
 from recapture.modelling.custom.function import MOST_LISTED, Function
 from recapture.modelling.custom.saved import SavedFunction, stand_in
-from recapture.modelling.declaring.declaration import observe
+from recapture.modelling.declaring.declaration import PyMCModel, observe
 from recapture.modelling.declaring.patterns import Patterns
 from recapture.modelling.geometry import Geometry
 from recapture.modelling.replicators import FromTable
@@ -21,7 +20,7 @@ from recapture.portable import Portable
 from recapture.priors.size import NPrior
 
 
-def declare(function: Function, patterns: Patterns, n_prior: NPrior) -> Any:
+def declare(function: Function, patterns: Patterns, n_prior: NPrior) -> PyMCModel:
     """The PyMC model: the user's priors and two log-probabilities, with N summed out."""
     pm = load("pymc")
     declared, log_p, log_p_unseen = function.open(patterns.matrix)

@@ -1,20 +1,25 @@
 """The two ends of every declaration: opening a PyMC model, and summing N out of it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from recapture.arrays import Tensor, log1mexp
 from recapture.compat import load
 from recapture.priors.detection import hold
 from recapture.priors.size import NPrior
 
-#: Returns the `pm.Model`. In the catalogue, data and the numbers in priors are `pm.Data` and no
-#: shape is fixed, so that one compiled function serves every study.
-Declaration: TypeAlias = Callable[[], Any]
-Coords: TypeAlias = Mapping[str, Sequence[Any]]
+if TYPE_CHECKING:
+    import pymc
+
+#: Named in quotes, since PyMC is imported only when a model is declared.
+PyMCModel: TypeAlias = "pymc.Model"
+#: In the catalogue, data and the numbers in priors are `pm.Data` and no shape is fixed, so that one
+#: compiled function serves every study.
+Declaration: TypeAlias = Callable[[], PyMCModel]
+Coords: TypeAlias = Mapping[str, Sequence[str | int]]
 
 
-def new_model(coords: Coords) -> Any:
+def new_model(coords: Coords) -> PyMCModel:
     """A `pm.Model` that stays apart from any that the user has open."""
     used = {dim: labels for dim, labels in coords.items() if len(labels)}
     return load("pymc").Model(coords=used, model=None)

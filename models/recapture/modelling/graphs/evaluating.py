@@ -12,6 +12,7 @@ import numpy as np
 
 from recapture.arrays import Floats, Tensor
 from recapture.compat import load, own_settings, quiet, without_overhead
+from recapture.modelling.declaring.declaration import PyMCModel
 from recapture.modelling.graphs.compiling import announced, cache_lock
 from recapture.modelling.graphs.parameter_checks import without_errors
 
@@ -61,7 +62,7 @@ def compiled(
 
 
 def at_points(
-    declared: Any, outputs: Sequence[Tensor], spreads: Sequence[float]
+    declared: PyMCModel, outputs: Sequence[Tensor], spreads: Sequence[float]
 ) -> Iterator[Sequence[Floats]]:
     """The outputs at random points around the centre of a model's priors, one for each spread.
 
@@ -78,7 +79,7 @@ def at_points(
         yield values if holds else [np.full(np.shape(x), np.nan) for x in values]
 
 
-def centre_of(declared: Any) -> list[Floats]:
+def centre_of(declared: PyMCModel) -> list[Floats]:
     """PyMC's starting value of each free variable, on its unconstrained scale."""
     with own_settings(mode="FAST_COMPILE"):
         point = declared.initial_point(random_seed=0)

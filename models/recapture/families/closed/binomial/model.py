@@ -20,13 +20,13 @@ from recapture.families.closed.binomial.simulation import CountReplicator
 from recapture.families.closed.binomial.summing import NodeSum
 from recapture.families.closed.otis.simulation import draw_p
 from recapture.modelling.core import Problem
-from recapture.modelling.declaring.declaration import new_model
+from recapture.modelling.declaring.declaration import PyMCModel, new_model
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.grouped_models import InGroups, bind_apart
 from recapture.priors.detection import UNIFORM, hold
 
 
-def declare(summed: NodeSum) -> Any:
+def declare(summed: NodeSum) -> PyMCModel:
     """The PyMC model. N is summed out over nodes, whose weights hold prior(N) · Π C(N, n_j)."""
     pm, pt = load("pymc"), load("pytensor.tensor")
     _, _, sizes, log_weights = summed.rule

@@ -10,7 +10,6 @@ the occasions on which it could have been caught. `p` and `c` are those of an av
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +20,7 @@ from recapture.families.closed.covariates.replicates import replicator_of
 from recapture.families.closed.parts.animal_kinds import Design
 from recapture.families.closed.parts.logit_linear import Linear
 from recapture.modelling.core import Problem
-from recapture.modelling.declaring.declaration import new_model
+from recapture.modelling.declaring.declaration import PyMCModel, new_model
 from recapture.modelling.formulas.notation import formula_cautions
 from recapture.modelling.geometry import Geometry
 from recapture.modelling.grouped_models import Parts
@@ -32,7 +31,7 @@ _LINKS = {"p": "logit", "c": "logit", "odds_ratio": "log", "spread": "log"}
 _LINKS |= {"shape": "log", "growth": "log"}
 
 
-def declare(design: Design) -> Any:
+def declare(design: Design) -> PyMCModel:
     """The PyMC model. Each distinct value of logit p is a cell, and is computed once."""
     with new_model(design.coords) as declared:
         cells = design.hold()

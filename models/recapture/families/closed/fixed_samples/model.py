@@ -6,7 +6,7 @@ improper prior 1/p_j, so there is no prior on p to choose.
 
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -19,14 +19,14 @@ from recapture.families.closed.fixed_samples.closed_form import Hypergeometric
 from recapture.families.closed.fixed_samples.simulation import SampleReplicator, simulate_samples
 from recapture.families.closed.otis.model import event_terms
 from recapture.modelling.core import Problem
-from recapture.modelling.declaring.declaration import new_model, observe
+from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe
 from recapture.modelling.declaring.events import event_counts, event_labels
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.grouped_models import InGroups, bind_apart
 from recapture.modelling.likelihoods.stack import Stack, catch_shares, hypergeometric_stack
 
 
-def declare(model: "FixedSamples", table: OccasionTable, numbers: list[int]) -> Any:
+def declare(model: "FixedSamples", table: OccasionTable, numbers: list[int]) -> PyMCModel:
     """The PyMC model. `numbers` are the occasions of the table's rows."""
     pm, pt = load("pymc"), load("pytensor.tensor")
     with new_model({"occasion": numbers, "term": event_labels(numbers)}) as declared:

@@ -10,7 +10,6 @@ Two occasions of one animal have the correlation θ/(1 + θ).
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -22,7 +21,7 @@ from recapture.errors import NotApplicableError, Notice
 from recapture.families.closed.otis.model import Otis, declare_logit_p, priors_of_p
 from recapture.modelling.abilities import Replicator
 from recapture.modelling.core import Problem
-from recapture.modelling.declaring.declaration import new_model, observe
+from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe
 from recapture.modelling.declaring.events import in_any_order
 from recapture.modelling.geometry import Geometry
 from recapture.modelling.likelihoods.curves import log_choose
@@ -36,7 +35,7 @@ _SPREAD = HalfNormal(0.5)
 _MOST_LISTED = 12
 
 
-def declare(model: Otis, spread: HalfNormal, animals: Floats) -> Any:
+def declare(model: Otis, spread: HalfNormal, animals: Floats) -> PyMCModel:
     """The PyMC model. `animals` were caught once, twice and so on."""
     pm, pt, occasions = load("pymc"), load("pytensor.tensor"), len(animals)
     with new_model({"term": range(occasions)}) as declared:

@@ -33,7 +33,7 @@ from recapture.families.closed.otis.model import Behavioural, Otis
 from recapture.families.closed.otis.simulation import Effects
 from recapture.families.closed.parts.animal_kinds import Design
 from recapture.modelling.core import Problem
-from recapture.modelling.declaring.declaration import new_model
+from recapture.modelling.declaring.declaration import PyMCModel, new_model
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.likelihoods import quadrature as nodes
 from recapture.priors.detection import HalfNormal, as_sigma_prior
@@ -43,7 +43,9 @@ LARGEST_SIGMA = 12.0
 _MOST_CLASSES = 5
 
 
-def declare(model: "Heterogeneous", design: Design, largest_sigma: float = LARGEST_SIGMA) -> Any:
+def declare(
+    model: "Heterogeneous", design: Design, largest_sigma: float = LARGEST_SIGMA
+) -> PyMCModel:
     """The PyMC model. Nodes run along the last axis of every array that has them."""
     pt = load("pytensor.tensor")
     with new_model(design.coords) as declared:

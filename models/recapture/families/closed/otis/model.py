@@ -29,7 +29,7 @@ from recapture.families.closed.otis.closed_form import Conjugate, likelihood_tai
 from recapture.families.closed.otis.profile import Cells, OtisProfile, best_odds, otis_stack
 from recapture.families.closed.parts.logit_linear import Each, Linear
 from recapture.modelling.core import Problem
-from recapture.modelling.declaring.declaration import new_model, observe
+from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe
 from recapture.modelling.declaring.events import (
     event_coords,
     event_counts,
@@ -41,7 +41,7 @@ from recapture.modelling.likelihoods.stack import NO_STACK, Stack
 from recapture.priors.detection import Beta, Normal, Prior, as_behaviour_prior
 
 
-def declare(model: "Otis", table: OccasionTable) -> Any:
+def declare(model: "Otis", table: OccasionTable) -> PyMCModel:
     """The PyMC model. All animals are alike, so the counts of each kind of event are enough."""
     pm, pt = load("pymc"), load("pytensor.tensor")
     with new_model(event_coords(table.occasions)) as declared:

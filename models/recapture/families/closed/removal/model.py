@@ -27,14 +27,14 @@ from recapture.families.closed.removal.simulation import (
 )
 from recapture.families.closed.removal.varying import bind_varying
 from recapture.modelling.core import Problem
-from recapture.modelling.declaring.declaration import new_model, observe
+from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.likelihoods.stack import NO_STACK, Stack
 from recapture.modelling.units import FIRST_CAPTURES, Units
 from recapture.priors.detection import UNIFORM, Prior, hold
 
 
-def declare(model: "Removal", passes: Passes, mean_effort: float | None) -> Any:
+def declare(model: "Removal", passes: Passes, mean_effort: float | None) -> PyMCModel:
     """The PyMC model of the catch of new animals on each pass."""
     pm, pt = load("pymc"), load("pytensor.tensor")
     with new_model({"term": range(1, passes.caught.size + 1)}) as declared:

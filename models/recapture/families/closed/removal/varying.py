@@ -24,11 +24,11 @@ from recapture.families.closed.parts.animal_kinds import Design
 from recapture.families.closed.parts.logit_linear import Linear
 from recapture.modelling.abilities import Replicator
 from recapture.modelling.core import Problem
-from recapture.modelling.declaring.declaration import new_model
+from recapture.modelling.declaring.declaration import PyMCModel, new_model
 from recapture.modelling.replicators import WithAbundance
 
 
-def declare(passes: "PassesByKind") -> Any:
+def declare(passes: "PassesByKind") -> PyMCModel:
     """The PyMC model. Its tables have a row for each kind of animal, and a column a pass."""
     pm, design = load("pymc"), passes.design
     with new_model(design.coords) as declared:

@@ -7,7 +7,7 @@ animal is then never seen with probability q = exp(-rate).
 
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -19,13 +19,13 @@ from recapture.errors import NotApplicableError
 from recapture.families.closed.sequential.closed_form import SequentialForm
 from recapture.families.closed.sequential.simulation import simulate_draws
 from recapture.modelling.core import Problem
-from recapture.modelling.declaring.declaration import new_model, observe
+from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.grouped_models import InGroups, bind_apart
 from recapture.modelling.likelihoods.stack import Stack, catch_shares, sequential_stack
 
 
-def declare(model: "Sequential", data: Draws) -> Any:
+def declare(model: "Sequential", data: Draws) -> PyMCModel:
     """The PyMC model."""
     pm, pt = load("pymc"), load("pytensor.tensor")
     with new_model({"term": ["first", "again"]}) as declared:

@@ -15,7 +15,7 @@ Two changes remove modes that have little probability, and that a chain of NUTS 
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -26,7 +26,7 @@ from recapture.errors import InputError, NotApplicableError, Notice, whole
 from recapture.families.lists.latent_class.simulation import class_shares, simulate_classes
 from recapture.families.lists.stratified import bind_lists_apart
 from recapture.modelling.core import Problem
-from recapture.modelling.declaring.declaration import new_model, observe
+from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe
 from recapture.modelling.declaring.patterns import Patterns
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.geometry import Geometry
@@ -42,7 +42,7 @@ _START = 0.15
 _POWER = 6
 
 
-def declare(model: "LatentClass", patterns: Patterns) -> Any:
+def declare(model: "LatentClass", patterns: Patterns) -> PyMCModel:
     """The PyMC model."""
     pm, pt = load("pymc"), load("pytensor.tensor")
     classes = range(1, (model.classes or _USUAL_CLASSES) + 1)

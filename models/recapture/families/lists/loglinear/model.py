@@ -32,7 +32,7 @@ from recapture.families.lists.loglinear.simulation import history_shares, simula
 from recapture.families.lists.loglinear.terms import FORMS, Terms
 from recapture.families.lists.stratified import bind_lists_apart
 from recapture.modelling.core import Problem
-from recapture.modelling.declaring.declaration import Coords, new_model, observe
+from recapture.modelling.declaring.declaration import Coords, PyMCModel, new_model, observe
 from recapture.modelling.declaring.events import in_any_order
 from recapture.modelling.declaring.patterns import Patterns
 from recapture.modelling.drawing.truth import Truth
@@ -49,7 +49,7 @@ _LOWER_BOUND = Notice(
 )
 
 
-def declare(model: "LogLinear", patterns: Patterns, terms: Terms) -> Any:
+def declare(model: "LogLinear", patterns: Patterns, terms: Terms) -> PyMCModel:
     """The PyMC model. Only the lists that depend on others have their combinations enumerated."""
     pm, pt = load("pymc"), load("pytensor.tensor")
     coords: Coords = {

@@ -25,6 +25,7 @@ from recapture.families.lists.loglinear.regression import Regressions, regress
 from recapture.families.lists.loglinear.simulation import history_shares
 from recapture.families.lists.loglinear.terms import Terms
 from recapture.modelling.core import Model, Problem, Search
+from recapture.modelling.declaring.declaration import PyMCModel
 from recapture.modelling.declaring.patterns import Patterns
 from recapture.modelling.replicators import FromTable, every_history
 from recapture.modelling.searched_models import Averaged, Candidate
@@ -70,7 +71,7 @@ def bind_search(
     )
 
 
-def _no_graph() -> Any:
+def _no_graph() -> PyMCModel:
     raise NotApplicableError("A search is of many models, so it has no single PyMC model.")
 
 

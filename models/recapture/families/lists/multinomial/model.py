@@ -16,7 +16,7 @@ from recapture.errors import NotApplicableError, Notice
 from recapture.families.lists.multinomial.closed_form import Dirichlet
 from recapture.families.lists.multinomial.simulation import draw_probabilities, simulate_cells
 from recapture.modelling.core import Model, Problem
-from recapture.modelling.declaring.declaration import new_model, observe
+from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe
 from recapture.modelling.declaring.patterns import Patterns
 from recapture.modelling.drawing.truth import Truth
 from recapture.priors.detection import UNIFORM, Beta
@@ -31,7 +31,7 @@ _CAUTION = Notice(
 )
 
 
-def declare(model: "Multinomial", cells: Dirichlet) -> Any:
+def declare(model: "Multinomial", cells: Dirichlet) -> PyMCModel:
     """The PyMC model."""
     pm, pt = load("pymc"), load("pytensor.tensor")
     with new_model(cells.coords) as declared:

@@ -27,7 +27,7 @@ from recapture.families.lists.single_list.counts import (
 from recapture.families.lists.single_list.kinds import RegisterDesign
 from recapture.families.lists.single_list.simulation import Appearances, simulate_register
 from recapture.modelling.core import Model, Problem
-from recapture.modelling.declaring.declaration import new_model, observe, observe_strata
+from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe, observe_strata
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.formulas.by_step import constant_as_none
 from recapture.modelling.formulas.notation import formula_cautions
@@ -39,7 +39,7 @@ from recapture.priors.size import Scale
 _OVERDISPERSION = HalfNormal(1)
 
 
-def declare(model: "SingleList", design: RegisterDesign) -> Any:
+def declare(model: "SingleList", design: RegisterDesign) -> PyMCModel:
     """The PyMC model. A term is one number of appearances, by one kind of individual."""
     pm, pt, rate = load("pymc"), load("pytensor.tensor"), design.rate
     with new_model(design.coords) as declared:

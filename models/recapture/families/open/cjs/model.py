@@ -10,7 +10,6 @@ It says nothing of how animals enter. From the second session on, N_t is the cat
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 from recapture.captures import Captures
 from recapture.compat import load
@@ -21,10 +20,10 @@ from recapture.families.open.parts.reported_rates import Shown
 from recapture.families.open.parts.session_sizes import FromCatches
 from recapture.families.open.parts.settings import OpenModel
 from recapture.modelling.core import Problem
-from recapture.modelling.declaring.declaration import new_model, observe_strata
+from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe_strata
 
 
-def declare(sizes: FromCatches, design: OpenDesign, shown: Shown) -> Any:
+def declare(sizes: FromCatches, design: OpenDesign, shown: Shown) -> PyMCModel:
     """The PyMC model. Arrays have a row for each kind of animal, and a column for each session."""
     pm = load("pymc")
     with new_model({**shown.coords, "stratum": range(len(sizes.strata.seen))}) as declared:

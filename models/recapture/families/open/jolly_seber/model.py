@@ -11,7 +11,6 @@ empty history, and N is summed out as for a closed population.
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -32,13 +31,13 @@ from recapture.families.open.parts.rates import OpenDesign
 from recapture.families.open.parts.reported_rates import Shown
 from recapture.families.open.parts.settings import OpenModel
 from recapture.modelling.core import Problem
-from recapture.modelling.declaring.declaration import new_model, observe, observe_strata
+from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe, observe_strata
 from recapture.modelling.strata import Strata
 from recapture.modelling.units import EVERYTHING
 from recapture.priors.detection import Prior
 
 
-def declare(is_free: bool, design: OpenDesign, shown: Shown) -> Any:
+def declare(is_free: bool, design: OpenDesign, shown: Shown) -> PyMCModel:
     """The PyMC model. Arrays have a row for each kind of animal, and a column for each session."""
     pm, model = load("pymc"), design.model
     with new_model({**shown.coords, **entry_coords(design)}) as declared:

@@ -27,7 +27,7 @@ from recapture.families.open.parts.session_sizes import FromCatches
 from recapture.families.open.parts.settings import OpenModel
 from recapture.families.open.parts.simulated_lives import simulate_open
 from recapture.modelling.core import Problem
-from recapture.modelling.declaring.declaration import new_model, observe_strata
+from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe_strata
 from recapture.modelling.drawing.truth import Truth
 
 #: The parameters of each kind of emigration.
@@ -36,7 +36,7 @@ _MOVES = {"none": (), "random": ("leave",), "markov": ("leave", "stay_away")}
 _MOST_MARKOV = 60
 
 
-def declare(emigration: str, sizes: FromCatches, design: OpenDesign, shown: Shown) -> Any:
+def declare(emigration: str, sizes: FromCatches, design: OpenDesign, shown: Shown) -> PyMCModel:
     """The PyMC model. Arrays have a row for each kind of animal, and a column for each session."""
     pm = load("pymc")
     with new_model({**shown.coords, "stratum": range(len(sizes.strata.seen))}) as declared:
