@@ -26,28 +26,28 @@ class Curve:
     reach: float
     spacing: float
 
-    def hazard(self, height: Tensor, log_sigma: Tensor, distance: Tensor, level: Tensor) -> Tensor:
-        """At each distance, with the `level`-th of the heights and of the σ."""
-        xp = backend(height)
-        shape = xp.exp(self._log_shape(height, log_sigma, distance, level)) + _TINY
-        return shape if self.of_hazard else -xp.log1p(-shape)
-
-    def log_hazard(
-        self, height: Tensor, log_sigma: Tensor, distance: Tensor, level: Tensor
-    ) -> Tensor:
-        """The same in logs, which stay exact where the hazard underflows."""
-        xp, log_shape = backend(height), self._log_shape(height, log_sigma, distance, level)
-        if self.of_hazard:
-            return log_shape
-        g = xp.exp(log_shape) + _TINY
-        return log_shape + xp.log(-xp.log1p(-g) / g)
-
-    def _log_shape(
-        self, height: Tensor, log_sigma: Tensor, distance: Tensor, level: Tensor
-    ) -> Tensor:
+    def log_g(self, height: Tensor, log_sigma: Tensor, distance: Tensor, level: Tensor) -> Tensor:
+        """Or log h, if `of_hazard`: at each distance, with the `level`-th height and σ."""
         log_height = height if self.of_hazard else -softplus(-height)
         steepness = backend(height).exp(-self.power * log_sigma) / self.power
         return log_height[level] - distance**self.power * steepness[level]
+
+    def hazard(self, height: Tensor, log_sigma: Tensor, distance: Tensor, level: Tensor) -> Tensor:
+        """h, at the same."""
+        return self.to_hazard(self.log_g(height, log_sigma, distance, level))
+
+    def to_hazard(self, log_g: Tensor) -> Tensor:
+        xp = backend(log_g)
+        g = xp.exp(log_g) + _TINY
+        return g if self.of_hazard else -xp.log1p(-g)
+
+    def to_log_hazard(self, log_g: Tensor) -> Tensor:
+        """It stays exact where the hazard underflows."""
+        if self.of_hazard:
+            return log_g
+        xp = backend(log_g)
+        g = xp.exp(log_g) + _TINY
+        return log_g + xp.log(-xp.log1p(-g) / g)
 
 
 CURVES = {

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,11 @@ import pandas as pd
 from recapture.arrays import Floats, Tensor, Values, backend
 from recapture.captures.spatial import SpatialCaptures
 from recapture.captures.surveys import Mask
+from recapture.compat import load
 from recapture.errors import InputError
 from recapture.families.spatial.detection import Curve
 from recapture.families.spatial.ledger import Ledger
-from recapture.families.spatial.likelihood import log_joint, rows_of
+from recapture.families.spatial.likelihood import LogG, log_joint, rows_of
 from recapture.families.spatial.mask import Extent, around
 from recapture.families.spatial.populations import Populations
 from recapture.families.spatial.rates import Rates, names_in_formula, of_sessions
@@ -70,41 +72,41 @@ class SpatialDesign:
         self.term_strata = self.populations.stratum[np.concatenate([x.part for x in self.ledgers])]
         self.constant = np.concatenate([ledger.constant for ledger in self.ledgers])
 
-    def log_joints(self, parameters: Values) -> list[Tensor]:
-        """For each ledger: its rows by its mask's points, at one value of the parameters."""
-        return list(map(log_joint, self.ledgers, self.rows(parameters)))
+    def rows(self, ledger: Ledger, log_g: LogG, density_effects: Tensor) -> Tensor:
+        """The ledger's rows, with a column for each point of its mask."""
+        log_density = self._log_density(ledger, density_effects)
+        return rows_of(ledger, self.curve, self.data.detector, log_g, log_density)
 
-    def rows(self, parameters: Values) -> list[Tensor]:
-        """For each ledger, the rows of which those are sums."""
-        height, log_sigma = self.rates.at(parameters)
-        return [
-            rows_of(
-                x,
-                self.curve,
-                self.data.detector,
-                height,
-                log_sigma,
-                self._log_density(x, parameters),
-            )
-            for x in self.ledgers
-        ]
+    def split(self, sums: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """The ledgers' sums over the mask: log f by term, and the missed and the whole by part."""
+        pm, pt = load("pymc"), load("pytensor.tensor")
+        sums += pm.Data("constant", self.constant)
+        missed = pt.exp(sums[pm.Data("missed_rows", self.missed_rows)])
+        whole = pt.exp(sums[pm.Data("whole_rows", self.whole_rows)])
+        return sums[pm.Data("term_rows", self.term_rows)], missed, whole
 
-    def _log_density(self, ledger: Ledger, parameters: Values) -> Tensor:
+    def by_part(self, by_ledger: list[Tensor]) -> Tensor:
+        """Each ledger's values for its own parts, in the order of all the parts."""
+        places = load("pymc").Data("part_places", self.part_places)
+        return load("pytensor.tensor").concatenate(by_ledger)[places]
+
+    def log_joints(self, values: Values) -> list[Floats]:
+        """For each ledger: `log_joint` at one draw of the parameters."""
+        log_g = partial(self.curve.log_g, *self.rates.at(values))
+        effects = values.get("density_standardised", np.zeros(0))
+        return [log_joint(x, self.rows(x, log_g, effects)) for x in self.ledgers]
+
+    def _log_density(self, ledger: Ledger, effects: Tensor) -> Tensor:
         """The animals at each point in each session, but for a factor that they all share."""
-        beside, name, count = (
-            parameters["g0_mean"],
-            f"array{ledger.surveys[0]}",
-            len(ledger.mask.points),
-        )
+        name, count = f"array{ledger.surveys[0]}", len(ledger.mask.points)
         cell = 2 * math.log(ledger.mask.spacing / self.data.spacing)
-        flat = held(f"{name}_cells", np.full((len(ledger.surveys), count), cell), beside)
+        flat = held(f"{name}_cells", np.full((len(ledger.surveys), count), cell), effects)
         if not self.density.size:
             return flat
         starts = np.cumsum([0, *(len(mask.points) for mask in self.masks)])[ledger.surveys]
         kinds = self.density.covariates.kind[starts[:, None] + np.arange(count)]
-        basis = held("density_basis", self.density.basis, beside)
-        effects = backend(beside).dot(basis, parameters["density_standardised"])
-        return flat + effects[held(f"{name}_density_row", self.density.rows[kinds, 0], beside)]
+        shifts = backend(effects).dot(held("density_basis", self.density.basis, effects), effects)
+        return flat + shifts[held(f"{name}_density_row", self.density.rows[kinds, 0], effects)]
 
     @property
     def coords(self) -> Coords:

@@ -10,6 +10,7 @@ The log of each is a sum of a few of a ledger's rows.
 """
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from recapture.arrays import Tensor, backend
 from recapture.families.spatial.detection import Curve
 from recapture.families.spatial.ledger import Ledger, Lookup
 from recapture.modelling.formulas.predictors import held
+
+#: `Curve.log_g` at some heights and σ. It takes the distances and their levels.
+LogG: TypeAlias = Callable[[Tensor, Tensor], Tensor]
 
 
 def log_joint(ledger: Ledger, rows: Tensor) -> Tensor:
@@ -33,38 +37,31 @@ def seen_of_parts(ledger: Ledger, rows: Tensor) -> Tensor:
 
 
 def rows_of(
-    ledger: Ledger,
-    curve: Curve,
-    detector: str,
-    height: Tensor,
-    log_sigma: Tensor,
-    log_density: Tensor,
+    ledger: Ledger, curve: Curve, detector: str, log_g: LogG, log_density: Tensor
 ) -> Tensor:
     """The ledger's rows, with a column for each point of its mask."""
-    xp = backend(height)
+    xp = backend(log_density)
 
     def data(name: str, array: Tensor) -> Tensor:
-        return _held(ledger, name, array, height)
+        return _held(ledger, name, array, log_density)
 
-    def at(function: Callable[..., Tensor], name: str, lookup: Lookup) -> Tensor:
-        distance, level = (
-            data(f"{name}_distance", lookup.distance),
-            data(f"{name}_level", lookup.level),
-        )
-        return function(height, log_sigma, distance, level)
+    def log_g_at(name: str, lookup: Lookup) -> Tensor:
+        distance = data(f"{name}_distance", lookup.distance)
+        return log_g(distance, data(f"{name}_level", lookup.level))
 
-    hazards = at(curve.hazard, "hazard", ledger.hazards)[data("hazard_index", ledger.hazards.index)]
+    hazards = curve.to_hazard(log_g_at("hazard", ledger.hazards))
+    hazards = hazards[data("hazard_index", ledger.hazards.index)]
     exposures = [xp.dot(data("shares", ledger.shares), hazards)]
     if len(ledger.changes.index):
-        changes = at(curve.hazard, "change", ledger.changes)
+        changes = curve.to_hazard(log_g_at("change", ledger.changes))
         exposures.append(changes[data("change_index", ledger.changes.index)])
 
     rows = [log_density, *exposures]
     if len(ledger.captures.index):
-        captures = at(curve.log_hazard, "capture", ledger.captures)
+        captures = curve.to_log_hazard(log_g_at("capture", ledger.captures))
         if detector == "proximity":  # the odds of a detection, exp(T·h) - 1
             effort = data("effort", ledger.captures.effort)
-            hazard = effort * at(curve.hazard, "capture", ledger.captures)
+            hazard = effort * curve.to_hazard(log_g_at("capture", ledger.captures))
             captures += xp.log(effort) + hazard + _log_rivalry(-hazard)
         rows.append(captures[data("capture_index", ledger.captures.index)])
     if len(ledger.rivalries):

@@ -41,35 +41,42 @@ _LOG_SIGMA = Normal(0, 1.5)
 
 
 def declare(model: "Spatial", design: SpatialDesign) -> PyMCModel:
-    """The PyMC model. A part is one kind of animal in one session."""
-    pm, pt = load("pymc"), load("pytensor.tensor")
+    """The PyMC model. A part is one kind of animal in one session. See also `plain.py`."""
+    pm, pt, rates = load("pymc"), load("pytensor.tensor"), design.rates
     with new_model(design.coords) as declared:
-        parameters = {
-            "g0_mean": pm.Logistic("g0_mean", 0, 1),
-            "sigma_mean": _LOG_SIGMA.declare("sigma_mean"),
-        }
-        for predictor in design.predictors.values():
-            parameters |= predictor.declare_effects()
-        _report(design, parameters)
-
-        # The centres are summed out of each history, of never being caught, and of π itself.
-        ledgers = list(zip(design.ledgers, design.rows(parameters), strict=True))
-        sums = pt.concatenate([logsumexp(log_joint(*each)) for each in ledgers])
-        sums += pm.Data("constant", design.constant)
-        log_f = sums[pm.Data("term_rows", design.term_rows)]
-        missed = pt.exp(sums[pm.Data("missed_rows", design.missed_rows)])
-        whole = pt.exp(sums[pm.Data("whole_rows", design.whole_rows)])
-        seen = pt.concatenate([seen_of_parts(*each) for each in ledgers])
-        seen = seen[pm.Data("part_places", design.part_places)]
-
+        # The data: the animals with each distinct history, and the parts that share each N.
+        counts = pm.Data("counts", np.bincount(design.term_of).astype(float), dims="term")
         members = pm.Data("members", design.populations.members)
+
+        # The priors. Logistic(0, 1) on logit g0 is uniform on g0.
+        g0_mean = pm.Logistic("g0_mean", 0, 1)
+        sigma_mean = _LOG_SIGMA.declare("sigma_mean")
+        g0_effects = rates.predictors["g0"].declare_effects()  # each is Normal(0, 0.75)
+        sigma_effects = rates.predictors["sigma"].declare_effects()  # each is Normal(0, 0.5)
+        density_effects = design.density.declare_effects()  # each is Normal(0, 1)
+        _report(design, declared.named_vars)
+
+        # Detection at a distance d: g = g0 · exp(-d² / 2σ²), or another curve of `detection.py`.
+        height = g0_mean + rates.shift("g0", g0_effects)  # logit g0, or log λ0
+        log_sigma = sigma_mean + rates.shift("sigma", sigma_effects)
+        log_g = partial(design.curve.log_g, height, log_sigma)
+
+        # At each point x of the mask: π(x), which goes as exp(effects), and the terms of P(h | x).
+        ledgers = [(x, design.rows(x, log_g, density_effects)) for x in design.ledgers]
+
+        # Σ π(x) · P(h | x), for each history and for never being caught. `whole` is Σ π(x).
+        sums = pt.concatenate([logsumexp(log_joint(*each)) for each in ledgers])
+        log_f, missed, whole = design.split(sums)
+        seen = design.by_part([seen_of_parts(*each) for each in ledgers])
+
+        # q = missed / (seen + missed), over the parts that share an N.
         total, log_seen = pt.dot(whole, members), pt.log(pt.dot(seen, members))
         log_q = -softplus(log_seen - pt.log(pt.dot(missed, members)))
         pm.Deterministic("part_share", whole / pt.dot(members, total), dims="part")
         pm.Deterministic("part_unseen", missed / whole, dims="part")
 
+        # The likelihood: each history given that it was seen, and the sum over N.
         log_terms = log_f - log_seen[pm.Data("term_strata", design.term_strata)]
-        counts = pm.Data("counts", np.bincount(design.term_of).astype(float), dims="term")
         if design.populations.members.shape[1] == 1:
             observe(log_terms, counts, log_q[0], model.n_prior, design.data.seen)
         else:
@@ -85,15 +92,12 @@ def _report(design: SpatialDesign, parameters: Values) -> None:
         value, dims = predictor.at(parameters, basis, "shown"), f"{name}_level" if labels else None
         value = value if labels else value[0]
         if name == "sigma":
-            pm.Deterministic(
-                name, pm.Data("spacing", design.data.spacing) * pt.exp(value), dims=dims
-            )
+            value = pm.Data("spacing", design.data.spacing) * pt.exp(value)
         elif design.curve.of_hazard:
-            pm.Deterministic(
-                name, -pt.expm1(-pm.Deterministic("lambda0", pt.exp(value), dims=dims)), dims=dims
-            )
+            value = -pt.expm1(-pm.Deterministic("lambda0", pt.exp(value), dims=dims))
         else:
-            pm.Deterministic(name, pt.sigmoid(value), dims=dims)
+            value = pt.sigmoid(value)
+        pm.Deterministic(name, value, dims=dims)
     slopes = [
         pt.dot(pm.Data(f"{name}_to_columns", x.to_columns), parameters[f"{name}_standardised"])
         for name, x in design.predictors.items()
@@ -188,10 +192,8 @@ class Spatial(Model):
 
     def _bind(self, data: Captures) -> Problem:
         data = self._checked(data)
-        curve, rates = (
-            CURVES[self.detection or "half-normal"],
-            Rates(data, self.formula, self.range),
-        )
+        curve = CURVES[self.detection or "half-normal"]
+        rates = Rates(data, self.formula, self.range)
         extent = first_extent(data, curve, self.buffer, self.spacing)
         design = SpatialDesign(
             data, curve, rates, masks_of(data, extent), self.abundance, self.group

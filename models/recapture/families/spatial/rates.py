@@ -84,12 +84,13 @@ class Rates:
         responses = marked * int(self.responds), known * int(self.responds_to_trap)
         return np.asarray(self.levels[kind, of_occasion, of_trap, *responses])
 
-    def at(self, parameters: Values) -> tuple[Tensor, Tensor]:
+    def shift(self, name: str, effects: Tensor) -> Tensor:
+        """For each level, what the formula for "g0" or for "sigma" adds to its mean."""
+        return self.predictors[name].shift(effects, self._basis(name), "levels")
+
+    def at(self, values: Values) -> tuple[Floats, Floats]:
         """For each level, the curve's height, and the log of σ in units of the traps' spacing."""
-        height, log_sigma = (
-            x.at(parameters, x.basis[self._rows[name][self._first]], "levels")
-            for name, x in self.predictors.items()
-        )
+        height, log_sigma = (x.at(values, self._basis(x.name)) for x in self.predictors.values())
         return height, log_sigma
 
     def extremes(self, parameters: Values) -> tuple[float, float, float]:
@@ -115,6 +116,9 @@ class Rates:
             return names_of(cells.iloc[rows[first]], columns), [x[first] for x in bases]
         shares = self._weights[rows] / self._weights[rows].sum()
         return [], [(shares @ x)[None] for x in bases]
+
+    def _basis(self, name: str) -> Floats:
+        return np.asarray(self.predictors[name].basis[self._rows[name][self._first]])
 
     def _effort(self, shape: tuple[int, ...]) -> Floats:
         """How much of the study each kind of animal, occasion and trap makes up."""

@@ -51,18 +51,27 @@ class Predictor:
         """The basis at any values of the formula's columns."""
         return np.asarray((columns - self._centre) @ self.to_columns)
 
-    def declare_effects(self) -> dict[str, Tensor]:
-        """The standardised coefficients, in the open model. The caller declares the mean."""
-        name = f"{self.name}_standardised"
-        return {name: self.prior.declare(name, (f"{self.name}_column",))} if self.size else {}
-
-    def at(self, parameters: Values, basis: Floats, label: str) -> Tensor:
-        """The predictor at some rows of the basis. In a graph, those are data named by `label`."""
-        mean = parameters[f"{self.name}_mean"][..., None]
-        basis = held(f"{self.name}_{label}", basis if self.size else np.zeros(len(basis)), mean)
+    def declare_effects(self) -> Tensor:
+        """The standardised coefficients, in the open model. Without a formula there are none."""
         if not self.size:
-            return mean + basis
-        return mean + backend(mean).dot(parameters[f"{self.name}_standardised"], basis.T)
+            return load("pytensor.tensor").zeros(0)
+        return self.prior.declare(f"{self.name}_standardised", (f"{self.name}_column",))
+
+    def shift(self, effects: Tensor, basis: Floats | None = None, label: str = "basis") -> Tensor:
+        """basis · effects: what the formula adds to the mean, at every row of the basis or at some.
+
+        In a graph, the rows are data named by `label`.
+        """
+        name, basis = f"{self.name}_{label}", self.basis if basis is None else basis
+        if not self.size:
+            return held(name, np.zeros(len(basis)), effects)
+        return backend(effects).dot(effects, held(name, basis, effects).T)
+
+    def at(self, parameters: Values, basis: Floats | None = None, label: str = "basis") -> Tensor:
+        """The mean and its `shift`, from among a model's variables or draws of them."""
+        mean = parameters[f"{self.name}_mean"]
+        effects = parameters[f"{self.name}_standardised"] if self.size else backend(mean).zeros(0)
+        return mean[..., None] + self.shift(effects, basis, label)
 
 
 def held(name: str, array: Floats | Ints, beside: Tensor) -> Tensor:

@@ -43,26 +43,30 @@ def declare(model: "SingleList", design: RegisterDesign) -> PyMCModel:
     """The PyMC model. A term is one number of appearances, by one kind of individual."""
     pm, pt, rate = load("pymc"), load("pytensor.tensor"), design.rate
     with new_model(design.coords) as declared:
-        parameters = {"rate_mean": pm.Logistic("rate_mean", 0, 1), **rate.declare_effects()}
-        pm.Deterministic("rate", pt.exp(parameters["rate_mean"]))  # of the average individual
+        times = pm.Data("times", design.times.astype(float), dims="term")
+        kind, counts = pm.Data("kind", design.kind), pm.Data("counts", design.counts, dims="term")
+
+        # The priors. The Poisson has no shape, and the geometric has shape 1.
+        rate_mean = pm.Logistic("rate_mean", 0, 1)
+        pm.Deterministic("rate", pt.exp(rate_mean))  # of the average individual
+        effects = rate.declare_effects()  # each is Normal(0, 1)
         if rate.size:
-            slopes = pt.dot(pm.Data("to_columns", rate.to_columns), parameters["rate_standardised"])
+            slopes = pt.dot(pm.Data("to_columns", rate.to_columns), effects)
             pm.Deterministic("coefficient", slopes, dims="covariate")
         shape = None if model.family == "poisson" else pt.ones((), "float64")
         if model.family == "negbin":
             spread = _OVERDISPERSION.declare("overdispersion")
             shape = pm.Deterministic("shape", 1 / (spread**2 + 1 / LARGEST_SHAPE))
 
-        log_rate, kind = rate.at(parameters, design.basis, "basis"), pm.Data("kind", design.kind)
-        times = pm.Data("times", design.times.astype(float), dims="term")
+        # The probabilities: q = P(0), and P(y) / (1 - q) for those who appear.
+        log_rate = rate_mean + rate.shift(effects, design.basis)
         log_q = log_chance_of_none(log_rate, shape)
         log_terms = log_chances(times, log_rate[kind], shape) - log1mexp(log_q)[kind]
-        if model.extra_ones:
+        if model.extra_ones:  # ω · [y = 1] + (1 - ω) times that, with a uniform ω
             odds = pm.Logistic("logit_extra_ones", 0, 1)
             pm.Deterministic("extra_ones", pt.sigmoid(odds))
             log_terms += pt.eq(times, 1) * (logaddexp(log_terms, odds) - log_terms) - softplus(odds)
 
-        counts = pm.Data("counts", design.counts, dims="term")
         if design.strata is None:
             observe(log_terms, counts, log_q[0], model.n_prior, design.data.seen)
         else:

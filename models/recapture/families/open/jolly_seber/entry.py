@@ -5,15 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from recapture.arrays import Tensor, Values, backend, logsumexp, softplus
-from recapture.compat import load
 from recapture.families.open.parts.lifetimes import Chances, there, there_and_unmarked
 from recapture.families.open.parts.rates import OpenDesign
 from recapture.modelling.declaring.declaration import Coords
 from recapture.modelling.formulas.predictors import held
-from recapture.priors.detection import Normal
-
-#: Arrivals often come in pulses, so sessions may differ in them more than in survival or capture.
-ENTRY_EFFECT = Normal(0, 1.5)
 
 
 class Unmarked(NamedTuple):
@@ -37,38 +32,25 @@ def entry_coords(design: OpenDesign) -> Coords:
     }
 
 
-def declare_entry(design: OpenDesign, is_free: bool) -> dict[str, Tensor]:
-    """The priors, in the open model. Each group has its own.
-
-    The first session holds everything that came before the study, so its share is uniform by
-    itself. One Dirichlet for all the sessions would pull it down to theirs, and its N with it.
-    """
-    pm = load("pymc")
-    parameters = {"logit_first": pm.Logistic("logit_first", 0, 1, dims="population")}
-    if is_free:
-        dims = ("population", "later_session")
-        parameters["entry_effect"] = pm.ZeroSumNormal(
-            "entry_effect", sigma=ENTRY_EFFECT.sd, dims=dims
-        )
-    pm.Deterministic("entry", pm.math.exp(log_entry(design, parameters)).ravel(), dims="entry_of")
-    return parameters
-
-
-def log_entry(design: OpenDesign, parameters: Values) -> Tensor:
+def log_entry(design: OpenDesign, logit_first: Tensor, effect: Tensor) -> Tensor:
     """log b, by group and session. Without effects, later shares follow the intervals."""
-    first = parameters["logit_first"][..., None]
-    later = held("log_intervals", np.log(design.sessions.intervals), first) + 0 * first
-    later = later + parameters.get("entry_effect", 0)
+    first = logit_first[..., None]
+    later = held("log_intervals", np.log(design.sessions.intervals), first) + 0 * first + effect
     later = later - logsumexp(later)[..., None] - softplus(first)
     return backend(first).concatenate([-softplus(-first), later], axis=-1)
 
 
-def unmarked_animals(design: OpenDesign, parameters: Values, chances: Chances) -> Unmarked:
+def unmarked_from(
+    design: OpenDesign, entry: Tensor, logit_transients: Tensor | None, chances: Chances
+) -> Unmarked:
     """Transients are a fixed share of the animals present, and all of them are unmarked."""
-    entry = log_entry(design, parameters)
-    entry = entry[..., held("kind_group", design.kind_group, entry), :]
-    transients = None
-    if design.model.transients:
-        odds = parameters["logit_transients"][..., None, None]
-        transients = odds + there(entry, chances.survival)
+    entry, transients = entry[..., held("kind_group", design.kind_group, entry), :], None
+    if logit_transients is not None:
+        transients = logit_transients[..., None, None] + there(entry, chances.survival)
     return Unmarked(entry, there_and_unmarked(entry, chances), transients)
+
+
+def unmarked_animals(design: OpenDesign, values: Values, chances: Chances) -> Unmarked:
+    """The same for draws of the parameters."""
+    entry = log_entry(design, values["logit_first"], values.get("entry_effect", 0))
+    return unmarked_from(design, entry, values.get("logit_transients"), chances)

@@ -19,14 +19,14 @@ from recapture.captures import Captures
 from recapture.compat import load
 from recapture.errors import choose
 from recapture.families.open.jolly_seber.counting import Lifetimes, new_animals
-from recapture.families.open.jolly_seber.entry import (
-    ENTRY_EFFECT,
-    declare_entry,
-    entry_coords,
-    unmarked_animals,
-)
+from recapture.families.open.jolly_seber.entry import entry_coords, log_entry, unmarked_from
 from recapture.families.open.parts.binding import UNIFORM_ON_LOGIT, open_problem
-from recapture.families.open.parts.lifetimes import among_new, never_again, unseen_until
+from recapture.families.open.parts.lifetimes import (
+    Chances,
+    last_releases,
+    never_again,
+    unseen_until,
+)
 from recapture.families.open.parts.rates import OpenDesign
 from recapture.families.open.parts.reported_rates import Shown
 from recapture.families.open.parts.settings import OpenModel
@@ -34,36 +34,67 @@ from recapture.modelling.core import Problem
 from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe, observe_strata
 from recapture.modelling.strata import Strata
 from recapture.modelling.units import EVERYTHING
-from recapture.priors.detection import Prior
+from recapture.priors.detection import Normal, Prior
+
+#: Arrivals often come in pulses, so sessions may differ in them more than in survival or capture.
+_ENTRY_EFFECT = Normal(0, 1.5)
 
 
 def declare(is_free: bool, design: OpenDesign, shown: Shown) -> PyMCModel:
-    """The PyMC model. Arrays have a row for each kind of animal, and a column for each session."""
+    """The PyMC model. Arrays have a row for each kind of animal. See also `plain.py`."""
     pm, model = load("pymc"), design.model
     with new_model({**shown.coords, **entry_coords(design)}) as declared:
-        parameters = design.declare_rates() | declare_entry(design, is_free)
-        shown.declare(parameters)
-        chances = design.chances(parameters)
+        # The data: how often each of the ledger's events occurs, and the time between sessions.
+        counts = pm.Data("counts", design.ledger.counts)
+        intervals = pm.Data("intervals", design.intervals)
+
+        # The priors. Logistic(0, 1) on a logit is uniform on the probability.
+        survival_mean = pm.Logistic("survival_mean", 0, 1)
+        p_mean = pm.Logistic("p_mean", 0, 1)
+        logit_transients = pm.Logistic("logit_transients", 0, 1) if model.transients else None
+        survival_effects = design.survival.declare_effects()  # each is Normal(0, 1.5)
+        p_effects = design.capture.declare_effects()  # each is Normal(0, 1)
+        # The first session holds all that came before the study, so its share is uniform by itself.
+        # One Dirichlet for all the sessions would pull it down to theirs, and its N with it.
+        logit_first = pm.Logistic("logit_first", 0, 1, dims="population")
+        dims = ("population", "later_session")
+        effect = pm.ZeroSumNormal("entry_effect", _ENTRY_EFFECT.sd, dims=dims) if is_free else 0
+
+        # The probabilities, as logarithms. -softplus(-logit p) is log p.
+        logit_phi = survival_mean + design.survival.shift(survival_effects)
+        logit_p = p_mean + design.capture.shift(p_effects)
+        survives = design.by_interval(-softplus(-logit_phi)) * intervals  # φ ^ interval
+        log_not_p = -softplus(logit_p)
+        caught, missed = design.by_step(logit_p + log_not_p), design.by_step(log_not_p)  # p, 1 - p
+        chances = Chances(survives, missed=design.sum_by_session(missed))  # 1 - p* = Π (1 - p)
+        entry = log_entry(design, logit_first, effect)  # b: the rest go by interval · exp(effect)
+        pm.Deterministic("entry", pm.math.exp(entry).ravel(), dims="entry_of")
+        shown.declare(declared.named_vars)  # the survival and p that a summary shows
 
         # Forwards: an animal is there in a session, and has not been caught before it.
-        _, residents, transients = unmarked_animals(design, parameters, chances)
-        unmarked = residents if transients is None else logaddexp(residents, transients)
-        leaving = residents + chances.ends
-        leaving = leaving if transients is None else logaddexp(leaving, transients)
-        seen = logsumexp(unmarked + log1mexp(chances.missed))
-        unseen = logsumexp(leaving + chances.missed)
-        log_q = -softplus(seen - unseen)
+        _, residents, transients = unmarked_from(design, entry, logit_transients, chances)
+        unmarked, leaving, odds = residents, residents + chances.ends, None
+        if transients is not None:  # they are all unmarked, and all leave
+            unmarked, leaving = logaddexp(unmarked, transients), logaddexp(leaving, transients)
+            odds = transients - residents
+        seen = logsumexp(unmarked + log1mexp(chances.missed))  # Σ unmarked · p*
+        unseen = logsumexp(leaving + chances.missed)  # Σ unmarked · (1 - p*) · (1 - φ)
+        log_q = -softplus(seen - unseen)  # q = unseen / (seen + unseen)
 
         # Backwards: an animal that is released is never caught again.
-        again = never_again(chances)
+        chi = never_again(chances)  # χ_t = 1 - φ_t + φ_t · (1 - p*_(t+1)) · χ_(t+1)
+
+        # A history is a string of events, which `ledger.py` describes.
         events = {
-            "first": unmarked - seen[:, None],
-            "between": partial(unseen_until, chances),
-            "last": again,
-            **({"once": again} if transients is None else among_new(transients - residents, again)),
-            **design.captures(parameters),
+            "first": unmarked - seen[:, None],  # given that the animal is seen
+            "between": partial(unseen_until, chances),  # φ_i · Π (1 - p*_t) φ_t
+            "caught": caught,
+            "missed": missed,
+            **last_releases(chi, odds),  # χ, or 1 for a transient
         }
-        log_terms, counts = design.ledger.log_terms(events), pm.Data("counts", design.ledger.counts)
+        log_terms = design.ledger.log_terms(events)
+
+        # The likelihood: Σ counts · log_terms, and the sum over N, which depends only on q.
         if len(design.rows) == 1 and not design.groups:
             observe(log_terms, counts, log_q[0], model.n_prior, design.data.seen)
         else:
@@ -120,7 +151,7 @@ class JollySeber(OpenModel):
             strata = Strata(seen, design.kind_group, design.groups, design.by_covariates)
         priors: dict[str, Prior] = {"logit_first": UNIFORM_ON_LOGIT}
         if is_free := self.entry == "free" and len(design.sessions) > 2:
-            priors["entry_effect"] = ENTRY_EFFECT
+            priors["entry_effect"] = _ENTRY_EFFECT
         return open_problem(
             design,
             partial(declare, is_free),

@@ -58,13 +58,15 @@ def there(entry: Tensor, survival: Tensor) -> Tensor:
     return lasted + running_logsumexp(entry - lasted)
 
 
-def among_new(transient: Tensor, again: Tensor) -> dict[str, Tensor]:
-    """The events "stayed" and "once", given the log odds that a new animal is a transient.
+def last_releases(again: Tensor, transient: Tensor | None) -> dict[str, Tensor]:
+    """The events "last", "once" and "stayed", given the log odds that a new animal is a transient.
 
     `again` is `never_again`, which a transient is for certain.
     """
+    if transient is None:
+        return {"last": again, "once": again}
     stayed = -softplus(transient) + 0 * again
-    return {"stayed": stayed, "once": stayed + logaddexp(transient, again)}
+    return {"last": again, "once": stayed + logaddexp(transient, again), "stayed": stayed}
 
 
 def _sum_before(x: Tensor) -> Tensor:

@@ -1,17 +1,17 @@
 """An open study sorted into kinds of animal, with the survival and the capture of each."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from recapture.arrays import Bools, Floats, Ints, Tensor, Values, backend, softplus
 from recapture.captures import Captures
 from recapture.captures.histories import distinct_rows
 from recapture.captures.parts import sites_of
-from recapture.compat import load
 from recapture.errors import InputError
 from recapture.families.open.parts.formula_names import (
     interval_steps,
@@ -79,38 +79,32 @@ class OpenDesign:
         starts = np.searchsorted(self.kind_group, np.arange(self.kind_group.max() + 1))
         return np.add.reduceat(values, starts, axis=-2)
 
-    def declare_rates(self) -> dict[str, Tensor]:
-        """The priors of survival, capture and any transients, in the open model.
+    @property
+    def intervals(self) -> Floats:
+        """Their lengths, where the usual one is 1."""
+        return self.sessions.intervals / self.sessions.usual_interval
 
-        Sessions share a mean. Doubling N halves every p, so a prior on each would count against
-        it once for each session.
-        """
-        pm = load("pymc")
-        parameters = {name: pm.Logistic(name, 0, 1) for name in ("survival_mean", "p_mean")}
-        if self.model.transients:
-            parameters["logit_transients"] = pm.Logistic("logit_transients", 0, 1)
-            pm.Deterministic("transients", pm.math.sigmoid(parameters["logit_transients"]))
-        return parameters | self.survival.declare_effects() | self.capture.declare_effects()
+    def by_interval(self, values: Tensor) -> Tensor:
+        """From a value for each distinct survival, one for each kind and interval."""
+        return values[..., self._rows_of(self.survival, values)]
 
-    def chances(self, parameters: Values) -> Chances:
-        """Of surviving each interval, and of being missed in each session."""
-        logit = self.survival.at(parameters, self.survival.basis, "basis")
-        lengths = held("intervals", self.sessions.intervals / self.sessions.usual_interval, logit)
-        survival = -softplus(-logit)[..., self._rows_of(self.survival, logit)] * lengths
-        misses = self.captures(parameters)["missed"][..., : self.data.occasions]
+    def by_step(self, values: Tensor) -> Tensor:
+        """From a value for each distinct p, one for each kind and step of the ledger."""
+        return values[..., self._rows_of(self.capture, values)]
+
+    def sum_by_session(self, by_step: Tensor) -> Tensor:
+        """For an unmarked animal, the sum over the occasions that were sampled in each session."""
+        sampled = held("sampled", self.sampled.astype(float), by_step)
         of_session = np.eye(len(self.sessions))[self.sessions.of_occasion]
-        sampled, of_session = (
-            held("sampled", self.sampled.astype(float), logit),
-            held("of_session", of_session, logit),
-        )
+        unmarked = by_step[..., : self.data.occasions] * sampled
         # A session that was not sampled keeps a trace of a chance, whose logarithm is finite.
-        return Chances(survival, backend(logit).dot(misses * sampled, of_session) - 1e-100)
+        return backend(by_step).dot(unmarked, held("of_session", of_session, by_step)) - 1e-100
 
-    def captures(self, parameters: Values) -> dict[str, Tensor]:
-        """The log-probabilities of the events "caught" and "missed", by kind and step."""
-        logit = self.capture.at(parameters, self.capture.basis, "basis")
-        rows, missed = self._rows_of(self.capture, logit), -softplus(logit)
-        return {"caught": (logit + missed)[..., rows], "missed": missed[..., rows]}
+    def chances(self, values: Values) -> Chances:
+        """For draws of the parameters: of surviving each interval, and of being missed."""
+        survival = self.by_interval(-softplus(-self.survival.at(values))) * self.intervals
+        missed = self.by_step(-softplus(self.capture.at(values)))
+        return Chances(survival, self.sum_by_session(missed))
 
     def in_blocks(self, values: Values) -> Iterator[tuple[slice, Values]]:
         """The draws, a few at a time where there are many kinds."""
@@ -128,28 +122,24 @@ class OpenDesign:
         has_catch = self.sessions.pooled(self.data.matrix.any(axis=0))[self.sessions.of_occasion]
         return np.asarray(has_catch | {"session", "time"}.isdisjoint(of_capture.effects))
 
+    def _evaluated(
+        self, formula: str | None, steps: pd.DataFrame, step_name: Callable[[int], str]
+    ) -> Covariates:
+        data, counts = self.data, self.data.counts.astype(float)
+        return evaluate_on_steps(formula, data, data.covariates, counts, steps, step_name)
+
     def _survival(self) -> Predictor:
         data, labels = self.data, self.sessions.labels
-        covariates = evaluate_on_steps(
-            self.model.survival,
-            data,
-            data.covariates,
-            data.counts.astype(float),
-            interval_steps(data),
-            lambda step: f"in session {labels[step]}",
+        covariates = self._evaluated(
+            self.model.survival, interval_steps(data), lambda step: f"in session {labels[step]}"
         )
         weights = np.outer(np.bincount(covariates.kind, data.counts), np.ones(len(labels) - 1))
         return Predictor("survival", covariates, weights, _SURVIVAL_SPREAD)
 
     def _capture(self) -> Predictor:
         data, sessions, names = self.data, self.sessions, occasion_names(self.data)
-        covariates = evaluate_on_steps(
-            self.model.formula,
-            data,
-            data.covariates,
-            data.counts.astype(float),
-            occasion_steps(data),
-            lambda step: f"on occasion {names[step]}",
+        covariates = self._evaluated(
+            self.model.formula, occasion_steps(data), lambda step: f"on occasion {names[step]}"
         )
         sampled = data.sampled.any(axis=0) & self._informative(covariates)
         unmarked, marked = sampled.copy(), sampled & (sessions.place_within > 0)

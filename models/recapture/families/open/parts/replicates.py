@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from recapture.arrays import Floats, Ints, Values
+from recapture.arrays import Floats, Ints, Values, softplus
 from recapture.captures.m_array import successive
 from recapture.captures.sessions import Sessions
 from recapture.families.open.parts.rates import OpenDesign
@@ -69,7 +69,8 @@ class Followed(Replicator):
     def _rates(self, values: Values) -> Rates:
         """A set for each draw and kind."""
         design, draws = self.design, len(values["p_mean"])
-        caught = np.exp(design.captures(values)["caught"]) * np.tile(design.sampled, 2)
+        logit_p = design.capture.at(values)
+        caught = design.by_step(np.exp(logit_p - softplus(logit_p))) * np.tile(design.sampled, 2)
         p, c = np.hsplit(caught.reshape(-1, caught.shape[-1]), 2)
         leave = values.get("leave", np.zeros(draws))
         moves = (np.repeat(x, len(design.rows)) for x in (leave, values.get("stay_away", leave)))

@@ -77,7 +77,7 @@ class Shown:
         }
 
     def declare(self, parameters: Values) -> None:
-        """The variables, in the open model."""
+        """The variables that are reported, from the free ones of the open model."""
         pm, design = load("pymc"), self._design
 
         def per_unit_of_time(basis: Floats, name: str) -> Tensor:
@@ -85,6 +85,8 @@ class Shown:
             usual = held("usual_interval", np.array(design.sessions.usual_interval), logit)
             return pm.math.exp(-softplus(-logit) / usual)
 
+        if design.model.transients:
+            pm.Deterministic("transients", pm.math.sigmoid(parameters["logit_transients"]))
         pm.Deterministic(
             "session_survival", per_unit_of_time(self._average, "average"), dims="interval"
         )

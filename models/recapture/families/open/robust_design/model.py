@@ -9,9 +9,9 @@ of being caught in it at all. Between sessions, a marked animal survives with φ
 Random emigration makes those two equal. An animal that is away cannot be caught, and is not in N.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -20,7 +20,12 @@ from recapture.captures import Captures
 from recapture.compat import load
 from recapture.errors import NotApplicableError, choose
 from recapture.families.open.parts.binding import UNIFORM_ON_LOGIT, open_problem
-from recapture.families.open.parts.lifetimes import Chances, among_new, never_again, unseen_until
+from recapture.families.open.parts.lifetimes import (
+    Chances,
+    last_releases,
+    never_again,
+    unseen_until,
+)
 from recapture.families.open.parts.rates import OpenDesign
 from recapture.families.open.parts.reported_rates import Shown
 from recapture.families.open.parts.session_sizes import FromCatches
@@ -37,38 +42,56 @@ _MOST_MARKOV = 60
 
 
 def declare(emigration: str, sizes: FromCatches, design: OpenDesign, shown: Shown) -> PyMCModel:
-    """The PyMC model. Arrays have a row for each kind of animal, and a column for each session."""
-    pm = load("pymc")
+    """The PyMC model. Arrays have a row for each kind of animal. See also `plain.py`."""
+    pm, model, sessions = load("pymc"), design.model, len(design.sessions)
     with new_model({**shown.coords, "stratum": range(len(sizes.strata.seen))}) as declared:
-        parameters = design.declare_rates()
-        shown.declare(parameters)
-        logits = [pm.Logistic(f"logit_{name}", 0, 1) for name in _MOVES[emigration]]
-        for name, logit in zip(_MOVES[emigration], logits, strict=True):
+        # The data: how often each of the ledger's events occurs, and the time between sessions.
+        counts = pm.Data("counts", design.ledger.counts)
+        intervals = pm.Data("intervals", design.intervals)
+
+        # The priors. Logistic(0, 1) on a logit is uniform on the probability.
+        survival_mean = pm.Logistic("survival_mean", 0, 1)
+        p_mean = pm.Logistic("p_mean", 0, 1)
+        logit_transients = pm.Logistic("logit_transients", 0, 1) if model.transients else None
+        survival_effects = design.survival.declare_effects()  # each is Normal(0, 1.5)
+        p_effects = design.capture.declare_effects()  # each is Normal(0, 1)
+        moves = {name: pm.Logistic(f"logit_{name}", 0, 1) for name in _MOVES[emigration]}
+        shown.declare(declared.named_vars)  # the survival and p that a summary shows
+        for name, logit in moves.items():  # `leave` and `stay_away`
             pm.Deterministic(name, pm.math.sigmoid(logit))
-        chances = design.chances(parameters)
+
+        # The probabilities, as logarithms. -softplus(-logit p) is log p.
+        logit_phi = survival_mean + design.survival.shift(survival_effects)
+        logit_p = p_mean + design.capture.shift(p_effects)
+        survives = design.by_interval(-softplus(-logit_phi)) * intervals  # φ ^ interval
+        log_not_p = -softplus(logit_p)
+        caught, missed = design.by_step(logit_p + log_not_p), design.by_step(log_not_p)  # p, 1 - p
+        chances = Chances(survives, missed=design.sum_by_session(missed))  # 1 - p* = Π (1 - p)
+
+        # After a release: of being there at the next capture, and χ, of never being caught again.
         if emigration == "markov":
-            between, again = _with_memory(chances, logits[0], logits[1], len(design.sessions))
+            between, chi = _with_memory(chances, moves["leave"], moves["stay_away"], sessions)
         elif emigration == "random":
-            between, again = _at_random(chances, logits[0])
+            between, chi = _at_random(chances, moves["leave"])
         else:
-            between, again = partial(unseen_until, chances), never_again(chances)
-        # An animal's first session counts only given that it was caught in it.
+            between, chi = partial(unseen_until, chances), never_again(chances)
+
+        # A history is a string of events, which `ledger.py` describes.
         events = {
-            "first": -log1mexp(chances.missed),
+            "first": -log1mexp(chances.missed),  # 1 / p*, as it is given that it was caught then
             "between": between,
-            "last": again,
-            "once": again,
+            "caught": caught,
+            "missed": missed,
+            **last_releases(chi, logit_transients),  # χ, or 1 for a transient
         }
-        if design.model.transients:
-            events |= among_new(parameters["logit_transients"], again)
-        log_terms = design.ledger.log_terms(events | design.captures(parameters))
-        observe_strata(
-            log_terms, pm.Data("counts", design.ledger.counts), sizes.log_p_unseen(chances)
-        )
+        log_terms = design.ledger.log_terms(events)
+
+        # The likelihood: Σ counts · log_terms. Each session's N is summed out, with q = 1 - p*.
+        observe_strata(log_terms, counts, sizes.log_p_unseen(chances))
     return declared
 
 
-def _at_random(chances: Chances, logit_leave: Tensor) -> tuple[Any, Tensor]:
+def _at_random(chances: Chances, logit_leave: Tensor) -> tuple[Callable[..., Tensor], Tensor]:
     """Being away is then only another way of being missed."""
     there = -softplus(logit_leave)
     either = chances._replace(missed=there + logaddexp(logit_leave, chances.missed))
