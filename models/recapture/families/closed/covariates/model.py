@@ -32,15 +32,19 @@ _LINKS |= {"shape": "log", "growth": "log"}
 
 
 def declare(design: Design) -> PyMCModel:
-    """The PyMC model. Each distinct value of logit p is a cell, and is computed once."""
+    """The PyMC model. Each distinct logit p is a cell, computed once. See also `plain.py`."""
     with new_model(design.coords) as declared:
-        cells = design.hold()
+        cells = design.hold()  # the data, which `cells.py` lays out
 
+        # The priors, and logit p as the sum above, which are the next two functions.
         parameters = declare_parameters(design)
         logit = logits(design, parameters, cells)
 
+        # Π (1 - p) over each exposure. That of an animal which is never caught is q.
         missed = -(cells["exposure_trials"] * softplus(logit)[cells["exposure_cells"]]).sum(axis=1)
         log_p_unseen = missed[cells["stratum_exposure"]]
+
+        # The likelihood: that times the odds of each capture, over 1 - q, and the sum over N.
         by_class = missed[cells["class_exposure"]]
         log_terms = history_terms(logit, by_class, log1mexp(log_p_unseen), cells)
         design.observe(log_terms, cells["term_counts"], log_p_unseen)
@@ -48,7 +52,7 @@ def declare(design: Design) -> PyMCModel:
 
 
 def declare_parameters(design: Design) -> dict[str, Tensor]:
-    """The priors, in the open model."""
+    """The priors, in the open model. Those of p and the behaviour are in `otis/model.py`."""
     pm, model, each = load("pymc"), design.model, design.each
     logit_p, behaviour = model.declare_detection(each, design.own_occasions)
     parameters = {"logit_p": logit_p, "behaviour": behaviour}

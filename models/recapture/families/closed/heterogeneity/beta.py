@@ -39,22 +39,19 @@ def declare(model: Otis, spread: HalfNormal, animals: Floats) -> PyMCModel:
     """The PyMC model. `animals` were caught once, twice and so on."""
     pm, pt, occasions = load("pymc"), load("pytensor.tensor"), len(animals)
     with new_model({"term": range(occasions)}) as declared:
-        logit_p, theta = (
-            declare_logit_p(model.p_prior, by_occasion=False),
-            spread.declare("beta_spread") ** 2,
-        )
+        counts, steps = pm.Data("animals", animals), pm.Data("steps", np.arange(1.0 * occasions))
+
+        # The priors. That on the mean p is M0's, which is uniform by default.
+        logit_p = declare_logit_p(model.p_prior, by_occasion=False)
+        theta = spread.declare("beta_spread") ** 2
         pm.Deterministic("correlation", theta / (1 + theta))
-        steps = pm.Data("steps", np.arange(1.0 * occasions))
+
+        # The probability of a history with 0, 1, ... captures, from the next function.
         log_chances = _log_chances(pt.sigmoid(logit_p), pt.sigmoid(-logit_p), theta, steps)
         seen = logsumexp(log_chances[1:] + pm.Data("log_ways", _log_ways(occasions)))
-        log_q = -softplus(seen - log_chances[0])
-        observe(
-            log_chances[1:] - seen,
-            pm.Data("animals", animals),
-            log_q,
-            model.n_prior,
-            int(animals.sum()),
-        )
+        log_q = -softplus(seen - log_chances[0])  # q = unseen / (seen + unseen)
+
+        observe(log_chances[1:] - seen, counts, log_q, model.n_prior, int(animals.sum()))
     return declared
 
 

@@ -46,17 +46,18 @@ _MOST_CLASSES = 5
 def declare(
     model: "Heterogeneous", design: Design, largest_sigma: float = LARGEST_SIGMA
 ) -> PyMCModel:
-    """The PyMC model. Nodes run along the last axis of every array that has them."""
+    """The PyMC model. Nodes run along the last axis of an array. See also `plain.py`."""
     pt = load("pytensor.tensor")
     with new_model(design.coords) as declared:
-        cells = design.hold()
+        cells = design.hold()  # the data, which `cells.py` lays out
 
-        parameters = declare_parameters(design)  # of p, the behaviour, covariates and groups
+        # The priors: those of M0 to Mtb with any covariates, and one of the next two functions.
+        parameters = declare_parameters(design)
         if model.heterogeneity == "normal":
             effect, log_weights = declare_normal(model, design, largest_sigma)
         else:
             effect, log_weights = declare_classes(model, design, parameters["logit_p"])
-        logit = logits(design, parameters, cells)
+        logit = logits(design, parameters, cells)  # logit p, but for the animal's own effect
 
         # Where each group has parameters of its own, each cell and class takes its group's nodes.
         of_cell = effect[cells["cell_set"]] if design.each else effect
@@ -68,14 +69,16 @@ def declare(
         by_cell = softplus(logit[:, None] + of_cell)[cells["exposure_cells"]]
         missed = -(cells["exposure_trials"][:, :, None] * by_cell).sum(axis=1)
 
+        # Σ w · P(history | effect), where each capture multiplies by exp(effect).
         at_nodes = missed[cells["class_exposure"]] + cells["class_captures"][:, None] * of_class
         by_class = logsumexp(at_nodes + log_weights)
         if log_weights.ndim == 2:
             log_weights = log_weights[cells["stratum_class"]]
-        # Taken from the chance of being seen, log q keeps its precision when that is tiny.
+        # 1 - q = Σ w · (1 - Π (1 - p)). Taken from this, log q keeps its precision when it is tiny.
         seen = (pt.exp(log_weights) * -pt.expm1(missed[cells["stratum_exposure"]])).sum(axis=1)
         log_p_unseen = pt.log1p(-seen * (1 - 1e-14))
 
+        # The likelihood: that times the odds of each capture, over 1 - q, and the sum over N.
         log_terms = history_terms(logit, by_class, pt.log(seen), cells)
         design.observe(log_terms, cells["term_counts"], log_p_unseen)
     return declared
@@ -87,7 +90,7 @@ def declare_normal(
     """A normal effect with standard deviation σ: its value at each node, and their log weights."""
     pm = load("pymc")
     standard, log_weights = nodes.normal_rule(design.data.occasions, largest_sigma)
-    sigma = model.spread_prior.declare("sigma", design.each)
+    sigma = model.spread_prior.declare("sigma", design.each)  # HalfNormal(1.5) by default
     return sigma[..., None] * pm.Data("nodes", standard), pm.Data("log_weights", log_weights)
 
 
@@ -100,7 +103,7 @@ def declare_classes(
     pm.modelcontext(None).add_coords({"class": range(1, classes + 1), "step": range(1, classes)})
     weights = pm.Data("class_weights", np.full(classes, 2.0), dims="class")
     share = pm.Dirichlet("share", weights, dims=(*each, "class"))
-    gap = model.spread_prior.declare("gap", (*each, "step"))
+    gap = model.spread_prior.declare("gap", (*each, "step"))  # HalfNormal(2) by default
     steps = pt.dot(gap, pm.Data("steps", np.triu(np.ones((classes - 1, classes)), 1)))
     effect = steps - (share * steps).sum(axis=-1, keepdims=True)
     typical = logit_p.mean(axis=-1) if model.by_occasion else logit_p
@@ -217,9 +220,7 @@ class Mh(Heterogeneous):
     """
 
     assumes = "animals differ in how easily they are caught"
-    choices: ClassVar = {
-        "heterogeneity": ("normal", "mixture", "beta"),
-    }
+    choices: ClassVar = {"heterogeneity": ("normal", "mixture", "beta")}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -33,18 +33,18 @@ def declare(passes: "PassesByKind") -> PyMCModel:
     pm, design = load("pymc"), passes.design
     with new_model(design.coords) as declared:
         cells = {name: pm.Data(name, array) for name, array in passes.cells.items()}
-        kind, number = (
-            pm.Data("term_kind", passes.term_kind),
-            pm.Data("term_pass", passes.term_pass),
-        )
+        kind = pm.Data("term_kind", passes.term_kind)
+        number = pm.Data("term_pass", passes.term_pass)
+        counts = pm.Data("term_counts", design.layout.arrays["term_counts"])
 
+        # The priors, and logit p as the sum above, are those of `covariates/model.py`.
         logit_p = logits(design, declare_parameters(design), cells)
-        log_missed = -cells["relative_effort"] * softplus(logit_p)
+        log_missed = -cells["relative_effort"] * softplus(logit_p)  # (1 - p)^e
         log_p_unseen = log_missed.sum(axis=1)
 
+        # An animal is missed on each earlier pass, and then caught.
         earlier = log_missed.cumsum(axis=1) - log_missed
         caught = earlier[kind, number] + log1mexp(log_missed[kind, number])
-        counts = pm.Data("term_counts", design.layout.arrays["term_counts"])
         design.observe(caught - log1mexp(log_p_unseen)[kind], counts, log_p_unseen)
     return declared
 

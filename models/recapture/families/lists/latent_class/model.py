@@ -52,30 +52,29 @@ def declare(model: "LatentClass", patterns: Patterns) -> PyMCModel:
         "term": range(len(patterns.matrix)),
     }
     with new_model(coords) as declared:
-        logit_p = pm.Logistic("logit_class_p", 0, 1, dims=("class", "occasion"))
+        histories = pm.Data("histories", 1.0 * patterns.matrix)
+        counts = pm.Data("counts", patterns.counts, dims="term")
 
-        # 1 - V is U^(1/α) for a uniform U. Sampling U leaves no funnel between V and α.
-        concentration = pm.Gamma("concentration", 0.25, 0.25)
-        log_left = -softplus(-pm.Logistic("logit_break", 0, 1, dims="class")) / concentration
+        # The priors. Logistic(0, 1) on a logit is uniform on the probability.
+        logit_p = pm.Logistic("logit_class_p", 0, 1, dims=("class", "occasion"))
+        concentration = pm.Gamma("concentration", 0.25, 0.25)  # α
+        logit_u = pm.Logistic("logit_break", 0, 1, dims="class")
+
+        # The weights π. 1 - V is U^(1/α), and sampling U leaves no funnel between V and α.
+        log_left = -softplus(-logit_u) / concentration
         log_taken = pt.concatenate([[0.0], pt.cumsum(log_left[:-1])]) + log1mexp(log_left)
         log_share = log_taken - logsumexp(log_taken)
         pm.Potential("largest_first", (_POWER - 1) * log_taken[0] - logsumexp(_POWER * log_taken))
         share = pm.Deterministic("share", pt.exp(log_share), dims="class")
         pm.Deterministic("p", (share[:, None] * pt.sigmoid(logit_p)).sum(axis=0), dims="occasion")
 
-        on_none = -softplus(logit_p).sum(axis=1)
+        # The probabilities, as logarithms: each is a sum over the classes.
+        on_none = -softplus(logit_p).sum(axis=1)  # Π (1 - p)
+        log_f = logsumexp(pt.dot(histories, logit_p.T) + (on_none + log_share))
         seen, unseen = logsumexp(log_share + log1mexp(on_none)), logsumexp(log_share + on_none)
-        by_class = pt.dot(pm.Data("histories", 1.0 * patterns.matrix), logit_p.T) + (
-            on_none + log_share
-        )
-        counts = pm.Data("counts", patterns.counts, dims="term")
-        observe(
-            logsumexp(by_class) - seen,
-            counts,
-            -softplus(seen - unseen),
-            model.n_prior,
-            patterns.seen,
-        )
+        log_q = -softplus(seen - unseen)  # q = unseen / (seen + unseen)
+
+        observe(log_f - seen, counts, log_q, model.n_prior, patterns.seen)
     return declared
 
 

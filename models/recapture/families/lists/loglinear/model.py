@@ -62,24 +62,26 @@ def declare(model: "LogLinear", patterns: Patterns, terms: Terms) -> PyMCModel:
         counts = pm.Data("counts", patterns.counts, dims="term")
         histories = pm.Data("histories", terms.columns(patterns.matrix))
         independent = pm.Data("independent", 1.0 * ~terms.linked)
-        logit_p = declare_logit_p(
-            model.p_prior, by_occasion=not model.equal_lists
-        )  # as in Mt or M0
+
+        # The priors. That on logit p is Mt's: a Logistic(0, 1) mean, and effects that sum to zero.
+        logit_p = declare_logit_p(model.p_prior, by_occasion=not model.equal_lists)
         parts = [logit_p + 0 * independent]
         if terms.sets:
-            parts.append(INTERACTION.declare("interaction", ("lists",)))
+            parts.append(INTERACTION.declare("interaction", ("lists",)))  # Normal(0, 1)
         if terms.form == "chao":
             parts.append(_BEND.declare("heterogeneity", ("on_lists",)))
         elif terms.form:
             parts.append(INTERACTION.declare("heterogeneity")[None])
         effects = pt.concatenate(parts)
 
+        # Each history's weight, and the total of all 2^k weights, which is 1 / q.
         log_weights = pt.dot(histories, effects)
         log_total = (independent * softplus(logit_p)).sum()
         if terms.linked.any():
             combinations = pm.Data("combinations", terms.columns(histories_of(terms.linked)))
             log_total += softplus(logsumexp(pt.dot(combinations, effects)))
-        log_terms = log_weights - log_total - log1mexp(-log_total)
+
+        log_terms = log_weights - log_total - log1mexp(-log_total)  # given that it is seen
         observe(log_terms, counts, -log_total, model.n_prior, patterns.seen)
     return declared
 
