@@ -8,6 +8,8 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import recapture as rc
+from recapture.families.closed.covariates.plain import covariates
+from recapture.families.closed.heterogeneity.plain import heterogeneity
 from recapture.families.open.cjs.plain import cjs
 from recapture.families.open.jolly_seber.plain import jolly_seber
 from recapture.families.open.robust_design.plain import robust_design
@@ -57,6 +59,23 @@ def test_the_spatial_model():
     )
 
 
-@pytest.mark.parametrize("plain", [cjs, jolly_seber, robust_design, spatial])
+def test_covariates():
+    data = rc.load_dataset("simulated_voles")
+    weight = np.repeat(data.covariates[["weight"]].to_numpy(float), data.counts, axis=0)
+    plain = covariates(by_animal(data), (weight - weight.mean()) / weight.std())
+    ours = rc.M0(formula="weight").to_pymc(data)
+    assert densities(ours) == pytest.approx(densities(plain), rel=1e-10)
+
+
+def test_heterogeneity():
+    data = rc.load_dataset("simulated_voles")
+    plain = heterogeneity(by_animal(data))
+    # The two integrate over the animal's effect by different rules.
+    assert densities(rc.Mh().to_pymc(data)) == pytest.approx(densities(plain), rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    "plain", [cjs, jolly_seber, robust_design, spatial, covariates, heterogeneity]
+)
 def test_the_manual_shows_each(plain):
     assert inspect.getsource(plain) in (ROOT / "docs" / "in-plain-pymc.md").read_text()
