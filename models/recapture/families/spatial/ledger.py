@@ -33,6 +33,7 @@ _SAME_DISTANCE = 0.0005
 _MOST_CELLS = 40_000_000
 #: Weights by the kind of row and its number.
 Sum: TypeAlias = dict[tuple[str, int], float]
+FrozenSum: TypeAlias = tuple[tuple[tuple[str, int], float], ...]
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,7 @@ class Ledger:
         self.changes = self._lookup([(*x, 1.0) for x in numbers["change"]])
         self.captures = self._lookup(list(numbers["capture"]))
 
-    def _histories(self, populations: Populations) -> list[tuple[int, float, tuple[Any, ...]]]:
+    def _histories(self, populations: Populations) -> list[tuple[int, float, FrozenSum]]:
         """Each animal's part, its constant and its sum."""
         captures = defaultdict(list)
         columns = self._data.captures[["animal", "occasion", "trap", "count"]]
@@ -167,10 +168,8 @@ class Ledger:
         """The total hazard of some occasions, as a multiple of one row."""
         first = min(max(first, start - 1), end - 1) if self._rates.responds else end
         if (key := (kind, survey, start, end, first)) not in self._exposures:
-            occasion, effort = (
-                np.arange(start, end)[:, None],
-                self._data.surveys[survey].effort[start:end],
-            )
+            occasion = np.arange(start, end)[:, None]
+            effort = self._data.surveys[survey].effort[start:end]
             level = self._rates.level(kind, survey, occasion, self._traps, occasion > first, False)
             pairs, which = np.unique(
                 (level * len(self._traps) + self._traps)[effort > 0], return_inverse=True
@@ -225,5 +224,5 @@ class Ledger:
         )
 
 
-def _frozen(terms: Sum) -> tuple[Any, ...]:
+def _frozen(terms: Sum) -> FrozenSum:
     return tuple(sorted((row, weight) for row, weight in terms.items() if abs(weight) > 1e-12))

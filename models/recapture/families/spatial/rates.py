@@ -1,7 +1,6 @@
 """The formulas for g0 and σ, evaluated for every kind of animal, occasion and trap."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -77,7 +76,13 @@ class Rates:
         return bool(self.levels.shape[4] > 1)
 
     def level(
-        self, kind: Any, survey: int, occasion: Any, trap: Any, marked: Any, known: Any
+        self,
+        kind: Ints | int,
+        survey: int,
+        occasion: Ints | int,
+        trap: Ints | int,
+        marked: Bools | bool,
+        known: Bools | bool,
     ) -> Ints:
         """The arguments may be arrays that broadcast together."""
         of_occasion, of_trap = self.occasion[survey][occasion], self.trap[survey][trap]

@@ -1,7 +1,7 @@
 """A spatial study from true values."""
 
 import re
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -87,7 +87,7 @@ def _survey(truth: Truth, sigma: float) -> Survey:
     return Survey("", table, effort, pd.DataFrame(index=range(len(effort))))
 
 
-def _from_file(source: Any) -> tuple[pd.DataFrame, Floats | None]:
+def _from_file(source: str | Path | pd.DataFrame) -> tuple[pd.DataFrame, Floats | None]:
     options = ReadOptions(traps=[source])
     files = trap_files(options)
     (array,) = files[0].arrays(pd.DataFrame(index=[0]), [""], plane_of_files(files, options), 0)

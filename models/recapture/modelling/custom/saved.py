@@ -20,7 +20,7 @@ def stand_in(
     shares: Callable[[Values], Iterator[Floats]] | None,
     occasions: int,
     draws: Values,
-) -> dict[str, Any]:
+) -> dict[str, object]:
     """What a file keeps in place of the function."""
     table = []
     if shares is not None:

@@ -6,7 +6,6 @@ over an animal's effect depends only on its exposure and its number of captures:
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -43,7 +42,7 @@ class Layout:
     """Index arrays for a declaration, and what they stand for."""
 
     #: The arrays that the model holds as data, by name.
-    arrays: dict[str, Any]
+    arrays: dict[str, Ints | Floats]
     #: For each cell: its kind of animal, its occasion (0 where none matters), and 1 if marked.
     cell_kind: Ints
     cell_occasion: Ints

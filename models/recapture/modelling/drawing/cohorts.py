@@ -1,6 +1,6 @@
 """Drawing captures for cohorts of equal animals, at a cost that is free of their number."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -54,14 +54,12 @@ def draw_tallies(cohorts: Cohorts, loss: Floats, rng: np.random.Generator) -> Ta
         held[:, : most + 1] -= taken
         held[:, 1 : most + 2] += taken - lost
         gone[:, 1 : most + 2] += lost
-        caught[:, j], recaptured[:, j], removed[:, j] = (
-            taken.sum(1),
-            taken[:, 1:].sum(1),
-            lost.sum(1),
-        )
+        caught[:, j] = taken.sum(1)
+        recaptured[:, j] = taken[:, 1:].sum(1)
+        removed[:, j] = lost.sum(1)
         most += bool(taken[:, most].any())
 
-    def total(by_cohort: Any) -> Floats:
+    def total(by_cohort: Floats | Ints) -> Floats:
         sums = np.zeros((study.max() + 1, by_cohort.shape[1]))
         np.add.at(sums, study, by_cohort)
         return sums

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from recapture.arrays import Floats
 from recapture.captures.tallies import Tallies, before
@@ -18,11 +18,11 @@ _EXACT_DRAWS = 20_000
 def draw_tables(
     count: int,
     size: float,
-    p: Any,
-    c: Any,
+    p: Floats,
+    c: Floats | float,
     rng: np.random.Generator,
     *,
-    loss: Any = 0.0,
+    loss: Floats | float = 0.0,
     given_seen: bool = False,
 ) -> Tallies:
     """Occasion tables of `size` animals with first-capture and recapture probabilities by occasion.
@@ -43,7 +43,7 @@ def draw_tables(
 
 
 def draw_fixed_samples(
-    count: int, size: Any, caught: Any, rng: np.random.Generator, removed: Any = 0
+    count: int, size: ArrayLike, caught: ArrayLike, rng: np.random.Generator, removed: ArrayLike = 0
 ) -> Tallies:
     """Direct sampling: the catches are fixed, and the recaptures hypergeometric."""
     caught = np.tile(np.asarray(caught, dtype=np.int64), (count, 1))
@@ -61,7 +61,7 @@ def draw_fixed_samples(
 
 
 def draw_inverse_samples(
-    count: int, size: float, first: int, recaptures: Any, rng: np.random.Generator
+    count: int, size: float, first: int, recaptures: ArrayLike, rng: np.random.Generator
 ) -> Tallies:
     """Inverse sampling: after a first sample, each goes on until it has so many recaptures."""
     recaptured = np.tile([0, *np.asarray(recaptures, dtype=np.int64)], (count, 1))

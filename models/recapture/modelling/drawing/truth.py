@@ -3,9 +3,12 @@
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from recapture.arrays import Floats
 from recapture.captures.base import MAX_ANIMALS, MAX_OCCASIONS
@@ -16,41 +19,41 @@ from recapture.errors import InputError, choose, whole
 class Truth:
     """A population and a design. `simulate` documents the fields; each model needs only some."""
 
-    N: Any = None
+    N: int | Mapping[str, int] | None = None
     occasions: int | None = None
-    p: Any = None
-    p_range: Any = None
+    p: ArrayLike | None = None
+    p_range: ArrayLike | None = None
     behaviour: float | None = None
     sigma: float | None = None
-    share: Any = None
-    gap: Any = None
+    share: ArrayLike | None = None
+    gap: ArrayLike | None = None
     coefficients: Mapping[str, float] | None = None
     spread: float | None = None
     interactions: Mapping[str, float] | None = None
-    probabilities: Any = None
+    probabilities: ArrayLike | None = None
     p_unseen: float | None = None
-    effort: Any = None
-    caught: Any = None
-    recaptures: Any = None
+    effort: ArrayLike | None = None
+    caught: ArrayLike | None = None
+    recaptures: ArrayLike | None = None
     draws: int | None = None
     samuel: float | None = None
     first_pass: float | None = None
-    class_p: Any = None
+    class_p: ArrayLike | None = None
     correlation: float | None = None
     rate: float | None = None
     dispersion: float | None = None
     extra_ones: float | None = None
     sessions: int | None = None
-    times: Any = None
-    survival: Any = None
-    entry: Any = None
+    times: ArrayLike | None = None
+    survival: ArrayLike | None = None
+    entry: ArrayLike | None = None
     transients: float | None = None
     leave: float | None = None
     stay_away: float | None = None
     density: float | None = None
     g0: float | None = None
     trap_response: float | None = None
-    traps: Any = None
+    traps: str | Path | pd.DataFrame | None = None
     trap_spacing: float | None = None
     detector: str | None = None
     #: The fields that a model has asked for, so that any other can be refused.
@@ -77,7 +80,9 @@ class Truth:
         self.used.add(name)
         return getattr(self, name)
 
-    def numbers(self, name: str, low: float, high: float, default: Any = None) -> Floats:
+    def numbers(
+        self, name: str, low: float, high: float, default: ArrayLike | None = None
+    ) -> Floats:
         """A field that must be given, as one number or several within these bounds."""
         value = default if self.get(name) is None else self.get(name)
         if value is None:

@@ -38,10 +38,8 @@ def evaluate_on_sites(formula: str, sites: Sites) -> Covariates:
     if rest.strip(" +") in ("", "1"):
         return Covariates(kind, np.zeros((len(sites), 1, 0)), (), (), {}, offset)
     made, used, terms = _columns(rest.strip(" +"), sites)
-    names, effects = (
-        tuple(map(str, made.matrix.columns)),
-        {name: made.effect(name) for name in used},
-    )
+    names = tuple(map(str, made.matrix.columns))
+    effects = {name: made.effect(name) for name in used}
     return Covariates(kind, made.matrix.to_numpy()[:, None], names, terms, effects, offset)
 
 

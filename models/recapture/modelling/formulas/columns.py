@@ -1,7 +1,7 @@
 """The columns that a formula makes of the covariates."""
 
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,9 @@ import pandas as pd
 from recapture.arrays import Floats
 from recapture.errors import InputError
 from recapture.modelling.formulas.notation import explained
+
+if TYPE_CHECKING:
+    from formulaic import ModelSpec, SimpleFormula
 
 #: Up to this many rows, splines and the like are set up on a row for every animal.
 _MOST_EXPANDED = 500_000
@@ -29,7 +32,9 @@ class Columns:
     `matrix` has the formula's columns for those rows, without the intercept.
     """
 
-    def __init__(self, parsed: Any, formula: str, rows: pd.DataFrame, weights: Floats) -> None:
+    def __init__(
+        self, parsed: "SimpleFormula", formula: str, rows: pd.DataFrame, weights: Floats
+    ) -> None:
         for name in rows.select_dtypes("category"):
             rows[name] = rows[name].cat.remove_unused_categories()
         for name in rows.select_dtypes(exclude=["number", "bool", "category"]):
@@ -86,14 +91,14 @@ class Columns:
             means.append(columns.groupby(np.asarray(passed)).mean().loc[values.tolist()])
         return np.asarray(np.mean(means, axis=0))
 
-    def _set_up(self, parsed: Any, terms: list[str]) -> tuple[Any, Any]:
+    def _set_up(self, parsed: "SimpleFormula", terms: list[str]) -> tuple[Any, Any]:
         """The levels and knots, for the covariates as they are and for them as floats.
 
         Whole numbers overflow in silence, so arithmetic is done in floats. The columns still take
         their names from the whole numbers: C(age)[T.2], and not [T.2.0]. Either may be None.
         """
 
-        def spec_of(frame: pd.DataFrame) -> Any:
+        def spec_of(frame: pd.DataFrame) -> "ModelSpec":
             with explained(self._formula):
                 return parsed.get_model_matrix(frame, context={}, na_action="ignore").model_spec
 
@@ -128,7 +133,7 @@ class Columns:
                 matrix.iloc[:, place] = in_floats.iloc[:, place]
         return matrix
 
-    def _evaluated(self, spec: Any, frame: pd.DataFrame) -> pd.DataFrame:
+    def _evaluated(self, spec: "ModelSpec", frame: pd.DataFrame) -> pd.DataFrame:
         with explained(self._formula):
             matrix = pd.DataFrame(spec.get_model_matrix(frame))
             return matrix.drop(columns="Intercept").astype(float)

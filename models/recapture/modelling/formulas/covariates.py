@@ -52,7 +52,7 @@ class EvaluatedFormula(str):
         formula.covariates, formula.data = covariates, data
         return formula
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type["EvaluatedFormula"], tuple[str, Covariates, Captures]]:
         return type(self), (str(self), self.covariates, self.data)
 
     def on(self, data: Captures) -> Covariates:

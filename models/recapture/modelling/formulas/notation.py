@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,11 +11,14 @@ from recapture.compat import quiet
 from recapture.display.numbers import listing
 from recapture.errors import InputError, Notice
 
+if TYPE_CHECKING:
+    from formulaic import SimpleFormula
+
 #: A caret before a number, unless it is inside a quoted text or name, which this skips.
 _CARET = re.compile(r"""(`[^`]*`|'[^']*'|"[^"]*")|\^(?=\s*(-?[\d.]|\([-\d./ ]+\)))""")
 
 
-def parse_formula(formula: str) -> Any:
+def parse_formula(formula: str) -> "SimpleFormula":
     """The formula's terms. age^2 is a power, as in R: Python would take it for an exclusive or."""
     from formulaic import Formula, SimpleFormula  # which is slow to import
 
@@ -51,7 +54,7 @@ def formula_cautions(formula: str | None) -> list[Notice]:
     return [Notice("input", message)]
 
 
-def named_covariates(parsed: Any, known: list[str]) -> list[str]:
+def named_covariates(parsed: "SimpleFormula", known: list[str]) -> list[str]:
     """The covariates that a formula names."""
     needed = {str(variable) for variable in parsed.required_variables}
     # formulaic does not list a variable that is named like a transform, or is inside one.

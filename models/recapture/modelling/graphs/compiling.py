@@ -42,7 +42,7 @@ def announced(what: str = "for this computer", repairing: bool = False) -> Itera
             if not started.data["dispatcher"].py_func.__name__.endswith("_pointer"):
                 say_once(message)
 
-        def on_end(self, _: Any) -> None:
+        def on_end(self, _: object) -> None:
             pass
 
     with event.install_listener("numba:compile", Listener()):

@@ -30,7 +30,7 @@ def interpreted(inputs: Sequence[Tensor], outputs: Sequence[Tensor]) -> Evaluato
 
 
 def compiled(
-    inputs: Sequence[Tensor], outputs: Sequence[Tensor], example: Sequence[Any]
+    inputs: Sequence[Tensor], outputs: Sequence[Tensor], example: Sequence[Floats]
 ) -> Evaluator:
     """Machine code, which PyTensor's cache on disk finds again in a later process.
 

@@ -8,30 +8,32 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from scipy import special
 
-from recapture.arrays import Floats
+from recapture.arrays import Floats, Ints
 
 #: The first step above the least N. The conditional likelihood is infinitely steep at the edge.
 EDGE = 1e-6
+OneOrMany = TypeVar("OneOrMany", float, Floats)
 
 
-def reach(captures: Any) -> Any:
+def reach(captures: OneOrMany) -> OneOrMany:
     """An N beyond any peak. With one recapture, the furthest case, it is near captures²/2."""
     return 1e3 * (captures + 10.0) ** 2
 
 
-def far(captures: Any) -> Any:
+def far(captures: OneOrMany) -> OneOrMany:
     """An N at which a curve that levels off has done so. It nears its limit as captures²/N."""
     return 1e9 * (captures + 10.0) ** 2
 
 
-def rounding(captures: Any, size: Any) -> Any:
+def rounding(captures: Floats | float, size: Floats | float) -> Floats | float:
     """The rounding error of a log-likelihood at this N."""
-    return 2e-15 * (captures + 10) * (1 + np.log(size))
+    log_size: Floats | float = np.log(size)
+    return 2e-15 * (captures + 10) * (1 + log_size)
 
 
 class Curve(ABC):
@@ -97,23 +99,24 @@ class GammaCurve(Curve):
         return np.asarray(rest @ (self._times * self._scale) + self._power / sizes)
 
 
-def log_falling(size: Any, count: Any) -> Floats:
+def log_falling(size: Floats | float, count: Floats | float) -> Floats:
     """log N!/(N - count)!."""
     rest = log_gamma_rest(size, 1.0) - log_gamma_rest(size, 1.0 - count)
     return np.asarray(count * np.log(size) + rest)
 
 
-def log_falling_slope(size: Any, count: Any) -> Floats:
+def log_falling_slope(size: Floats | float, count: Floats | float) -> Floats:
     """The derivative of `log_falling` in N."""
     return digamma_rest(size, 1.0) - digamma_rest(size, 1.0 - count)
 
 
-def log_choose(size: Any, count: Any) -> Floats:
+def log_choose(size: Floats | Ints | float, count: Floats | Ints | float) -> Floats:
     """log C(N, count), where N may be 0."""
+    count = np.asarray(count, dtype=float)
     return np.asarray(log_falling(np.maximum(size, 1.0), count) - special.gammaln(count + 1.0))
 
 
-def log_gamma_rest(x: Any, shift: Any) -> Floats:
+def log_gamma_rest(x: Floats | float, shift: Floats | float) -> Floats:
     """log Γ(x + shift) - shift · log x, less a part that depends on x alone."""
     y = x + shift
     w = 1 / np.maximum(y, 15.0)
@@ -126,7 +129,7 @@ def log_gamma_rest(x: Any, shift: Any) -> Floats:
     return np.asarray((y - 0.5) * _log_ratio(x, shift) - shift + stirling)
 
 
-def digamma_rest(x: Any, shift: Any) -> Floats:
+def digamma_rest(x: Floats | float, shift: Floats | float) -> Floats:
     """ψ(x + shift) - log x."""
     y = x + shift
     w = 1 / np.maximum(y, 15.0)
@@ -137,7 +140,7 @@ def digamma_rest(x: Any, shift: Any) -> Floats:
     return np.asarray(_log_ratio(x, shift) + series)
 
 
-def _log_ratio(x: Any, shift: Any) -> Floats:
+def _log_ratio(x: Floats | float, shift: Floats | float) -> Floats:
     step = shift / x
     near = np.log1p(np.maximum(step, -0.5))
     return np.asarray(np.where(step > -0.5, near, np.log((x + shift) / x)))

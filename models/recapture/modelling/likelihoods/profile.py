@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -59,7 +58,7 @@ class CurveProfile(Profile):
         return {}
 
 
-def size_term(size: Any, seen: Any, conditional: bool) -> Floats:
+def size_term(size: Floats | float, seen: Floats | float, conditional: bool) -> Floats:
     """The part of the log-likelihood that holds N but no parameter.
 
     In the full likelihood it is log N!/(N-r)!. Stirling's form of it, less r log r, gives a
@@ -71,7 +70,7 @@ def size_term(size: Any, seen: Any, conditional: bool) -> Floats:
     return np.asarray(seen * np.log(size / seen) - special.xlog1py(size - seen, -seen / size))
 
 
-def size_term_slope(size: Any, seen: Any, conditional: bool) -> Floats:
+def size_term_slope(size: Floats | float, seen: Floats | float, conditional: bool) -> Floats:
     """The derivative of `size_term` in N."""
     if not conditional:
         return log_falling_slope(size, seen)

@@ -1,7 +1,6 @@
 """The likelihood of counts, with p integrated or maximised out."""
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -30,7 +29,7 @@ class BinomialForm(ClosedForm):
     def other_likelihoods(self) -> dict[str, Curve]:
         return {"conditional": self.profile(conditional=True)}
 
-    def draw_given(self, sizes: Floats, rng: np.random.Generator) -> dict[str, Any]:
+    def draw_given(self, sizes: Floats, rng: np.random.Generator) -> dict[str, Floats]:
         return {"p": special.expit(self._trials.draw_logits(self.prior, sizes, rng)[:, 0])}
 
     def profile(self, conditional: bool) -> Profile:

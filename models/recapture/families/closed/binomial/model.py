@@ -7,7 +7,6 @@ where counted = Σ n_j, and missed = k · N - counted.
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -89,5 +88,5 @@ class Binomial(InGroups):
     def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
         return Counts(rng.binomial(truth.size, truth.chances(1, False, rng)[0]))
 
-    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, object]:
         return {"occasions": occasions, "p": draw_p(self.p_prior, 1, rng)}

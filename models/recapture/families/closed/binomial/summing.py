@@ -49,10 +49,8 @@ class NodeSum(Sizes):
             first + np.floor(np.linspace(0, size, int(count) + 1))
             for first, size, count in zip(start, length, pieces, strict=True)
         ]
-        starts, lengths = (
-            np.concatenate([e[:-1] for e in edges]),
-            np.concatenate([np.diff(e) for e in edges]),
-        )
+        starts = np.concatenate([e[:-1] for e in edges])
+        lengths = np.concatenate([np.diff(e) for e in edges])
         sizes, log_weights = gauss_rule(starts, lengths)
         return starts, lengths, sizes, log_weights + self._log_weight(sizes)
 

@@ -1,7 +1,6 @@
 """The hypergeometric likelihood, in which N is the only parameter."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -35,7 +34,7 @@ class Hypergeometric(ClosedForm):
         constant = (ways - special.gammaln(table.new + 1)).sum()
         return GammaCurve(table.seen, ratios, constant=constant)
 
-    def draw_given(self, sizes: Floats, rng: np.random.Generator) -> dict[str, Any]:
+    def draw_given(self, sizes: Floats, rng: np.random.Generator) -> dict[str, Floats]:
         missed = sizes[:, None] - self.table.lost - self.table.caught
         caught = np.broadcast_to(self.table.caught, missed.shape)
         return {"p": special.expit(log_gamma_draws(caught, rng) - log_gamma_draws(missed + 1, rng))}

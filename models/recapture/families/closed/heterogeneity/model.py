@@ -12,7 +12,7 @@ import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -148,7 +148,7 @@ class Heterogeneous(Otis):
         """The prior on σ, or on each gap."""
         return self.sigma_prior or HalfNormal(1.5 if self.heterogeneity == "normal" else 2)
 
-    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, object]:
         if self.heterogeneity == "beta":
             raise NotApplicableError("Nothing is drawn from the priors of the beta form.")
         truth, classes = super().draw_truth(occasions, rng), self.classes or 2

@@ -1,7 +1,6 @@
 """M0 and Mt with a Beta prior on each p, which integrates out."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -53,7 +52,7 @@ class Conjugate(ClosedForm):
     def other_likelihoods(self) -> dict[str, Curve]:
         return {"conditional": self._times_ways(self._trials.conditioned())}
 
-    def draw_given(self, sizes: Floats, rng: np.random.Generator) -> dict[str, Any]:
+    def draw_given(self, sizes: Floats, rng: np.random.Generator) -> dict[str, Floats]:
         logit_p = self._trials.draw_logits(self._model.p_prior or self.default_prior, sizes, rng)
         by_occasion = np.broadcast_to(logit_p, (len(sizes), self._table.occasions))
         log_terms, log_p_unseen = self._event_terms(by_occasion, by_occasion)

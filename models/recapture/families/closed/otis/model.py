@@ -14,7 +14,7 @@ The first four functions are the whole model. The classes below them give it its
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -152,7 +152,7 @@ class Otis(Linear):
         effects = self.true_effects(truth) if frequencies or self.animals_differ else None
         return simulation.simulate_tables(self, effects, truth, count, rng)
 
-    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, object]:
         self.check_plain()
         count = occasions if self.by_occasion else 1
         return {"occasions": occasions, "p": simulation.draw_p(self.p_prior, count, rng)}
@@ -182,7 +182,7 @@ class Behavioural(Otis):
     def priors(self) -> dict[str, Prior]:
         return {**super().priors(), "behaviour": self.behaviour_prior}
 
-    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, object]:
         behaviour = rng.normal(self.behaviour_prior.mean, self.behaviour_prior.sd)
         return super().draw_truth(occasions, rng) | {"behaviour": np.clip(behaviour, -50, 50)}
 

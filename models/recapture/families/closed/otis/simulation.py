@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -68,15 +68,13 @@ def simulate_histories(
             f"These histories would take more than {_MOST_CELLS:,} cells. Lower N, or simulate "
             "with --layout table."
         )
-    shift: Any = truth.shifts(rng)
-    sizes, shift = rng.multinomial(sizes, shares).ravel(), (shift[:, None] + effects).ravel()
+    shift: Floats = (truth.shifts(rng)[:, None] + effects).ravel()
+    sizes = rng.multinomial(sizes, shares).ravel()
     group = np.repeat(group, len(effects))
     if coefficients:  # every animal is then a cohort of its own
-        group, shift, sizes = (
-            np.repeat(group, sizes),
-            np.repeat(shift, sizes),
-            np.ones(sizes.sum(), np.int64),
-        )
+        group = np.repeat(group, sizes)
+        shift = np.repeat(shift, sizes)
+        sizes = np.ones(sizes.sum(), np.int64)
     covariates = pd.DataFrame(
         {name: rng.normal(size=len(sizes)).round(3) for name in coefficients},
         index=range(len(sizes)),

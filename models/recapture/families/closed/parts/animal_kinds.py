@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -108,7 +107,7 @@ class Design:
     def observe(self, log_terms: Tensor, counts: Tensor, log_p_unseen: Tensor) -> None:
         """Add the likelihood to the open model. log q has an element for each stratum."""
         if self.abundance:
-            site = self.layout.arrays["term_stratum"]
+            site = self.layout.arrays["term_stratum"].astype(np.int64)
             observe_sites(self.abundance, log_terms, counts, site, log_p_unseen)
         elif self.strata:
             observe_strata(log_terms, counts, log_p_unseen)
@@ -140,10 +139,10 @@ class Design:
             notices = [notice for notice in found if notice not in data.source.warnings][:1]
         return notices + empty_notices(groups)
 
-    def describe_cells(self, kind: Ints, occasion: Ints, marked: Ints) -> dict[str, Any]:
+    def describe_cells(self, kind: Ints, occasion: Ints, marked: Ints) -> dict[str, Ints | Floats]:
         """For any cells, what their logit p depends on."""
         sets = self.kind_set[kind]
-        arrays = {
+        arrays: dict[str, Ints | Floats] = {
             "cell_set": sets,
             "cell_group": self.kind_group[kind],
             "cell_occasion": occasion,
@@ -155,7 +154,7 @@ class Design:
         return arrays
 
     @cached_property
-    def cell_arrays(self) -> dict[str, Any]:
+    def cell_arrays(self) -> dict[str, Ints | Floats]:
         """`describe_cells` for the layout's own, with each class's set of parameters."""
         layout = self.layout
         arrays = self.describe_cells(layout.cell_kind, layout.cell_occasion, layout.cell_marked)
@@ -174,10 +173,8 @@ class Design:
             check_identifiable(
                 covariates, self.kind_covariates[mine], self.model.by_occasion, where
             )
-            values, shares = (
-                covariates.values[self.kind_covariates[mine]],
-                seen[mine] / seen[mine].sum(),
-            )
+            values = covariates.values[self.kind_covariates[mine]]
+            shares = seen[mine] / seen[mine].sum()
             centres.append(shares @ values.mean(axis=1))
             spreads.append(np.sqrt(shares @ ((values - centres[-1]) ** 2).mean(axis=1)))
         return np.array(centres), np.array(spreads)

@@ -1,7 +1,6 @@
 """The removal likelihood, integrated over the prior on p."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -73,7 +72,7 @@ class RemovalForm(ClosedForm):
     def integrated(self, prior: Beta | None = None) -> Curve:
         return RemovalIntegral(self.passes, prior or self.prior)
 
-    def draw_given(self, sizes: Floats, rng: np.random.Generator) -> dict[str, Any]:
+    def draw_given(self, sizes: Floats, rng: np.random.Generator) -> dict[str, Floats]:
         rate = RemovalIntegral(self.passes, self.prior).draw_rates(sizes, rng)
         log_terms, log_p_unseen = self.pass_terms(-rate[:, None] * self.passes.effort)
         return {

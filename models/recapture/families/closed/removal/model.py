@@ -6,7 +6,7 @@ animal is never seen with probability q = Π (1 - p)^e_j.
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -130,7 +130,7 @@ class Removal(Linear):
     ) -> Tallies | None:
         return None if truth.varies else simulate_passes(truth, count, rng)
 
-    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, object]:
         self.check_plain()
         return {"occasions": occasions, "p": draw_p(self.p_prior, 1, rng)}
 

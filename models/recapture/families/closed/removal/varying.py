@@ -10,7 +10,6 @@ A pass that was not made has no effort. `first_pass` in the formula lets the fir
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -73,7 +72,7 @@ class PassesByKind(Replicator):
     design: Design
 
     @cached_property
-    def cells(self) -> dict[str, Any]:
+    def cells(self) -> dict[str, Ints | Floats]:
         kind, number = np.broadcast_arrays(
             self.design.layout.stratum_kind[:, None], np.arange(self.design.data.occasions)
         )

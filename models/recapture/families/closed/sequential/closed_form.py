@@ -1,7 +1,6 @@
 """The likelihood of single draws, in which N is the only parameter."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -23,7 +22,7 @@ class SequentialForm(ClosedForm):
         seen = self.data.seen
         return GammaCurve(seen, [Ratio.falling(seen)], power=-self.data.draws)
 
-    def draw_given(self, sizes: Floats, rng: np.random.Generator) -> dict[str, Any]:
+    def draw_given(self, sizes: Floats, rng: np.random.Generator) -> dict[str, Floats]:
         return {"rate": rng.gamma(self.data.draws, 1 / sizes)}
 
     def profile(self, conditional: bool) -> Profile:

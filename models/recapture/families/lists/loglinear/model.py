@@ -8,7 +8,7 @@ over their total. p_j is the chance of being on list j, for someone on none that
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -193,7 +193,7 @@ class LogLinear(InGroups):
     def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
         return simulate_lists(truth, rng)
 
-    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, object]:
         if self.searches or self.heterogeneity or self.equal_lists or self.group:
             raise NotApplicableError("Drawing from the priors needs plain --interactions.")
         sets = parse_interactions(self.interactions or "", occasions, ())

@@ -133,18 +133,14 @@ class InteractionSearch(Search):
         if self.terms.lists <= _MOST_IN_FULL:
             return self._hierarchical()
         flips = np.eye(len(self.terms.sets), dtype=bool)
-        models, scores, waiting = (
-            flips[:0],
-            np.zeros(0),
-            np.array([self._stepwise, ~flips.any(axis=0)]),
-        )
+        models = flips[:0]
+        scores = np.zeros(0)
+        waiting = np.array([self._stepwise, ~flips.any(axis=0)])
         while len(waiting) and len(models) < _MOST_TRIED:
             waiting = np.unique(waiting, axis=0)
             models, scores = np.vstack([models, waiting]), np.append(scores, score(waiting))
-            leading, known = (
-                models[np.argsort(-scores, kind="stable")[:_LEADING]],
-                set(map(bytes, models)),
-            )
+            leading = models[np.argsort(-scores, kind="stable")[:_LEADING]]
+            known = set(map(bytes, models))
             beside = (leading[:, None] ^ flips).reshape(-1, len(flips))
             waiting = beside[[bytes(model) not in known for model in beside]]
         return models
@@ -197,11 +193,9 @@ class InteractionSearch(Search):
 
     def _described(self, models: Bools, weights: Floats) -> list[Candidate]:
         fits = self._regress(models)
-        aic, bic, df = (
-            self._aic(models, fits),
-            self._bic(models, fits),
-            len(self._counts) - self._free(models),
-        )
+        aic = self._aic(models, fits)
+        bic = self._bic(models, fits)
+        df = len(self._counts) - self._free(models)
         if self.terms.lists > _MOST_IN_FULL:
             chosen = int((models == self._stepwise).all(axis=1).argmax())
         else:

@@ -1,7 +1,6 @@
 """The Multinomial's Dirichlet posterior, and its likelihoods of N."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -55,7 +54,7 @@ class Dirichlet(ClosedForm):
     def other_likelihoods(self) -> dict[str, Curve]:
         return {"restricted": GammaCurve(self._patterns.seen, [Ratio(1, 2)])}
 
-    def draw_given(self, sizes: Floats, rng: np.random.Generator) -> dict[str, Any]:
+    def draw_given(self, sizes: Floats, rng: np.random.Generator) -> dict[str, Floats]:
         seen = self._patterns.seen
         cells = log_gamma_draws(np.tile(self.weights + self.counts, (len(sizes), 1)), rng)
         p_unseen = rng.beta(sizes - seen + self.unseen_weight, seen + self.seen_weight)

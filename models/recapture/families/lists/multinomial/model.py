@@ -6,7 +6,6 @@ seen, and a Dirichlet on the shares of the other histories. Nothing ties the two
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -88,5 +87,5 @@ class Multinomial(Model):
     def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
         return simulate_cells(truth, rng)
 
-    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, object]:
         return {"probabilities": draw_probabilities(self.p_prior or UNIFORM, occasions, rng)}

@@ -1,7 +1,7 @@
 """Following animals through the sessions, for simulated studies. Those alike so far share a row."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -135,13 +135,9 @@ def simulate_open(truth: Truth, rng: np.random.Generator, emigrates: bool = Fals
     seen, present = follow(animals, rates, sessions, np.zeros(occasions), rng)
     if not len(seen.size):
         raise NothingCaughtError("No animal was caught, so the data say nothing about N.")
-    known: dict[str, Any] = {
-        "true_sizes": tuple(present.tolist()),
-        "true_survival": tuple(per_unit.tolist()),
-    }
-    return Histories(seen.caught, seen.size).with_source(
-        Source(sessions=replace(sessions, **known))
-    )
+    sizes, survivals = tuple(present.tolist()), tuple(per_unit.tolist())
+    known = replace(sessions, true_sizes=sizes, true_survival=survivals)
+    return Histories(seen.caught, seen.size).with_source(Source(sessions=known))
 
 
 def _design(truth: Truth) -> Sessions:
