@@ -112,8 +112,8 @@ def log_falling_slope(size: Floats | float, count: Floats | float) -> Floats:
 
 def log_choose(size: Floats | Ints | float, count: Floats | Ints | float) -> Floats:
     """log C(N, count), where N may be 0."""
-    count = np.asarray(count, dtype=float)
-    return np.asarray(log_falling(np.maximum(size, 1.0), count) - special.gammaln(count + 1.0))
+    ordered = log_falling(np.maximum(size, 1.0), np.asarray(count, dtype=float))
+    return np.asarray(ordered - special.gammaln(count + 1.0))
 
 
 def log_gamma_rest(x: Floats | float, shift: Floats | float) -> Floats:
