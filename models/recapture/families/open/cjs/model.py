@@ -17,12 +17,7 @@ from recapture.arrays import softplus
 from recapture.captures import Captures
 from recapture.compat import load
 from recapture.families.open.parts.binding import open_problem
-from recapture.families.open.parts.lifetimes import (
-    Chances,
-    last_releases,
-    never_again,
-    unseen_until,
-)
+from recapture.families.open.parts.lifetimes import Chances, last_events, never_again, unseen_until
 from recapture.families.open.parts.rates import OpenDesign
 from recapture.families.open.parts.reported_rates import Shown
 from recapture.families.open.parts.session_sizes import FromCatches
@@ -47,13 +42,15 @@ def declare(sizes: FromCatches, design: OpenDesign, shown: Shown) -> PyMCModel:
         p_effects = design.capture.declare_effects()  # each is Normal(0, 1)
         shown.declare(declared.named_vars)  # the survival and p that a summary shows
 
-        # The probabilities, as logarithms. -softplus(-logit p) is log p.
+        # The probabilities, as logarithms. softplus(x) is log(1 + exp(x)).
         logit_phi = survival_mean + design.survival.shift(survival_effects)
         logit_p = p_mean + design.capture.shift(p_effects)
         survives = design.by_interval(-softplus(-logit_phi)) * intervals  # φ ^ interval
-        log_not_p = -softplus(logit_p)
-        caught, missed = design.by_step(logit_p + log_not_p), design.by_step(log_not_p)  # p, 1 - p
-        chances = Chances(survives, missed=design.sum_by_session(missed))  # 1 - p* = Π (1 - p)
+        caught = design.by_step(logit_p - softplus(logit_p))  # p, on each occasion
+        missed = design.by_step(-softplus(logit_p))  # 1 - p
+        chances = Chances(
+            survives, design.sum_by_session(missed)
+        )  # in a session, 1 - p* = Π (1 - p)
         chi = never_again(chances)  # χ_t = 1 - φ_t + φ_t · (1 - p*_(t+1)) · χ_(t+1)
 
         # A history is a string of events, which `ledger.py` describes.
@@ -61,7 +58,7 @@ def declare(sizes: FromCatches, design: OpenDesign, shown: Shown) -> PyMCModel:
             "between": partial(unseen_until, chances),  # φ_i · Π (1 - p*_t) φ_t
             "caught": caught,
             "missed": missed,
-            **last_releases(chi, logit_transients),  # χ, or 1 for a transient
+            **last_events(chi, logit_transients),  # χ, or 1 for a transient
         }
         log_terms = design.ledger.log_terms(events)
 

@@ -21,12 +21,7 @@ from recapture.errors import choose
 from recapture.families.open.jolly_seber.counting import Lifetimes, new_animals
 from recapture.families.open.jolly_seber.entry import entry_coords, log_entry, unmarked_from
 from recapture.families.open.parts.binding import UNIFORM_ON_LOGIT, open_problem
-from recapture.families.open.parts.lifetimes import (
-    Chances,
-    last_releases,
-    never_again,
-    unseen_until,
-)
+from recapture.families.open.parts.lifetimes import Chances, last_events, never_again, unseen_until
 from recapture.families.open.parts.rates import OpenDesign
 from recapture.families.open.parts.reported_rates import Shown
 from recapture.families.open.parts.settings import OpenModel
@@ -60,14 +55,16 @@ def declare(is_free: bool, design: OpenDesign, shown: Shown) -> PyMCModel:
         dims = ("population", "later_session")
         effect = pm.ZeroSumNormal("entry_effect", _ENTRY_EFFECT.sd, dims=dims) if is_free else 0
 
-        # The probabilities, as logarithms. -softplus(-logit p) is log p.
+        # The probabilities, as logarithms. softplus(x) is log(1 + exp(x)).
         logit_phi = survival_mean + design.survival.shift(survival_effects)
         logit_p = p_mean + design.capture.shift(p_effects)
         survives = design.by_interval(-softplus(-logit_phi)) * intervals  # φ ^ interval
-        log_not_p = -softplus(logit_p)
-        caught, missed = design.by_step(logit_p + log_not_p), design.by_step(log_not_p)  # p, 1 - p
-        chances = Chances(survives, missed=design.sum_by_session(missed))  # 1 - p* = Π (1 - p)
-        entry = log_entry(design, logit_first, effect)  # b: the rest go by interval · exp(effect)
+        caught = design.by_step(logit_p - softplus(logit_p))  # p, on each occasion
+        missed = design.by_step(-softplus(logit_p))  # 1 - p
+        chances = Chances(
+            survives, design.sum_by_session(missed)
+        )  # in a session, 1 - p* = Π (1 - p)
+        entry = log_entry(design, logit_first, effect)  # b. Later ones ∝ interval · exp(effect)
         pm.Deterministic("entry", pm.math.exp(entry).ravel(), dims="entry_of")
         shown.declare(declared.named_vars)  # the survival and p that a summary shows
 
@@ -90,7 +87,7 @@ def declare(is_free: bool, design: OpenDesign, shown: Shown) -> PyMCModel:
             "between": partial(unseen_until, chances),  # φ_i · Π (1 - p*_t) φ_t
             "caught": caught,
             "missed": missed,
-            **last_releases(chi, odds),  # χ, or 1 for a transient
+            **last_events(chi, odds),  # χ, or 1 for a transient
         }
         log_terms = design.ledger.log_terms(events)
 

@@ -58,7 +58,7 @@ def there(entry: Tensor, survival: Tensor) -> Tensor:
     return lasted + running_logsumexp(entry - lasted)
 
 
-def last_releases(again: Tensor, transient: Tensor | None) -> dict[str, Tensor]:
+def last_events(again: Tensor, transient: Tensor | None) -> dict[str, Tensor]:
     """The events "last", "once" and "stayed", given the log odds that a new animal is a transient.
 
     `again` is `never_again`, which a transient is for certain.

@@ -20,12 +20,7 @@ from recapture.captures import Captures
 from recapture.compat import load
 from recapture.errors import NotApplicableError, choose
 from recapture.families.open.parts.binding import UNIFORM_ON_LOGIT, open_problem
-from recapture.families.open.parts.lifetimes import (
-    Chances,
-    last_releases,
-    never_again,
-    unseen_until,
-)
+from recapture.families.open.parts.lifetimes import Chances, last_events, never_again, unseen_until
 from recapture.families.open.parts.rates import OpenDesign
 from recapture.families.open.parts.reported_rates import Shown
 from recapture.families.open.parts.session_sizes import FromCatches
@@ -60,13 +55,15 @@ def declare(emigration: str, sizes: FromCatches, design: OpenDesign, shown: Show
         for name, logit in moves.items():  # `leave` and `stay_away`
             pm.Deterministic(name, pm.math.sigmoid(logit))
 
-        # The probabilities, as logarithms. -softplus(-logit p) is log p.
+        # The probabilities, as logarithms. softplus(x) is log(1 + exp(x)).
         logit_phi = survival_mean + design.survival.shift(survival_effects)
         logit_p = p_mean + design.capture.shift(p_effects)
         survives = design.by_interval(-softplus(-logit_phi)) * intervals  # φ ^ interval
-        log_not_p = -softplus(logit_p)
-        caught, missed = design.by_step(logit_p + log_not_p), design.by_step(log_not_p)  # p, 1 - p
-        chances = Chances(survives, missed=design.sum_by_session(missed))  # 1 - p* = Π (1 - p)
+        caught = design.by_step(logit_p - softplus(logit_p))  # p, on each occasion
+        missed = design.by_step(-softplus(logit_p))  # 1 - p
+        chances = Chances(
+            survives, design.sum_by_session(missed)
+        )  # in a session, 1 - p* = Π (1 - p)
 
         # After a release: of being there at the next capture, and χ, of never being caught again.
         if emigration == "markov":
@@ -82,7 +79,7 @@ def declare(emigration: str, sizes: FromCatches, design: OpenDesign, shown: Show
             "between": between,
             "caught": caught,
             "missed": missed,
-            **last_releases(chi, logit_transients),  # χ, or 1 for a transient
+            **last_events(chi, logit_transients),  # χ, or 1 for a transient
         }
         log_terms = design.ledger.log_terms(events)
 
