@@ -1,7 +1,6 @@
 """The formulas for g0 and σ, evaluated for every kind of animal, occasion and trap."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -77,19 +76,26 @@ class Rates:
         return bool(self.levels.shape[4] > 1)
 
     def level(
-        self, kind: Any, survey: int, occasion: Any, trap: Any, marked: Any, known: Any
+        self,
+        kind: Ints | int,
+        survey: int,
+        occasion: Ints | int,
+        trap: Ints | int,
+        marked: Bools | bool,
+        known: Bools | bool,
     ) -> Ints:
         """The arguments may be arrays that broadcast together."""
         of_occasion, of_trap = self.occasion[survey][occasion], self.trap[survey][trap]
         responses = marked * int(self.responds), known * int(self.responds_to_trap)
         return np.asarray(self.levels[kind, of_occasion, of_trap, *responses])
 
-    def at(self, parameters: Values) -> tuple[Tensor, Tensor]:
+    def shift(self, name: str, effects: Tensor) -> Tensor:
+        """For each level, what the formula for "g0" or for "sigma" adds to its mean."""
+        return self.predictors[name].shift(effects, self._basis(name), "levels")
+
+    def at(self, values: Values) -> tuple[Floats, Floats]:
         """For each level, the curve's height, and the log of σ in units of the traps' spacing."""
-        height, log_sigma = (
-            x.at(parameters, x.basis[self._rows[name][self._first]], "levels")
-            for name, x in self.predictors.items()
-        )
+        height, log_sigma = (x.at(values, self._basis(x.name)) for x in self.predictors.values())
         return height, log_sigma
 
     def extremes(self, parameters: Values) -> tuple[float, float, float]:
@@ -115,6 +121,9 @@ class Rates:
             return names_of(cells.iloc[rows[first]], columns), [x[first] for x in bases]
         shares = self._weights[rows] / self._weights[rows].sum()
         return [], [(shares @ x)[None] for x in bases]
+
+    def _basis(self, name: str) -> Floats:
+        return np.asarray(self.predictors[name].basis[self._rows[name][self._first]])
 
     def _effort(self, shape: tuple[int, ...]) -> Floats:
         """How much of the study each kind of animal, occasion and trap makes up."""

@@ -7,7 +7,6 @@ where counted = Σ n_j, and missed = k · N - counted.
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -20,13 +19,13 @@ from recapture.families.closed.binomial.simulation import CountReplicator
 from recapture.families.closed.binomial.summing import NodeSum
 from recapture.families.closed.otis.simulation import draw_p
 from recapture.modelling.core import Problem
-from recapture.modelling.declaring.declaration import new_model
+from recapture.modelling.declaring.declaration import PyMCModel, new_model
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.grouped_models import InGroups, bind_apart
 from recapture.priors.detection import UNIFORM, hold
 
 
-def declare(summed: NodeSum) -> Any:
+def declare(summed: NodeSum) -> PyMCModel:
     """The PyMC model. N is summed out over nodes, whose weights hold prior(N) · Π C(N, n_j)."""
     pm, pt = load("pymc"), load("pytensor.tensor")
     _, _, sizes, log_weights = summed.rule
@@ -89,5 +88,5 @@ class Binomial(InGroups):
     def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
         return Counts(rng.binomial(truth.size, truth.chances(1, False, rng)[0]))
 
-    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, object]:
         return {"occasions": occasions, "p": draw_p(self.p_prior, 1, rng)}

@@ -10,7 +10,6 @@ the occasions on which it could have been caught. `p` and `c` are those of an av
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +20,7 @@ from recapture.families.closed.covariates.replicates import replicator_of
 from recapture.families.closed.parts.animal_kinds import Design
 from recapture.families.closed.parts.logit_linear import Linear
 from recapture.modelling.core import Problem
-from recapture.modelling.declaring.declaration import new_model
+from recapture.modelling.declaring.declaration import PyMCModel, new_model
 from recapture.modelling.formulas.notation import formula_cautions
 from recapture.modelling.geometry import Geometry
 from recapture.modelling.grouped_models import Parts
@@ -33,16 +32,20 @@ _LINKS: dict[str, Link] = {"p": "logit", "c": "logit", "odds_ratio": "log", "spr
 _LINKS |= {"shape": "log", "growth": "log"}
 
 
-def declare(design: Design) -> Any:
-    """The PyMC model. Each distinct value of logit p is a cell, and is computed once."""
+def declare(design: Design) -> PyMCModel:
+    """The PyMC model. Each distinct logit p is a cell, computed once. See also `plain.py`."""
     with new_model(design.coords) as declared:
-        cells = design.hold()
+        cells = design.hold()  # the data, which `cells.py` lays out
 
+        # The priors, and logit p as the sum above, which are the next two functions.
         parameters = declare_parameters(design)
         logit = logits(design, parameters, cells)
 
+        # Π (1 - p) over each exposure. That of an animal which is never caught is q.
         missed = -(cells["exposure_trials"] * softplus(logit)[cells["exposure_cells"]]).sum(axis=1)
         log_p_unseen = missed[cells["stratum_exposure"]]
+
+        # The likelihood: that times the odds of each capture, over 1 - q, and the sum over N.
         by_class = missed[cells["class_exposure"]]
         log_terms = history_terms(logit, by_class, log1mexp(log_p_unseen), cells)
         design.observe(log_terms, cells["term_counts"], log_p_unseen)
@@ -50,7 +53,7 @@ def declare(design: Design) -> Any:
 
 
 def declare_parameters(design: Design) -> dict[str, Tensor]:
-    """The priors, in the open model."""
+    """The priors, in the open model. Those of p and the behaviour are in `otis/model.py`."""
     pm, model, each = load("pymc"), design.model, design.each
     logit_p, behaviour = model.declare_detection(each, design.own_occasions)
     parameters = {"logit_p": logit_p, "behaviour": behaviour}

@@ -10,7 +10,6 @@ Two occasions of one animal have the correlation θ/(1 + θ).
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -22,7 +21,7 @@ from recapture.errors import NotApplicableError, Notice
 from recapture.families.closed.otis.model import Otis, declare_logit_p, priors_of_p
 from recapture.modelling.abilities import Replicator
 from recapture.modelling.core import Problem
-from recapture.modelling.declaring.declaration import new_model, observe
+from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe
 from recapture.modelling.declaring.events import in_any_order
 from recapture.modelling.geometry import Geometry
 from recapture.modelling.likelihoods.curves import log_choose
@@ -36,26 +35,23 @@ _SPREAD = HalfNormal(0.5)
 _MOST_LISTED = 12
 
 
-def declare(model: Otis, spread: HalfNormal, animals: Floats) -> Any:
+def declare(model: Otis, spread: HalfNormal, animals: Floats) -> PyMCModel:
     """The PyMC model. `animals` were caught once, twice and so on."""
     pm, pt, occasions = load("pymc"), load("pytensor.tensor"), len(animals)
     with new_model({"term": range(occasions)}) as declared:
-        logit_p, theta = (
-            declare_logit_p(model.p_prior, by_occasion=False),
-            spread.declare("beta_spread") ** 2,
-        )
+        counts, steps = pm.Data("animals", animals), pm.Data("steps", np.arange(1.0 * occasions))
+
+        # The priors. That on the mean p is M0's, which is uniform by default.
+        logit_p = declare_logit_p(model.p_prior, by_occasion=False)
+        theta = spread.declare("beta_spread") ** 2
         pm.Deterministic("correlation", theta / (1 + theta))
-        steps = pm.Data("steps", np.arange(1.0 * occasions))
+
+        # The probability of a history with 0, 1, ... captures, from the next function.
         log_chances = _log_chances(pt.sigmoid(logit_p), pt.sigmoid(-logit_p), theta, steps)
         seen = logsumexp(log_chances[1:] + pm.Data("log_ways", _log_ways(occasions)))
-        log_q = -softplus(seen - log_chances[0])
-        observe(
-            log_chances[1:] - seen,
-            pm.Data("animals", animals),
-            log_q,
-            model.n_prior,
-            int(animals.sum()),
-        )
+        log_q = -softplus(seen - log_chances[0])  # q = unseen / (seen + unseen)
+
+        observe(log_chances[1:] - seen, counts, log_q, model.n_prior, int(animals.sum()))
     return declared
 
 

@@ -14,7 +14,7 @@ The first four functions are the whole model. The classes below them give it its
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -29,7 +29,7 @@ from recapture.families.closed.otis.closed_form import Conjugate, likelihood_tai
 from recapture.families.closed.otis.profile import Cells, OtisProfile, best_odds, otis_stack
 from recapture.families.closed.parts.logit_linear import Each, Linear
 from recapture.modelling.core import Problem
-from recapture.modelling.declaring.declaration import new_model, observe
+from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe
 from recapture.modelling.declaring.events import (
     event_coords,
     event_counts,
@@ -41,7 +41,7 @@ from recapture.modelling.likelihoods.stack import NO_STACK, Stack
 from recapture.priors.detection import Beta, Normal, Prior, as_behaviour_prior
 
 
-def declare(model: "Otis", table: OccasionTable) -> Any:
+def declare(model: "Otis", table: OccasionTable) -> PyMCModel:
     """The PyMC model. All animals are alike, so the counts of each kind of event are enough."""
     pm, pt = load("pymc"), load("pytensor.tensor")
     with new_model(event_coords(table.occasions)) as declared:
@@ -152,7 +152,7 @@ class Otis(Linear):
         effects = self.true_effects(truth) if frequencies or self.animals_differ else None
         return simulation.simulate_tables(self, effects, truth, count, rng)
 
-    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, object]:
         self.check_plain()
         count = occasions if self.by_occasion else 1
         return {"occasions": occasions, "p": simulation.draw_p(self.p_prior, count, rng)}
@@ -182,7 +182,7 @@ class Behavioural(Otis):
     def priors(self) -> dict[str, Prior]:
         return {**super().priors(), "behaviour": self.behaviour_prior}
 
-    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, object]:
         behaviour = rng.normal(self.behaviour_prior.mean, self.behaviour_prior.sd)
         return super().draw_truth(occasions, rng) | {"behaviour": np.clip(behaviour, -50, 50)}
 

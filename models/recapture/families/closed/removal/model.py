@@ -6,7 +6,7 @@ animal is never seen with probability q = Π (1 - p)^e_j.
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -26,7 +26,7 @@ from recapture.families.closed.removal.simulation import (
 )
 from recapture.families.closed.removal.varying import bind_varying
 from recapture.modelling.core import Problem
-from recapture.modelling.declaring.declaration import new_model, observe
+from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.likelihoods.removal import Passes, RemovalProfile, removal_chances
 from recapture.modelling.likelihoods.stack import NO_STACK, Stack
@@ -34,7 +34,7 @@ from recapture.modelling.units import FIRST_CAPTURES, Units
 from recapture.priors.detection import UNIFORM, Prior, hold
 
 
-def declare(model: "Removal", passes: Passes, mean_effort: float | None) -> Any:
+def declare(model: "Removal", passes: Passes, mean_effort: float | None) -> PyMCModel:
     """The PyMC model of the catch of new animals on each pass."""
     pm, pt = load("pymc"), load("pytensor.tensor")
     with new_model({"term": range(1, passes.caught.size + 1)}) as declared:
@@ -130,7 +130,7 @@ class Removal(Linear):
     ) -> Tallies | None:
         return None if truth.varies else simulate_passes(truth, count, rng)
 
-    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, object]:
         self.check_plain()
         return {"occasions": occasions, "p": draw_p(self.p_prior, 1, rng)}
 

@@ -10,7 +10,6 @@ A pass that was not made has no effort. `first_pass` in the formula lets the fir
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -24,27 +23,27 @@ from recapture.families.closed.parts.animal_kinds import Design
 from recapture.families.closed.parts.logit_linear import Linear
 from recapture.modelling.abilities import Replicator
 from recapture.modelling.core import Problem
-from recapture.modelling.declaring.declaration import new_model
+from recapture.modelling.declaring.declaration import PyMCModel, new_model
 from recapture.modelling.replicators import WithAbundance
 
 
-def declare(passes: "PassesByKind") -> Any:
+def declare(passes: "PassesByKind") -> PyMCModel:
     """The PyMC model. Its tables have a row for each kind of animal, and a column a pass."""
     pm, design = load("pymc"), passes.design
     with new_model(design.coords) as declared:
         cells = {name: pm.Data(name, array) for name, array in passes.cells.items()}
-        kind, number = (
-            pm.Data("term_kind", passes.term_kind),
-            pm.Data("term_pass", passes.term_pass),
-        )
+        kind = pm.Data("term_kind", passes.term_kind)
+        number = pm.Data("term_pass", passes.term_pass)
+        counts = pm.Data("term_counts", design.layout.arrays["term_counts"])
 
+        # The priors, and logit p as the sum above, are those of `covariates/model.py`.
         logit_p = logits(design, declare_parameters(design), cells)
-        log_missed = -cells["relative_effort"] * softplus(logit_p)
+        log_missed = -cells["relative_effort"] * softplus(logit_p)  # (1 - p)^e
         log_p_unseen = log_missed.sum(axis=1)
 
+        # An animal is missed on each earlier pass, and then caught.
         earlier = log_missed.cumsum(axis=1) - log_missed
         caught = earlier[kind, number] + log1mexp(log_missed[kind, number])
-        counts = pm.Data("term_counts", design.layout.arrays["term_counts"])
         design.observe(caught - log1mexp(log_p_unseen)[kind], counts, log_p_unseen)
     return declared
 
@@ -73,7 +72,7 @@ class PassesByKind(Replicator):
     design: Design
 
     @cached_property
-    def cells(self) -> dict[str, Any]:
+    def cells(self) -> dict[str, Ints | Floats]:
         kind, number = np.broadcast_arrays(
             self.design.layout.stratum_kind[:, None], np.arange(self.design.data.occasions)
         )

@@ -8,7 +8,7 @@ over their total. p_j is the chance of being on list j, for someone on none that
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -32,7 +32,7 @@ from recapture.families.lists.loglinear.simulation import history_shares, simula
 from recapture.families.lists.loglinear.terms import FORMS, Terms
 from recapture.families.lists.stratified import bind_lists_apart
 from recapture.modelling.core import Problem
-from recapture.modelling.declaring.declaration import Coords, new_model, observe
+from recapture.modelling.declaring.declaration import Coords, PyMCModel, new_model, observe
 from recapture.modelling.declaring.events import in_any_order
 from recapture.modelling.declaring.patterns import Patterns
 from recapture.modelling.drawing.truth import Truth
@@ -50,7 +50,7 @@ _LOWER_BOUND = Notice(
 )
 
 
-def declare(model: "LogLinear", patterns: Patterns, terms: Terms) -> Any:
+def declare(model: "LogLinear", patterns: Patterns, terms: Terms) -> PyMCModel:
     """The PyMC model. Only the lists that depend on others have their combinations enumerated."""
     pm, pt = load("pymc"), load("pytensor.tensor")
     coords: Coords = {
@@ -63,24 +63,26 @@ def declare(model: "LogLinear", patterns: Patterns, terms: Terms) -> Any:
         counts = pm.Data("counts", patterns.counts, dims="term")
         histories = pm.Data("histories", terms.columns(patterns.matrix))
         independent = pm.Data("independent", 1.0 * ~terms.linked)
-        logit_p = declare_logit_p(
-            model.p_prior, by_occasion=not model.equal_lists
-        )  # as in Mt or M0
+
+        # The priors. That on logit p is Mt's: a Logistic(0, 1) mean, and effects that sum to zero.
+        logit_p = declare_logit_p(model.p_prior, by_occasion=not model.equal_lists)
         parts = [logit_p + 0 * independent]
         if terms.sets:
-            parts.append(INTERACTION.declare("interaction", ("lists",)))
+            parts.append(INTERACTION.declare("interaction", ("lists",)))  # Normal(0, 1)
         if terms.form == "chao":
             parts.append(_BEND.declare("heterogeneity", ("on_lists",)))
         elif terms.form:
             parts.append(INTERACTION.declare("heterogeneity")[None])
         effects = pt.concatenate(parts)
 
+        # Each history's weight, and the total of all 2^k weights, which is 1 / q.
         log_weights = pt.dot(histories, effects)
         log_total = (independent * softplus(logit_p)).sum()
         if terms.linked.any():
             combinations = pm.Data("combinations", terms.columns(histories_of(terms.linked)))
             log_total += softplus(logsumexp(pt.dot(combinations, effects)))
-        log_terms = log_weights - log_total - log1mexp(-log_total)
+
+        log_terms = log_weights - log_total - log1mexp(-log_total)  # given that it is seen
         observe(log_terms, counts, -log_total, model.n_prior, patterns.seen)
     return declared
 
@@ -195,7 +197,7 @@ class LogLinear(InGroups):
     def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
         return simulate_lists(truth, rng)
 
-    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, object]:
         if self.searches or self.heterogeneity or self.equal_lists or self.group:
             raise NotApplicableError("Drawing from the priors needs plain --interactions.")
         sets = parse_interactions(self.interactions or "", occasions, ())

@@ -6,7 +6,6 @@ seen, and a Dirichlet on the shares of the other histories. Nothing ties the two
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from recapture.errors import NotApplicableError, Notice
 from recapture.families.lists.multinomial.closed_form import Dirichlet
 from recapture.families.lists.multinomial.simulation import draw_probabilities, simulate_cells
 from recapture.modelling.core import Model, Problem
-from recapture.modelling.declaring.declaration import new_model, observe
+from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe
 from recapture.modelling.declaring.patterns import Patterns
 from recapture.modelling.drawing.truth import Truth
 from recapture.priors.detection import UNIFORM, Beta
@@ -31,7 +30,7 @@ _CAUTION = Notice(
 )
 
 
-def declare(model: "Multinomial", cells: Dirichlet) -> Any:
+def declare(model: "Multinomial", cells: Dirichlet) -> PyMCModel:
     """The PyMC model."""
     pm, pt = load("pymc"), load("pytensor.tensor")
     with new_model(cells.coords) as declared:
@@ -88,5 +87,5 @@ class Multinomial(Model):
     def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
         return simulate_cells(truth, rng)
 
-    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, Any]:
+    def draw_truth(self, occasions: int, rng: np.random.Generator) -> dict[str, object]:
         return {"probabilities": draw_probabilities(self.p_prior or UNIFORM, occasions, rng)}
