@@ -47,6 +47,10 @@ class Source:
     #: The words that give these data to a command: a path, and any flags for reading it.
     arguments: tuple[str, ...] = field(default=("DATA",), compare=False)
 
+    def settled(self, subject: str) -> "Source":
+        """The same account, without the warnings on a subject that the user has now settled."""
+        return replace(self, warnings=tuple(x for x in self.warnings if x.subject != subject))
+
 
 class Captures(Presentable, Plottable):
     """The data of one study, of any kind. Two are equal when they record the same observations.

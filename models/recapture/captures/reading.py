@@ -27,6 +27,11 @@ class Reading:
     @property
     def line(self) -> str:
         """The reading in a sentence."""
+        return f"Read {self.account}"
+
+    @property
+    def account(self) -> str:
+        """The rows that were read, and what became of each column."""
         roles = [
             f"{role.replace('_', ' ')} {some(quoted([x] if isinstance(x, str) else x), 8)}"
             for role, x in self.used.items()
@@ -38,7 +43,7 @@ class Reading:
         aside = f" Set aside {some(quoted(self.set_aside), 8)}." if self.set_aside else ""
         firsts = quoted([*self.changing, *self.used.get("first", ())])
         kept = f" Kept each animal's first {some(firsts, 8)}." if firsts else ""
-        return f"Read {rows}: {'; '.join(roles)}.{aside}{kept}"
+        return f"{rows}: {'; '.join(roles)}.{aside}{kept}"
 
     @classmethod
     def restore(cls, stored: Mapping[str, Any] | None) -> "Reading | None":

@@ -18,7 +18,7 @@ from recapture.captures.session_tables import with_sessions_shown
 from recapture.captures.spatial import SpatialCaptures
 from recapture.display.blocks import Result
 from recapture.documenting import with_keywords
-from recapture.errors import InputError, Notice, emit
+from recapture.errors import InputError, emit
 from recapture.readers import second_files
 from recapture.readers.cells.filters import Condition
 from recapture.readers.cells.grid import Grid, each
@@ -30,7 +30,7 @@ from recapture.readers.columns.questions import warn_of_species
 from recapture.readers.columns.selection import select
 from recapture.readers.files.datasets import bundled, catalogue
 from recapture.readers.files.opening import source_name
-from recapture.readers.files.sources import blaming, grid_of
+from recapture.readers.files.sources import about_file, blaming, grid_of
 from recapture.readers.groups.site_file import with_site_file
 from recapture.readers.keywords import GroupedReadKeywords, GroupKeyword, ReadKeywords
 from recapture.readers.layouts.choosing import READERS, open_records
@@ -313,14 +313,13 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
     lists = data.source.lists if options.lists is None or layout == "register" else options.lists
     labels = data.source.occasion_labels
     notices = [*records.warnings, *data.source.warnings, *([] if lists else gap_notices(labels))]
-    notices = [Notice(n.code, f"{name}: {n.message}" if name else n.message) for n in notices]
     path = os.fspath(source) if isinstance(source, str | os.PathLike) else "DATA"
     data = data.with_source(
         Source(
             name=name,
             details=tuple(records.details),
             occasion_labels=labels,
-            warnings=tuple(notices),
+            warnings=tuple(about_file(name, notices)),
             layout=layout,
             lists=lists,
             arguments=(

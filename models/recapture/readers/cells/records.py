@@ -162,9 +162,9 @@ class Records:
         stated = (text for part, text in self.options.stated_here if role in (None, part))
         return any(name in self.columns(text) for text in stated)
 
-    def warn(self, message: str) -> None:
-        """Record something that the user should check."""
-        if (notice := Notice("input", message)) not in self.warnings:
+    def warn(self, message: str, subject: str = "") -> None:
+        """Record something that the user should check. It can be withdrawn by its `subject`."""
+        if (notice := Notice("input", message, subject)) not in self.warnings:
             self.warnings.append(notice)
 
     def error(self, where: Bools | int, message: str) -> InputError:

@@ -1,20 +1,21 @@
 """From a path, an open file or a table to its cells, with the file's name before any error."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from recapture.errors import InputError
+from recapture.errors import InputError, Notice
 from recapture.readers.cells.grid import Grid
 from recapture.readers.cells.header import find_header
 from recapture.readers.files.delimited import read_delimited
 from recapture.readers.files.inp import is_inp, read_inp
 from recapture.readers.files.opening import SAVED_FIT, decode, is_garbled, read_bytes, source_name
 from recapture.readers.files.workbook import is_workbook, read_workbook
-from recapture.readers.options import ReadOptions
+from recapture.readers.options import ReadOptions, flag
 
 
 @contextmanager
@@ -34,14 +35,24 @@ def blaming(source: Any) -> Iterator[dict[str, Grid]]:
         raise InputError(f"{prefix}: {cause}") from None
 
 
+def about_file(name: str, notices: Iterable[Notice]) -> list[Notice]:
+    """Warnings with the file's name before each, if it has one."""
+    return [replace(x, message=f"{name}: {x.message}") if name else x for x in notices]
+
+
 def grid_of(
-    source: Any, options: ReadOptions, suits: Callable[[Grid], object] = find_header
+    source: Any,
+    options: ReadOptions,
+    suits: Callable[[Grid], object] = find_header,
+    sheet_option: str = "sheet",
 ) -> Grid:
-    """The cells. Of a workbook's sheets, it takes the one that `suits`, unless one is named."""
+    """The cells. Of a workbook, the sheet that `sheet_option` names, or the one that `suits`."""
     if not (isinstance(source, str | os.PathLike) or hasattr(source, "read")) or isinstance(
         source, pd.DataFrame
     ):
-        options.refuse(("sheet", "encoding", "inp_groups", "inp_covariates"), "this is not a file")
+        options.refuse(
+            (sheet_option, "encoding", "inp_groups", "inp_covariates"), "this is not a file"
+        )
         try:
             return Grid.of_frame(pd.DataFrame(source))
         except InputError:
@@ -55,8 +66,8 @@ def grid_of(
         )
     if is_workbook(content):
         options.refuse(("encoding", "inp_groups", "inp_covariates"), "this is a workbook")
-        return read_workbook(content, options.sheet, suits)
-    options.refuse(["sheet"], "this is text, not a workbook")
+        return read_workbook(content, getattr(options, sheet_option), suits, flag(sheet_option))
+    options.refuse([sheet_option], "this is text, not a workbook")
     text, encoding = decode(content, options.encoding)
     del content
     if is_inp(text, source_name(source)):

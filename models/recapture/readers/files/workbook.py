@@ -9,7 +9,6 @@ from typing import Any
 from recapture.display.numbers import listing, some
 from recapture.errors import InputError
 from recapture.readers.cells.grid import Flaw, Grid, as_text, check_shape
-from recapture.readers.cells.header import find_header
 from recapture.readers.files.opening import check_bytes
 from recapture.readers.files.sheet_flaws import (
     UNCALCULATED,
@@ -28,9 +27,9 @@ def is_workbook(content: bytes) -> bool:
 
 
 def read_workbook(
-    content: bytes, sheet: str | int | None, suits: Callable[[Grid], object] = find_header
+    content: bytes, sheet: str | int | None, suits: Callable[[Grid], object], sheet_flag: str
 ) -> Grid:
-    """The named sheet, or the only one that `suits`: by default, that looks like capture data."""
+    """The named sheet, or the only one that `suits`. An error offers `sheet_flag` to name it."""
     from python_calamine import CalamineWorkbook
 
     try:
@@ -53,7 +52,7 @@ def read_workbook(
     usable = [name for name in filled if suits(grids[name])] if len(filled) > 1 else filled
     if len(usable) != 1:
         raise InputError(
-            f"it has the sheets {listing(filled or ['none'])}. Choose one with --sheet."
+            f"it has the sheets {listing(filled or ['none'])}. Choose one with {sheet_flag}."
         )
     others = [name for name in book.sheet_names if name != usable[0]]
     grids[usable[0]].details += [

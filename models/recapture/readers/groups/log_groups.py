@@ -19,8 +19,8 @@ from recapture.readers.words.topics import subject
 
 #: Empty occasions are queried where chance would leave them in fewer than this share of studies.
 _WORTH_ASKING = 0.2
-#: The warnings with these words are answered by a site file that counts the occasions.
-NO_ROW = "occasions with no row"
+#: The subject of the warnings that a site file answers, if it counts the occasions.
+EMPTY_OCCASIONS = "empty-occasions"
 _NOT_OF_GROUPS = ("trap", "time", "recaptured", "removed", "released", "date", "detected", "freq")
 
 
@@ -108,16 +108,18 @@ def _sampled(
         )
     if doubted.any():
         records.warn(
-            f"where {column} is {some(quoted(names[doubted]))}, {NO_ROW} were taken "
+            f"where {column} is {some(quoted(names[doubted]))}, occasions with no row were taken "
             "to have caught nothing. If they were not sampled, add --own-occasions, or give each "
-            "group's number of them in a column 'occasions' of a --site-file."
+            "group's number of them in a column 'occasions' of a --site-file.",
+            EMPTY_OCCASIONS,
         )
     if apart.any():
         records.warn(
-            f"where {column} is {some(quoted(names[apart]))}, {NO_ROW} were taken as "
+            f"where {column} is {some(quoted(names[apart]))}, occasions with no row were taken as "
             "not sampled, since chance would not leave them empty. Confirm it with "
             "--own-occasions, after adding a row with no id for any that was sampled and caught "
-            "nothing. If every group was sampled every time, add --no-own-occasions."
+            "nothing. If every group was sampled every time, add --no-own-occasions.",
+            EMPTY_OCCASIONS,
         )
     return sampled
 

@@ -16,7 +16,7 @@ from recapture.display.numbers import quoted, some
 from recapture.errors import InputError, Notice
 from recapture.readers.cells.filters import Condition, conditions
 from recapture.readers.cells.records import Records
-from recapture.readers.groups.log_groups import NO_ROW
+from recapture.readers.groups.log_groups import EMPTY_OCCASIONS
 from recapture.readers.options import ReadOptions, as_list, find_column
 from recapture.readers.words.topics import subject
 from recapture.readers.words.vocabulary import plain
@@ -63,9 +63,9 @@ def with_site_file(data: Captures, sites: Sites, listed: Records, options: ReadO
     more = more.drop(columns=list(sites.columns), errors="ignore")
     table = sites.table.drop(columns=list(more), errors="ignore").join(more)
     sites = replace(sites, table=table, sampled=_sampled(sites, more, options))
-    is_settled = any(plain(name) in _HOW_MANY for name in more)
-    open_doubts = [x for x in data.source.warnings if not (is_settled and NO_ROW in x.message)]
-    warnings = (*open_doubts, *(Notice("input", notice) for notice in notices))
+    if any(plain(name) in _HOW_MANY for name in more):
+        data = data.with_source(data.source.settled(EMPTY_OCCASIONS))
+    warnings = (*data.source.warnings, *(Notice("input", notice) for notice in notices))
     return _rebuilt(data, sites).with_source(replace(data.source, warnings=warnings))
 
 

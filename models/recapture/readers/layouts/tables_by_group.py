@@ -1,6 +1,7 @@
 """Reading a file group by group, where each group's rows are a table of their own."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -68,7 +69,7 @@ def read_in_groups(records: Records, layout: str, reader: Reader) -> Captures:
     records.details[:] = dict.fromkeys(records.details)
     for notice, names in list(doubted.items())[:10]:
         where = f"where {sites.column} is {some(quoted(names))}, "
-        records.warnings.append(Notice(notice.code, where + notice.message))
+        records.warnings.append(replace(notice, message=where + notice.message))
     return _stacked(sites, parts)
 
 

@@ -34,6 +34,9 @@ from recapture.readers.words.label_order import gap_notices
 from recapture.readers.words.topics import subject
 from recapture.readers.words.vocabulary import is_spacecaps, layout_of
 
+#: The subject of the warnings that --detector answers.
+DETECTOR_GUESSED = "detector-guessed"
+
 
 def read_spatial(records: Records, files: Sequence[TrapFile]) -> SpatialCaptures:
     """Without `files` of traps, each row must have its coordinates."""
@@ -194,19 +197,22 @@ def _detector(records: Records, rows: pd.DataFrame, tag: str, counts: Ints) -> s
     if stated is None and is_spacecaps(list(records.whole)):
         records.warn(
             "its columns are SPACECAP's, so the traps were taken as proximity detectors, such as "
-            "cameras. Confirm it with --detector proximity."
+            "cameras. Confirm it with --detector proximity.",
+            DETECTOR_GUESSED,
         )
         return "proximity"
     if stated is None and elsewhere.any():
         records.warn(
             f"an animal is at two traps on one occasion ({records.lines(elsewhere)}), so they "
             "were taken as proximity detectors, such as cameras. Confirm it with --detector "
-            "proximity or count. If they are traps that hold an animal, correct those rows."
+            "proximity or count. If they are traps that hold an animal, correct those rows.",
+            DETECTOR_GUESSED,
         )
     elif stated is None:
         records.warn(
             "the traps were taken as multi-catch, which hold an animal until it is let go. Confirm "
             "it with --detector multi or single. For cameras, hair snares and the like, add "
-            "--detector proximity."
+            "--detector proximity.",
+            DETECTOR_GUESSED,
         )
     return stated or ("proximity" if elsewhere.any() else "multi")

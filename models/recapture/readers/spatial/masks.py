@@ -12,13 +12,13 @@ from recapture.captures.surveys import Mask, Survey, nearest
 from recapture.compat import load
 from recapture.display.numbers import number
 from recapture.display.shell import typed
-from recapture.errors import InputError, Notice
+from recapture.errors import InputError
 from recapture.readers.cells import values
 from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.columns.coordinates import is_coordinate, points_in, units_of
 from recapture.readers.files.opening import source_name
-from recapture.readers.files.sources import blaming, grid_of
+from recapture.readers.files.sources import about_file, blaming, grid_of
 from recapture.readers.options import HABITAT_WORDS, ReadOptions, find_columns
 from recapture.readers.spatial.point_files import (
     is_number,
@@ -58,8 +58,7 @@ def with_mask(data: SpatialCaptures, options: ReadOptions) -> SpatialCaptures:
                     raise InputError("none of its points is habitat.")
                 masks.append(Mask(points[rows], covariates[rows].reset_index(drop=True), spacing))
             _check_near(masks[-1], survey, data.spacing)
-    name = source_name(options.mask) or "the mask"
-    notices = [Notice(x.code, f"{name}: {x.message}") for x in records.warnings]
+    notices = about_file(source_name(options.mask) or "the mask", records.warnings)
     return data.with_masks(masks).with_warnings(notices)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from recapture.captures import Source
 from recapture.captures.base import per_occasion
 from recapture.captures.spatial import SpatialCaptures
-from recapture.errors import InputError, Notice
+from recapture.errors import InputError
 from recapture.readers import second_files
 from recapture.readers.cells.grid import Grid
 from recapture.readers.cells.header import Header, find_header, likeliest_header, secr_header
@@ -15,9 +15,9 @@ from recapture.readers.cells.records import Records
 from recapture.readers.columns.questions import warn_of_species
 from recapture.readers.columns.selection import select
 from recapture.readers.files.opening import source_name
-from recapture.readers.files.sources import blaming, grid_of
+from recapture.readers.files.sources import about_file, blaming, grid_of
 from recapture.readers.options import ReadOptions
-from recapture.readers.spatial.log import read_spatial
+from recapture.readers.spatial.log import DETECTOR_GUESSED, read_spatial
 from recapture.readers.spatial.masks import with_mask
 from recapture.readers.spatial.point_files import lists_points
 from recapture.readers.spatial.traps import trap_files
@@ -54,13 +54,10 @@ def spatial_study(source: Any, grid: Grid, options: ReadOptions) -> SpatialCaptu
                 f"the traps have effort for {data.occasions} occasions, but --occasions says "
                 f"{options.occasions}."
             )
-    notices = [
-        Notice(x.code, f"{name}: {x.message}" if (name := source_name(file)) else x.message)
-        for file, own in [(source, records), *((x.source, x.records) for x in files)]
-        for x in dict.fromkeys(own.warnings)
-    ]
+    notices = about_file(source_name(source), dict.fromkeys(records.warnings))
     for file in files:
-        read = file.records.reading(len(file.records.frame)).line.removeprefix("Read ")
+        notices += about_file(source_name(file.source), dict.fromkeys(file.records.warnings))
+        read = file.records.reading(len(file.records.frame)).account
         records.details.append((f"Traps in {source_name(file.source) or 'a table'}", read))
     path = os.fspath(source) if isinstance(source, str | os.PathLike) else "DATA"
     data = data.with_source(
@@ -81,8 +78,7 @@ def spatial_study(source: Any, grid: Grid, options: ReadOptions) -> SpatialCaptu
 def restated(data: SpatialCaptures, options: ReadOptions) -> SpatialCaptures:
     """Captures that are read already, with what the user now says of them."""
     if options.detector is not None:
-        kept = [x for x in data.source.warnings if "with --detector" not in x.message]
-        data = data.with_source(replace(data.source, warnings=tuple(kept)))
+        data = data.with_source(data.source.settled(DETECTOR_GUESSED))
         data = data.with_detector(options.detector)
     if options.group is not None:
         data = data.changed(group=options.group)

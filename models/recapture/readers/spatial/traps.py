@@ -57,14 +57,9 @@ class TrapFile:
 
     def __init__(self, source: Any, options: ReadOptions) -> None:
         self.source = source
-        own = ReadOptions(encoding=options.encoding, sheet=options.trap_sheet)
+        own = ReadOptions(encoding=options.encoding, trap_sheet=options.trap_sheet)
         with blaming(source) as known:
-            try:
-                known["grid"] = grid_of(source, own, lists_points)
-            except InputError as error:
-                raise InputError(
-                    error.cause.replace("--sheet", "--trap-sheet"), row=error.row
-                ) from None
+            known["grid"] = grid_of(source, own, lists_points, "trap_sheet")
             self.records, self.columns = point_records(
                 known["grid"], options, secr_names, has_usage=True
             )
