@@ -28,9 +28,9 @@ from recapture.readers.cells.values import is_missing
 from recapture.readers.columns.identity import id_parts, lacks_id
 from recapture.readers.columns.questions import warn_of_species
 from recapture.readers.columns.selection import select
-from recapture.readers.files.datasets import bundled, catalogue
+from recapture.readers.files.datasets import bundled, catalogue, is_bundled
 from recapture.readers.files.opening import source_name
-from recapture.readers.files.sources import about_file, blaming, grid_of
+from recapture.readers.files.sources import about_file, as_argument, blaming, grid_of, second_file
 from recapture.readers.groups.site_file import with_site_file
 from recapture.readers.keywords import GroupedReadKeywords, GroupKeyword, ReadKeywords
 from recapture.readers.layouts.choosing import READERS, open_records
@@ -163,7 +163,7 @@ def as_captures(data: Any, **options: Any) -> Captures:
 
 
 def _bundled_or_read(source: Any, options: Mapping[str, Any]) -> Captures:
-    if isinstance(source, str) and source in catalogue() and not os.path.isfile(source):
+    if is_bundled(source):
         return _bundled(source, options)
     return _read(source, ReadOptions.of(options))
 
@@ -186,11 +186,8 @@ def _with_sessions(
     data = with_sessions(data, options, intervals)
     if options.session_file is None:
         return data
-    with blaming(options.session_file) as known:
-        known["grid"] = grid_of(options.session_file, ReadOptions(encoding=options.encoding))
-        frame, notices = second_files.session_covariates(
-            known["grid"], options, data.sessions.labels
-        )
+    with second_file(options.session_file, options) as grid:
+        frame, notices = second_files.session_covariates(grid, options, data.sessions.labels)
         return with_session_covariates(data, frame).with_warnings(notices)
 
 
@@ -233,13 +230,12 @@ def read_each(
 
     With them comes the reading of the whole, unless no part could be read.
     """
-    if isinstance(source, str) and source in catalogue() and not os.path.isfile(source):
+    if is_bundled(source):
         source = load_dataset(source)
     chosen = ReadOptions.of(options)
-    with blaming(source) as known:
-        grid = known["grid"] = grid_of(
-            source.to_frame() if isinstance(source, Captures) else source, chosen
-        )
+    with blaming(source):
+        grid = grid_of(source.to_frame() if isinstance(source, Captures) else source, chosen)
+    with blaming(source, grid):
         records, layout = _selected(grid, chosen)
         names = records.columns(by)
         cells = pd.DataFrame({name: records.cells(name) for name in names})
@@ -296,8 +292,7 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
     if is_m_array(grid, options):
         return _m_array(source, grid, options)
     surveys = second_files.occasion_rows(options)
-    with blaming(source) as known:
-        known["grid"] = grid
+    with blaming(source, grid):
         records, layout = _selected(grid, options)
         rows_kept = len(records.frame)
         if surveys is not None and layout in ("long", "catches"):
@@ -313,7 +308,7 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
     lists = data.source.lists if options.lists is None or layout == "register" else options.lists
     labels = data.source.occasion_labels
     notices = [*records.warnings, *data.source.warnings, *([] if lists else gap_notices(labels))]
-    path = os.fspath(source) if isinstance(source, str | os.PathLike) else "DATA"
+    flags = (replace(options, layout=layout) if layout == "register" else options).flags
     data = data.with_source(
         Source(
             name=name,
@@ -322,18 +317,14 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
             warnings=tuple(about_file(name, notices)),
             layout=layout,
             lists=lists,
-            arguments=(
-                path,
-                *(replace(options, layout=layout) if layout == "register" else options).flags,
-            ),
+            arguments=(as_argument(source), *flags),
             reading=reading,
         )
     )
     if options.unsampled is not None:
         data = second_files.with_unsampled(data, options.unsampled)
     if surveys is not None:
-        with blaming(options.occasion_file) as known:
-            known["grid"] = surveys.grid
+        with blaming(options.occasion_file, surveys.grid):
             frame = second_files.occasion_covariates(surveys, options, data.source)
             if len(frame) > data.occasions and layout == "long":
                 raise InputError(
@@ -352,14 +343,12 @@ def _m_array(source: Any, grid: Grid, options: ReadOptions) -> Captures:
     """From one file, or from its cells in one and each session's catch in --session-file."""
     totals, other = None, options.session_file
     if other is not None:
-        with blaming(other) as known:
-            known["grid"] = grid_of(other, ReadOptions(encoding=options.encoding))
-            totals = read_totals(second_files.listed_rows(known["grid"], options))
-    with blaming(source) as known:
-        known["grid"] = grid
+        with second_file(other, options) as catches:
+            totals = read_totals(second_files.listed_rows(catches, options))
+    with blaming(source, grid):
         data = read_m_array(second_files.listed_rows(grid, options), options, totals)
-    path = os.fspath(source) if isinstance(source, str | os.PathLike) else "DATA"
-    named = replace(data.source, name=source_name(source), arguments=(path, *options.flags))
+    arguments = (as_argument(source), *options.flags)
+    named = replace(data.source, name=source_name(source), arguments=arguments)
     return with_sessions(data.with_source(named), options)
 
 
@@ -370,9 +359,8 @@ def _with_groups(data: Captures, options: ReadOptions) -> Captures:
         options.refuse(["site_file", "own_occasions"], "it is about groups. Add --group COLUMN")
         return data
     if options.site_file is not None:
-        with blaming(options.site_file) as known:
-            known["grid"] = grid_of(options.site_file, ReadOptions(encoding=options.encoding))
-            listed = second_files.listed_rows(known["grid"], options, group)
+        with second_file(options.site_file, options) as grid:
+            listed = second_files.listed_rows(grid, options, group)
             data = with_site_file(data, sites_of(data, group), listed, options)
     if options.group is None:
         return data

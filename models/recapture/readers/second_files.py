@@ -17,7 +17,7 @@ from recapture.errors import InputError, Notice
 from recapture.readers.cells.grid import Grid
 from recapture.readers.cells.header import Header
 from recapture.readers.cells.records import Records
-from recapture.readers.files.sources import blaming, grid_of
+from recapture.readers.files.sources import second_file
 from recapture.readers.layouts.table_rows import in_order
 from recapture.readers.options import ReadOptions, as_list, find_columns, names_in
 from recapture.readers.time.surveys import date_columns, days_in
@@ -41,9 +41,8 @@ def occasion_rows(options: ReadOptions) -> Records | None:
     """Those of --occasion-file, if there is one."""
     if options.occasion_file is None:
         return None
-    with blaming(options.occasion_file) as known:
-        known["grid"] = grid_of(options.occasion_file, ReadOptions(encoding=options.encoding))
-        return listed_rows(known["grid"], options)
+    with second_file(options.occasion_file, options) as grid:
+        return listed_rows(grid, options)
 
 
 def occasion_covariates(records: Records, options: ReadOptions, source: Source) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Which animals were not released."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from recapture.display.numbers import quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers.cells import values
-from recapture.readers.cells.filters import conditions
+from recapture.readers.cells.filters import Condition
 from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.columns import recoveries
@@ -72,9 +73,9 @@ def losses(records: Records) -> Bools:
     return lost
 
 
-def leave_out_recoveries(records: Records) -> None:
+def leave_out_recoveries(records: Records, where: Sequence[Condition]) -> None:
     """Take out the rows of a log that --column recovered=NAME marks. They show no occasion."""
-    filtered = [condition.column for condition in conditions(records.options, records.filterable)]
+    filtered = [condition.column for condition in where]
     for name in [x for x in records.frame if records.is_stated(x, "recovered")]:
         column = records.frame[name]
         records.use("recovered", name)

@@ -180,8 +180,8 @@ def several_studies(records: Records, what: str) -> InputError:
     return InputError(f"it holds {len(frame)} {what}, a row each. {remedy}")
 
 
-def unrecognised(records: Records) -> InputError:
-    """The error for columns that make no layout, with the remedy that they come nearest to."""
+def unrecognised(records: Records, proposed: str = "") -> InputError:
+    """The error for columns that make no layout, with any `proposed` remedy or the nearest."""
     frame, ids = records.frame, records.having("id")
     numbers = [int(name) for name in records.whole if name.isdecimal()]
     if not records.headed or (
@@ -191,7 +191,7 @@ def unrecognised(records: Records) -> InputError:
         names = [x for x in likeliest_header(records.grid, "").names if x]
         found = f"the columns {some(names, 12)}" if names else "its cells, and it has no header"
         return InputError(f"its layout is not recognised from {found}. {_NEEDS}")
-    if proposed := proposal(records):
+    if proposed := proposed or proposal(records):
         return InputError(f"its header does not say what its columns are. {proposed}")
     timed = records.having(*TIMED)
     how_often = [

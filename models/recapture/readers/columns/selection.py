@@ -26,9 +26,9 @@ def select(records: Records, layout: str) -> None:
     had. Those on the animals leave the rows that they reject in `records.trapped`.
     """
     id_parts = identity.id_parts(records) if layout == "long" else []
-    if layout == "long":
-        leave_out_recoveries(records)
     given = conditions(records.options, records.filterable)
+    if layout == "long":
+        leave_out_recoveries(records, given)
     # Ids may restart from one place or time to another, so those filters come first.
     for condition in sorted(given, key=lambda x: _subject(records, x) not in ("place", "time")):
         about, column = _subject(records, condition), records.cells(condition.column)

@@ -1,12 +1,13 @@
 """The files of the bundled studies, with their credits."""
 
+import os
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib import resources
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from recapture.captures import Source
 from recapture.errors import choose
@@ -18,6 +19,11 @@ _FOLDER = "recapture_data"
 def catalogue() -> dict[str, dict[str, Any]]:
     """What `catalogue.toml` says of each data set."""
     return tomllib.loads((resources.files(_FOLDER) / "catalogue.toml").read_text("utf-8"))
+
+
+def is_bundled(source: object) -> TypeGuard[str]:
+    """Whether it names a bundled study. A file of that name comes first."""
+    return isinstance(source, str) and source in catalogue() and not os.path.isfile(source)
 
 
 @contextmanager

@@ -19,13 +19,12 @@ from recapture.readers.options import ReadOptions, flag
 
 
 @contextmanager
-def blaming(source: Any) -> Iterator[dict[str, Grid]]:
-    """Put the file's name, and the line, before any error."""
-    known: dict[str, Grid] = {}
+def blaming(source: Any, grid: Grid | None = None) -> Iterator[None]:
+    """Put the file's name, and the line, before any error. Its `grid` may call lines rows."""
     try:
-        yield known
+        yield
     except InputError as error:
-        place = known["grid"].place if known else "line"
+        place = "line" if grid is None else grid.place
         where = [] if isinstance(source, pd.DataFrame) else [source_name(source)]
         where += [] if error.row is None else [f"{place} {error.row + 1}"]
         prefix = ", ".join(filter(None, where)) or "The table"
@@ -33,6 +32,22 @@ def blaming(source: Any) -> Iterator[dict[str, Grid]]:
             error.cause[:1].lower() + error.cause[1:] if error.cause[1:2].islower() else error.cause
         )
         raise InputError(f"{prefix}: {cause}") from None
+
+
+@contextmanager
+def second_file(
+    source: Any, options: ReadOptions, suits: Callable[[Grid], object] = find_header
+) -> Iterator[Grid]:
+    """The cells of a file that goes with the captures. An error inside the block names it."""
+    with blaming(source):
+        grid = grid_of(source, ReadOptions(encoding=options.encoding), suits)
+    with blaming(source, grid):
+        yield grid
+
+
+def as_argument(source: Any) -> str:
+    """What stands for the captures in a command line."""
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else "DATA"
 
 
 def about_file(name: str, notices: Iterable[Notice]) -> list[Notice]:

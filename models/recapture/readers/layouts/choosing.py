@@ -64,9 +64,9 @@ def open_records(grid: Grid, options: ReadOptions) -> tuple[Records, str]:
     if not (announced or by_fish):
         raise unrecognised(records)
     layout = "catches" if by_fish else _layout(records, header)
-    if layout in ("histories", "catch") and _may_be_a_log(records):
+    if layout in ("histories", "catch") and (proposed := _proposal_for_a_log(records)):
         other = " If each row is a whole history, add --layout histories." * (layout == "histories")
-        raise InputError(unrecognised(records).cause + other)
+        raise InputError(unrecognised(records, proposed).cause + other)
     if layout == "catch":
         raise InputError(
             "it has a catch but no recaptures. Add --layout removal if the animals were removed, "
@@ -85,15 +85,15 @@ def open_records(grid: Grid, options: ReadOptions) -> tuple[Records, str]:
     return records, layout
 
 
-def _may_be_a_log(records: Records) -> bool:
-    """Whether an id comes again at other times, where the user has said nothing of the layout.
+def _proposal_for_a_log(records: Records) -> str:
+    """The flags to add, if an id comes again at other times and the user has named no layout.
 
     Such a sheet often has columns of yes and no, which could pass for histories.
     """
     options = records.options
     if options.layout or options.occasion_columns or options.lists is not None or options.id:
-        return False
-    return not (records.having("ch") or holds_histories(records)) and bool(proposal(records))
+        return ""
+    return "" if records.having("ch") or holds_histories(records) else proposal(records)
 
 
 def _is_register(grid: Grid, header: Header | None, options: ReadOptions) -> bool:

@@ -18,7 +18,7 @@ from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.columns.coordinates import is_coordinate, points_in, units_of
 from recapture.readers.files.opening import source_name
-from recapture.readers.files.sources import about_file, blaming, grid_of
+from recapture.readers.files.sources import about_file, second_file
 from recapture.readers.options import HABITAT_WORDS, ReadOptions, find_columns
 from recapture.readers.spatial.point_files import (
     is_number,
@@ -32,10 +32,7 @@ from recapture.readers.words.vocabulary import plain, words_of
 
 def with_mask(data: SpatialCaptures, options: ReadOptions) -> SpatialCaptures:
     """The captures with the mask of --mask, which is in the units of their traps."""
-    with blaming(options.mask) as known:
-        grid = known["grid"] = grid_of(
-            options.mask, ReadOptions(encoding=options.encoding), lists_points
-        )
+    with second_file(options.mask, options, lists_points) as grid:
         records, columns = point_records(grid, options, _secr_names)
         points, plane = points_in(records, columns), _plane(data.plane, columns)
         with records.located():

@@ -1,6 +1,5 @@
 """A spatial study from all its files: captures, traps, mask, and covariates of its times."""
 
-import os
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +14,7 @@ from recapture.readers.cells.records import Records
 from recapture.readers.columns.questions import warn_of_species
 from recapture.readers.columns.selection import select
 from recapture.readers.files.opening import source_name
-from recapture.readers.files.sources import about_file, blaming, grid_of
+from recapture.readers.files.sources import about_file, as_argument, blaming, second_file
 from recapture.readers.options import ReadOptions
 from recapture.readers.spatial.log import DETECTOR_GUESSED, read_spatial
 from recapture.readers.spatial.masks import with_mask
@@ -40,8 +39,7 @@ def spatial_study(source: Any, grid: Grid, options: ReadOptions) -> SpatialCaptu
     if options.traps is None:
         options.refuse(["trap_sheet", "usage", "all_traps"], "there is no --traps")
     files, surveys = trap_files(options), second_files.occasion_rows(options)
-    with blaming(source) as known:
-        known["grid"] = grid
+    with blaming(source, grid):
         records = Records(grid, _header(grid, options), options)
         select(records, "long")
         rows_kept = len(records.frame)
@@ -59,7 +57,6 @@ def spatial_study(source: Any, grid: Grid, options: ReadOptions) -> SpatialCaptu
         notices += about_file(source_name(file.source), dict.fromkeys(file.records.warnings))
         read = file.records.reading(len(file.records.frame)).account
         records.details.append((f"Traps in {source_name(file.source) or 'a table'}", read))
-    path = os.fspath(source) if isinstance(source, str | os.PathLike) else "DATA"
     data = data.with_source(
         Source(
             name=source_name(source),
@@ -69,7 +66,7 @@ def spatial_study(source: Any, grid: Grid, options: ReadOptions) -> SpatialCaptu
             layout="long",
             lists=False,
             reading=records.reading(rows_kept),
-            arguments=(path, *options.flags),
+            arguments=(as_argument(source), *options.flags),
         )
     )
     return _completed(data, options, surveys)
@@ -104,16 +101,14 @@ def _completed(
     data: SpatialCaptures, options: ReadOptions, surveys: Records | None
 ) -> SpatialCaptures:
     if surveys is not None:
-        with blaming(options.occasion_file) as known:
-            known["grid"] = surveys.grid
+        with blaming(options.occasion_file, surveys.grid):
             data = _with_occasions(
                 data, second_files.occasion_covariates(surveys, options, data.source)
             )
     if options.session_file is not None:
-        with blaming(options.session_file) as known:
-            known["grid"] = grid_of(options.session_file, ReadOptions(encoding=options.encoding))
+        with second_file(options.session_file, options) as grid:
             labels = [survey.label for survey in data.surveys]
-            frame, notices = second_files.session_covariates(known["grid"], options, labels)
+            frame, notices = second_files.session_covariates(grid, options, labels)
             if len(frame) != len(labels):
                 raise InputError(f"it has {len(frame)} rows, but there are {len(labels)} sessions.")
             frame = frame.drop(columns=list(data.session_table), errors="ignore")

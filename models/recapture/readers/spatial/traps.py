@@ -58,11 +58,10 @@ class TrapFile:
     def __init__(self, source: Any, options: ReadOptions) -> None:
         self.source = source
         own = ReadOptions(encoding=options.encoding, trap_sheet=options.trap_sheet)
-        with blaming(source) as known:
-            known["grid"] = grid_of(source, own, lists_points, "trap_sheet")
-            self.records, self.columns = point_records(
-                known["grid"], options, secr_names, has_usage=True
-            )
+        with blaming(source):
+            grid = grid_of(source, own, lists_points, "trap_sheet")
+        with blaming(source, grid):
+            self.records, self.columns = point_records(grid, options, secr_names, has_usage=True)
             self.points = points_in(self.records, self.columns)
         self._options = options
 
@@ -91,8 +90,7 @@ class TrapFile:
         `sessions` has the columns that tell them apart.
         """
         records = self.records
-        with blaming(self.source) as known:
-            known["grid"] = records.grid
+        with blaming(self.source, records.grid):
             self.keys = session_keys(records, list(sessions))
             names = self._names()
             effort = effort_in(records, self._options, occasions)
