@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,14 @@ from recapture.simulation.plan import Scenario
 MOST_OCCASIONS = 60
 #: From an effort to a row's precision, relative bias, coverage and share seen.
 Measure = Callable[[int], dict[str, float]]
+
+
+class Case(NamedTuple):
+    """A truth, with the model that is fitted to it."""
+
+    measure: Measure
+    #: Whether that model ignores part of the truth, so that its intervals are expected to miss.
+    wrong_model: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -169,14 +177,9 @@ def design(
     truth.check_all_used(chosen.name)
 
     rows, needed = [], {}
-    for case, measure in cases.items():
-        curve, needed[case] = _search(
-            measure,
-            least,
-            most,
-            partial(_reaches, precision, case.endswith("ignored")),
-            unit == "occasions",
-        )
+    for case, (measure, wrong_model) in cases.items():
+        reaches = partial(_reaches, precision, wrong_model)
+        curve, needed[case] = _search(measure, least, most, reaches, unit == "occasions")
         rows += [{"case": case, "effort": effort, **curve[effort]} for effort in sorted(curve)]
     unreached = [case for case, effort in needed.items() if effort is None]
     notices = [
@@ -198,7 +201,7 @@ def design(
 
 def _cases(
     model: Model, truth: Truth, simulated: Callable[..., dict[str, float]], level: float
-) -> tuple[str, int, int, dict[str, Measure]]:
+) -> tuple[str, int, int, dict[str, Case]]:
     """What effort counts, its range, and how to measure each case."""
     N, name = truth.size, model.name
     if not isinstance(model, Stacks) or model.options:
@@ -207,33 +210,31 @@ def _cases(
             f"not {name}. For animals that differ, add --sigma."
         )
     if model.effort_is == "draws":
-        return "draws", 2, 20 * N, {"as guessed": lambda n: simulated(name, name, N=N, draws=n)}
+        guessed = Case(lambda n: simulated(name, name, N=N, draws=n))
+        return "draws", 2, 20 * N, {"as guessed": guessed}
     if model.effort_is == "caught":
         k = truth.count_occasions(2 if truth.occasions is None else None)
-        return (
-            "animals a sample",
-            1,
-            N,
-            {"as guessed": lambda n: simulated(name, name, N=N, caught=[n] * k)},
-        )
+        guessed = Case(lambda n: simulated(name, name, N=N, caught=[n] * k))
+        return "animals a sample", 1, N, {"as guessed": guessed}
 
     p = truth.number("p", 1e-6, 1 - 1e-6)
 
-    def case(true: str, fitted: str, **more: float) -> Measure:
-        return lambda k: simulated(true, fitted, N=N, p=p, occasions=k, **more)
+    def case(true: str, fitted: str, wrong_model: bool = False, **more: float) -> Case:
+        return Case(lambda k: simulated(true, fitted, N=N, p=p, occasions=k, **more), wrong_model)
 
     marks = model if isinstance(model, Extends) else None
     cases = {"as guessed": case("M0" if marks else name, name)}
     if marks and truth.behaviour is not None:
         response, richer = truth.number("behaviour", -10, 10), marks.adding("b")
-        cases |= {"trap response, ignored": case("Mb", name, behaviour=response)} if richer else {}
+        if richer:
+            cases["trap response, ignored"] = case("Mb", name, wrong_model=True, behaviour=response)
         cases[f"trap response, under {richer or name}"] = case(
             "Mb", richer or name, behaviour=response
         )
     if marks and truth.sigma is not None:
         sigma = truth.number("sigma", 0.01, 5)
-        cases["animals differ, ignored"] = case("Mh", name, sigma=sigma)
-        cases["animals differ, under Mh"] = partial(_under_mh, N, p, sigma, level)
+        cases["animals differ, ignored"] = case("Mh", name, wrong_model=True, sigma=sigma)
+        cases["animals differ, under Mh"] = Case(partial(_under_mh, N, p, sigma, level))
     return "occasions", 2, MOST_OCCASIONS, cases
 
 
