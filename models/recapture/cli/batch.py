@@ -2,6 +2,9 @@
 
 import glob
 import os
+from dataclasses import dataclass
+
+from cyclopts import Parameter
 
 import recapture as rc
 from recapture.cli import options as o
@@ -14,16 +17,30 @@ START = Start(
 )
 
 
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class Batching(o.Flags):
+    """The studies, the model, and how to fit it."""
+
+    by: str | None = None
+    """A column, each of whose values is a study of its own; or several, such as site,year."""
+    model: o.ModelName = None
+    method: str | None = None
+    """nuts (the default), exact or ml."""
+    likelihood: o.Likelihood = None
+    interval: o.Interval = None
+    checkpoint: str | None = None
+    """A file in which to keep finished fits, so that a stopped batch resumes."""
+    level: o.Level = 0.95
+    seed: o.Seed = None
+
+
+BATCHING = Batching()
+
+
 def batch(
     *data: str,
-    by: str | None = None,
-    model: o.ModelName = None,
-    method: str | None = None,
-    likelihood: o.Likelihood = None,
-    interval: o.Interval = None,
-    checkpoint: str | None = None,
-    level: o.Level = 0.95,
-    seed: o.Seed = None,
+    batching: Batching = BATCHING,
     output: o.TableFile = None,
     plot: o.Plot = None,
     json: o.Json = False,
@@ -39,16 +56,11 @@ def batch(
     ----------
     data
         Files, wildcards such as *.csv, or names of bundled data sets.
-    by
-        A column, each of whose values is a study of its own; or several, such as site,year.
-    method
-        nuts (the default), exact or ml.
-    checkpoint
-        A file in which to keep finished fits, so that a stopped batch resumes.
     """
-    data = tuple(path for pattern in data for path in _expanded(pattern, output, checkpoint))
+    outputs = (output, batching.checkpoint)
+    data = tuple(path for pattern in data for path in _expanded(pattern, *outputs))
     for source in data:
-        o.check_outputs(source, output, checkpoint, plot=plot)
+        o.check_outputs(source, *outputs, plot=plot)
     sources: dict[str, object] = {}
     for source in data:
         try:
@@ -58,18 +70,7 @@ def batch(
     flags = (
         structure.given() | priors.given() | sampling.given() | reading.given() | running.given()
     )
-    result = rc.batch(
-        sources,
-        model,
-        by=by,
-        method=method,
-        likelihood=likelihood,
-        interval=interval,
-        level=level,
-        seed=seed,
-        checkpoint=checkpoint,
-        **flags,
-    )
+    result = rc.batch(sources, **batching.given(), **flags)
     o.show(result, json, plot, table=output)
 
 

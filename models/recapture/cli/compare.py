@@ -1,5 +1,9 @@
 """`recapture compare`."""
 
+from dataclasses import dataclass
+
+from cyclopts import Parameter
+
 import recapture as rc
 from recapture.cli import options as o
 from recapture.cli.help import Start
@@ -10,19 +14,34 @@ START = Start(
 )
 
 
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class Comparing(o.Flags):
+    """The models, and how to fit and weigh them."""
+
+    models: str | None = None
+    """Names between commas, such as M0,Mt,Mb,Mtb. The default is those that the data support."""
+    open: o.Open = None
+    criterion: str | None = None
+    """loo (the default) or waic; or aic, aicc or bic, which fit by maximum likelihood."""
+    weights: str | None = None
+    """pseudo-bma (the default) or stacking."""
+    method: str | None = None
+    """nuts, exact or ml. The default follows from the criterion."""
+    likelihood: o.Likelihood = None
+    interval: o.Interval = None
+    level: o.GivenLevel = None
+    seed: o.Seed = None
+
+
+COMPARING = Comparing()
+
+
 def compare(
     data: o.Data,
     /,
     *more: str,
-    models: str | None = None,
-    open: o.Open = None,
-    criterion: str | None = None,
-    weights: str | None = None,
-    method: str | None = None,
-    likelihood: o.Likelihood = None,
-    interval: o.Interval = None,
-    level: o.GivenLevel = None,
-    seed: o.Seed = None,
+    comparing: Comparing = COMPARING,
     output: o.GroupsFile = None,
     plot: o.Plot = None,
     plot_kind: str | None = None,
@@ -38,33 +57,12 @@ def compare(
     ----------
     more
         With saved fits as DATA, the others to compare the first with.
-    models
-        Names between commas, such as M0,Mt,Mb,Mtb. The default is those that the data support.
-    criterion
-        loo (the default) or waic; or aic, aicc or bic, which fit by maximum likelihood.
-    weights
-        pseudo-bma (the default) or stacking.
-    method
-        nuts, exact or ml. The default follows from the criterion.
     plot_kind
         What --plot draws: models (the default) or groups. For open models: sessions (the
         default), N, survival, arrivals or models.
     """
     o.check_outputs(data, output, plot=plot)
     fits = [rc.load_fit(path) for path in (data, *more)] if more else None
-    result = rc.compare(
-        fits or reading.load(data, structure, models=models),
-        models,
-        open=open,
-        criterion=criterion,
-        weights=weights,
-        method=method,
-        likelihood=likelihood,
-        interval=interval,
-        level=level,
-        seed=seed,
-        **structure.given(),
-        **priors.given(),
-        **sampling.given(),
-    )
+    options = comparing.given() | structure.given() | priors.given() | sampling.given()
+    result = rc.compare(fits or reading.load(data, structure, models=comparing.models), **options)
     o.show(result, json, plot, plot_kind, output)

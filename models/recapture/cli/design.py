@@ -1,5 +1,6 @@
 """`recapture design`."""
 
+from dataclasses import dataclass
 from typing import Annotated
 
 from cyclopts import Parameter
@@ -14,18 +15,38 @@ START = Start(
 )
 
 
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class Plan(o.Flags):
+    """The guesses, the precision that is wanted, and how to simulate."""
+
+    p: float | None = None
+    """A guess of the capture probability on one occasion. Without it, sample sizes are found."""
+    precision: float = 0.2
+    """Half the interval's width as a share of N: 0.2 is ±20%."""
+    model: str | None = None
+    """The model that you will fit: Mt (the default with --p), M0, Mb, Mtb, Removal, FixedSamples
+    (the default without) or Sequential."""
+    sigma: float | None = None
+    """Also show animals that differ, by this spread of logit p. 0.5 is mild, 1 strong."""
+    behaviour: float | None = None
+    """Also show a trap response with this log odds ratio: 1 is trap-happy, -1 trap-shy."""
+    occasions: int | None = None
+    """For FixedSamples, the number of samples. The default is 2."""
+    replicates: int = 1000
+    """Simulated studies for each row."""
+    level: o.Level = 0.95
+    seed: int = 0
+    """The seed of those studies."""
+
+
+PLAN = Plan()
+
+
 def design(
     *,
     N: Annotated[int, Parameter(name=("--N", "--n"))],
-    p: float | None = None,
-    precision: float = 0.2,
-    model: str | None = None,
-    sigma: float | None = None,
-    behaviour: float | None = None,
-    occasions: int | None = None,
-    replicates: int = 1000,
-    level: o.Level = 0.95,
-    seed: int = 0,
+    plan: Plan = PLAN,
     plot: o.Plot = None,
     json: o.Json = False,
 ) -> None:
@@ -35,35 +56,6 @@ def design(
     ----------
     N
         A guess of the population.
-    p
-        A guess of the capture probability on one occasion. Without it, sample sizes are found.
-    precision
-        Half the interval's width as a share of N: 0.2 is ±20%.
-    model
-        The model that you will fit: Mt (the default with --p), M0, Mb, Mtb, Removal, FixedSamples
-        (the default without) or Sequential.
-    sigma
-        Also show animals that differ, by this spread of logit p. 0.5 is mild, 1 strong.
-    behaviour
-        Also show a trap response with this log odds ratio: 1 is trap-happy, -1 trap-shy.
-    occasions
-        For FixedSamples, the number of samples. The default is 2.
-    replicates
-        Simulated studies for each row.
-    seed
-        The seed of those studies.
     """
     o.check_outputs("", plot=plot)
-    result = rc.design(
-        N,
-        p,
-        precision,
-        model=model,
-        sigma=sigma,
-        behaviour=behaviour,
-        occasions=occasions,
-        level=level,
-        replicates=replicates,
-        seed=seed,
-    )
-    o.show(result, json, plot)
+    o.show(rc.design(N, **plan.given()), json, plot)

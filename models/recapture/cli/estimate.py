@@ -1,5 +1,9 @@
 """`recapture estimate`."""
 
+from dataclasses import dataclass
+
+from cyclopts import Parameter
+
 import recapture as rc
 from recapture.cli import options as o
 from recapture.cli.help import Start
@@ -10,6 +14,24 @@ START = Start(
 )
 
 
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class Intervals(o.Flags):
+    """How to find the errors and the limits."""
+
+    interval: str | None = None
+    """normal, t, lognormal, profile, combined, exact (or poisson, binomial, hypergeometric),
+    percentile or bias-corrected; for jolly-seber, normal or manly. The default is each
+    estimator's best."""
+    bootstrap: o.Bootstrap = None
+    replicates: o.Replicates = None
+    level: o.Level = 0.95
+    seed: o.Seed = None
+
+
+INTERVALS = Intervals()
+
+
 def estimate(
     data: o.Data,
     /,
@@ -17,11 +39,7 @@ def estimate(
     estimators: str | None = None,
     open: o.Open = None,
     group: o.GroupBy = None,
-    interval: str | None = None,
-    bootstrap: o.Bootstrap = None,
-    replicates: o.Replicates = None,
-    level: o.Level = 0.95,
-    seed: o.Seed = None,
+    intervals: Intervals = INTERVALS,
     output: o.GroupsFile = None,
     plot: o.Plot = None,
     json: o.Json = False,
@@ -34,20 +52,8 @@ def estimate(
     estimators
         Names between commas, such as chapman,darroch. The default is all that apply. For an open
         population: jolly-seber or jolly-seber-unadjusted.
-    interval
-        normal, t, lognormal, profile, combined, exact (or poisson, binomial, hypergeometric),
-        percentile or bias-corrected; for jolly-seber, normal or manly. The default is each
-        estimator's best.
     """
     o.check_outputs(data, output, plot=plot)
-    result = rc.estimate(
-        reading.load(data, group=group),
-        estimators,
-        open=open,
-        interval=interval,
-        bootstrap=bootstrap,
-        replicates=replicates,
-        level=level,
-        seed=seed,
-    )
+    captures = reading.load(data, group=group)
+    result = rc.estimate(captures, estimators, open=open, **intervals.given())
     o.show(result, json, plot, table=output)

@@ -1,6 +1,8 @@
 """`recapture fit`."""
 
-from typing import Any
+from dataclasses import dataclass
+
+from cyclopts import Parameter
 
 import recapture as rc
 from recapture.cli import options as o
@@ -12,18 +14,30 @@ START = Start(
 )
 
 
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class Fitting(o.Flags):
+    """The model, and how to fit it."""
+
+    model: o.ModelName = None
+    method: str | None = None
+    """nuts (the default), exact (for models with a closed form) or ml (maximum likelihood)."""
+    likelihood: o.Likelihood = None
+    bootstrap: o.Bootstrap = None
+    replicates: o.Replicates = None
+    interval: o.Interval = None
+    level: o.GivenLevel = None
+    seed: o.Seed = None
+
+
+FITTING = Fitting()
+
+
 def fit(
     data: o.Data,
     /,
     *,
-    model: o.ModelName = None,
-    method: str | None = None,
-    likelihood: o.Likelihood = None,
-    bootstrap: o.Bootstrap = None,
-    replicates: o.Replicates = None,
-    interval: o.Interval = None,
-    level: o.GivenLevel = None,
-    seed: o.Seed = None,
+    fitting: Fitting = FITTING,
     save: str | None = None,
     output: o.GroupsFile = None,
     plot: o.Plot = None,
@@ -38,8 +52,6 @@ def fit(
 
     Parameters
     ----------
-    method
-        nuts (the default), exact (for models with a closed form) or ml (maximum likelihood).
     save
         Write the fit to this NetCDF file, which any command then takes as DATA.
     plot_kind
@@ -49,21 +61,10 @@ def fit(
         detection, map, sessions, groups or N.
     """
     o.check_outputs(data, save, output, plot=plot)
-    asked = {
-        "model": model,
-        "method": method,
-        "likelihood": likelihood,
-        "bootstrap": bootstrap,
-        "replicates": replicates,
-        "interval": interval,
-        "level": level,
-        "seed": seed,
-    }
-    options: dict[str, Any] = {name: value for name, value in asked.items() if value is not None}
-    options |= structure.given() | priors.given() | sampling.given()
+    options = fitting.given() | structure.given() | priors.given() | sampling.given()
     result = reading.saved_fit(data)
     if result is None:
-        result = rc.fit(reading.load(data, structure, models=model), **options)
+        result = rc.fit(reading.load(data, structure, models=fitting.model), **options)
     elif options:  # a new fit of the saved data, by the saved model unless another is named
         result = rc.fit(result, **{"model": result.model, "method": result.method, **options})
     try:
