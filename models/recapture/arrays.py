@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +12,16 @@ from recapture.errors import whole
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
+#: One number, or an array of them.
+Reals: TypeAlias = float | Floats
+#: Some rows of an array: by their places, by a truth value for each, or as a slice.
+Rows: TypeAlias = Ints | Bools | slice
+Scalar = TypeVar("Scalar", bound=np.generic)
 #: A PyTensor variable or a NumPy array. A formula written for both is the single source of the
 #: graph that NUTS samples and of the numbers that the methods without PyMC report.
 Tensor: TypeAlias = Any
 #: A model's variables by name. Posterior draws of them have the draws along the first axis.
-Values: TypeAlias = Mapping[str, Any]
+Values: TypeAlias = Mapping[str, Tensor]
 
 
 def backend(x: Tensor) -> Any:
@@ -43,7 +48,7 @@ def log1mexp(x: Tensor) -> Tensor:
         return np.where(x < -0.693, np.log1p(-np.exp(x)), np.log(-np.expm1(x)))
 
 
-def frozen(values: Any) -> Any:
+def frozen(values: NDArray[Scalar]) -> NDArray[Scalar]:
     """A copy that cannot be written to."""
     copy = np.array(values)
     copy.flags.writeable = False

@@ -20,6 +20,7 @@ from contextlib import contextmanager
 from dataclasses import fields
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from platformdirs import user_cache_dir
@@ -78,7 +79,7 @@ def own_settings(**more: object) -> Iterator[None]:
         yield
 
 
-def load(name: str) -> Any:
+def load(name: str) -> ModuleType:
     """Import part of the Bayesian stack, quietly, even where its caches cannot be written."""
     if name in sys.modules:
         return importlib.import_module(name)  # which waits, if another thread is importing it
@@ -98,7 +99,7 @@ def defer(name: str) -> None:
         return
     module, loader = importlib.util.module_from_spec(spec), spec.loader
 
-    def wake(attribute: str) -> Any:
+    def wake(attribute: str) -> object:
         del module.__dict__["__getattr__"]
         _redirect_unwritable_caches()
         with quiet():
@@ -112,14 +113,14 @@ def defer(name: str) -> None:
         setattr(sys.modules[parent], own, module)
 
 
-def low_rank_adaptation() -> dict[str, Any]:
+def low_rank_adaptation() -> dict[str, str | bool]:
     """The argument of `nutpie.sample` that adapts a low-rank mass matrix, and not a diagonal."""
     if "adaptation" in inspect.signature(load("nutpie").sample).parameters:
         return {"adaptation": "low_rank"}
     return {"low_rank_modified_mass_matrix": True}
 
 
-def native_model(size: int, chain: Any, start: Callable[[int], Any]) -> Any:
+def native_model(size: int, chain: Any, start: Callable[[int], object]) -> Any:
     """nutpie's model of a `Chain` of machine code. Its fields differ from version to version."""
     kind = load("nutpie.compile_pymc").CompiledPyMCModel
     unused = dict.fromkeys(each.name for each in fields(kind))
@@ -153,7 +154,7 @@ def stabilised(graphs: list[Any]) -> list[Any]:
     return list(load("pytensor.graph").rewrite_graph(graphs, include=("canonicalize", "stabilize")))
 
 
-def inference_data(groups: Mapping[str, Any]) -> Any:
+def inference_data(groups: Mapping[str, object]) -> Any:
     """xarray Datasets in the container that the installed ArviZ takes."""
     arviz = load("arviz")
     if arviz.__version__.startswith("0."):

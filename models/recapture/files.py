@@ -4,16 +4,26 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, TypeAlias
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from recapture.errors import InputError
 
 PathLike = str | os.PathLike[str]
+#: A path, or a file that is open.
+File: TypeAlias = PathLike | IO[str] | IO[bytes]
+#: A value for each row.
+Column: TypeAlias = Sequence[object] | NDArray[np.generic] | pd.Series
+#: A DataFrame, or its columns by name.
+TableLike: TypeAlias = pd.DataFrame | Mapping[str, Column]
+#: Where a table can come from.
+TableSource: TypeAlias = File | TableLike
 #: What a spreadsheet would run as a formula, even behind apostrophes that guard it already.
 FORMULA = r"""['" ]*[=+\-@\t\r]"""
 #: Where a cell can start. A spreadsheet that expects semicolons or tabs splits a cell at them.
@@ -21,7 +31,7 @@ CELL_START = r"^|[;\t\r\n]"
 _UNFINISHED: set[Path] = set()
 
 
-def check_writable(path: PathLike, *inputs: Any) -> Path:
+def check_writable(path: PathLike, *inputs: PathLike) -> Path:
     """Refuse, before any work is done, a path that cannot be written or that holds the data."""
     target = Path(os.path.realpath(os.path.expanduser(path)))
     for source in inputs:

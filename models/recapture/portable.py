@@ -53,16 +53,16 @@ class Portable:
     def of(cls, function: Callable[..., Any]) -> "Portable":
         return function if isinstance(function, cls) else cls(function)
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: object) -> Any:
         return self.function(*arguments)
 
     def __repr__(self) -> str:
         return repr(self.function)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[Callable[[bytes], "Portable"], tuple[bytes]]:
         return _unpickled, (cloudpickle.dumps(self.function),)
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> "Portable":
+    def __deepcopy__(self, memo: dict[int, object]) -> "Portable":
         return self
 
 

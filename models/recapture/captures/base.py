@@ -3,15 +3,15 @@
 import copy
 import hashlib
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from recapture.arrays import Ints, frozen
+from recapture.arrays import Floats, Ints, frozen
 from recapture.captures.reading import Reading
 from recapture.captures.sessions import Sessions
 from recapture.captures.sites import Sites
@@ -20,9 +20,12 @@ from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import sentences
 from recapture.display.wording import in_words_of_lists
 from recapture.errors import InputError, NotApplicableError, NothingCaughtError, Notice
+from recapture.files import Column, TableLike
 
 MAX_ANIMALS = 10**9
 MAX_OCCASIONS = 1000
+#: A number for each row, as the user gives them.
+Numbers: TypeAlias = Sequence[float] | Ints | Floats | pd.Series
 #: The detail by which any captures say that a spatial model is possible.
 POSSIBLE = "Spatial"
 
@@ -125,7 +128,7 @@ class Captures(Presentable, Plottable):
         twin._set(sites=sites)
         return twin
 
-    def with_occasion_covariates(self, covariates: Any) -> Self:
+    def with_occasion_covariates(self, covariates: TableLike) -> Self:
         """The same captures with these covariates too, from a frame with one row an occasion."""
         if "_occasion_covariates" not in self.__dict__ and (sites := self.sites) is not None:
             for name, column in per_occasion(covariates, self.occasions).items():
@@ -176,7 +179,7 @@ class Captures(Presentable, Plottable):
         )
 
     @property
-    def origin(self) -> dict[str, Any]:
+    def origin(self) -> dict[str, str | Reading | None]:
         """The keys that open the JSON of any result from these data."""
         return {"data": self.source.name or None, "reading": self.source.reading}
 
@@ -220,7 +223,7 @@ class Captures(Presentable, Plottable):
     def _lacks(self, what: str) -> NotApplicableError:
         return NotApplicableError(f"it needs {what}, and these data are {self.kind}.")
 
-    def _set(self, **values: Any) -> None:
+    def _set(self, **values: object) -> None:
         for name, value in values.items():
             self.__dict__[name] = frozen(value) if isinstance(value, np.ndarray) else value
 
@@ -234,7 +237,7 @@ class Captures(Presentable, Plottable):
         return hash(self.fingerprint)
 
 
-def as_counts(values: Any, what: str, *, signed: bool = False) -> Ints:
+def as_counts(values: Column, what: str, *, signed: bool = False) -> Ints:
     """A column of whole numbers, or an error that names the first row that is not one."""
     cells = np.asarray(values, dtype=None if hasattr(values, "dtype") else object)
     if cells.ndim != 1:
@@ -268,7 +271,7 @@ def check_size(occasions: int, animals: int) -> None:
         raise InputError(f"The data have {animals:,} animals; the limit is {MAX_ANIMALS:,}.")
 
 
-def plain_columns(covariates: Any) -> pd.DataFrame:
+def plain_columns(covariates: TableLike | None) -> pd.DataFrame:
     """A private copy, with every column numbers, truth values, text or a factor."""
     frame = pd.DataFrame(covariates).reset_index(drop=True).rename(columns=str).infer_objects()
     if frame.columns.has_duplicates:
@@ -285,7 +288,7 @@ def plain_columns(covariates: Any) -> pd.DataFrame:
     return frame
 
 
-def per_occasion(covariates: Any, occasions: int) -> pd.DataFrame:
+def per_occasion(covariates: TableLike | None, occasions: int) -> pd.DataFrame:
     """A private copy of covariates that have one row an occasion."""
     if covariates is None or not len(pd.DataFrame(covariates).columns):
         return pd.DataFrame(index=range(occasions))

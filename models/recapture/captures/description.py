@@ -121,7 +121,7 @@ class Description(Result, Plottable):
         """A row an occasion, or the data as they are where occasions cannot be told apart."""
         return self.data.by_occasion()
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, object]:
         return {
             **self.data.origin,
             "layout": self.layout,

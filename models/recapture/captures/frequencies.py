@@ -1,12 +1,10 @@
 """How many animals were caught once, twice, and so on."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from recapture.arrays import Ints
-from recapture.captures.base import Captures, as_counts, check_size
+from recapture.captures.base import Captures, Numbers, as_counts, check_size
 from recapture.errors import InputError, whole
 
 
@@ -33,7 +31,9 @@ class Frequencies(Captures):
     layout = "frequencies"
     animals: Ints
 
-    def __init__(self, animals: Any, occasions: int, *, times_caught: Any = None) -> None:
+    def __init__(
+        self, animals: Numbers, occasions: int, *, times_caught: Numbers | None = None
+    ) -> None:
         animals = as_counts(animals, "animals")
         occasions = whole(occasions, "The number of occasions", 1)
         check_size(occasions, int(animals.sum()))

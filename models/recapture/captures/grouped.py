@@ -1,7 +1,6 @@
 """Counts for each of many groups: tables, removals and the other layouts without histories."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from recapture.captures.table import OccasionTable
 from recapture.captures.unmarked import Counts
 from recapture.display.charts import Chart
 from recapture.errors import NotApplicableError
+from recapture.files import Column
 
 _KINDS = {
     "table": "occasion tables",
@@ -35,7 +35,7 @@ class Grouped(Captures):
     sites: Sites
     counts: Mapping[str, Ints]
 
-    def __init__(self, sites: Sites, counts: Mapping[str, Any]) -> None:
+    def __init__(self, sites: Sites, counts: Mapping[str, Column]) -> None:
         arrays = {name: frozen(np.asarray(x, dtype=np.int64)) for name, x in counts.items()}
         layout = {"count": "counts", "animals": "frequencies", "draws": "draws"}.get(
             next(iter(arrays)), "table"

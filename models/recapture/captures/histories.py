@@ -1,7 +1,8 @@
 """One capture history an animal."""
 
+from collections.abc import Iterable
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from recapture.arrays import Bools, Ints, frozen
 from recapture.captures.base import (
     MAX_OCCASIONS,
     Captures,
+    Numbers,
     Source,
     as_counts,
     check_size,
@@ -21,8 +23,11 @@ from recapture.captures.frequencies import Frequencies
 from recapture.captures.table import OccasionTable
 from recapture.display.numbers import label
 from recapture.errors import InputError, NotApplicableError, NothingCaughtError, Notice
+from recapture.files import Column, TableLike
 
 _CAUGHT, _MISSED, _UNSAMPLED = b"10."
+#: Texts such as "0110", rows of 0 and 1, or a matrix, which may be masked.
+HistoryRows: TypeAlias = Iterable[str] | Iterable[Column] | pd.DataFrame
 
 
 class Histories(Captures):
@@ -66,11 +71,11 @@ class Histories(Captures):
 
     def __init__(
         self,
-        histories: Any,
-        counts: Any = None,
+        histories: HistoryRows,
+        counts: Numbers | None = None,
         *,
-        covariates: Any = None,
-        occasion_covariates: Any = None,
+        covariates: TableLike | None = None,
+        occasion_covariates: TableLike | None = None,
     ) -> None:
         symbols = _as_symbols(histories)
         rows, occasions = symbols.shape
@@ -209,7 +214,7 @@ def _absent(frame: pd.DataFrame, kept: Ints) -> dict[str, tuple[str, ...]]:
     return absent
 
 
-def distinct_rows(*parts: Any) -> tuple[Ints, Ints]:
+def distinct_rows(*parts: NDArray[np.generic] | pd.DataFrame) -> tuple[Ints, Ints]:
     """The first of each distinct row of these side-by-side arrays or frames, in sorted order,
     and for every row the position of its own among them."""
     index = np.zeros(len(parts[0]), dtype=np.int64)
@@ -264,7 +269,7 @@ def _as_symbols(histories: Any) -> NDArray[np.uint8]:
     return symbols
 
 
-def _from_matrix(matrix: NDArray[Any]) -> NDArray[np.uint8]:
+def _from_matrix(matrix: NDArray[np.generic]) -> NDArray[np.uint8]:
     if matrix.dtype.kind not in "biuf":
         numbers = pd.DataFrame(matrix).apply(pd.to_numeric, errors="coerce")
         values = numbers.to_numpy(float, na_value=np.nan)

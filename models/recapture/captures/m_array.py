@@ -1,12 +1,12 @@
 """When the animals released in each session were next caught."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from recapture.arrays import Bools, Ints
-from recapture.captures.base import Captures, as_counts, check_size
+from recapture.arrays import Bools, Floats, Ints
+from recapture.captures.base import Captures, Numbers, as_counts, check_size
 from recapture.captures.histories import Histories
 from recapture.errors import InputError, NotApplicableError
 
@@ -38,7 +38,12 @@ class MArray(Captures):
     released: Ints
     recaptured: Ints
 
-    def __init__(self, caught: Any, released: Any, recaptured: Any) -> None:
+    def __init__(
+        self,
+        caught: Numbers,
+        released: Numbers,
+        recaptured: Sequence[Sequence[float]] | Ints | Floats,
+    ) -> None:
         caught, released = as_counts(caught, "caught"), as_counts(released, "released")
         count = len(caught)
         if len(released) != count or np.shape(recaptured) != (count, count):

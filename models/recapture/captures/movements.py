@@ -1,7 +1,5 @@
 """What `describe` adds for captures with their places."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -26,7 +24,7 @@ def by_session(data: SpatialCaptures) -> pd.DataFrame:
     return pd.DataFrame(columns).drop(columns=[] if count > 1 else ["session"])
 
 
-def movement_fields(data: SpatialCaptures) -> dict[str, Any]:
+def movement_fields(data: SpatialCaptures) -> dict[str, object]:
     return {
         "detector": data.detector,
         "trap_spacing": data.spacing,

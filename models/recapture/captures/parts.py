@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from recapture.arrays import Floats, Ints
+from recapture.arrays import Floats, Ints, Rows
 from recapture.captures.base import Captures
 from recapture.captures.grouped import Grouped
-from recapture.captures.histories import Histories
+from recapture.captures.histories import Histories, HistoryRows
 from recapture.captures.register import Register
 from recapture.captures.sites import Sites
 from recapture.display.numbers import label, listing
 from recapture.errors import InputError, NotApplicableError
+from recapture.files import Column, TableLike
 
 
 def sites_of(data: Captures, group: str) -> Sites:
@@ -74,7 +75,7 @@ def parts_of(data: Captures, sites: Sites) -> dict[str, Captures | InputError]:
             if isinstance(data, Grouped):
                 part = data.part(group)
             else:
-                part = _some(data.to_histories(), places == group, sites.sampled[group])
+                part = _some(data.to_histories(), np.asarray(places == group), sites.sampled[group])
             source = replace(part.source, lists=data.source.lists)
             if source.lists and (names := data.source.occasion_labels):
                 own = compress(names, sites.sampled[group])
@@ -86,7 +87,12 @@ def parts_of(data: Captures, sites: Sites) -> dict[str, Captures | InputError]:
 
 
 def in_sites(
-    histories: Any, counts: Any, animals: pd.DataFrame, by_occasion: Any, sites: Sites, places: Ints
+    histories: HistoryRows,
+    counts: Column,
+    animals: pd.DataFrame,
+    by_occasion: TableLike | None,
+    sites: Sites,
+    places: Ints,
 ) -> Histories:
     """Histories whose rows lie in these `places`, and so have those groups' covariates too."""
     own = sites.filled.iloc[places].reset_index(drop=True)
@@ -100,7 +106,7 @@ def is_removal(data: Captures) -> bool:
     return data.is_removal if isinstance(data, Histories) else data.layout == "removal"
 
 
-def _some(data: Histories, rows: Any, occasions: Any) -> Histories:
+def _some(data: Histories, rows: Rows, occasions: Rows) -> Histories:
     masked = np.ma.masked_array(data.matrix[rows], ~data.sampled[rows])[:, occasions]
     signed = np.where(data.lost[rows], -data.counts[rows], data.counts[rows])
     return Histories(masked, signed, occasion_covariates=data.occasion_covariates[occasions])

@@ -1,7 +1,5 @@
 """One register, with how often each individual appeared in it."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -9,6 +7,7 @@ from recapture.arrays import Bools, Ints
 from recapture.captures.base import (
     MAX_OCCASIONS,
     Captures,
+    Numbers,
     Source,
     as_counts,
     check_size,
@@ -17,6 +16,7 @@ from recapture.captures.base import (
 from recapture.captures.frequencies import Frequencies
 from recapture.captures.histories import Histories, distinct_rows
 from recapture.errors import InputError, NotApplicableError
+from recapture.files import TableLike
 
 
 class Register(Captures):
@@ -50,7 +50,13 @@ class Register(Captures):
     absent: dict[str, tuple[str, ...]]
     _covariates: pd.DataFrame
 
-    def __init__(self, times: Any, counts: Any = None, *, covariates: Any = None) -> None:
+    def __init__(
+        self,
+        times: Numbers,
+        counts: Numbers | None = None,
+        *,
+        covariates: TableLike | None = None,
+    ) -> None:
         times = as_counts(times, "appearances")
         counts = np.ones_like(times) if counts is None else as_counts(counts, "freq")
         frame = plain_columns(covariates)

@@ -1,11 +1,11 @@
 """The sessions of a study and its m-array, as `describe` shows them."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from recapture.arrays import Ints
 from recapture.captures.base import Captures
 from recapture.captures.histories import Histories
 from recapture.captures.m_array import MArray
@@ -44,7 +44,7 @@ def session_frame(data: Captures) -> pd.DataFrame:
     )
 
 
-def session_fields(data: Captures) -> dict[str, Any]:
+def session_fields(data: Captures) -> dict[str, object]:
     """The keys that sessions add to a description's JSON."""
     if not shows_sessions(data):
         return {"sessions": None, "per": None, "m_array": None}
@@ -83,7 +83,7 @@ def session_blocks(data: Captures) -> list[Block]:
     ]
 
 
-def _by_wait(later: Any) -> list[str]:
+def _by_wait(later: Ints) -> list[str]:
     cells = [str(x) for x in later[: _MOST_COLUMNS - 1]]
     if len(later) >= _MOST_COLUMNS:
         cells.append(str(later[_MOST_COLUMNS - 1 :].sum()))

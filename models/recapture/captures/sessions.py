@@ -128,6 +128,6 @@ class Sessions:
         return earlier
 
 
-def _range(values: Any) -> str:
+def _range(values: Sequence[float] | Floats) -> str:
     low, high = (number(round(float(x), 2)) for x in (min(values), max(values)))
     return low if low == high else f"{low} to {high}"

@@ -1,13 +1,12 @@
 """One row an occasion."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from recapture.arrays import Floats, Ints
-from recapture.captures.base import Captures, as_counts, check_size, per_occasion
+from recapture.captures.base import Captures, Numbers, as_counts, check_size, per_occasion
 from recapture.errors import InputError
+from recapture.files import TableLike
 
 
 class OccasionTable(Captures):
@@ -42,12 +41,12 @@ class OccasionTable(Captures):
 
     def __init__(
         self,
-        caught: Any,
-        recaptured: Any,
-        removed: Any = None,
-        effort: Any = None,
+        caught: Numbers,
+        recaptured: Numbers,
+        removed: Numbers | None = None,
+        effort: Numbers | None = None,
         *,
-        occasion_covariates: Any = None,
+        occasion_covariates: TableLike | None = None,
     ) -> None:
         caught = as_counts(caught, "caught")
         recaptured = as_counts(recaptured, "recaptured")
@@ -67,7 +66,7 @@ class OccasionTable(Captures):
         )
 
     @classmethod
-    def removal(cls, caught: Any, effort: Any = None) -> "OccasionTable":
+    def removal(cls, caught: Numbers, effort: Numbers | None = None) -> "OccasionTable":
         """A removal study: the catch of each pass, none of it released."""
         caught = as_counts(caught, "caught")
         return cls(caught, np.zeros_like(caught), caught, effort)
@@ -151,7 +150,7 @@ class PartOfTable(OccasionTable):
         pass
 
 
-def _as_effort(values: Any) -> Floats:
+def _as_effort(values: Numbers) -> Floats:
     cells = pd.Series(list(values))
     effort: Floats = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
     wrong = ~(np.isfinite(effort) & (effort > 0))

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from recapture.arrays import Floats
+from recapture.arrays import Floats, Ints, Rows
 from recapture.captures import Histories
 from recapture.captures.base import Captures
 from recapture.captures.draws import Draws
 from recapture.captures.table import OccasionTable
 from recapture.errors import NotApplicableError
+from recapture.files import Column
 
 MOST_PATTERNED = 10
 
@@ -39,7 +40,7 @@ class Tallies:
     @classmethod
     def of(cls, data: Captures) -> "Tallies":
         """One study, as a single row."""
-        parts: dict[str, Any] = {}
+        parts: dict[str, Column | int | None] = {}
         with suppress(NotApplicableError):
             table = data.to_table()
             parts = {
@@ -69,7 +70,7 @@ class Tallies:
     def __len__(self) -> int:
         return len(self.seen)
 
-    def __getitem__(self, rows: Any) -> "Tallies":
+    def __getitem__(self, rows: Rows) -> "Tallies":
         parts = (getattr(self, field.name) for field in fields(self))
         return Tallies(*(None if part is None else part[rows] for part in parts))
 
@@ -96,6 +97,6 @@ class Tallies:
         return np.asarray((self.frequencies if self.caught is None else self.new).sum(axis=1))
 
 
-def before(counts: Any) -> Floats:
+def before(counts: Floats | Ints) -> Floats:
     """The running total before each occasion."""
     return np.asarray(np.cumsum(counts, axis=-1) - counts)

@@ -1,12 +1,10 @@
 """Counts of animals that carry no marks."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from recapture.arrays import Ints
-from recapture.captures.base import Captures, as_counts, check_size
+from recapture.captures.base import Captures, Numbers, as_counts, check_size
 
 
 class Counts(Captures):
@@ -28,7 +26,7 @@ class Counts(Captures):
     layout = "counts"
     counts: Ints
 
-    def __init__(self, counts: Any) -> None:
+    def __init__(self, counts: Numbers) -> None:
         counts = as_counts(counts, "count")
         check_size(len(counts), int(counts.max(initial=0)))
         self._set(counts=counts, occasions=len(counts))

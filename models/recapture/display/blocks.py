@@ -117,7 +117,7 @@ class Result(Presentable):
         """The numbers, as a new DataFrame."""
 
     @abstractmethod
-    def fields(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, object]:
         """The keys of the JSON document, apart from the warnings."""
 
     def to_dict(self) -> dict[str, Any]:

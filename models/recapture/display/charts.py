@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,8 +15,15 @@ from recapture.compat import load, quiet
 from recapture.errors import InputError, choose
 from recapture.files import PathLike, write_whole
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from numpy.typing import NDArray
+
 #: Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
+#: An array of axes, or the axes themselves where there is only one panel.
+Panels: TypeAlias = "Axes | NDArray[np.object_]"
 FORMATS = ("png", "svg", "pdf")
 _STYLE = {
     "axes.spines.top": False,
@@ -40,12 +47,12 @@ class Chart:
 
     frame: pd.DataFrame
     drawing: str
-    options: Mapping[str, Any] = field(default_factory=dict)
+    options: Mapping[str, object] = field(default_factory=dict)
     #: The rows and columns of panels, and the height of the figure in inches.
     panels: tuple[int, int] = (1, 1)
     height: float = 3.3
 
-    def draw(self, ax: Any = None) -> Any:
+    def draw(self, ax: "Panels | None" = None) -> Panels:
         """The axes, or an array of them for several panels."""
         with _styled():
             if ax is None:
@@ -72,10 +79,10 @@ class Chart:
         write_whole(path, self.render(picture_format(path)))
 
     @property
-    def _figure(self) -> dict[str, Any]:
+    def _figure(self) -> dict[str, object]:
         return {"figsize": (6, self.height), "layout": "constrained"}
 
-    def _on(self, figure: Any) -> Any:
+    def _on(self, figure: "Figure") -> Panels:
         return self.draw(figure.subplots(*self.panels, sharey=self.panels[1] > 1))
 
 
@@ -86,14 +93,16 @@ class Plottable(ABC):
     def charts(self) -> Mapping[str, Callable[..., Chart]]:
         """How to make each kind."""
 
-    def chart(self, kind: str | None = None, **options: Any) -> Chart:
+    def chart(self, kind: str | None = None, **options: object) -> Chart:
         """One kind of plot, not yet drawn."""
         charts = self.charts()
         if not charts:
             raise InputError("This result has nothing to plot.")
         return charts[choose(kind or next(iter(charts)), charts, "plot")](**options)
 
-    def plot(self, kind: str | None = None, *, ax: Any = None, **options: Any) -> Any:
+    def plot(
+        self, kind: str | None = None, *, ax: "Panels | None" = None, **options: object
+    ) -> Panels:
         """Draw one kind of plot, and return its Matplotlib axes.
 
         Parameters
@@ -108,7 +117,7 @@ class Plottable(ABC):
         """
         return self.chart(kind, **options).draw(ax)
 
-    def plot_data(self, kind: str | None = None, **options: Any) -> pd.DataFrame:
+    def plot_data(self, kind: str | None = None, **options: object) -> pd.DataFrame:
         """The numbers that `plot` draws."""
         return self.chart(kind, **options).frame.copy()
 
@@ -119,7 +128,7 @@ def picture_format(path: PathLike) -> str:
 
 
 @contextmanager
-def _styled(more: Mapping[str, Any] | None = None) -> Iterator[None]:
+def _styled(more: Mapping[str, object] | None = None) -> Iterator[None]:
     matplotlib = load("matplotlib")
     cycle = {"axes.prop_cycle": matplotlib.cycler(color=COLOURS)}
     with quiet(), matplotlib.rc_context({**_STYLE, **cycle, **(more or {})}):

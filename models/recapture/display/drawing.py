@@ -2,13 +2,13 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import ticker
+from matplotlib.axes import Axes
 
-from recapture.display.charts import COLOURS
+from recapture.display.charts import COLOURS, Panels
 from recapture.display.terminal import printable
 
 BLUE, ORANGE, GREEN, _, SKY, _, BLACK = COLOURS
@@ -24,7 +24,7 @@ def text(value: object, width: int = 200) -> str:
     return f" {shown}" if shown.startswith("_") else shown
 
 
-def captures(ax: Any, frame: pd.DataFrame, ylabel: str) -> None:
+def captures(ax: Axes, frame: pd.DataFrame, ylabel: str) -> None:
     """The first column is the x axis. The rest stack as bars, apart from "seen so far"."""
     x, base = frame.iloc[:, 0], np.zeros(len(frame))
     bars = [name for name in frame.columns[1:] if name != "seen so far"]
@@ -38,7 +38,9 @@ def captures(ax: Any, frame: pd.DataFrame, ylabel: str) -> None:
     ax.yaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True))
 
 
-def upset(axes: Any, frame: pd.DataFrame, names: list[str], sizes: list[int], others: int) -> None:
+def upset(
+    axes: Panels, frame: pd.DataFrame, names: list[str], sizes: list[int], others: int
+) -> None:
     """A bar for the `individuals` on each combination of `lists`, over dots that say which."""
     bars, dots = np.ravel(axes)
     x, order = np.arange(len(frame)), np.argsort(sizes, kind="stable")[::-1]
@@ -62,7 +64,7 @@ def upset(axes: Any, frame: pd.DataFrame, names: list[str], sizes: list[int], ot
 
 
 def distribution(
-    ax: Any,
+    ax: Axes,
     frame: pd.DataFrame,
     seen: float,
     estimate: float,
@@ -98,7 +100,7 @@ def distribution(
     add_legend(ax, title)
 
 
-def curves(ax: Any, frame: pd.DataFrame, cut: float, log: bool) -> None:
+def curves(ax: Axes, frame: pd.DataFrame, cut: float, log: bool) -> None:
     """A line for each column after N."""
     for i, name in enumerate(frame.columns[1:]):
         ax.plot(frame["N"], frame[name], _DASHES[i % 4], label=text(name))
@@ -109,7 +111,7 @@ def curves(ax: Any, frame: pd.DataFrame, cut: float, log: bool) -> None:
 
 
 def series(
-    ax: Any,
+    ax: Axes,
     frame: pd.DataFrame,
     xlabel: str,
     ylabel: str,
@@ -157,7 +159,7 @@ def series(
 
 
 def through_time(
-    axes: Any, frame: pd.DataFrame, ticks: Mapping[str, float], titles: Mapping[str, str]
+    axes: Panels, frame: pd.DataFrame, ticks: Mapping[str, float], titles: Mapping[str, str]
 ) -> None:
     """A `panel` of estimates with their limits, by `time`. Rows of no `series` are the catch."""
     times = np.array(list(ticks.values()))
@@ -187,7 +189,7 @@ def through_time(
 
 
 def intervals(
-    ax: Any,
+    ax: Axes,
     frame: pd.DataFrame,
     seen: float,
     xlabel: str = SIZE,
@@ -208,7 +210,7 @@ def intervals(
     add_legend(ax)
 
 
-def gaps(ax: Any, frame: pd.DataFrame, criterion: str) -> None:
+def gaps(ax: Axes, frame: pd.DataFrame, criterion: str) -> None:
     """How far each model is behind the best."""
     y, errors = np.arange(len(frame)), frame["difference_se"].fillna(0)
     # A yardstick that is far behind would squeeze the models together, so it gets an arrow.
@@ -222,7 +224,7 @@ def gaps(ax: Any, frame: pd.DataFrame, criterion: str) -> None:
     _label(ax, f"{criterion} behind the best{with_se}", "Model")
 
 
-def ranking(axes: Any, frame: pd.DataFrame, seen: float, criterion: str) -> None:
+def ranking(axes: Panels, frame: pd.DataFrame, seen: float, criterion: str) -> None:
     """How far each model is behind the best, beside its N."""
     gaps(axes[0], frame, criterion)
     intervals(axes[1], frame, seen)
@@ -232,7 +234,7 @@ def ranking(axes: Any, frame: pd.DataFrame, seen: float, criterion: str) -> None
 
 
 def checks(
-    axes: Any, frame: pd.DataFrame, titles: Mapping[str, tuple[str, str]], ylabel: str
+    axes: Panels, frame: pd.DataFrame, titles: Mapping[str, tuple[str, str]], ylabel: str
 ) -> None:
     """A panel for each `check`: what was `observed`, against what the model expects."""
     for i, (ax, (name, rows)) in enumerate(
@@ -257,12 +259,12 @@ def checks(
             ax.set_title(title)
 
 
-def _rows(ax: Any, labels: pd.Series) -> None:
+def _rows(ax: Axes, labels: pd.Series) -> None:
     ax.set_yticks(np.arange(len(labels)), [text(label, 34) for label in labels])
     ax.set_ylim(len(labels) - 0.5, -0.5)
 
 
-def _label(ax: Any, x: str, y: str, whole_x: bool = False, log: bool = False) -> None:
+def _label(ax: Axes, x: str, y: str, whole_x: bool = False, log: bool = False) -> None:
     ax.set(xlabel=x + ", on a log scale" * bool(log), ylabel=y)
     if log:
         ax.set_xscale("log")
@@ -278,7 +280,7 @@ def _label(ax: Any, x: str, y: str, whole_x: bool = False, log: bool = False) ->
         )
 
 
-def _sparser(ax: Any) -> Any:
+def _sparser(ax: Axes) -> ticker.Locator:
     if ax.get_xscale() == "linear":
         return ticker.MaxNLocator(
             4 if ax.dataLim.x1 < 1e4 else 2, integer=True, steps=[1, 2, 5, 10]
@@ -287,7 +289,7 @@ def _sparser(ax: Any) -> Any:
     return ticker.LogLocator(subs=(1, 3) if high < 100 * low else (1,), numticks=4)
 
 
-def add_legend(ax: Any, title: str = "") -> None:
+def add_legend(ax: Axes, title: str = "") -> None:
     """Above the axes, where it cannot cover the data."""
     labels = ax.get_legend_handles_labels()[1]
     count = len(labels)

@@ -1,16 +1,15 @@
 """Maps of traps, captures and centres, from a plain DataFrame onto Matplotlib axes."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib import tri
+from matplotlib.axes import Axes
 
 from recapture.display.charts import COLOURS
 from recapture.display.drawing import BLACK, ORANGE, add_legend
 
 
-def movements(ax: Any, frame: pd.DataFrame, spacing: float) -> None:
+def movements(ax: Axes, frame: pd.DataFrame, spacing: float) -> None:
     """`what` says which rows are traps, and which are the captures of an `animal`, in order."""
     _traps(ax, frame)
     captures = frame[frame["what"] == "capture"]
@@ -23,7 +22,7 @@ def movements(ax: Any, frame: pd.DataFrame, spacing: float) -> None:
     _frame(ax)
 
 
-def centres(ax: Any, frame: pd.DataFrame, spacing: float, title: str) -> None:
+def centres(ax: Axes, frame: pd.DataFrame, spacing: float, title: str) -> None:
     """A row of the mask has the density of `all` centres, and that of an animal its mean one."""
     mask, animals = (frame[frame["what"] == what] for what in ("mask", "animal"))
     try:
@@ -43,14 +42,14 @@ def centres(ax: Any, frame: pd.DataFrame, spacing: float, title: str) -> None:
     _frame(ax, title)
 
 
-def _traps(ax: Any, frame: pd.DataFrame) -> None:
+def _traps(ax: Axes, frame: pd.DataFrame) -> None:
     traps = frame[frame["what"] == "trap"]
     ax.plot(
         traps["x"], traps["y"], "+", color=BLACK, markersize=4, markeredgewidth=0.7, label="trap"
     )
 
 
-def _frame(ax: Any, title: str = "") -> None:
+def _frame(ax: Axes, title: str = "") -> None:
     ax.set(xlabel="x (m)", ylabel="y (m)")
     ax.set_aspect("equal", adjustable="datalim")
     ax.ticklabel_format(style="plain", useOffset=False)

@@ -2,16 +2,17 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from recapture.errors import UNLISTED
 
 
-def number(value: Any, decimals: int | None = None) -> str:
+def number(value: float | None, decimals: int | None = None) -> str:
     """A number for a table: to `decimals` places, or else as precisely as its size deserves."""
     if value is None or pd.isna(value):
         return "-"
@@ -27,14 +28,14 @@ def number(value: Any, decimals: int | None = None) -> str:
     return f"{value:.1f}" if size >= 100 else f"{value:#.3g}"
 
 
-def span(lower: Any, upper: Any, decimals: int | None = None) -> str:
+def span(lower: float | None, upper: float | None, decimals: int | None = None) -> str:
     """An interval, such as "118 to 206"."""
     if lower is None or pd.isna(lower):
         return "-"
     return f"{number(lower, decimals)} to {number(upper, decimals)}"
 
 
-def with_error(value: Any, se: Any, decimals: int = 1) -> str:
+def with_error(value: float | None, se: float | None, decimals: int = 1) -> str:
     """A value with its standard error in brackets."""
     text = number(value, decimals)
     return text if se is None or pd.isna(se) else f"{text} ({number(se, decimals)})"
@@ -50,12 +51,12 @@ def percent(level: float) -> str:
     return f"{100 * level:g}%"
 
 
-def label(value: Any) -> str:
+def label(value: object) -> str:
     """A value as the name of a group: 2019, not 2019.0."""
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
-def listing(names: Any, last: str = "and") -> str:
+def listing(names: Iterable[object], last: str = "and") -> str:
     """Names in a sentence: "M0, Mt and Mb"."""
     *rest, final = [str(name) for name in names]
     return f"{', '.join(rest)} {last} {final}" if rest else final
@@ -66,7 +67,7 @@ def sentences(first: str, second: str | None) -> str:
     return f"{first.removesuffix('.')}. {second}" if second else first
 
 
-def some(items: Any, most: int = 5) -> str:
+def some(items: Sequence[object] | NDArray[np.generic] | pd.Index, most: int = 5) -> str:
     """The first few of a list, in a sentence."""
     shown = [str(item) for item in items[:most]]
     return listing(
@@ -74,12 +75,12 @@ def some(items: Any, most: int = 5) -> str:
     )
 
 
-def quoted(names: Any) -> list[str]:
+def quoted(names: Iterable[object]) -> list[str]:
     """Each name in quotation marks."""
     return [f"'{name}'" for name in names]
 
 
-def jsonable(value: Any) -> Any:
+def jsonable(value: object) -> Any:
     """Plain JSON values: infinity becomes "inf", and what does not apply becomes null."""
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         shown = [field.name for field in dataclasses.fields(value) if field.metadata != UNLISTED]

@@ -6,7 +6,10 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 # Control characters, and those that reverse the direction of what follows them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -57,7 +60,7 @@ class _Board:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._bars: Any = None
+        self._bars: Progress | None = None
 
     @contextmanager
     def showing(self, label: str, total: int | None) -> Iterator[Callable[[int], None]]:
@@ -78,7 +81,7 @@ class _Board:
 _BOARD = _Board()
 
 
-def _new_display() -> Any:
+def _new_display() -> "Progress":
     from rich import progress
     from rich.console import Console
 

@@ -2,15 +2,17 @@
 
 import inspect
 import zlib
-from typing import Any
+from collections.abc import Sequence
 
 import numba
 import numpy as np
 import pytensor.tensor as pt
 from pytensor.gradient import grad_not_implemented
+from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 from pytensor.link.numba.dispatch import basic, numba_funcify
 
+from recapture.arrays import Floats, Tensor
 from recapture.priors.incomplete_beta import log_betainc_scalar
 
 #: Part of the key of the compiled code on disk, so that a change in the function misses it.
@@ -24,10 +26,12 @@ class LogBetaInc(Op):  # type: ignore[misc]
     itypes = (pt.dscalar,) * 4
     otypes = (pt.dscalar,)
 
-    def perform(self, node: Any, inputs: Any, storage: Any) -> None:
+    def perform(self, node: Apply, inputs: Sequence[Floats], storage: list[list[Floats]]) -> None:
         storage[0][0] = np.array(log_betainc_scalar(*map(float, inputs)))
 
-    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
+    def pullback(
+        self, inputs: list[Tensor], outputs: list[Tensor], cotangents: list[Tensor]
+    ) -> list[Tensor]:
         a, b, log_beta, log_q = inputs
         slope = -pt.exp((a - 1) * pt.log1mexp(log_q) + b * log_q - log_beta - outputs[0])
         return [
@@ -38,11 +42,11 @@ class LogBetaInc(Op):  # type: ignore[misc]
     L_op = pullback  # its name in PyTensor 2
 
 
-def _for_numba(op: LogBetaInc, **_: Any) -> Any:
+def _for_numba(op: LogBetaInc, **_: object) -> object:
     njit = getattr(basic, "numba_njit", numba.njit)
     scalar = njit(log_betainc_scalar, fastmath=False)
 
-    def log_betainc(a: Any, b: Any, log_beta: Any, log_q: Any) -> Any:
+    def log_betainc(a: Floats, b: Floats, log_beta: Floats, log_q: Floats) -> Floats:
         return np.array(scalar(a.item(), b.item(), log_beta.item(), log_q.item()))
 
     return njit(log_betainc)

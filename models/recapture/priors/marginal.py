@@ -1,8 +1,7 @@
 """Summing N out of a PyMC model of your own, and drawing it afterwards."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from recapture.arrays import Floats, Tensor, backend
 from recapture.errors import InputError, whole
@@ -47,7 +46,11 @@ def sum_over_N(log_p_unseen: Tensor, seen: int, n_prior: NPrior | str = "scale")
 
 
 def draw_N(
-    log_p_unseen: Any, seen: int, n_prior: NPrior | str = "scale", *, seed: Any = None
+    log_p_unseen: ArrayLike,
+    seen: int,
+    n_prior: NPrior | str = "scale",
+    *,
+    seed: int | np.random.Generator | None = None,
 ) -> Floats:
     """One exact draw of N for each posterior draw of q, in a model that used `sum_over_N`.
 
@@ -90,14 +93,14 @@ def _checked(n_prior: NPrior | str, seen: int) -> tuple[NPrior, int]:
     return prior, seen
 
 
-def _checked_log_q(values: Any) -> Floats:
+def _checked_log_q(values: ArrayLike) -> Floats:
     log_q = np.asarray(values, dtype=float)
     if not (log_q < 0).all():
         raise InputError("log_p_unseen is the logarithm of a probability, so it must be below 0.")
     return log_q
 
 
-def _check_one_chance(draws: Any) -> None:
+def _check_one_chance(draws: ArrayLike) -> None:
     """Refuse draws that have a q for each kind of animal, which would each be taken for all."""
     remedy = "For a trace of `to_pymc`, use recapture.from_trace(trace, data, model)."
     if hasattr(draws, "posterior") or hasattr(draws, "data_vars"):

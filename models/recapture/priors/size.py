@@ -8,7 +8,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from scipy import special
@@ -283,7 +283,7 @@ class Uniform(NPrior):
         return CappedUnseen(seen + 1, log_q, self.upper - seen)
 
 
-def _positive(draw: Callable[[], Any]) -> int:
+def _positive(draw: Callable[[], int]) -> int:
     while (size := int(draw())) == 0:
         pass
     return size
