@@ -14,6 +14,7 @@ from recapture.arrays import Floats, Tensor
 from recapture.compat import load, own_settings
 from recapture.inference.graph.densities import Graphs
 from recapture.inference.graph.variables import Variables
+from recapture.inference.tape.affine import Operand
 from recapture.inference.tape.elementwise import add
 from recapture.inference.tape.recorder import Recorder
 from recapture.inference.tape.recording import NotRecordableError, Recording
@@ -38,8 +39,10 @@ class OnTape:
         of_catalogue: bool,
     ) -> None:
         recorder = Recorder(len(variables.start), skips_zeros=of_catalogue)
-        free = [recorder.point.take(part) for part in variables.split(recorder.point.places)]
-        log_jacobian = 0.0
+        free: list[Operand] = [
+            recorder.point.take(part) for part in variables.split(recorder.point.places)
+        ]
+        log_jacobian: Operand = 0.0
         with own_settings(mode="FAST_COMPILE"):
             if change is not None:
                 coordinates = dict(zip(graphs.priors, graphs.free, strict=True))

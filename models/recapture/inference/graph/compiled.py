@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from recapture.inference.tape.steps import Result, Tape
 from recapture.modelling.core import Problem
 from recapture.modelling.geometry import Change
 
+if TYPE_CHECKING:
+    import pymc as pm
+
 #: How many numbers `expand` computes in one go.
 _BLOCK = 2_000_000
 
@@ -31,7 +34,7 @@ class CompiledModel:
 
     def __init__(
         self,
-        model: Any,
+        model: "pm.Model",
         *,
         reusable: bool = True,
         priors: Sequence[str] | None = None,

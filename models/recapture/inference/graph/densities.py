@@ -2,13 +2,16 @@
 
 import hashlib
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from recapture.arrays import Tensor
 from recapture.compat import load, own_settings, stabilised
 from recapture.modelling.graphs.parameter_checks import only_where, without_errors
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 _BY_STRUCTURE: dict[str, "Graphs"] = {}
 #: The catalogue writes its formulas in stable forms. PyTensor need only rewrite those of a variable
@@ -21,7 +24,7 @@ class Graphs:
     """Each is a function of the `free` variables, which are unconstrained, and of the `data`."""
 
     free: list[Tensor]
-    data: dict[Tensor, Any]
+    data: dict[Tensor, Tensor]
     #: The log-density of each free variable by name, and the terms of the likelihood.
     priors: dict[str, Tensor]
     potentials: list[Tensor]
@@ -31,7 +34,7 @@ class Graphs:
     bounds: dict[str, Tensor]
 
 
-def graphs_of(model: Any, reusable: bool) -> Graphs:
+def graphs_of(model: "pm.Model", reusable: bool) -> Graphs:
     """Those of a `pm.Model`. Making them takes longer than a small fit, so they are kept.
 
     The digest cannot see inside every operation that a user's graph may have, so one that is not
@@ -47,7 +50,7 @@ def graphs_of(model: Any, reusable: bool) -> Graphs:
     return replace(graphs, data=dict(zip(graphs.data, values, strict=True)))
 
 
-def _made(model: Any, shared: list[Tensor], of_catalogue: bool) -> Graphs:
+def _made(model: "pm.Model", shared: list[Tensor], of_catalogue: bool) -> Graphs:
     priors, named = model.free_RVs, [*model.free_RVs, *model.deterministics]
     transforms = {x.name: type(model.rvs_to_transforms[x]).__name__ for x in priors}
     rewritten = _merged if of_catalogue and {*transforms.values()} <= _PLAIN else stabilised
@@ -74,14 +77,14 @@ def _merged(graphs: list[Tensor]) -> list[Tensor]:
     return list(together.outputs)
 
 
-def _structure(model: Any) -> tuple[str, list[Any]]:
+def _structure(model: "pm.Model") -> tuple[str, list[Tensor]]:
     """A digest of the graph without its data, and those data in a repeatable order."""
     outputs = [*model.free_RVs, *model.deterministics, *model.potentials]
-    numbers: dict[Any, int] = {}
+    numbers: dict[Tensor, int] = {}
     lines = [str([(v.name, type(model.rvs_to_transforms.get(v))) for v in outputs])]
     shared = []
 
-    def visit(variable: Any) -> int:
+    def visit(variable: Tensor) -> int:
         if variable not in numbers:
             if node := variable.owner:
                 what = (node.op, variable.index, [visit(item) for item in node.inputs])

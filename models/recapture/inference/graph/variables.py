@@ -1,15 +1,19 @@
 """The shapes and labels of a declaration's variables."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from recapture.arrays import Floats
+from recapture.arrays import Floats, Tensor
 from recapture.errors import InputError
 from recapture.modelling.graphs.evaluating import at_points, centre_of
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 Shape: TypeAlias = tuple[int, ...]
 #: Transforms that leave one coordinate fewer than their variable has elements.
@@ -21,7 +25,7 @@ class Variables:
     """`dims` and `shapes` are of the free and the derived variables, by name."""
 
     dims: dict[str, tuple[str, ...]]
-    coords: dict[str, list[Any]]
+    coords: dict[str, list[Hashable]]
     shapes: dict[str, Shape]
     #: The shape of each free variable's unconstrained coordinates, and a value for all of them.
     free: dict[str, Shape]
@@ -33,12 +37,12 @@ class Variables:
         ends = np.cumsum([0, *map(math.prod, self.free.values())]).tolist()
         return {name: slice(*ends[i : i + 2]) for i, name in enumerate(self.free)}
 
-    def split(self, point: Any) -> list[Any]:
+    def split(self, point: Tensor) -> list[Tensor]:
         """A point as an array for each free variable."""
         return [point[self.slices[name]].reshape(shape) for name, shape in self.free.items()]
 
 
-def declared_variables(model: Any) -> Variables:
+def declared_variables(model: "pm.Model") -> Variables:
     """Of a model of the catalogue, whose every dimension has labels. Nothing is evaluated."""
     named = [*model.free_RVs, *model.deterministics]
     dims = {x.name: tuple(model.named_vars_to_dims.get(x.name, ())) for x in named}
@@ -52,7 +56,7 @@ def declared_variables(model: Any) -> Variables:
     return Variables(dims, coords, shapes, free, np.zeros(sum(map(math.prod, free.values()))))
 
 
-def found_variables(model: Any) -> Variables:
+def found_variables(model: "pm.Model") -> Variables:
     """Of any model, by evaluating it. A dimension without labels gets those that PyMC gives."""
     named = [*model.free_RVs, *model.deterministics]
     values = next(at_points(model, named, [0.0]))

@@ -1,9 +1,9 @@
 """One run of NUTS by nutpie, with the chains side by side."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -19,6 +19,12 @@ from recapture.modelling.core import Problem
 
 #: A tape with more terms than this takes seconds to sample.
 _LARGE = 50_000
+
+
+class _Counter(Protocol):
+    @property
+    def draws(self) -> int:
+        """How many a chain has made so far."""
 
 
 def nutpie_sampler(problem: Problem) -> Sampler:
@@ -40,7 +46,7 @@ def nutpie_sampler(problem: Problem) -> Sampler:
         # Wider than the posterior, so that R-hat can notice chains that do not meet.
         return np.random.default_rng(seed).uniform(-2, 2, compiled.size)
 
-    def new_chain() -> tuple[Any, Any]:
+    def new_chain() -> tuple[object, _Counter]:
         """nutpie's model, and what counts its draws."""
         if compiled.recorded is None:
             slow = _InPython(coordinates)
@@ -50,8 +56,9 @@ def nutpie_sampler(problem: Problem) -> Sampler:
 
     def run(settings: Settings, seed: int, advance: Callable[[int], None]) -> Sample:
         seeds = np.random.SeedSequence(seed).generate_state(settings.chains).tolist()
-        how: dict[str, Any] = {"settings": settings, "advance": advance, "adaptation": adaptation}
-        runs = [partial(_sampled, *new_chain(), own, **how) for own in seeds]
+        runs = [
+            partial(_sampled, *new_chain(), own, settings, advance, adaptation) for own in seeds
+        ]
         chains = side_by_side(runs, one_by_one=compiled.recorded is None)
         found = {name: np.concatenate([chain[name] for chain in chains]) for name in chains[0]}
         values = compiled.expand(found.pop("point").reshape(-1, compiled.size))
@@ -79,7 +86,7 @@ class _InPython:
     def __init__(self, whitened: Any) -> None:
         self._whitened, self.draws = whitened, 0
 
-    def model(self, start: Callable[[int], Floats]) -> Any:
+    def model(self, start: Callable[[int], Floats]) -> object:
         size = len(self._whitened.centre)
         return load("nutpie.compiled_pyfunc").from_pyfunc(
             size,
@@ -97,13 +104,13 @@ class _InPython:
 
 
 def _sampled(
-    model: Any,
-    chain: Any,
+    model: object,
+    chain: _Counter,
     seed: int,
     settings: Settings,
     advance: Callable[[int], None],
-    adaptation: dict[str, Any],
-) -> dict[str, Any]:
+    adaptation: Mapping[str, object],
+) -> dict[str, Floats]:
     """One chain's points and statistics, without those of its tuning."""
     running = load("nutpie").sample(
         model,
@@ -136,6 +143,6 @@ def _sampled(
     return {name: _as_numpy(column, settings.draws) for name, column in columns.items()}
 
 
-def _as_numpy(column: Any, draws: int) -> Any:
+def _as_numpy(column: object, draws: int) -> Any:
     kept = load("pyarrow").array(column)[-draws:]
     return (kept.flatten() if hasattr(kept, "flatten") else kept).to_numpy(zero_copy_only=False)

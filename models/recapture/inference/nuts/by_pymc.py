@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from recapture.compat import load, own_settings
 from recapture.errors import InputError
@@ -18,7 +17,7 @@ def pymc_sampler(problem: Problem) -> Sampler:
         model = problem.declare()
 
     def run(settings: Settings, seed: int, advance: Callable[[int], None]) -> Sample:
-        def tick(**_: Any) -> None:
+        def tick(**_: object) -> None:
             advance(1)
 
         with own_settings(), _explaining_the_start():

@@ -1,6 +1,6 @@
 """Whether a trace is of this very model, with these priors, on these data."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from recapture.inference.nuts.settings import STATS
 from recapture.inference.results.sample import Sample
 from recapture.modelling.core import Problem
 from recapture.modelling.graphs.evaluating import interpreted
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 #: The draws at which the trace's log-density is held against the model's.
 _TRIED = 10
@@ -52,7 +55,7 @@ def matching_sample(trace: Any, problem: Problem) -> tuple[Sample, list[Notice]]
     return sample, []
 
 
-def _has_density(declared: Any, sample: Sample, recorded: Floats) -> bool:
+def _has_density(declared: "pm.Model", sample: Sample, recorded: Floats) -> bool:
     """Whether a sampler's log-density is the model's, but for a constant and perhaps its sign."""
     unconstrained = []
     with own_settings():

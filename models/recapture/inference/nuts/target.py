@@ -5,11 +5,11 @@ of `Chain.arrays`. Each chain has its own workspace, so that they can all run at
 """
 
 import math
-from typing import Any
 
 import numba
 import numpy as np
 from numba import carray
+from numba.core.types import CPointer
 
 from recapture.arrays import Floats, Ints
 from recapture.inference.graph.coordinates import Whitened
@@ -53,7 +53,9 @@ class Chain:
         return int(self._numbers[_DRAWS])
 
 
-def log_density(length: int, z_at: Any, slope_at: Any, value_at: Any, addresses: Any) -> int:
+def log_density(
+    length: int, z_at: CPointer, slope_at: CPointer, value_at: CPointer, addresses: CPointer
+) -> int:
     """Write the value at z and its gradient."""
     size, n = np.int64(length), carray(addresses[0], 8, np.int64)
     z, slope = carray(z_at, size), carray(slope_at, size)
@@ -79,7 +81,7 @@ def log_density(length: int, z_at: Any, slope_at: Any, value_at: Any, addresses:
     return 0 if math.isfinite(total) else _NOT_FINITE
 
 
-def record(length: int, _: int, z_at: Any, point_at: Any, addresses: Any) -> int:
+def record(length: int, _: int, z_at: CPointer, point_at: CPointer, addresses: CPointer) -> int:
     """Write the model's own point for a draw, and count it."""
     size = np.int64(length)
     place(carray(z_at, size), carray(point_at, size), addresses)
@@ -87,7 +89,7 @@ def record(length: int, _: int, z_at: Any, point_at: Any, addresses: Any) -> int
     return 0
 
 
-def place(z: Floats, point: Floats, addresses: Any) -> tuple[Ints, Floats, float]:
+def place(z: Floats, point: Floats, addresses: CPointer) -> tuple[Ints, Floats, float]:
     """Write point = centre + scale · z, where any pivot z[0] decides the centre and the scale.
 
     A frame is the centre and then the scale, in one row. This returns the order of the coordinates,

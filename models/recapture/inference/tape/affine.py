@@ -9,12 +9,15 @@ were added, and `Recorder` computes a sum before it is scaled or put inside anot
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from recapture.arrays import Bools, Floats, Ints
+
+#: What no parameter affects, and so is known as the tape is recorded.
+Constant: TypeAlias = float | Floats | Ints | Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +30,7 @@ class Affine:
     weights: Floats
 
     @classmethod
-    def of(cls, value: Any) -> "Affine":
+    def of(cls, value: "Operand") -> "Affine":
         """A constant as an array without terms. Any other array stays as it is."""
         if isinstance(value, Affine):
             return value
@@ -41,7 +44,7 @@ class Affine:
         return cls(offset, first + np.arange(offset.size)[:, None], np.ones((offset.size, 1)))
 
     @classmethod
-    def joined(cls, parts: Sequence[Any]) -> "Affine":
+    def joined(cls, parts: Sequence["Operand"]) -> "Affine":
         """The elements of all the parts in one vector."""
         arrays = [cls.of(part) for part in parts]
         if len(arrays) == 1:
@@ -97,23 +100,26 @@ class Affine:
     def broadcast(self, shape: tuple[int, ...]) -> "Affine":
         return self if shape == self.shape else self.take(np.broadcast_to(self.places, shape))
 
-    def plus(self, other: Any) -> "Affine":
+    def plus(self, other: "Operand") -> "Affine":
         other = Affine.of(other)
         shape = np.broadcast_shapes(self.shape, other.shape)
         a, b = self.broadcast(shape), other.broadcast(shape)
         offset = np.asarray(a.offset + b.offset)
         return Affine(offset, np.hstack([a.slots, b.slots]), np.hstack([a.weights, b.weights]))
 
-    def times(self, constant: Any) -> "Affine":
+    def times(self, constant: Constant) -> "Affine":
         shape = np.broadcast_shapes(self.shape, np.shape(constant))
         wide, factors = self.broadcast(shape), np.broadcast_to(constant, shape)
         offset = np.asarray(wide.offset * factors)
         return Affine(offset, wide.slots, wide.weights * factors.reshape(-1, 1))
 
-    def matrix(self, width: int) -> Any:
+    def matrix(self, width: int) -> sparse.csr_array:
         """The weights as a sparse matrix, with `width` columns. A row's terms keep their order."""
         starts = np.arange(self.size + 1) * self.terms
         parts = self.weights.flatten(), self.slots.flatten(), starts
         matrix = sparse.csr_array(parts, shape=(self.size, width))
         matrix.eliminate_zeros()
         return matrix
+
+
+Operand: TypeAlias = Affine | Constant

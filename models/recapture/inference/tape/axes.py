@@ -2,30 +2,32 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from recapture.arrays import Ints
-from recapture.inference.tape.affine import Affine
+from recapture.inference.tape.affine import Affine, Operand
 from recapture.inference.tape.elementwise import is_weight, multiply, subtract
 from recapture.inference.tape.recorder import Recorder
 from recapture.inference.tape.steps import Step
 
 #: Rows of this length are quicker to add whole than term by term.
 _LONG_ROW = 32
+#: One axis, several, or None for all of them.
+Axis: TypeAlias = int | tuple[int, ...] | None
 
 
-def reduced(tape: Recorder, name: str, axis: Any, array: Affine) -> Affine:
-    """One of `REDUCTIONS`, over one axis, several, or all of them if `axis` is None."""
+def reduced(tape: Recorder, name: str, axis: Axis, array: Affine) -> Affine:
+    """One of `REDUCTIONS`, over these axes."""
     places = _in_rows(array, axis)
     if places.shape[-1] == 1:  # each of them leaves a single number as it is
         return array.take(places[..., 0])
     return REDUCTIONS[name](tape, array.take(places))
 
 
-def log_softmax(tape: Recorder, axis: Any, array: Affine) -> Affine:
+def log_softmax(tape: Recorder, axis: Axis, array: Affine) -> Affine:
     places = _in_rows(array, axis)
     rows = tape.stored(array.take(places))
     shares = subtract(tape, rows, _column(tape.log_sum_exp(rows)))
@@ -41,7 +43,7 @@ def running_sum(tape: Recorder, axis: int | None, array: Affine) -> Affine:
     return sums.take(np.moveaxis(sums.places, -1, axis or 0))
 
 
-def dot(tape: Recorder, left: Any, right: Any) -> Affine:
+def dot(tape: Recorder, left: Operand, right: Operand) -> Affine:
     """The product of two matrices or vectors."""
     a, b = Affine.of(left), Affine.of(right)
     shape = a.shape[:-1] + b.shape[1:]
@@ -62,7 +64,7 @@ def dot(tape: Recorder, left: Any, right: Any) -> Affine:
     return sums.take(sums.places.reshape(shape))
 
 
-def _in_rows(array: Affine, axis: Any) -> Ints:
+def _in_rows(array: Affine, axis: Axis) -> Ints:
     """The places of the elements, with the chosen axes merged into a last one."""
     axes = range(len(array.shape)) if axis is None else np.atleast_1d(axis).astype(int)
     kept = len(array.shape) - len(axes)
@@ -74,7 +76,7 @@ def _column(array: Affine) -> Affine:
     return array.take(array.places[..., None])
 
 
-def _without_zeros(matrix: Any) -> Any:
+def _without_zeros(matrix: sparse.coo_array) -> sparse.csr_array:
     matrix.eliminate_zeros()
     return sparse.csr_array(matrix)
 

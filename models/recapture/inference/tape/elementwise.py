@@ -6,22 +6,22 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from recapture.inference.tape.affine import Affine
+from recapture.inference.tape.affine import Affine, Constant, Operand
 from recapture.inference.tape.recorder import Recorder
 from recapture.inference.tape.steps import Step
 
 Rule: TypeAlias = Callable[..., Affine]
 
 
-def add(tape: Recorder, *terms: Any) -> Affine:
+def add(tape: Recorder, *terms: Operand) -> Affine:
     return reduce(tape.plus, map(Affine.of, terms))
 
 
-def subtract(tape: Recorder, a: Any, b: Any) -> Affine:
+def subtract(tape: Recorder, a: Operand, b: Operand) -> Affine:
     return add(tape, a, tape.times(Affine.of(b), -1))
 
 
-def multiply(tape: Recorder, *factors: Any) -> Affine:
+def multiply(tape: Recorder, *factors: Operand) -> Affine:
     product = reduce(
         partial(tape.each, Step.MULTIPLY), (x for x in factors if isinstance(x, Affine))
     )
@@ -33,25 +33,25 @@ def multiply(tape: Recorder, *factors: Any) -> Affine:
     return product
 
 
-def is_weight(tape: Recorder, constant: Any) -> bool:
+def is_weight(tape: Recorder, constant: Constant) -> bool:
     """Whether these factors can be the weights of a sum, in which 0 · infinity would be 0."""
     return bool(np.isfinite(constant).all() and (tape.skips_zeros or np.all(constant)))
 
 
-def divide(tape: Recorder, a: Any, b: Any) -> Affine:
+def divide(tape: Recorder, a: Operand, b: Operand) -> Affine:
     if isinstance(b, Affine):
         return tape.each(Step.DIVIDE, a, b)
     return multiply(tape, a, 1 / np.asarray(b, dtype=float))
 
 
-def power(tape: Recorder, base: Any, exponent: Any) -> Affine:
+def power(tape: Recorder, base: Operand, exponent: Operand) -> Affine:
     if not isinstance(exponent, Affine) and np.size(exponent) == 1 and exponent == 2:
-        base = tape.stored(base)
+        base = tape.stored(Affine.of(base))
         return tape.each(Step.MULTIPLY, base, base)
     return tape.each(Step.POWER, base, exponent)
 
 
-def switch(tape: Recorder, condition: Any, if_true: Any, if_false: Any) -> Affine:
+def switch(tape: Recorder, condition: Operand, if_true: Operand, if_false: Operand) -> Affine:
     """The branch that is not taken may be infinite or undefined, and has no effect."""
     branches = Affine.of(if_true), Affine.of(if_false)
     if isinstance(condition, Affine):
@@ -60,11 +60,11 @@ def switch(tape: Recorder, condition: Any, if_true: Any, if_false: Any) -> Affin
     return tape.take(Affine.joined(branches), places)
 
 
-def minimum(tape: Recorder, a: Any, b: Any) -> Affine:
+def minimum(tape: Recorder, a: Operand, b: Operand) -> Affine:
     return tape.each(Step.LARGER, Affine.of(a).times(-1), Affine.of(b).times(-1)).times(-1)
 
 
-def negation(tape: Recorder, truth: Any) -> Affine:
+def negation(tape: Recorder, truth: Operand) -> Affine:
     return subtract(tape, 1, truth)
 
 
@@ -92,7 +92,7 @@ def _step(step: Step) -> Rule:
     return lambda tape, *operands: tape.each(step, *operands)
 
 
-def clip(tape: Recorder, x: Any, low: Any, high: Any) -> Affine:
+def clip(tape: Recorder, x: Operand, low: Operand, high: Operand) -> Affine:
     capped = switch(tape, tape.each(Step.GREATER, x, high), high, x)
     return switch(tape, tape.each(Step.GREATER, low, x), low, capped)
 

@@ -7,14 +7,14 @@ with the system's to the last digit or two.
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numba.extending import register_jitable
 
 from recapture.inference.tape.steps import Step
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., object])
 
 #: log 2 in two parts, of which the first is short enough to be multiplied without rounding.
 _LOG_2_HEAD = round(math.log(2) * 2**32) / 2**32
@@ -26,7 +26,7 @@ _EXPM1_SERIES, _SHORT_ATANH_SERIES = _EXP_SERIES[:-1].copy(), _ATANH_SERIES[-11:
 _BITS_OF_ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 
-def jitable(function: Function, **options: Any) -> Function:
+def jitable(function: Function, **options: object) -> Function:
     """The function as it is, which compiled code may now call too.
 
     As in NumPy, dividing by zero gives infinity. No array is allocated, so none is counted.
@@ -54,7 +54,7 @@ def exp(x: float) -> float:
 
 
 @inlined
-def two_to_the(k: Any) -> float:
+def two_to_the(k: np.int32) -> float:
     """Written straight into the exponent of a float."""
     return float(np.int64((np.int64(k) + 1023) << 52).view(np.float64))
 

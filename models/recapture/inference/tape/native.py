@@ -12,11 +12,13 @@ import shutil
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import llvmlite
 import numba
 from llvmlite import binding
+from numba.core.typing import Signature
 
 from recapture.compat import load, quiet
 from recapture.modelling.graphs.compiling import announced, cache_lock, say_once
@@ -30,10 +32,10 @@ _SETTINGS = (
     *("OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "LLVM_REFPRUNE_PASS", "LLVM_REFPRUNE_FLAGS"),
     *("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "EXTEND_VARIABLE_LIFETIMES", "DEBUG_JIT", "DEBUG_NRT"),
 )
-_LOADED: dict[Callable[..., Any], Any] = {}
+_LOADED: dict[Callable[..., object], Any] = {}
 
 
-def native(function: Callable[..., Any], signature: Any, for_c: bool = False) -> Any:
+def native(function: Callable[..., object], signature: Signature, for_c: bool = False) -> Any:
     """The function as machine code that runs without Python's lock.
 
     With `for_c`, it has an `address` at which other machine code can call it.
@@ -45,7 +47,7 @@ def native(function: Callable[..., Any], signature: Any, for_c: bool = False) ->
     return _LOADED[function]
 
 
-def folder_of(function: Callable[..., Any]) -> Path:
+def folder_of(function: Callable[..., object]) -> Path:
     """Where a function's machine code is kept, inside PyTensor's cache."""
     sources = sorted({*Path(__file__).parent.glob("*.py"), *_files(function, incomplete_beta)})
     versions = __version__, platform.python_version(), numba.__version__, llvmlite.__version__
@@ -59,7 +61,7 @@ def folder_of(function: Callable[..., Any]) -> Path:
     return base / "recapture" / f"{function.__name__}-{digest.hexdigest()[:16]}"
 
 
-def _files(*things: Any) -> list[Path]:
+def _files(*things: Callable[..., object] | ModuleType) -> list[Path]:
     return [Path(inspect.getfile(thing)) for thing in things]
 
 
@@ -70,7 +72,7 @@ def _processor() -> tuple[str, ...]:
     return binding.get_process_triple(), binding.get_host_cpu_name(), features
 
 
-def _from_cache(function: Callable[..., Any], signature: Any, for_c: bool) -> Any:
+def _from_cache(function: Callable[..., object], signature: Signature, for_c: bool) -> Any:
     folder = folder_of(function)
     try:
         if _is_whole(folder):
@@ -91,9 +93,9 @@ def _from_cache(function: Callable[..., Any], signature: Any, for_c: bool) -> An
 
 
 def _compiled(
-    function: Callable[..., Any], signature: Any, for_c: bool, folder: Path | None
+    function: Callable[..., object], signature: Signature, for_c: bool, folder: Path | None
 ) -> Any:
-    settings: Any = numba.config
+    settings = numba.config
     options = {"error_model": "numpy", "cache": folder is not None}
     usual, settings.CACHE_DIR = settings.CACHE_DIR, str(folder or "")
     try:

@@ -2,14 +2,14 @@
 
 import hashlib
 import math
-from typing import Any
+from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
 
 from recapture.arrays import Floats, Ints
-from recapture.inference.tape.affine import Affine
+from recapture.inference.tape.affine import Affine, Constant, Operand
 from recapture.inference.tape.steps import SHORT_ROW, Result, Step, Tape
 
 
@@ -25,7 +25,7 @@ class Recorder:
         self._slots, self._rows = size, 0
         self._steps: list[tuple[int, int, int, int, int]] = []
         self._constants: list[tuple[int, int, int, int, int]] = []
-        self._matrices: list[Any] = []
+        self._matrices: list[sparse.csr_array] = []
         self._offsets: list[Floats] = []
         self._stored_rows: dict[bytes, int] = {}
         self._stored: WeakKeyDictionary[Affine, Affine] = WeakKeyDictionary()
@@ -58,7 +58,7 @@ class Recorder:
         is_late = a.is_sum and b.offset.any()
         return a.plus(self.stored(b) if b.is_sum or is_late else b)
 
-    def times(self, array: Affine, constant: Any) -> Affine:
+    def times(self, array: Affine, constant: Constant) -> Affine:
         """The array times finite numbers. Only 0 and ±1 go into a sum without rounding."""
         if not np.isin(constant, (-1, 0, 1)).all():
             array = self.bracketed(array)
@@ -76,7 +76,7 @@ class Recorder:
             return array
         return self.take(array, np.broadcast_to(array.places, shape))
 
-    def product(self, matrix: Any, array: Affine, shape: tuple[int, ...]) -> Affine:
+    def product(self, matrix: sparse.csr_array, array: Affine, shape: tuple[int, ...]) -> Affine:
         """A constant sparse matrix times the elements of an array."""
         used = np.unique(matrix.indices)
         if len(used) < array.size and array not in self._stored:
@@ -115,7 +115,7 @@ class Recorder:
         self._slots += array.size
         return sums
 
-    def each(self, step: Step, *operands: Any) -> Affine:
+    def each(self, step: Step, *operands: Operand) -> Affine:
         """A function of each element of one array, or of two that broadcast together."""
         arrays = [Affine.of(operand) for operand in operands]
         shape = np.broadcast_shapes(*(array.shape for array in arrays))
@@ -129,11 +129,11 @@ class Recorder:
             Step.SWITCH, shape, *map(self._start, (self.spread(condition, shape), both))
         )
 
-    def scalar(self, step: Step, *operands: Any) -> Affine:
+    def scalar(self, step: Step, *operands: Operand) -> Affine:
         """A function of several numbers."""
         return self._write(step, (), self._start(Affine.joined(operands)))
 
-    def result(self, parts: list[Any]) -> Result:
+    def result(self, parts: Sequence[Operand]) -> Result:
         """These arrays one after another, where they can be read once the tape has run."""
         first = self._slots
         for part in map(Affine.of, parts):

@@ -4,17 +4,20 @@ Whatever depends on the data alone is computed here and now, by PyTensor.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
-from recapture.arrays import Tensor
+from recapture.arrays import Ints, Tensor
 from recapture.inference.tape import axes
-from recapture.inference.tape.affine import Affine
+from recapture.inference.tape.affine import Affine, Operand
 from recapture.inference.tape.elementwise import ARITHMETIC, LOGIC
 from recapture.inference.tape.recorder import Recorder
 from recapture.inference.tape.steps import Step
+
+if TYPE_CHECKING:
+    from pytensor.graph.basic import Apply
 
 #: These give back their first input.
 _UNCHANGED = {"ViewOp", "DisconnectedGrad", "SpecifyShape", "ScalarFromTensor", "TensorFromScalar"}
@@ -34,10 +37,10 @@ class NotRecordableError(Exception):
 class Recording:
     """`given` has an `Affine` for each parameter of the graph, and arrays for its data."""
 
-    def __init__(self, tape: Recorder, given: Mapping[Tensor, Any]) -> None:
+    def __init__(self, tape: Recorder, given: Mapping[Tensor, Operand]) -> None:
         self._tape, self._known = tape, dict(given)
 
-    def __call__(self, variable: Tensor) -> Any:
+    def __call__(self, variable: Tensor) -> Operand:
         """The variable as an `Affine`, or as an array if no parameter affects it."""
         waiting = [variable]  # a user's graph can be deeper than Python lets calls nest
         while waiting:
@@ -55,7 +58,7 @@ class Recording:
                 self._known.update(zip(node.outputs, values, strict=True))
         return self._known[variable]
 
-    def _apply(self, node: Any, inputs: list[Any]) -> list[Any]:
+    def _apply(self, node: "Apply", inputs: list[Any]) -> list[Any]:
         if type(node.op).__name__ in _UNCHANGED:
             return inputs
         if not any(isinstance(value, Affine) for value in inputs):
@@ -74,11 +77,11 @@ def _leaf(variable: Tensor) -> Any:
     raise NotRecordableError(str(variable))
 
 
-def _needed(node: Any) -> Sequence[Tensor]:
+def _needed(node: "Apply") -> Sequence[Tensor]:
     return list(node.inputs[:1] if type(node.op).__name__ in _UNCHANGED else node.inputs)
 
 
-def _performed(node: Any, inputs: Sequence[Any]) -> list[Any]:
+def _performed(node: "Apply", inputs: Sequence[Any]) -> list[Any]:
     """The operation's own result for these arrays."""
     storage: list[list[Any]] = [[None] for _ in node.outputs]
     try:
@@ -88,7 +91,7 @@ def _performed(node: Any, inputs: Sequence[Any]) -> list[Any]:
     return [cell[0] for cell in storage]
 
 
-def _recorded(tape: Recorder, node: Any, inputs: list[Any]) -> Any:
+def _recorded(tape: Recorder, node: "Apply", inputs: list[Any]) -> Any:
     """An operation of which some input depends on the parameters."""
     op, name, first = node.op, type(node.op).__name__, inputs[0]
     if name == "Elemwise":
@@ -122,7 +125,7 @@ def _recorded(tape: Recorder, node: Any, inputs: list[Any]) -> Any:
     raise NotRecordableError(str(op))
 
 
-def _elementwise(tape: Recorder, node: Any, inputs: list[Any]) -> Any:
+def _elementwise(tape: Recorder, node: "Apply", inputs: list[Any]) -> Operand:
     name, dtype = type(node.op.scalar_op).__name__, node.outputs[0].dtype
     if name == "Second":  # its second input, in the shape of both
         shape = np.broadcast_shapes(*(value.shape for value in inputs))
@@ -135,14 +138,14 @@ def _elementwise(tape: Recorder, node: Any, inputs: list[Any]) -> Any:
     return rules[name](tape, *inputs)
 
 
-def _places(node: Any, inputs: Sequence[Any]) -> Any:
+def _places(node: "Apply", inputs: Sequence[Any]) -> Ints:
     """Where an operation moves each element: it is run on the elements' numbers."""
     if any(isinstance(value, Affine) for value in inputs):  # a parameter serves as an index
         raise NotRecordableError(str(node.op))
     return np.asarray(_performed(node, inputs)[0]).astype(np.int64)
 
 
-def _joined(node: Any, inputs: list[Any]) -> Affine:
+def _joined(node: "Apply", inputs: list[Any]) -> Affine:
     if node.outputs[0].dtype != "float64":  # which could not hold the elements' numbers
         raise NotRecordableError(str(node.op))
     numbered, parts = [], list[Affine]()
@@ -155,15 +158,15 @@ def _joined(node: Any, inputs: list[Any]) -> Affine:
     return Affine.joined(parts).take(_places(node, numbered))
 
 
-def _updated(tape: Recorder, node: Any, inputs: list[Any]) -> Affine:
+def _updated(tape: Recorder, node: "Apply", inputs: list[Any]) -> Affine:
     """An array with some of its elements replaced by others, or increased by them."""
     old, new, indices = Affine.of(inputs[0]), Affine.of(inputs[1]), inputs[2:]
     numbers = [old.places, old.size + new.places, *indices]
     if node.op.set_instead_of_inc:
         return Affine.joined([old, new]).take(_places(node, numbers))
     if type(node.op).__name__ == "IncSubtensor":  # slices, which meet no element twice
-        added = _places(node, [np.zeros(old.shape), 1.0 + new.places, *indices])
-        return tape.plus(old, Affine.joined([0, new]).take(added))
+        places = _places(node, [np.zeros(old.shape), 1.0 + new.places, *indices])
+        return tape.plus(old, Affine.joined([0, new]).take(places))
     if len(indices) != 1 or isinstance(indices[0], Affine) or np.shape(indices[0]) != new.shape:
         raise NotRecordableError(str(node.op))
     # A list of places in a vector, where the increments that share a place add up.

@@ -1,10 +1,10 @@
 """A recorded tape, called from Python."""
 
 from functools import cache
-from typing import Any
 
 import numba
 import numpy as np
+from numba.core.typing import Signature
 
 from recapture.arrays import Floats
 from recapture.inference.tape.native import native
@@ -37,7 +37,7 @@ class Runner:
 
 
 @cache
-def _signature() -> Any:
+def _signature() -> Signature:
     whole, index, real = numba.int64, numba.uint32, numba.float64
     parts = [whole[:, ::1], index[::1], real[::1], index[::1], real[::1]]
     tape, table = numba.types.NamedTuple(parts, Tape), real[:, ::1]
