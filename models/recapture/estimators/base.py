@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from recapture.estimators.intervals import lognormal_interval, normal_interval
 from recapture.modelling.likelihoods.stack import catch_shares
 
 #: From studies, their estimates and standard errors, and a level, to lower and upper limits.
-Interval = Callable[[Tallies, Floats, Floats, float], tuple[Any, Any]]
+Interval = Callable[[Tallies, Floats, Floats, float], tuple[Floats, Floats]]
 
 #: The intervals that need only a standard error.
 FROM_ERROR: Mapping[str, Interval] = {

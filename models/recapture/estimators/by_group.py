@@ -51,7 +51,7 @@ class GroupEstimates(Estimates):
         """A row for each group by the leading estimator, and a last one for their total."""
         return groups_frame(self.data, self.sites, self._by_leading, self[self.leading])
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, object]:
         groups = {
             name: {**vars(own[self.leading]), "estimates": own.estimates}
             for name, own in self.groups.items()

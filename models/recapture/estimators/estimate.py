@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Unpack
 
 from recapture.captures import Captures
 from recapture.captures.grouped import Grouped
@@ -21,13 +21,13 @@ from recapture.estimators.estimating import run_estimators
 from recapture.estimators.registry import as_estimator
 from recapture.estimators.results import Estimates
 from recapture.estimators.session_table import OPEN_ESTIMATORS, SessionTable, session_table
-from recapture.readers.keywords import GroupedReadKeywords, GroupKeyword, ReadKeywords
+from recapture.readers.keywords import DataLike, GroupedReadKeywords, GroupKeyword, ReadKeywords
 from recapture.readers.read import as_captures
 
 
 @with_keywords(GroupKeyword, ReadKeywords)
 def estimate(
-    data: Any,
+    data: DataLike,
     estimators: str | Iterable[str] | None = None,
     *,
     open: bool | None = None,

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
@@ -71,7 +70,7 @@ class Estimates(Result, Plottable):
         frame = pd.DataFrame([vars(row) for row in self.estimates])
         return frame.drop(columns="parameters").set_index("estimator")
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, object]:
         return {
             **self.data.origin,
             "seen": self.data.seen,

@@ -1,11 +1,9 @@
 """Roots, maxima and likelihood intervals of many studies at once."""
 
-from typing import Any
-
 import numpy as np
 from scipy.optimize import elementwise
 
-from recapture.arrays import Floats, Ints
+from recapture.arrays import Floats, Ints, Reals
 from recapture.estimators.intervals import z_value
 from recapture.modelling.likelihoods.curves import EDGE, far, reach, rounding
 from recapture.modelling.likelihoods.stack import ByRow, Stack
@@ -14,7 +12,7 @@ from recapture.modelling.likelihoods.stack import ByRow, Stack
 _SCAN = np.array([0.01, 0.1, 0.4, 1.5, 6, 40, 1000])
 
 
-def falling_root(function: ByRow, least: Floats, high: Any, rows: Ints | None = None) -> Floats:
+def falling_root(function: ByRow, least: Floats, high: Reals, rows: Ints | None = None) -> Floats:
     """Where each function crosses from above zero to below, between `least` and `high`.
 
     It is `least` for a function that starts below zero, and infinite for one that ends above.

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from recapture.arrays import Ints
 from recapture.captures import Captures, Histories
 from recapture.captures.m_array import MArray
 from recapture.display.blocks import Block, Result, Table
@@ -69,7 +70,7 @@ class SessionTable(Result, Plottable):
         """The same, with the sessions as a column."""
         return self.summary().reset_index()
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, object]:
         return {
             **self.data.origin,
             "seen": self.data.seen,
@@ -77,7 +78,7 @@ class SessionTable(Result, Plottable):
             **self.own_fields(),
         }
 
-    def own_fields(self) -> dict[str, Any]:
+    def own_fields(self) -> dict[str, object]:
         """The keys that are not those of any estimates."""
         names = ("estimator", "interval", "sessions", "marked", "survival", "arrivals")
         return {name: getattr(self, name) for name in names}
@@ -161,7 +162,7 @@ def session_table(
     found = jolly_seber(counts, estimator == OPEN_ESTIMATORS[0], interval, check_level(level))
 
     def by_label(
-        names: tuple[str, ...], column: Column, least: Any = -np.inf
+        names: tuple[str, ...], column: Column, least: float | Ints = -np.inf
     ) -> Mapping[str, SessionEstimate]:
         clipped = column._replace(lower=np.maximum(column.lower, least))
         rows = (SessionEstimate(*x) for x in np.column_stack([*clipped, column.lower]).tolist())
@@ -198,7 +199,9 @@ def _counts_of(data: Captures) -> MArray:
     return counts
 
 
-def _cautions(counts: MArray, labels: Any, found: Mapping[str, Column]) -> list[Notice]:
+def _cautions(
+    counts: MArray, labels: NDArray[np.str_], found: Mapping[str, Column]
+) -> list[Notice]:
     notices = []
     if (thin := np.minimum(counts.marked, counts.seen_again)[1:-1] < _FEWEST).any():
         message = (

@@ -5,9 +5,16 @@ from typing import TypeAlias, TypedDict
 
 import pandas as pd
 
-from recapture.files import PathLike
+from recapture.captures import Captures
+from recapture.captures.histories import HistoryRows
+from recapture.display.blocks import Result
+from recapture.files import PathLike, TableSource
+from recapture.readers.words.vocabulary import Names
 
-Names: TypeAlias = str | Sequence[str] | None
+#: What `read` takes: a file, a table, the name of a bundled study, or just the histories.
+Readable: TypeAlias = TableSource | HistoryRows
+#: What any function takes as its data. A result stands for the data that it is from.
+DataLike: TypeAlias = Captures | Result | Readable
 
 
 class ReadKeywordsButOccasions(TypedDict, total=False):

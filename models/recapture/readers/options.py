@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import pandas as pd
 
@@ -14,7 +14,8 @@ from recapture.captures.surveys import DETECTORS
 from recapture.display.numbers import listing
 from recapture.display.shell import typed
 from recapture.errors import InputError, choose, whole
-from recapture.readers.words.vocabulary import plain, roles
+from recapture.files import TableSource
+from recapture.readers.words.vocabulary import Names, plain, roles
 
 LAYOUTS = (
     "histories",
@@ -68,6 +69,10 @@ FORMULAS = ("formula", "abundance", "survival", "range")
 #: Keywords of a model that name columns, and so explain them.
 _OF_THE_MODEL = (*FORMULAS, "group")
 _OF_A_SPATIAL_MODEL = ("detection", "range", "buffer", "spacing")
+#: --where as `read` takes it, or a list that may hold conditions which are parsed already.
+Where: TypeAlias = str | Sequence[object] | Mapping[str, object]
+#: --session: a column, a unit of the calendar, a gap, or the occasions in each session.
+SessionRule: TypeAlias = str | int | Sequence[str | int] | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,37 +81,37 @@ class ReadOptions:
 
     layout: str | None = None
     occasions: int | None = None
-    id: Any = None
+    id: Names = None
     occasion: str | None = None
-    date: Any = None
+    date: Names = None
     date_order: str | None = None
-    where: Any = None
-    column: Any = None
-    ignore: Any = None
+    where: Where | None = None
+    column: Names | Mapping[str, str | Sequence[str]] = None
+    ignore: Names = None
     period: str | None = None
     day_starts: str | None = None
-    occasion_order: Any = None
+    occasion_order: Names = None
     sheet: str | int | None = None
-    inp_groups: Any = None
-    inp_covariates: Any = None
-    occasion_columns: Any = None
-    occasion_file: Any = None
-    unsampled: Any = None
+    inp_groups: Names = None
+    inp_covariates: Names = None
+    occasion_columns: Names = None
+    occasion_file: TableSource | None = None
+    unsampled: Names | Mapping[str, object] = None
     missing: str | None = None
     decimal: str | None = None
     encoding: str | None = None
     lists: bool | None = None
     live: bool | None = None
-    site_file: Any = None
+    site_file: TableSource | None = None
     own_occasions: bool | None = None
-    session: Any = None
-    times: Any = None
+    session: SessionRule = None
+    times: str | Sequence[float] | None = None
     per: str | None = None
-    session_file: Any = None
-    traps: Any = None
+    session_file: TableSource | None = None
+    traps: TableSource | Sequence[TableSource] | None = None
     trap_sheet: str | int | None = None
     detector: str | None = None
-    mask: Any = None
+    mask: TableSource | None = None
     units: str | None = None
     usage: str | None = None
     all_traps: bool | None = None
@@ -254,7 +259,7 @@ class ReadOptions:
 _NAMES = [field.name for field in fields(ReadOptions) if field.name not in ("for_model", "group")]
 
 
-def take_reading(options: dict[str, Any], models: Any = None) -> dict[str, Any]:
+def take_reading(options: dict[str, Any], models: object = None) -> dict[str, Any]:
     """Remove the options for reading from a function's keywords, and return them.
 
     With them go the columns that the other keywords name, or else that all the `models` name.
@@ -268,7 +273,7 @@ def take_reading(options: dict[str, Any], models: Any = None) -> dict[str, Any]:
     return taken | {"for_model": for_model(own | {k: x for k, x in options.items() if x}, models)}
 
 
-def for_model(options: Mapping[str, Any], models: Any = None) -> dict[str, str] | None:
+def for_model(options: Mapping[str, object], models: object = None) -> dict[str, str] | None:
     """Those of a model's options that name columns, and any layout that it needs."""
     texts = {name: ",".join(map(str, as_list(options.get(name)))) for name in _OF_THE_MODEL}
     names = [getattr(x, "__name__", None) or getattr(x, "name", x) for x in as_list(models)]
@@ -300,14 +305,14 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def as_list(value: Any) -> list[Any]:
+def as_list(value: object) -> list[Any]:
     """Nothing, one thing or several, as a list."""
     return (
         [] if value is None else list(value) if isinstance(value, list | tuple | set) else [value]
     )
 
 
-def names_in(value: Any) -> list[str]:
+def names_in(value: object) -> list[str]:
     """Names from a list, or from text with commas."""
     parts = value.split(",") if isinstance(value, str) else as_list(value)
     return [name for part in parts if (name := str(part).strip())]

@@ -1,15 +1,15 @@
 """`read`: from whatever the user has to captures."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import TypeGuard, Unpack
 
 import numpy as np
 import pandas as pd
 
 from recapture.captures import Captures, Histories, Source
 from recapture.captures.description import Description
+from recapture.captures.histories import HistoryRows
 from recapture.captures.m_array import MArray
 from recapture.captures.parts import sites_of
 from recapture.captures.reading import Reading
@@ -29,10 +29,16 @@ from recapture.readers.columns.identity import id_parts, lacks_id
 from recapture.readers.columns.questions import warn_of_species
 from recapture.readers.columns.selection import select
 from recapture.readers.files.datasets import bundled, catalogue, is_bundled
-from recapture.readers.files.opening import source_name
+from recapture.readers.files.opening import is_file, source_name
 from recapture.readers.files.sources import about_file, as_argument, blaming, grid_of, second_file
 from recapture.readers.groups.site_file import with_site_file
-from recapture.readers.keywords import GroupedReadKeywords, GroupKeyword, ReadKeywords
+from recapture.readers.keywords import (
+    DataLike,
+    GroupedReadKeywords,
+    GroupKeyword,
+    Readable,
+    ReadKeywords,
+)
 from recapture.readers.layouts.choosing import READERS, open_records
 from recapture.readers.layouts.m_arrays import is_m_array, read_m_array, read_totals
 from recapture.readers.layouts.tables_by_group import read_in_groups
@@ -42,10 +48,11 @@ from recapture.readers.time.sessions import with_session_covariates, with_sessio
 from recapture.readers.time.surveys import add_empty_surveys
 from recapture.readers.words.label_order import gap_notices
 from recapture.readers.words.topics import subject
+from recapture.readers.words.vocabulary import Names
 
 
 @with_keywords(GroupKeyword, ReadKeywords)
-def read(source: Any, **options: Unpack[GroupedReadKeywords]) -> Captures:
+def read(source: Readable, **options: Unpack[GroupedReadKeywords]) -> Captures:
     """Captures from a file or a table.
 
     The header tells the layout. Where it cannot, the error names the option that settles it.
@@ -100,7 +107,7 @@ def load_dataset(name: str, **options: Unpack[GroupedReadKeywords]) -> Captures:
     return _bundled(name, options)
 
 
-def _bundled(name: str, options: Mapping[str, Any]) -> Captures:
+def _bundled(name: str, options: Mapping[str, object]) -> Captures:
     with bundled(name) as (path, source, own):
         data = _read(
             path, ReadOptions.of({**own, **{k: x for k, x in options.items() if x is not None}})
@@ -144,7 +151,7 @@ def datasets() -> pd.DataFrame:
     return pd.DataFrame(rows).astype({"known_N": "Int64"})
 
 
-def as_captures(data: Any, **options: Any) -> Captures:
+def as_captures(data: DataLike, **options: object) -> Captures:
     """Captures from captures, the name of a bundled data set, or anything that `read` takes."""
     if isinstance(data, Result):  # a fit, say, which stands for its data
         data = getattr(data, "data", data)
@@ -162,7 +169,7 @@ def as_captures(data: Any, **options: Any) -> Captures:
     return _bundled_or_read(data, options)
 
 
-def _bundled_or_read(source: Any, options: Mapping[str, Any]) -> Captures:
+def _bundled_or_read(source: Readable, options: Mapping[str, object]) -> Captures:
     if is_bundled(source):
         return _bundled(source, options)
     return _read(source, ReadOptions.of(options))
@@ -193,7 +200,7 @@ def _with_sessions(
 
 @with_keywords(GroupKeyword, ReadKeywords)
 def describe(
-    data: Any, *, open: bool | None = None, **options: Unpack[GroupedReadKeywords]
+    data: DataLike, *, open: bool | None = None, **options: Unpack[GroupedReadKeywords]
 ) -> Description:
     """What the data hold, and how they were read.
 
@@ -224,7 +231,7 @@ def describe(
 
 
 def read_each(
-    source: Any, by: Any, **options: Any
+    source: DataLike, by: Names, **options: object
 ) -> tuple[dict[str, Captures | InputError], Reading | None]:
     """For each value of a column, or of several, the captures in its rows or what is wrong.
 
@@ -270,7 +277,7 @@ def read_each(
     )
 
 
-def _read(source: Any, options: ReadOptions) -> Captures:
+def _read(source: Readable, options: ReadOptions) -> Captures:
     if isinstance(source, Captures):
         return source
     if _is_plain_histories(source) and replace(options, for_model=None) == ReadOptions():
@@ -286,7 +293,7 @@ def _selected(grid: Grid, options: ReadOptions) -> tuple[Records, str]:
     return records, layout
 
 
-def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
+def _from_grid(source: Readable, grid: Grid, options: ReadOptions) -> Captures:
     if options.is_spatial:
         return spatial_study(source, grid, options)
     if is_m_array(grid, options):
@@ -339,7 +346,7 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
     return _with_sessions(data, options, grid.intervals)
 
 
-def _m_array(source: Any, grid: Grid, options: ReadOptions) -> Captures:
+def _m_array(source: Readable, grid: Grid, options: ReadOptions) -> Captures:
     """From one file, or from its cells in one and each session's catch in --session-file."""
     totals, other = None, options.session_file
     if other is not None:
@@ -377,7 +384,5 @@ def _with_doubts_of_sites(data: Captures) -> Captures:
     return data.with_warnings(notices)
 
 
-def _is_plain_histories(source: Any) -> bool:
-    return not (
-        isinstance(source, str | os.PathLike | pd.DataFrame | Mapping) or hasattr(source, "read")
-    )
+def _is_plain_histories(source: Readable) -> TypeGuard[HistoryRows]:
+    return not (is_file(source) or isinstance(source, pd.DataFrame | Mapping))

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -17,13 +17,13 @@ from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, choose, emit
 from recapture.files import PathLike, csv_text, write_csv
 from recapture.readers.files.live_dead import look_like_pairs
-from recapture.readers.keywords import ReadKeywords
+from recapture.readers.keywords import DataLike, ReadKeywords
 from recapture.readers.read import as_captures
 
 
 @with_keywords(ReadKeywords)
 def convert(
-    data: Any,
+    data: DataLike,
     output: PathLike | None = None,
     *,
     format: str | None = None,

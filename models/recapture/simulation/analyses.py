@@ -4,12 +4,13 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
-from recapture.arrays import Floats
+from recapture.arrays import Floats, Reals
 from recapture.assess.comparing import rank, solve_for_comparison
 from recapture.assess.information_ranking import INFORMATION
 from recapture.assess.predictive_ranking import PREDICTIVE
@@ -22,6 +23,7 @@ from recapture.estimators.registry import as_estimator, maximum_likelihood
 from recapture.estimators.roots import maxima
 from recapture.families.registry import as_model, as_models
 from recapture.inference.fitting import SETTINGS, solve
+from recapture.inference.results.fit import Fit
 from recapture.inference.results.open_fits import OpenFit
 from recapture.modelling.abilities import Extends, Stacks
 from recapture.modelling.closed_forms import closed_form_of, likelihoods_of
@@ -29,6 +31,9 @@ from recapture.modelling.core import Model
 from recapture.modelling.likelihoods.maximum import maximise
 from recapture.priors.detection import as_p_prior
 from recapture.simulation.by_session import session_measures
+
+#: An estimate, its limits, and the fit behind them if there is one.
+Found: TypeAlias = tuple[float, float, float, Fit | None]
 
 
 @dataclass
@@ -39,7 +44,7 @@ class Outcomes:
     lower: Floats
     upper: Floats
     #: The name of the model chosen, for a choice among models.
-    picked: Any = None
+    picked: NDArray[np.str_ | np.object_] | None = None
     failures: Counter[str] = field(default_factory=Counter)
     unconverged: int = 0
     #: For an open model, by measure: its mean over the sessions of each replicate.
@@ -80,7 +85,7 @@ class Analysis(ABC):
         #: An estimate above this counts as none, as in a study whose search for N stopped there.
         self.most = whole(entry["most"], "most", 1) if "most" in entry else np.inf
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         """An estimator holds functions that cannot be pickled, so a copy is made from `entry`."""
         return as_analysis, (self.entry,)
 
@@ -190,11 +195,11 @@ class Selecting(Analysis):
             np.where(caught, np.array([m.name for m in self.models])[best], ""),
         )
 
-    def _penalty(self, free: int, fewest: int, seen: Floats, occasions: int) -> Any:
+    def _penalty(self, free: int, fewest: int, seen: Floats, occasions: int) -> Reals:
         if self.criterion == "lrt":
             return special.chdtri(free - fewest, 0.05) if free > fewest else 0
         spare = np.maximum(seen * occasions - free - 1, 0)
-        each: dict[str, Any] = {"aic": 2, "aicc": 2 + 2 * (free + 1) / spare, "bic": np.log(seen)}
+        each: dict[str, Reals] = {"aic": 2, "aicc": 2 + 2 * (free + 1) / spare, "bic": np.log(seen)}
         return free * each[self.criterion]
 
 
@@ -227,8 +232,8 @@ class OneByOne(Analysis):
         return outcomes
 
     @abstractmethod
-    def analyse(self, data: Captures, level: float, seed: int) -> tuple[float, float, float, Any]:
-        """The estimate, its limits, and the fit behind them if there is one."""
+    def analyse(self, data: Captures, level: float, seed: int) -> Found:
+        """The analysis of one study."""
 
 
 class Fitting(OneByOne):
@@ -251,7 +256,7 @@ class Fitting(OneByOne):
             10 if choose(self.how["method"], ("nuts", "exact", "ml"), "method") == "nuts" else 100
         )
 
-    def analyse(self, data: Captures, level: float, seed: int) -> tuple[float, float, float, Any]:
+    def analyse(self, data: Captures, level: float, seed: int) -> Found:
         how = {**self.how, "level": level, "seed": seed, "progress": False}
         if self.criterion is None:
             fit = solve(self.models[0].bind(data), **how)
@@ -275,7 +280,7 @@ class Maximising(OneByOne):
             None if self.kind in ("profile", "conditional", "restricted") else as_p_prior(self.kind)
         )
 
-    def analyse(self, data: Captures, level: float, seed: int) -> tuple[float, float, float, Any]:
+    def analyse(self, data: Captures, level: float, seed: int) -> Found:
         problem = self.model.bind(data)
         if self.prior is None:
             curves = likelihoods_of(problem)

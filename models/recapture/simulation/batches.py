@@ -22,9 +22,11 @@ from recapture.families.registry import MODELS, ModelLike, as_model
 from recapture.files import PathLike
 from recapture.inference.fitting import SETTINGS, fit_quietly
 from recapture.inference.keywords import OF_FIT, FitOptions
+from recapture.readers.keywords import DataLike
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures, read_each
 from recapture.simulation.checkpoints import Checkpoint
+from recapture.simulation.clusters import Workers
 from recapture.simulation.execution import Execution
 from recapture.simulation.plan import digest
 from recapture.version import __version__
@@ -50,7 +52,7 @@ class Batch(Result, Plottable):
         """The table. `warnings` has each fit's codes, and `messages` their text."""
         return self.rows.copy()
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, object]:
         rows = self.rows.assign(reading=pd.Series(self.readings, dtype=object))
         alone = next(iter(self.sources.values())) if len(self.sources) == 1 else None
         return {"level": self.level, "seed": self.seed, "reading": alone, "rows": rows}
@@ -96,7 +98,7 @@ class Batch(Result, Plottable):
 
 @with_keywords(*OF_FIT)
 def batch(
-    data: Any,
+    data: DataLike | Iterable[DataLike] | Mapping[str, DataLike],
     model: ModelLike | None = None,
     *,
     by: str | Sequence[str] | None = None,
@@ -105,7 +107,7 @@ def batch(
     checkpoint: PathLike | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    executor: Any = None,
+    executor: Workers | None = None,
     progress: bool | None = None,
     **options: Unpack[FitOptions],
 ) -> Batch:
@@ -208,7 +210,10 @@ def _check(model: ModelLike | None, options: Mapping[str, Any]) -> None:
 
 
 def _data_sets(
-    data: Any, by: str | Sequence[str] | None, reading: dict[str, Any], sources: dict[str, Reading]
+    data: Any,
+    by: str | Sequence[str] | None,
+    reading: Mapping[str, object],
+    sources: dict[str, Reading],
 ) -> Iterator[tuple[str, Captures | InputError]]:
     """Each study by its label. How each source was read goes into `sources`."""
     single = isinstance(data, str | os.PathLike | pd.DataFrame | Captures) or not isinstance(
@@ -242,7 +247,9 @@ def _data_sets(
             yield name, error
 
 
-def _fit(data: Captures, model: ModelLike | None, options: Mapping[str, Any]) -> dict[str, Any]:
+def _fit(
+    data: Captures, model: ModelLike | None, options: Mapping[str, Any]
+) -> dict[str, str | float]:
     try:
         fit = fit_quietly(data, model, **options)
     except Exception as error:  # one data set must not stop the rest

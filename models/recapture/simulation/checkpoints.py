@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import IO
 
 from recapture.errors import InputError, RecaptureError
 from recapture.files import PathLike, check_writable
@@ -37,7 +37,7 @@ class Checkpoint:
     def __len__(self) -> int:
         return len(self._places)
 
-    def get(self, key: str) -> Any:
+    def get(self, key: str) -> object:
         """An earlier result, or None."""
         if key not in self._places:
             return None
@@ -46,14 +46,14 @@ class Checkpoint:
             file.seek(self._places[key])
             return json.loads(file.readline())["result"]
 
-    def keep(self, key: str, result: Any) -> None:
+    def keep(self, key: str, result: object) -> None:
         """Add a result. The line break comes first, to close any line that was cut short."""
         if self.path is not None:
             with self._lock, self._open("ab") as file:
                 file.write(f"\n{json.dumps({'key': key, 'result': result})}".encode())
 
     @contextmanager
-    def _open(self, mode: str) -> Iterator[Any]:
+    def _open(self, mode: str) -> Iterator[IO[bytes]]:
         try:
             with Path(self.path or "").open(mode) as file:
                 yield file

@@ -5,9 +5,9 @@ import math
 import pickle
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from concurrent.futures import Executor, Future, wait
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 import cloudpickle
 
@@ -16,8 +16,14 @@ from recapture.display.terminal import say
 from recapture.errors import InputError
 from recapture.version import fingerprint
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 #: How often, in seconds, to look whether a cluster has workers, and to say again that it has none.
 _LOOK, _REMIND = 2, 60
+Workers: TypeAlias = Union[Executor, "Client"]
+#: Why a worker refused a task, if it did, and otherwise the result.
+Reply: TypeAlias = tuple[str | None, object]
 
 
 class Cluster:
@@ -28,14 +34,14 @@ class Cluster:
         self._executor = self._client.get_executor(pure=False) if self._client else executor
         self._reminded = -math.inf
 
-    def submit(self, call: Callable[[], Any]) -> Future[Any]:
+    def submit(self, call: Callable[[], object]) -> Future[Reply]:
         """Start a task. It travels as bytes, which only a worker with this very code unpacks."""
-        future: Future[Any] = self._executor.submit(
+        future: Future[Reply] = self._executor.submit(
             _guard(), cloudpickle.dumps(call), fingerprint()
         )
         return future
 
-    def result(self, future: Future[Any]) -> Any:
+    def result(self, future: Future[Reply]) -> object:
         """A task's result, or a refusal of the worker that got it."""
         while not wait([future], timeout=_LOOK).done:
             self._say_if_idle()
@@ -61,9 +67,9 @@ class Cluster:
                 self._reminded = time.monotonic()
 
 
-def _guard() -> Callable[[bytes, str], tuple[str | None, Any]]:
+def _guard() -> Callable[[bytes, str], Reply]:
     # A function inside another is pickled whole, so it runs even where recapture is missing.
-    def run(task: bytes, wanted: str) -> tuple[str | None, Any]:
+    def run(task: bytes, wanted: str) -> Reply:
         try:
             version = importlib.import_module("recapture.version")
             found = (
@@ -79,7 +85,7 @@ def _guard() -> Callable[[bytes, str], tuple[str | None, Any]]:
     return run
 
 
-def connect(address: str) -> Any:
+def connect(address: str) -> "Client":
     """A Dask client of the scheduler at this address."""
     try:
         from distributed import Client  # an optional extra

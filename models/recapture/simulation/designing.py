@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from recapture.arrays import Floats
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import number, percent
@@ -59,7 +60,7 @@ class Design(Result, Plottable):
         """A row for each case and effort."""
         return self.rows.copy()
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, object]:
         names = ("N", "precision", "level", "seed", "unit", "needed", "rows")
         return {name: getattr(self, name) for name in names}
 
@@ -270,7 +271,7 @@ def _search(
 
 
 def _simulated(
-    true: str, fitted: str, level: float, replicates: int, seed: int, **values: Any
+    true: str, fitted: str, level: float, replicates: int, seed: int, **values: float | list[int]
 ) -> dict[str, float]:
     scenario, analysis = Scenario(as_model(true), values), as_analysis({"estimator": fitted})
     rng = np.random.default_rng(seed)
@@ -294,7 +295,7 @@ def _under_mh(N: int, p: float, sigma: float, level: float, occasions: int) -> d
     nodes, log_weights = normal_rule(occasions, 5)
     times = np.arange(occasions + 1)[:, None]
 
-    def logs(x: Any) -> Any:
+    def logs(x: Floats) -> Floats:
         """The log-probability of each number of captures given any, then that of any."""
         chance = special.expit(x[0] + x[1] * nodes)
         each = (
@@ -303,7 +304,8 @@ def _under_mh(N: int, p: float, sigma: float, level: float, occasions: int) -> d
             * (1 - chance) ** (occasions - times)
             @ np.exp(log_weights)
         )
-        return np.log(np.append(each[1:] / each[1:].sum(), each[1:].sum()) + 1e-300)
+        chances: Floats = np.append(each[1:] / each[1:].sum(), each[1:].sum())
+        return np.log(chances + 1e-300)
 
     true = np.array([special.logit(p), sigma])
     *cells, seen = np.exp(logs(true))

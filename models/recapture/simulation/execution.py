@@ -3,7 +3,7 @@
 import signal
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import BrokenExecutor, CancelledError, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
@@ -15,10 +15,12 @@ from recapture.cores import on_one_core
 from recapture.display.terminal import progress_bar
 from recapture.errors import InputError, RecaptureError, whole
 from recapture.simulation.checkpoints import Checkpoint
-from recapture.simulation.clusters import Cluster, connect
+from recapture.simulation.clusters import Cluster, Workers, connect
 
 #: A key that changes with anything that the result depends on, a share of the work, and a call.
-Task = tuple[str, int, Callable[[], Any]]
+Task = tuple[str, int, Callable[[], object]]
+#: What takes the tasks. None where they run in this process.
+Pool = Cluster | Executor | None
 
 #: Tasks handed out ahead of the one awaited. It bounds memory, and suffices for a large cluster.
 _AHEAD = 2000
@@ -31,8 +33,7 @@ class Execution:
 
     workers: int | None = None
     scheduler: str | None = None
-    #: A `concurrent.futures.Executor`, or a Dask `Client`.
-    executor: Any = None
+    executor: Workers | None = None
     progress: bool | None = None
 
     def run(
@@ -41,11 +42,11 @@ class Execution:
         """Each of `count` tasks' results, in order, whichever finished first."""
         with ExitStack() as stack:
             advance = stack.enter_context(progress_bar(label, work, self.progress))
-            waiting: deque[tuple[str, int, Any]] = deque()
+            waiting: deque[tuple[str, int, object]] = deque()
             stack.callback(lambda: [x.cancel() for *_, x in waiting if isinstance(x, Future)])
-            pool: list[Any] = []
+            pool: list[Pool] = []
 
-            def collect() -> Any:
+            def collect() -> object:
                 key, share, result = waiting[0]
                 if isinstance(result, Future) or callable(result):
                     kept.keep(key, result := _result(result, pool[0]))
@@ -88,12 +89,12 @@ class Execution:
         return local
 
 
-def _on_one_core(call: Callable[[], Any]) -> Any:
+def _on_one_core(call: Callable[[], object]) -> object:
     with on_one_core():
         return call()
 
 
-def _result(pending: Any, pool: Any) -> Any:
+def _result(pending: Future[Any] | Callable[[], object], pool: Pool) -> object:
     if not isinstance(pending, Future):
         return pending()
     try:

@@ -14,6 +14,7 @@ import numpy as np
 from recapture.display.numbers import jsonable
 from recapture.errors import InputError, NothingCaughtError, check_level, whole
 from recapture.families.registry import as_model
+from recapture.files import File
 from recapture.modelling.core import Model
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.simulating import as_simulator, simulate_many
@@ -41,7 +42,7 @@ class Scenario:
     def size(self) -> int:
         return sum(self.truth.sizes.values())
 
-    def described(self) -> dict[str, Any]:
+    def described(self) -> dict[str, object]:
         """Its columns in the table."""
         return {"model": self.model.name, **{name: _shown(x) for name, x in self.values.items()}}
 
@@ -57,7 +58,7 @@ class Plan:
     analyses: tuple[Analysis, ...]
 
 
-def load_plan(study: Any, **overrides: Any) -> Plan:
+def load_plan(study: File | Mapping[str, object], **overrides: object) -> Plan:
     """From a TOML file or a dict of the same shape. Whatever is wrong is found before any work."""
     name = "The study" if isinstance(study, Mapping) else source_name(study)
     try:
@@ -75,7 +76,7 @@ def load_plan(study: Any, **overrides: Any) -> Plan:
         raise InputError(f"{name}: {error}") from None
 
 
-def digest(*parts: Any) -> str:
+def digest(*parts: object) -> str:
     """A short name for these values."""
     text = json.dumps(jsonable(parts), sort_keys=True, default=str)
     return hashlib.sha256(text.encode()).hexdigest()[:24]
@@ -103,7 +104,7 @@ def _plan(spec: Mapping[str, Any]) -> Plan:
     )
 
 
-def _tables(spec: Mapping[str, Any], key: str) -> list[Mapping[str, Any]]:
+def _tables(spec: Mapping[str, object], key: str) -> list[Mapping[str, Any]]:
     entries = spec.get(key, [])
     entries = [entries] if isinstance(entries, Mapping) else entries
     if not isinstance(entries, list | tuple) or not all(isinstance(x, Mapping) for x in entries):
@@ -112,7 +113,7 @@ def _tables(spec: Mapping[str, Any], key: str) -> list[Mapping[str, Any]]:
 
 
 def _crossed(entry: Mapping[str, Any]) -> Iterator[Scenario]:
-    def choices(name: str, value: Any) -> list[Any]:
+    def choices(name: str, value: object) -> list[Any]:
         if not isinstance(value, list | tuple | range):
             return [value]
         one_vector = name in _VECTORS and not any(isinstance(x, list | tuple) for x in value)
@@ -138,7 +139,7 @@ def _crossed(entry: Mapping[str, Any]) -> Iterator[Scenario]:
         yield scenario
 
 
-def _shown(value: Any) -> Any:
+def _shown(value: object) -> object:
     if isinstance(value, Mapping):
         return " ".join(f"{name}={x}" for name, x in value.items())
     return " ".join(map(str, value)) if isinstance(value, list | tuple) else value

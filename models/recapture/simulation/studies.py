@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
@@ -14,6 +13,7 @@ from recapture.errors import Notice, choose, emit
 from recapture.files import PathLike
 from recapture.simulation.checkpoints import Checkpoint
 from recapture.simulation.chunks import MEASURES, Sums, add, chunk_size, measures, run_chunk
+from recapture.simulation.clusters import Workers
 from recapture.simulation.execution import Execution, Task
 from recapture.simulation.plan import Plan, digest, load_plan
 from recapture.version import __version__
@@ -49,7 +49,7 @@ class Study(Result, Plottable):
         """The tidy table."""
         return self.rows.copy()
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, object]:
         return {"seed": self.plan.seed, "level": self.plan.level, "rows": self.rows}
 
     def blocks(self) -> list[Block]:
@@ -107,7 +107,7 @@ class Study(Result, Plottable):
 
 
 def study(
-    plan: PathLike | Mapping[str, Any],
+    plan: PathLike | Mapping[str, object],
     *,
     replicates: int | None = None,
     seed: int | None = None,
@@ -115,7 +115,7 @@ def study(
     checkpoint: PathLike | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    executor: Any = None,
+    executor: Workers | None = None,
     progress: bool | None = None,
 ) -> Study:
     """Run a simulation study: the bias, error and coverage of analyses over scenarios.

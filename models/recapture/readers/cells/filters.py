@@ -5,7 +5,6 @@ import operator
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -62,7 +61,9 @@ class Condition:
                 )
         return replace(self, values=tuple(each), literal=True), absent
 
-    def holds(self, column: pd.Series, decimal: tuple[Any, Any], date_order: str | None) -> Bools:
+    def holds(
+        self, column: pd.Series, decimal: tuple[str | None, str | None], date_order: str | None
+    ) -> Bools:
         """For each row of a categorical column of text. An ordering fails where it is missing."""
         texts, codes = column.cat.categories, column.cat.codes.to_numpy()
         if not self.is_ordering:
@@ -133,7 +134,7 @@ def _column(text: str, names: Sequence[str]) -> str:
     return name
 
 
-def _comparable(texts: Any) -> pd.Index:
+def _comparable(texts: Sequence[str] | pd.Index) -> pd.Index:
     return (
         pd.Index(texts, dtype="str")
         .str.normalize("NFC")

@@ -16,8 +16,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from recapture.arrays import Bools, Ints
 from recapture.errors import InputError
-from recapture.files import CELL_START, FORMULA
+from recapture.files import CELL_START, FORMULA, Column
 
 MOST_ROWS = 2_000_000
 MOST_COLUMNS = 4000
@@ -63,7 +64,12 @@ class Grid:
     is_live: bool = False
 
     @classmethod
-    def of_columns(cls, columns: Sequence[Any], lines: Any, **facts: Any) -> "Grid":
+    def of_columns(
+        cls,
+        columns: Sequence[pa.Array | pa.ChunkedArray],
+        lines: Sequence[int] | Ints,
+        **facts: Any,
+    ) -> "Grid":
         """From Arrow arrays of text. Rows without any text are dropped."""
         check_shape(len(lines), len(columns))
         with ThreadPoolExecutor() as pool:  # Arrow releases Python's lock
@@ -80,7 +86,7 @@ class Grid:
     def of_rows(cls, rows: Iterable[tuple[int, Sequence[str]]], **facts: Any) -> "Grid":
         """From line numbers with their cells. Short rows are filled with empty ones."""
         lines: list[int] = []
-        chunks: list[list[Any]] = []
+        chunks: list[list[pa.Array]] = []
         rows = iter(rows)
         while chunk := list(islice(rows, 20_000)):
             lines += [line for line, _ in chunk]
@@ -135,7 +141,7 @@ def check_shape(
         )
 
 
-def as_text(value: Any) -> str:
+def as_text(value: object) -> str:
     """A typed cell as it would be written."""
     if isinstance(value, str):
         return value.encode(errors="replace").decode()
@@ -150,7 +156,7 @@ def as_text(value: Any) -> str:
     return str(value)
 
 
-def each(column: pd.Series, function: Callable[[pd.Index], Any]) -> Any:
+def each(column: pd.Series, function: Callable[[pd.Index], Column]) -> Any:
     """A function of a column's distinct texts, spread over its rows."""
     found = np.asarray(function(column.cat.categories))
     if found.dtype == bool and not found.any():  # the usual answer of a check, and far quicker
@@ -168,7 +174,7 @@ def in_use(column: pd.Series) -> pd.Series:
     return pd.Series(kept, index=column.index, name=column.name)
 
 
-def _encoded(column: Any) -> tuple[pd.Categorical, Any, list[str]]:
+def _encoded(column: pa.Array | pa.ChunkedArray) -> tuple[pd.Categorical, Bools, list[str]]:
     """A column trimmed of spaces, where it is not empty, and the texts that trimming merged."""
     column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
     raw, respaced = column.dictionary_encode(), []
@@ -183,5 +189,5 @@ def _encoded(column: Any) -> tuple[pd.Categorical, Any, list[str]]:
     return _categorical(codes, pd.Index(pd.array(texts, dtype="str"))), filled, respaced
 
 
-def _categorical(codes: Any, texts: pd.Index) -> pd.Categorical:
+def _categorical(codes: Ints, texts: pd.Index) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, texts, validate=False)

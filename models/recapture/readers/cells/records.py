@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from recapture.arrays import Bools, Floats
+from recapture.arrays import Bools, Floats, Rows
 from recapture.captures import OccasionTable
 from recapture.captures.reading import Reading
 from recapture.display.numbers import listing, quoted, some
@@ -26,7 +25,7 @@ from recapture.readers.options import (
     names_in,
 )
 from recapture.readers.words.dates import years_of
-from recapture.readers.words.vocabulary import role
+from recapture.readers.words.vocabulary import Names, role
 
 #: The roles in which a cell that is merged over several rows can stand for each of them.
 _SHAREABLE: tuple[str, ...] = (
@@ -178,7 +177,7 @@ class Records:
         return f"{self.place}{'s' * (len(lines) > 1)} {some(lines)}"
 
     @contextmanager
-    def located(self, lines: Any = None) -> Iterator[None]:
+    def located(self, lines: pd.Index | None = None) -> Iterator[None]:
         """Turn the position in an error into its line, by default among the rows."""
         try:
             yield
@@ -234,7 +233,7 @@ class Records:
             )
         return found
 
-    def columns(self, texts: Any) -> list[str]:
+    def columns(self, texts: Names) -> list[str]:
         """The columns that the user means by a list or a text with commas. One may be "year"."""
         names, found = self.filterable if hasattr(self, "roles") else list(self.whole), []
         for text in map(str, as_list(texts)):
@@ -289,7 +288,7 @@ class Records:
             raise self.error(wrong, f"'{column[wrong].iloc[0]}' in '{name}' is not a number.")
         return found
 
-    def covariates(self, names: Sequence[str], rows: Any = slice(None)) -> pd.DataFrame:
+    def covariates(self, names: Sequence[str], rows: Rows = slice(None)) -> pd.DataFrame:
         """These columns as numbers or text."""
         columns = {}
         for name in names:

@@ -1,9 +1,10 @@
 """Numbers, marks and covariates from the text of cells."""
 
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from recapture.arrays import Bools, Floats
 from recapture.errors import InputError
@@ -54,6 +55,8 @@ _RECAPTURE = ["r", "recap", "recapture", "recaptured", "recaptura", "marked", "c
 _FIRST_CAPTURE = ["new", "unmarked", "u", "unclipped", "untagged", "novo", "nuevo", "nouveau"]
 #: What `marks` makes of a cell.
 NO, YES, BLANK, DOT, ABSENT, OTHER = range(6)
+#: One of those for each text.
+Marks: TypeAlias = NDArray[np.integer]
 
 _EXPONENT = r"([eE][+-]?[0-9]{1,3})?"
 _FORMS = {
@@ -76,21 +79,21 @@ def is_missing(texts: pd.Index) -> Bools:
     return np.asarray(texts.str.lower().isin(MISSING))
 
 
-def marks(texts: pd.Index) -> Any:
+def marks(texts: pd.Index) -> Marks:
     """What each text says of a capture."""
     words = texts.str.lower().str.replace(r"^([01])([.,]0+)?(e\+?0+)?$", r"\1", regex=True)
     cases = [words.isin(MISSED), words.isin(CAUGHT), words == "", words == ".", words.isin(MISSING)]
     return np.select(cases, [NO, YES, BLANK, DOT, ABSENT], OTHER).astype(np.int8)
 
 
-def detection_marks(texts: pd.Index) -> Any:
+def detection_marks(texts: pd.Index) -> Marks:
     """The same, for a column that says whether an animal was found."""
     found = "(found|seen|detected|caught|captured|present)"
     yes, no = (texts.str.fullmatch(f"(?i){x}") for x in (found, f"not[ _-]?{found}|absent|missed"))
     return np.select([yes, no], [YES, NO], marks(texts))
 
 
-def recapture_marks(texts: pd.Index) -> Any:
+def recapture_marks(texts: pd.Index) -> Marks:
     """The same, for a column that says whether an animal bore a mark."""
     words = texts.str.lower()
     return np.select([words.isin(_RECAPTURE), words.isin(_FIRST_CAPTURE)], [YES, NO], marks(texts))

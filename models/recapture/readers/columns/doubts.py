@@ -1,7 +1,7 @@
 """Signs that a file means something other than what its header says."""
 
 import re
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -18,13 +18,13 @@ from recapture.readers.words.topics import subject
 from recapture.readers.words.vocabulary import plain, role
 
 
-def wraps_month(numbers: Any) -> bool:
+def wraps_month(numbers: Sequence[int] | Floats) -> bool:
     """Whether numbers such as 29, 30, 1, 2 are days of the month, and in order as they stand."""
     falls = np.flatnonzero(np.diff(numbers) < 0)
     return bool(len(falls) == 1 and 20 <= numbers[falls[0]] <= 31 and numbers[-1] < numbers[0])
 
 
-def check_frequencies(records: Records, name: str, counts: Floats, captures: Any) -> None:
+def check_frequencies(records: Records, name: str, counts: Floats, captures: Ints | Floats) -> None:
     """Refuse a column that may number the animals or their captures, unless it is called freq."""
     if not records.headed or plain(name) == "freq" or records.is_stated(name):
         return

@@ -1,7 +1,6 @@
 """Which animals were not released."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ from recapture.arrays import Bools, Ints
 from recapture.display.numbers import quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
+from recapture.files import Column
 from recapture.readers.cells import values
 from recapture.readers.cells.filters import Condition
 from recapture.readers.cells.grid import each
@@ -129,7 +129,7 @@ def names_deaths(records: Records, name: str) -> bool:
     return records.roles[name] == "removed" or bool({plain(name), *words_of(name)} & _DEATH_WORDS)
 
 
-def _yes_or_no(column: pd.Series) -> Any:
+def _yes_or_no(column: pd.Series) -> values.Marks | None:
     said = each(column, values.marks)
     return None if (said == values.OTHER).any() else said
 
@@ -143,7 +143,7 @@ def _says_dead(column: pd.Series, name: str) -> Bools:
 
 
 def _mentions_death(column: pd.Series) -> Bools:
-    def mentions(texts: pd.Index) -> Any:
+    def mentions(texts: pd.Index) -> Column:
         return texts.str.contains(_MENTIONS_DEATH) & ~texts.str.contains(_DENIES_DEATH)
 
     return np.asarray(each(column, mentions))

@@ -1,11 +1,10 @@
 """Columns that nothing explains, and that could change N. The user is asked, never guessed for."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from recapture.arrays import Floats
+from recapture.arrays import Bools, Floats, Ints
 from recapture.display.numbers import quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
@@ -73,12 +72,14 @@ def are_counts(numbers: Floats) -> bool:
     return bool((known == known.round()).all() and (known >= 0).all() and known.any())
 
 
-def marks_idle(numbers: Floats, caught: Any) -> bool:
+def marks_idle(numbers: Floats, caught: Floats | Bools) -> bool:
     """Whether numbers are zero on some occasions, all of them without a catch, as effort is."""
     return bool((numbers == 0).any() and (numbers[caught > 0] > 0).all())
 
 
-def ask_of_counts_beside_histories(records: Records, history: list[str], captures: Any) -> None:
+def ask_of_counts_beside_histories(
+    records: Records, history: list[str], captures: Ints | Floats
+) -> None:
     """Where no history repeats, a column of whole numbers probably counts the animals with each."""
     frame, counting = records.frame, []
     if len(frame) < 2:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from functools import cache
 from importlib import resources
 from pathlib import Path
-from typing import Any, TypeGuard
+from typing import NotRequired, TypedDict, TypeGuard
 
 from recapture.captures import Source
 from recapture.errors import choose
@@ -15,9 +15,21 @@ from recapture.errors import choose
 _FOLDER = "recapture_data"
 
 
+class Entry(TypedDict):
+    """What `catalogue.toml` says of a data set. The last three are options for reading it."""
+
+    title: str
+    credit: str
+    known_N: NotRequired[int]
+    simulated: NotRequired[bool]
+    occasions: NotRequired[int]
+    session: NotRequired[str]
+    detector: NotRequired[str]
+
+
 @cache
-def catalogue() -> dict[str, dict[str, Any]]:
-    """What `catalogue.toml` says of each data set."""
+def catalogue() -> dict[str, Entry]:
+    """Each data set by its name."""
     return tomllib.loads((resources.files(_FOLDER) / "catalogue.toml").read_text("utf-8"))
 
 
@@ -27,7 +39,7 @@ def is_bundled(source: object) -> TypeGuard[str]:
 
 
 @contextmanager
-def bundled(name: str) -> Iterator[tuple[Path, Source, dict[str, Any]]]:
+def bundled(name: str) -> Iterator[tuple[Path, Source, dict[str, object]]]:
     """A study's file, its account of itself, and the options that it is read with."""
     name = choose(name, catalogue(), "bundled data set")
     entry = catalogue()[name]
@@ -35,7 +47,5 @@ def bundled(name: str) -> Iterator[tuple[Path, Source, dict[str, Any]]]:
     if "known_N" in entry:
         details.append(("Known N", str(entry["known_N"])))
     with resources.as_file(resources.files(_FOLDER) / f"{name}.csv") as path:
-        options: dict[str, Any] = {
-            key: entry[key] for key in ("occasions", "session", "detector") if key in entry
-        }
+        options = {k: x for k, x in entry.items() if k in ("occasions", "session", "detector")}
         yield path, Source(name, tuple(details)), options

@@ -11,6 +11,7 @@ from recapture.readers.files.inp_comments import Comments
 from recapture.readers.files.inp_statements import Part, Statements, split_inp
 from recapture.readers.files.live_dead import NO_MODEL
 from recapture.readers.options import ReadOptions, names_in
+from recapture.readers.words.vocabulary import Names
 
 _WHOLE = re.compile(r"[+-]?\d+(\.0*)?")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -221,7 +222,7 @@ def _columns(width: int, whole: int, options: ReadOptions) -> tuple[list[str], l
     return groups, covariates
 
 
-def _named(value: Any, stem: str) -> list[str] | None:
+def _named(value: Names | int, stem: str) -> list[str] | None:
     """Names, or a count that stands for so many numbered ones."""
     if value is None:
         return None

@@ -6,9 +6,12 @@ import re
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
+
+import pandas as pd
 
 from recapture.errors import InputError
+from recapture.files import File, PathLike
 
 MOST_BYTES = 200 * 10**6
 SAVED_FIT = b"\x89HDF"
@@ -23,7 +26,13 @@ _CODE_PAGES = ("cp1252", "mac-roman", "cp850")
 _USUAL_LETTERS = "áàâãçéèêëíîïñóôõöúùûüºª°"
 
 
-def source_name(source: Any) -> str:
+def is_file(source: object) -> TypeGuard[File]:
+    """Whether it is a path or a stream. A DataFrame can have a column called "read"."""
+    is_stream = hasattr(source, "read") and not isinstance(source, pd.DataFrame)
+    return is_stream or isinstance(source, str | os.PathLike)
+
+
+def source_name(source: object) -> str:
     """What messages call a path or a stream."""
     if isinstance(source, str | os.PathLike):
         return "standard input" if source == "-" else Path(source).name or str(source)
@@ -31,7 +40,7 @@ def source_name(source: Any) -> str:
     return Path(name).name if isinstance(name, str) else ""
 
 
-def read_bytes(source: Any) -> bytes:
+def read_bytes(source: File) -> bytes:
     """The content of a path, of standard input ("-") or of an open file, within the limit."""
     try:
         if not isinstance(source, str | os.PathLike):
@@ -58,7 +67,7 @@ def read_bytes(source: Any) -> bytes:
     return content.encode(errors="replace") if isinstance(content, str) else bytes(content)
 
 
-def is_saved_fit(path: Any) -> bool:
+def is_saved_fit(path: PathLike) -> bool:
     """Whether a file starts as every saved fit does."""
     if not os.path.isfile(path):  # a pipe must not lose its first bytes
         return False

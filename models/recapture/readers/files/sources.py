@@ -4,22 +4,30 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
 from recapture.errors import InputError, Notice
+from recapture.files import TableSource
 from recapture.readers.cells.grid import Grid
 from recapture.readers.cells.header import find_header
 from recapture.readers.files.delimited import read_delimited
 from recapture.readers.files.inp import is_inp, read_inp
-from recapture.readers.files.opening import SAVED_FIT, decode, is_garbled, read_bytes, source_name
+from recapture.readers.files.opening import (
+    SAVED_FIT,
+    decode,
+    is_file,
+    is_garbled,
+    read_bytes,
+    source_name,
+)
 from recapture.readers.files.workbook import is_workbook, read_workbook
+from recapture.readers.keywords import Readable
 from recapture.readers.options import ReadOptions, flag
 
 
 @contextmanager
-def blaming(source: Any, grid: Grid | None = None) -> Iterator[None]:
+def blaming(source: object, grid: Grid | None = None) -> Iterator[None]:
     """Put the file's name, and the line, before any error. Its `grid` may call lines rows."""
     try:
         yield
@@ -36,7 +44,7 @@ def blaming(source: Any, grid: Grid | None = None) -> Iterator[None]:
 
 @contextmanager
 def second_file(
-    source: Any, options: ReadOptions, suits: Callable[[Grid], object] = find_header
+    source: TableSource, options: ReadOptions, suits: Callable[[Grid], object] = find_header
 ) -> Iterator[Grid]:
     """The cells of a file that goes with the captures. An error inside the block names it."""
     with blaming(source):
@@ -45,7 +53,7 @@ def second_file(
         yield grid
 
 
-def as_argument(source: Any) -> str:
+def as_argument(source: object) -> str:
     """What stands for the captures in a command line."""
     return os.fspath(source) if isinstance(source, str | os.PathLike) else "DATA"
 
@@ -56,15 +64,13 @@ def about_file(name: str, notices: Iterable[Notice]) -> list[Notice]:
 
 
 def grid_of(
-    source: Any,
+    source: Readable,
     options: ReadOptions,
     suits: Callable[[Grid], object] = find_header,
     sheet_option: str = "sheet",
 ) -> Grid:
     """The cells. Of a workbook, the sheet that `sheet_option` names, or the one that `suits`."""
-    if not (isinstance(source, str | os.PathLike) or hasattr(source, "read")) or isinstance(
-        source, pd.DataFrame
-    ):
+    if not is_file(source):
         options.refuse(
             (sheet_option, "encoding", "inp_groups", "inp_covariates"), "this is not a file"
         )

@@ -4,7 +4,7 @@ import io
 import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 from recapture.display.numbers import listing, some
 from recapture.errors import InputError
@@ -17,6 +17,9 @@ from recapture.readers.files.sheet_flaws import (
     inspect_xls,
     inspect_zipped,
 )
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -73,7 +76,7 @@ def _named(names: list[str], sheet: str | int) -> str:
     raise InputError(f"it has no sheet '{sheet}'. Its sheets are {listing(names)}.")
 
 
-def _grid(values: Any, sheet: Sheet | None) -> Grid:
+def _grid(values: "CalamineSheet", sheet: Sheet | None) -> Grid:
     """The sheet's cells as text, with what stands where a value should."""
     doubts = []
     if sheet is None:

@@ -17,7 +17,7 @@ from recapture.errors import InputError, Notice
 from recapture.readers.cells.filters import Condition, conditions
 from recapture.readers.cells.records import Records
 from recapture.readers.groups.log_groups import EMPTY_OCCASIONS
-from recapture.readers.options import ReadOptions, as_list, find_column
+from recapture.readers.options import ReadOptions, Where, as_list, find_column
 from recapture.readers.words.topics import subject
 from recapture.readers.words.vocabulary import plain
 
@@ -86,9 +86,9 @@ def _can_tell(listed: Records, options: ReadOptions) -> bool:
     return all(subject(name) in ("species", "measure", "trait") for name in others)
 
 
-def _filters(options: ReadOptions) -> dict[str, list[object]]:
+def _filters(options: ReadOptions) -> dict[str, list[Where]]:
     """Each part of --where, by its column."""
-    found: dict[str, list[object]] = {}
+    found: dict[str, list[Where]] = {}
     if isinstance(options.where, Mapping):
         return {plain(str(name)): [{name: x}] for name, x in options.where.items()}
     for text in as_list(options.where):

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from recapture.arrays import Bools, Floats
+from recapture.arrays import Bools, Floats, Ints
 from recapture.captures import Captures, Histories, Source
 from recapture.captures.sites import Sites
 from recapture.display.numbers import quoted, some
@@ -103,7 +104,7 @@ def _take_ids(records: Records) -> None:
 
 def _histories(
     records: Records,
-    histories: Any,
+    histories: NDArray[np.generic],
     counts: dict[str, Floats],
     died: Bools,
     covariates: pd.DataFrame,
@@ -220,7 +221,7 @@ def _texts(records: Records, name: str) -> Any:
     return texts.to_numpy(object)[column.cat.codes.to_numpy()]
 
 
-def _vary_by_group(records: Records, lengths: Any) -> bool:
+def _vary_by_group(records: Records, lengths: Ints) -> bool:
     """Whether histories differ in length between the groups, and within none."""
     columns = [records.cells(name).cat.codes.to_numpy() for name in group_columns(records)]
     if not columns or not np.ptp(lengths):
@@ -232,7 +233,7 @@ def _matrix(records: Records, names: list[str]) -> Any:
     """The captures, masked where an occasion was not sampled."""
     said = np.column_stack([each(records.frame[name], values.marks) for name in names])
 
-    def first(wrong: Any) -> tuple[int, str]:
+    def first(wrong: Bools) -> tuple[int, str]:
         row, place = np.argwhere(wrong)[0]
         return int(row), f"'{records.frame[names[place]].iloc[row]}' in '{names[place]}'"
 
@@ -265,7 +266,9 @@ def _matrix(records: Records, names: list[str]) -> Any:
     return np.ma.masked_array(said == YES, unsampled)
 
 
-def _frequencies(records: Records, name: str | None, captures: Any) -> dict[str, Floats] | None:
+def _frequencies(
+    records: Records, name: str | None, captures: Ints | Floats
+) -> dict[str, Floats] | None:
     """By column, how many animals share each row. None where each row is one animal."""
     names = [x for x in records.having("freq") if records.is_stated(x)]
     if not names:

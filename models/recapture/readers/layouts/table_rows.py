@@ -1,11 +1,9 @@
 """The rows of a table: their order, their totals and their columns of counts."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from recapture.arrays import Floats
+from recapture.arrays import Bools, Floats
 from recapture.captures.base import as_counts
 from recapture.display.numbers import some
 from recapture.display.shell import typed
@@ -37,7 +35,7 @@ def in_order(records: Records, counted: tuple[str, ...] = ()) -> tuple[str, ...]
     """Sort the rows by their occasion, and return the occasions' labels if they have any."""
     options = records.options
     stated = options.occasion or options.date
-    name = records.column(stated) if stated else None
+    name = records.column(str(stated)) if stated else None
     name = name or next(
         (
             x
@@ -136,11 +134,11 @@ def _add_empty_occasions(records: Records, name: str) -> None:
     records.frame = rows.sort_index().astype("category")
 
 
-def _is_summary(texts: pd.Index) -> Any:
+def _is_summary(texts: pd.Index) -> Bools:
     """Labels such as Mean: without a number where most have one."""
     worded = ~texts.str.contains("[0-9]")
     named = texts.str.fullmatch(r"(?i)(mean|average|avg|m[eé]dian?|moyenne|promedio|sd|se)\W*")
-    return named | worded & (2 * worded.sum() < len(texts))
+    return np.asarray(named | worded & (2 * worded.sum() < len(texts)))
 
 
 def _as_written(records: Records, column: pd.Series) -> Floats:

@@ -1,12 +1,13 @@
 """Reading a file group by group, where each group's rows are a table of their own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from recapture.arrays import Floats, Ints
 from recapture.captures import Captures, Counts, Draws, Frequencies, OccasionTable
@@ -24,6 +25,8 @@ from recapture.readers.layouts.passes import pass_columns, read_passes_by_group
 from recapture.readers.layouts.table_rows import COUNTED, TIMES
 
 Reader = Callable[[Records], Captures]
+#: What one group has of each kind, by occasion.
+Columns: TypeAlias = Mapping[str, Sequence[object] | Ints]
 _ROW = " row"
 #: The readers of these layouts see to the groups themselves.
 _BY_ANIMAL = ("histories", "long", "catches")
@@ -145,8 +148,8 @@ def _stacked(sites: Sites, parts: list[Captures | int]) -> Grouped:
     lengths = [1] * len(parts) if isinstance(read[0], Draws) else lengths
     sampled = np.arange(max(lengths)) < np.array(lengths)[:, None]
 
-    def stack(columns: list[dict[str, Any]], blank: float) -> dict[str, Any]:
-        arrays: dict[str, Any] = {}
+    def stack(columns: list[Columns], blank: float) -> dict[str, NDArray[np.object_]]:
+        arrays: dict[str, NDArray[np.object_]] = {}
         for group, own in enumerate(columns):
             for name, column in own.items():
                 if name not in arrays:
@@ -155,7 +158,7 @@ def _stacked(sites: Sites, parts: list[Captures | int]) -> Grouped:
         return arrays
 
     sites = Sites(sites.columns, sites.table, sampled)
-    described: list[dict[str, Any]] = [
+    described: list[Columns] = [
         x.occasion_covariates.to_dict("list") if isinstance(x, OccasionTable) else {} for x in parts
     ]
     for name, stacked in stack(described, np.nan).items():
@@ -163,7 +166,7 @@ def _stacked(sites: Sites, parts: list[Captures | int]) -> Grouped:
     return Grouped(sites, stack([_counts_of(part) for part in parts], 0))
 
 
-def _counts_of(part: Captures | int) -> dict[str, Any]:
+def _counts_of(part: Captures | int) -> Columns:
     if isinstance(part, OccasionTable):
         return {name: getattr(part, name) for name in ("caught", "recaptured", "removed")}
     if isinstance(part, Draws):

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -89,7 +88,7 @@ def session_keys(records: Records, session_columns: Sequence[str]) -> list[str]:
     return keys
 
 
-def rows_of_session(records: Records, keys: Sequence[str], session: Any, label: str) -> Bools:
+def rows_of_session(records: Records, keys: Sequence[str], session: pd.Series, label: str) -> Bools:
     """`session` is that session's row of the session columns."""
     if not keys or not label:
         if keys and len(records.frame[list(keys)].drop_duplicates()) > 1:

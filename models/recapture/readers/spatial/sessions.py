@@ -13,7 +13,7 @@ from recapture.readers.cells.records import Records
 from recapture.readers.columns.group_columns import group_columns, places_of
 from recapture.readers.columns.identity import lacks_id
 from recapture.readers.layouts.logs import sampled_occasions
-from recapture.readers.options import find_columns, names_in
+from recapture.readers.options import SessionRule, find_columns, names_in
 from recapture.readers.time.log_sessions import session_columns
 from recapture.readers.time.occasions import Occasions
 from recapture.readers.time.sessions import with_sessions
@@ -146,7 +146,9 @@ def _occasions(records: Records, vital: Bools) -> tuple[Occasions, Bools]:
     return Occasions(np.zeros(len(chosen), np.int64), ["1"], np.zeros(len(chosen), bool)), chosen
 
 
-def _by_rule(records: Records, occasions: Occasions, rule: object) -> tuple[Ints, pd.DataFrame]:
+def _by_rule(
+    records: Records, occasions: Occasions, rule: SessionRule
+) -> tuple[Ints, pd.DataFrame]:
     """Such as by month, by gaps or by counts of occasions."""
     blank = Histories(np.ones((1, len(occasions.labels)), dtype=bool))
     blank = blank.with_source(Source(occasion_labels=occasions.shown))

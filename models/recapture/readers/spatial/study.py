@@ -1,7 +1,8 @@
 """A spatial study from all its files: captures, traps, mask, and covariates of its times."""
 
 from dataclasses import replace
-from typing import Any
+
+import pandas as pd
 
 from recapture.captures import Source
 from recapture.captures.base import per_occasion
@@ -15,6 +16,7 @@ from recapture.readers.columns.questions import warn_of_species
 from recapture.readers.columns.selection import select
 from recapture.readers.files.opening import source_name
 from recapture.readers.files.sources import about_file, as_argument, blaming, second_file
+from recapture.readers.keywords import Readable
 from recapture.readers.options import ReadOptions
 from recapture.readers.spatial.log import DETECTOR_GUESSED, read_spatial
 from recapture.readers.spatial.masks import with_mask
@@ -31,7 +33,7 @@ def is_a_log(grid: Grid) -> bool:
     return header is not None and header.layout == "long" and not lists_points(grid)
 
 
-def spatial_study(source: Any, grid: Grid, options: ReadOptions) -> SpatialCaptures:
+def spatial_study(source: Readable, grid: Grid, options: ReadOptions) -> SpatialCaptures:
     """`grid` has the cells of `source`, which is the log of captures."""
     options.refuse(_NOT_FOR_TRAPS, "these captures are read with their traps")
     if options.layout not in (None, "long"):
@@ -117,7 +119,7 @@ def _completed(
     return data if options.mask is None else with_mask(data, options)
 
 
-def _with_occasions(data: SpatialCaptures, frame: Any) -> SpatialCaptures:
+def _with_occasions(data: SpatialCaptures, frame: pd.DataFrame) -> SpatialCaptures:
     """The rows run through the sessions, or else serve each session from its first occasion."""
     lengths = [len(survey.effort) for survey in data.surveys]
     runs_through = len(frame) == sum(lengths)

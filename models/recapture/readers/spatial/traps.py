@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from recapture.captures.plane import Plane
 from recapture.captures.sites import names_of
 from recapture.display.numbers import some
 from recapture.errors import InputError
+from recapture.files import TableSource
 from recapture.readers.cells import values
 from recapture.readers.cells.filters import Condition
 from recapture.readers.cells.grid import each
@@ -55,7 +55,7 @@ def _loosely(names: pd.Index) -> pd.Index:
 class TrapFile:
     """One such file, which may hold the traps of several sessions."""
 
-    def __init__(self, source: Any, options: ReadOptions) -> None:
+    def __init__(self, source: TableSource, options: ReadOptions) -> None:
         self.source = source
         own = ReadOptions(encoding=options.encoding, trap_sheet=options.trap_sheet)
         with blaming(source):

@@ -2,7 +2,6 @@
 
 import re
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -86,7 +85,7 @@ def _sessions(records: Records, columns: list[str]) -> tuple[Ints, list[str]]:
     return pd.Index(labels).get_indexer(names), labels
 
 
-def _by_dates(records: Records, names: Any) -> list[str] | None:
+def _by_dates(records: Records, names: pd.Series) -> list[str] | None:
     """By the first date of each, where a column of dates stands beside the occasions."""
     if len(dated := records.used.get("date", [])) != 1:
         return None
@@ -97,7 +96,7 @@ def _by_dates(records: Records, names: Any) -> list[str] | None:
     return None
 
 
-def _in_order(records: Records, columns: list[str], names: Any) -> list[str]:
+def _in_order(records: Records, columns: list[str], names: pd.Series) -> list[str]:
     """By what the labels say. Where that is in doubt, the user is told what was taken."""
     labels, column = list(pd.unique(names)), ",".join(columns)
     has_months = any(role(name) == "month" for name in columns)

@@ -128,7 +128,7 @@ def _lengths(counts: list[int], occasions: int) -> list[int]:
     return counts
 
 
-def _runs(names: Sequence[Any]) -> tuple[tuple[str, ...], list[int]]:
+def _runs(names: Sequence[object]) -> tuple[tuple[str, ...], list[int]]:
     """The label and the length of each run of equal names."""
     runs = [(label(name), len(list(run))) for name, run in groupby(names)]
     return tuple(name for name, _ in runs), [length for _, length in runs]

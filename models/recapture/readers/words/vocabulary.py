@@ -3,6 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import TypeAlias
+
+#: Names as the user gives them: in a list, or in a text with commas.
+Names: TypeAlias = str | Sequence[str] | None
 
 _WORDS = {
     "ch": "ch history histories capturehistory capturehistories encounterhistory eh "
