@@ -128,9 +128,14 @@ def _parse(text: str, names: Sequence[str]) -> Condition:
     return Condition(_column(name, names), "=" if sign == "==" else sign, (value,))
 
 
+def no_column(text: str, names: Sequence[str]) -> InputError:
+    """The error for a name that fits none of the columns, or several."""
+    return InputError(f"it has no single column '{text}'. Its columns are {some(names, 30)}.")
+
+
 def _column(text: str, names: Sequence[str]) -> str:
     if (name := find_column(text, names)) is None:
-        raise InputError(f"it has no single column '{text}'. Its columns are {some(names, 30)}.")
+        raise no_column(text, names)
     return name
 
 

@@ -13,17 +13,11 @@ from recapture.display.numbers import listing, quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError, Notice
 from recapture.readers.cells import stray_rows, values
-from recapture.readers.cells.filters import Condition
+from recapture.readers.cells.filters import Condition, no_column
 from recapture.readers.cells.grid import Grid, check_shape, each, in_use
 from recapture.readers.cells.header import Header
 from recapture.readers.cells.stray_rows import ROW_NAME
-from recapture.readers.options import (
-    ReadOptions,
-    as_list,
-    find_column,
-    find_columns,
-    names_in,
-)
+from recapture.readers.options import ReadOptions, as_list, find_column, find_columns, names_in
 from recapture.readers.words.dates import years_of
 from recapture.readers.words.vocabulary import Names, role
 
@@ -146,6 +140,11 @@ class Records:
         self.frame, self.totals = self.frame[rows], self.totals[:0]
         self.filters.append(condition)
 
+    def drop_total(self) -> None:
+        """Set aside the last row, which adds up the others without saying so."""
+        line, self.frame = self.frame.index[-1], self.frame[:-1]
+        self.warn(f"set aside {self.place} {line}, which is the total of those above.")
+
     def add_rows(self, rows: pd.DataFrame) -> None:
         """Rows of text from another file that show more occasions. Their lines count below 0."""
         rows = rows.reindex(columns=list(self.whole), fill_value="").set_axis(-rows.index)
@@ -228,9 +227,7 @@ class Records:
         if found is None and find_column(str(name), list(self.whole)):
             raise InputError(f"'{name}' is both named for a use and given to --ignore.")
         if found is None:
-            raise InputError(
-                f"it has no single column '{name}'. Its columns are {some(list(self.whole), 30)}."
-            )
+            raise no_column(name, list(self.whole))
         return found
 
     def columns(self, texts: Names) -> list[str]:
@@ -240,10 +237,7 @@ class Records:
             mine = find_columns(text, names)
             if text.strip() not in names and len(mine) < len(names_in(text)):
                 lacking = next(x for x in names_in(text) if not find_column(x, names))
-                raise InputError(
-                    f"it has no single column '{lacking}'. Its columns are "
-                    f"{some(list(self.whole), 30)}."
-                )
+                raise no_column(lacking, list(self.whole))
             found += mine
         return found
 

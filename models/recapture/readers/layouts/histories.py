@@ -174,18 +174,21 @@ def _second_column(records: Records) -> str:
 def _texts(records: Records, name: str) -> Any:
     """The histories, with lost leading zeros restored where that is safe."""
     column = in_use(records.frame[name])
+
+    def refusal(wrong_texts: Bools, fault: str) -> InputError:
+        rows = each(column, lambda _: wrong_texts)
+        return records.error(rows, f"the history '{column[rows].iloc[0]}' {fault}")
+
     texts = column.cat.categories.str.replace(r"^'|^=\"|\"$|[ \-]", "", regex=True)
     if texts.str.fullmatch(r"[0-9]+[.,]0+").all() and len(set(texts.str.len())) > 1:  # 101.0
         texts = texts.str.replace(r"[.,]0+$", "", regex=True)
     if (empty := each(column, values.is_missing)).any():
         raise records.error(empty, f"this row has no history in '{name}'.")
     if (coded := np.asarray(texts.str.fullmatch(_WITH_STATES))).mean() > 0.2:
-        rows = each(column, lambda _: coded)
-        raise records.error(
-            rows,
-            f"the history '{column[rows].iloc[0]}' holds something other than 0 and 1, as those "
-            f"of several states or with deaths do. {live_dead.NO_MODEL} If each code is a live "
-            "capture, write 1 for it.",
+        raise refusal(
+            coded,
+            "holds something other than 0 and 1, as those of several states or with deaths do. "
+            f"{live_dead.NO_MODEL} If each code is a live capture, write 1 for it.",
         )
     lengths, occasions = np.asarray(texts.str.len()), records.options.occasions
     # Text that kept one leading zero, or a dot, was never taken for a number.
@@ -198,23 +201,17 @@ def _texts(records: Records, name: str) -> Any:
     if as_numbers and short.any() and not records.grid.exact:
         lost |= lengths > _DIGITS
     if lost.any():
-        rows = each(column, lambda _: lost)
-        raise records.error(
-            rows,
-            f"the history '{column[rows].iloc[0]}' was stored as a number, and has lost "
-            "digits that "
-            "cannot be restored. Export it again from the original, with the column "
-            "formatted as text.",
+        raise refusal(
+            lost,
+            "was stored as a number, and has lost digits that cannot be restored. Export it again "
+            "from the original, with the column formatted as text.",
         )
     if as_numbers and short.any() and texts.str.fullmatch("[01]+").all():
         if occasions is None:
-            rows = each(column, lambda _: short)
-            raise records.error(
-                rows,
-                f"the history '{column[rows].iloc[0]}' is shorter than others. A spreadsheet "
-                "may have "
-                "dropped its leading zeros. To restore them, give the true length with "
-                "--occasions.",
+            raise refusal(
+                short,
+                "is shorter than others. A spreadsheet may have dropped its leading zeros. To "
+                "restore them, give the true length with --occasions.",
             )
         texts = texts.str.pad(min(occasions, 2000), fillchar="0")
         records.details.append(("Restored", f"leading zeros, to {occasions} occasions"))
@@ -306,8 +303,4 @@ def _drop_column_sums(records: Records, text: str | None) -> None:
         and (sums[:, -1] == sums[:, :-1].sum(axis=1)).all()
         and (sums[:, -1] > 1).sum() > (not text)
     ):
-        records.warn(
-            f"set aside {records.place} {records.frame.index[-1]}, which is the total of "
-            "those above."
-        )
-        records.frame = records.frame[:-1]
+        records.drop_total()

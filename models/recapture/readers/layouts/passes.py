@@ -46,19 +46,12 @@ def pass_columns(records: Records) -> list[str]:
 
 def read_passes(records: Records) -> Captures:
     """The one site that the file holds, or that --where chose. Blanks end a site's passes early."""
-    names = pass_columns(records)
-    records.use("passes", *names)
-    efforts = _effort_columns(records, names)
-    records.use("effort", *efforts)
+    names, efforts = _take_columns(records)
     if len(records.frame) > 1:
         what = "series of counts" if records.options.layout == "counts" else "removal studies"
         raise several_studies(records, f"{what} of {len(names)} passes")
-    caught = np.array([records.numbers(name)[0] for name in names])
-    if records.options.missing == "zero":
-        caught = np.nan_to_num(caught)
+    caught = _catches(records, names)[0]
     made = ~np.isnan(caught)
-    if (gap := ~made[:-1] & made[1:]).any() and records.options.missing is None:
-        raise records.error(0, _gap(names[int(gap.argmax())]))
     for name, value in zip(np.array(names)[made], caught[made], strict=True):
         with records.located():
             as_counts([f"{value:.15g}"], name)
@@ -74,10 +67,7 @@ def read_passes(records: Records) -> Captures:
 
 def read_passes_by_group(records: Records, place: Ints, keys: pd.DataFrame) -> Captures:
     """Every row at once. `place` numbers the rows' groups, whose values are in `keys`."""
-    names = pass_columns(records)
-    records.use("passes", *names)
-    efforts = _effort_columns(records, names)
-    records.use("effort", *efforts)
+    names, efforts = _take_columns(records)
     if (twice := pd.Series(place).duplicated().to_numpy()).any():
         others = [
             name
@@ -92,12 +82,8 @@ def read_passes_by_group(records: Records, place: Ints, keys: pd.DataFrame) -> C
         )
         raise records.error(twice, f"an earlier row has the same {listing(keys)}. {remedy}")
 
-    caught = np.column_stack([records.numbers(name) for name in names])
-    if records.options.missing == "zero":
-        caught = np.nan_to_num(caught)
+    caught = _catches(records, names)
     made = ~np.isnan(caught)
-    if (gap := ~made[:, :-1] & made[:, 1:]).any() and records.options.missing is None:
-        raise records.error(gap.any(axis=1), _gap(names[int(np.nonzero(gap)[1][0])]))
     for name, column in zip(names, np.nan_to_num(caught).T, strict=True):
         with records.located():
             as_counts(column, name)
@@ -124,11 +110,25 @@ def read_passes_by_group(records: Records, place: Ints, keys: pd.DataFrame) -> C
     return Grouped(sites, {"caught": catch, "recaptured": 0 * catch, "removed": catch})
 
 
-def _gap(name: str) -> str:
-    return (
-        f"'{name}' has no value, though a later pass has. Add --missing zero if nothing was "
-        "caught, or --missing unsampled if the pass was not made."
-    )
+def _take_columns(records: Records) -> tuple[list[str], list[str]]:
+    """Those of the passes, and of their effort."""
+    records.use("passes", *(names := pass_columns(records)))
+    records.use("effort", *(efforts := _effort_columns(records, names)))
+    return names, efforts
+
+
+def _catches(records: Records, names: list[str]) -> Floats:
+    """By row and pass. NaN where the pass was not made."""
+    caught = np.column_stack([records.numbers(name) for name in names])
+    gap = np.isnan(caught[:, :-1]) & ~np.isnan(caught[:, 1:])
+    if gap.any() and records.options.missing is None:
+        raise records.error(
+            gap.any(axis=1),
+            f"'{names[np.nonzero(gap)[1][0]]}' has no value, though a later pass has. Add "
+            "--missing zero if nothing was caught, or --missing unsampled if the pass was not "
+            "made.",
+        )
+    return np.nan_to_num(caught) if records.options.missing == "zero" else caught
 
 
 def _is_effort(name: str) -> bool:

@@ -69,9 +69,7 @@ def in_order(records: Records, counted: tuple[str, ...] = ()) -> tuple[str, ...]
     numbered = not np.isnan(keys).any()
     if not numbered:
         try:
-            keys = np.array(
-                [date.toordinal() for date in parse_dates(column.tolist(), options.date_order)[0]]
-            )
+            keys = _days(column, options.date_order)
         except NotADateError:
             keys, worded = pd.factorize(column)[0], each(in_use(column), _is_summary)
             if worded[-1] and not worded.all():
@@ -141,12 +139,14 @@ def _is_summary(texts: pd.Index) -> Bools:
     return np.asarray(named | worded & (2 * worded.sum() < len(texts)))
 
 
+def _days(column: pd.Series, order: str | None) -> Floats:
+    return np.array([date.toordinal() for date in parse_dates(column.tolist(), order)[0]], float)
+
+
 def _as_written(records: Records, column: pd.Series) -> Floats:
     for order in ("dmy", "mdy"):
         with records.located():
-            days = np.array(
-                [date.toordinal() for date in parse_dates(column.tolist(), order)[0]], float
-            )
+            days = _days(column, order)
         if (np.diff(days) > 0).all():
             return days
     with records.located():
@@ -163,11 +163,7 @@ def check_totals(records: Records, names: list[str], label: str | None = None) -
     unlabelled = len(names) > 1 if label is None else records.frame[label].iloc[-1] == ""
     adds_up = len(records.frame) > 2 and (columns[:, -1] == columns[:, :-1].sum(axis=1)).all()
     if names and unlabelled and adds_up and (columns[:, -1] > 0).sum() >= 1 + (label is None):
-        records.warn(
-            f"set aside {records.place} {records.frame.index[-1]}, which is the total of "
-            "those above."
-        )
-        records.frame = records.frame[:-1]
+        records.drop_total()
     elif len(records.totals) == 1:
         for name, column in zip(names, columns, strict=True):
             stated = values.numbers(
