@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import recapture as rc
+from recapture.errors import Notice
 from spatial_studies import MASK, simulated
 from support import command, read, said
 
@@ -267,3 +268,17 @@ def test_files_of_traps_go_to_the_sessions_that_they_name(tmp_path):
 def test_slips_in_coordinates_are_noticed():
     assert "'F' is up to 7920 m from any other" in said(trapped(traps=TRAPS + "|E,80,0|F,8000,0"))
     assert "--units" in said(trapped(traps="trap,x,y|A,498.5,398|B,498.75,398|C,499,398"))
+
+
+def test_naming_the_detector_later_withdraws_only_the_doubt_about_it():
+    log = rc.load_dataset("simulated_skinks").to_frame()
+    other = Notice("input", "read it with --detector proximity.")
+    with pytest.warns(rc.RecaptureWarning, match="taken as multi-catch"):
+        data = rc.read(log, units="m").with_warnings([other])
+    assert rc.describe(data, detector="multi").data.source.warnings == (other,)
+
+
+def test_the_traps_have_their_own_flag_for_a_sheet():
+    log = rc.load_dataset("simulated_skinks").to_frame()
+    with pytest.raises(rc.InputError, match="--trap-sheet does not apply"):
+        rc.read(log, traps=log, trap_sheet="Traps")
