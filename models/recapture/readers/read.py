@@ -1,15 +1,15 @@
 """`read`: from whatever the user has to captures."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import TypeGuard, Unpack
 
 import numpy as np
 import pandas as pd
 
 from recapture.captures import Captures, Histories, Source
 from recapture.captures.description import Description
+from recapture.captures.histories import HistoryRows
 from recapture.captures.m_array import MArray
 from recapture.captures.parts import sites_of
 from recapture.captures.reading import Reading
@@ -18,7 +18,7 @@ from recapture.captures.session_tables import with_sessions_shown
 from recapture.captures.spatial import SpatialCaptures
 from recapture.display.blocks import Result
 from recapture.documenting import with_keywords
-from recapture.errors import InputError, Notice, emit
+from recapture.errors import InputError, emit
 from recapture.readers import second_files
 from recapture.readers.cells.filters import Condition
 from recapture.readers.cells.grid import Grid, each
@@ -28,11 +28,17 @@ from recapture.readers.cells.values import is_missing
 from recapture.readers.columns.identity import id_parts, lacks_id
 from recapture.readers.columns.questions import warn_of_species
 from recapture.readers.columns.selection import select
-from recapture.readers.files.datasets import bundled, catalogue
-from recapture.readers.files.opening import source_name
-from recapture.readers.files.sources import blaming, grid_of
+from recapture.readers.files.datasets import bundled, catalogue, is_bundled
+from recapture.readers.files.opening import is_file, source_name
+from recapture.readers.files.sources import about_file, as_argument, blaming, grid_of, second_file
 from recapture.readers.groups.site_file import with_site_file
-from recapture.readers.keywords import GroupedReadKeywords, GroupKeyword, ReadKeywords
+from recapture.readers.keywords import (
+    DataLike,
+    GroupedReadKeywords,
+    GroupKeyword,
+    Readable,
+    ReadKeywords,
+)
 from recapture.readers.layouts.choosing import READERS, open_records
 from recapture.readers.layouts.m_arrays import is_m_array, read_m_array, read_totals
 from recapture.readers.layouts.tables_by_group import read_in_groups
@@ -42,10 +48,11 @@ from recapture.readers.time.sessions import with_session_covariates, with_sessio
 from recapture.readers.time.surveys import add_empty_surveys
 from recapture.readers.words.label_order import gap_notices
 from recapture.readers.words.topics import subject
+from recapture.readers.words.vocabulary import Names
 
 
 @with_keywords(GroupKeyword, ReadKeywords)
-def read(source: Any, **options: Unpack[GroupedReadKeywords]) -> Captures:
+def read(source: Readable, **options: Unpack[GroupedReadKeywords]) -> Captures:
     """Captures from a file or a table.
 
     The header tells the layout. Where it cannot, the error names the option that settles it.
@@ -100,7 +107,7 @@ def load_dataset(name: str, **options: Unpack[GroupedReadKeywords]) -> Captures:
     return _bundled(name, options)
 
 
-def _bundled(name: str, options: Mapping[str, Any]) -> Captures:
+def _bundled(name: str, options: Mapping[str, object]) -> Captures:
     with bundled(name) as (path, source, own):
         data = _read(
             path, ReadOptions.of({**own, **{k: x for k, x in options.items() if x is not None}})
@@ -144,7 +151,7 @@ def datasets() -> pd.DataFrame:
     return pd.DataFrame(rows).astype({"known_N": "Int64"})
 
 
-def as_captures(data: Any, **options: Any) -> Captures:
+def as_captures(data: DataLike, **options: object) -> Captures:
     """Captures from captures, the name of a bundled data set, or anything that `read` takes."""
     if isinstance(data, Result):  # a fit, say, which stands for its data
         data = getattr(data, "data", data)
@@ -162,8 +169,8 @@ def as_captures(data: Any, **options: Any) -> Captures:
     return _bundled_or_read(data, options)
 
 
-def _bundled_or_read(source: Any, options: Mapping[str, Any]) -> Captures:
-    if isinstance(source, str) and source in catalogue() and not os.path.isfile(source):
+def _bundled_or_read(source: Readable, options: Mapping[str, object]) -> Captures:
+    if is_bundled(source):
         return _bundled(source, options)
     return _read(source, ReadOptions.of(options))
 
@@ -186,17 +193,14 @@ def _with_sessions(
     data = with_sessions(data, options, intervals)
     if options.session_file is None:
         return data
-    with blaming(options.session_file) as known:
-        known["grid"] = grid_of(options.session_file, ReadOptions(encoding=options.encoding))
-        frame, notices = second_files.session_covariates(
-            known["grid"], options, data.sessions.labels
-        )
+    with second_file(options.session_file, options) as grid:
+        frame, notices = second_files.session_covariates(grid, options, data.sessions.labels)
         return with_session_covariates(data, frame).with_warnings(notices)
 
 
 @with_keywords(GroupKeyword, ReadKeywords)
 def describe(
-    data: Any, *, open: bool | None = None, **options: Unpack[GroupedReadKeywords]
+    data: DataLike, *, open: bool | None = None, **options: Unpack[GroupedReadKeywords]
 ) -> Description:
     """What the data hold, and how they were read.
 
@@ -227,19 +231,18 @@ def describe(
 
 
 def read_each(
-    source: Any, by: Any, **options: Any
+    source: DataLike, by: Names, **options: object
 ) -> tuple[dict[str, Captures | InputError], Reading | None]:
     """For each value of a column, or of several, the captures in its rows or what is wrong.
 
     With them comes the reading of the whole, unless no part could be read.
     """
-    if isinstance(source, str) and source in catalogue() and not os.path.isfile(source):
+    if is_bundled(source):
         source = load_dataset(source)
     chosen = ReadOptions.of(options)
-    with blaming(source) as known:
-        grid = known["grid"] = grid_of(
-            source.to_frame() if isinstance(source, Captures) else source, chosen
-        )
+    with blaming(source):
+        grid = grid_of(source.to_frame() if isinstance(source, Captures) else source, chosen)
+    with blaming(source, grid):
         records, layout = _selected(grid, chosen)
         names = records.columns(by)
         cells = pd.DataFrame({name: records.cells(name) for name in names})
@@ -274,7 +277,7 @@ def read_each(
     )
 
 
-def _read(source: Any, options: ReadOptions) -> Captures:
+def _read(source: Readable, options: ReadOptions) -> Captures:
     if isinstance(source, Captures):
         return source
     if _is_plain_histories(source) and replace(options, for_model=None) == ReadOptions():
@@ -290,14 +293,13 @@ def _selected(grid: Grid, options: ReadOptions) -> tuple[Records, str]:
     return records, layout
 
 
-def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
+def _from_grid(source: Readable, grid: Grid, options: ReadOptions) -> Captures:
     if options.is_spatial:
         return spatial_study(source, grid, options)
     if is_m_array(grid, options):
         return _m_array(source, grid, options)
     surveys = second_files.occasion_rows(options)
-    with blaming(source) as known:
-        known["grid"] = grid
+    with blaming(source, grid):
         records, layout = _selected(grid, options)
         rows_kept = len(records.frame)
         if surveys is not None and layout in ("long", "catches"):
@@ -313,28 +315,23 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
     lists = data.source.lists if options.lists is None or layout == "register" else options.lists
     labels = data.source.occasion_labels
     notices = [*records.warnings, *data.source.warnings, *([] if lists else gap_notices(labels))]
-    notices = [Notice(n.code, f"{name}: {n.message}" if name else n.message) for n in notices]
-    path = os.fspath(source) if isinstance(source, str | os.PathLike) else "DATA"
+    flags = (replace(options, layout=layout) if layout == "register" else options).flags
     data = data.with_source(
         Source(
             name=name,
             details=tuple(records.details),
             occasion_labels=labels,
-            warnings=tuple(notices),
+            warnings=tuple(about_file(name, notices)),
             layout=layout,
             lists=lists,
-            arguments=(
-                path,
-                *(replace(options, layout=layout) if layout == "register" else options).flags,
-            ),
+            arguments=(as_argument(source), *flags),
             reading=reading,
         )
     )
     if options.unsampled is not None:
         data = second_files.with_unsampled(data, options.unsampled)
     if surveys is not None:
-        with blaming(options.occasion_file) as known:
-            known["grid"] = surveys.grid
+        with blaming(options.occasion_file, surveys.grid):
             frame = second_files.occasion_covariates(surveys, options, data.source)
             if len(frame) > data.occasions and layout == "long":
                 raise InputError(
@@ -349,18 +346,16 @@ def _from_grid(source: Any, grid: Grid, options: ReadOptions) -> Captures:
     return _with_sessions(data, options, grid.intervals)
 
 
-def _m_array(source: Any, grid: Grid, options: ReadOptions) -> Captures:
+def _m_array(source: Readable, grid: Grid, options: ReadOptions) -> Captures:
     """From one file, or from its cells in one and each session's catch in --session-file."""
     totals, other = None, options.session_file
     if other is not None:
-        with blaming(other) as known:
-            known["grid"] = grid_of(other, ReadOptions(encoding=options.encoding))
-            totals = read_totals(second_files.listed_rows(known["grid"], options))
-    with blaming(source) as known:
-        known["grid"] = grid
+        with second_file(other, options) as catches:
+            totals = read_totals(second_files.listed_rows(catches, options))
+    with blaming(source, grid):
         data = read_m_array(second_files.listed_rows(grid, options), options, totals)
-    path = os.fspath(source) if isinstance(source, str | os.PathLike) else "DATA"
-    named = replace(data.source, name=source_name(source), arguments=(path, *options.flags))
+    arguments = (as_argument(source), *options.flags)
+    named = replace(data.source, name=source_name(source), arguments=arguments)
     return with_sessions(data.with_source(named), options)
 
 
@@ -371,9 +366,8 @@ def _with_groups(data: Captures, options: ReadOptions) -> Captures:
         options.refuse(["site_file", "own_occasions"], "it is about groups. Add --group COLUMN")
         return data
     if options.site_file is not None:
-        with blaming(options.site_file) as known:
-            known["grid"] = grid_of(options.site_file, ReadOptions(encoding=options.encoding))
-            listed = second_files.listed_rows(known["grid"], options, group)
+        with second_file(options.site_file, options) as grid:
+            listed = second_files.listed_rows(grid, options, group)
             data = with_site_file(data, sites_of(data, group), listed, options)
     if options.group is None:
         return data
@@ -390,7 +384,5 @@ def _with_doubts_of_sites(data: Captures) -> Captures:
     return data.with_warnings(notices)
 
 
-def _is_plain_histories(source: Any) -> bool:
-    return not (
-        isinstance(source, str | os.PathLike | pd.DataFrame | Mapping) or hasattr(source, "read")
-    )
+def _is_plain_histories(source: Readable) -> TypeGuard[HistoryRows]:
+    return not (is_file(source) or isinstance(source, pd.DataFrame | Mapping))

@@ -5,7 +5,6 @@ import operator
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -62,7 +61,9 @@ class Condition:
                 )
         return replace(self, values=tuple(each), literal=True), absent
 
-    def holds(self, column: pd.Series, decimal: tuple[Any, Any], date_order: str | None) -> Bools:
+    def holds(
+        self, column: pd.Series, decimal: tuple[str | None, str | None], date_order: str | None
+    ) -> Bools:
         """For each row of a categorical column of text. An ordering fails where it is missing."""
         texts, codes = column.cat.categories, column.cat.codes.to_numpy()
         if not self.is_ordering:
@@ -127,13 +128,18 @@ def _parse(text: str, names: Sequence[str]) -> Condition:
     return Condition(_column(name, names), "=" if sign == "==" else sign, (value,))
 
 
+def no_column(text: str, names: Sequence[str]) -> InputError:
+    """The error for a name that fits none of the columns, or several."""
+    return InputError(f"it has no single column '{text}'. Its columns are {some(names, 30)}.")
+
+
 def _column(text: str, names: Sequence[str]) -> str:
     if (name := find_column(text, names)) is None:
-        raise InputError(f"it has no single column '{text}'. Its columns are {some(names, 30)}.")
+        raise no_column(text, names)
     return name
 
 
-def _comparable(texts: Any) -> pd.Index:
+def _comparable(texts: Sequence[str] | pd.Index) -> pd.Index:
     return (
         pd.Index(texts, dtype="str")
         .str.normalize("NFC")

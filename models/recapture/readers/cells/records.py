@@ -2,31 +2,24 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from recapture.arrays import Bools, Floats
+from recapture.arrays import Bools, Floats, Rows
 from recapture.captures import OccasionTable
 from recapture.captures.reading import Reading
 from recapture.display.numbers import listing, quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError, Notice
 from recapture.readers.cells import stray_rows, values
-from recapture.readers.cells.filters import Condition
+from recapture.readers.cells.filters import Condition, no_column
 from recapture.readers.cells.grid import Grid, check_shape, each, in_use
 from recapture.readers.cells.header import Header
 from recapture.readers.cells.stray_rows import ROW_NAME
-from recapture.readers.options import (
-    ReadOptions,
-    as_list,
-    find_column,
-    find_columns,
-    names_in,
-)
+from recapture.readers.options import ReadOptions, as_list, find_column, find_columns, names_in
 from recapture.readers.words.dates import years_of
-from recapture.readers.words.vocabulary import role
+from recapture.readers.words.vocabulary import Names, role
 
 #: The roles in which a cell that is merged over several rows can stand for each of them.
 _SHAREABLE: tuple[str, ...] = (
@@ -147,6 +140,11 @@ class Records:
         self.frame, self.totals = self.frame[rows], self.totals[:0]
         self.filters.append(condition)
 
+    def drop_total(self) -> None:
+        """Set aside the last row, which adds up the others without saying so."""
+        line, self.frame = self.frame.index[-1], self.frame[:-1]
+        self.warn(f"set aside {self.place} {line}, which is the total of those above.")
+
     def add_rows(self, rows: pd.DataFrame) -> None:
         """Rows of text from another file that show more occasions. Their lines count below 0."""
         rows = rows.reindex(columns=list(self.whole), fill_value="").set_axis(-rows.index)
@@ -162,9 +160,9 @@ class Records:
         stated = (text for part, text in self.options.stated_here if role in (None, part))
         return any(name in self.columns(text) for text in stated)
 
-    def warn(self, message: str) -> None:
-        """Record something that the user should check."""
-        if (notice := Notice("input", message)) not in self.warnings:
+    def warn(self, message: str, subject: str = "") -> None:
+        """Record something that the user should check. It can be withdrawn by its `subject`."""
+        if (notice := Notice("input", message, subject)) not in self.warnings:
             self.warnings.append(notice)
 
     def error(self, where: Bools | int, message: str) -> InputError:
@@ -178,7 +176,7 @@ class Records:
         return f"{self.place}{'s' * (len(lines) > 1)} {some(lines)}"
 
     @contextmanager
-    def located(self, lines: Any = None) -> Iterator[None]:
+    def located(self, lines: pd.Index | None = None) -> Iterator[None]:
         """Turn the position in an error into its line, by default among the rows."""
         try:
             yield
@@ -229,22 +227,17 @@ class Records:
         if found is None and find_column(str(name), list(self.whole)):
             raise InputError(f"'{name}' is both named for a use and given to --ignore.")
         if found is None:
-            raise InputError(
-                f"it has no single column '{name}'. Its columns are {some(list(self.whole), 30)}."
-            )
+            raise no_column(name, list(self.whole))
         return found
 
-    def columns(self, texts: Any) -> list[str]:
+    def columns(self, texts: Names) -> list[str]:
         """The columns that the user means by a list or a text with commas. One may be "year"."""
         names, found = self.filterable if hasattr(self, "roles") else list(self.whole), []
         for text in map(str, as_list(texts)):
             mine = find_columns(text, names)
             if text.strip() not in names and len(mine) < len(names_in(text)):
                 lacking = next(x for x in names_in(text) if not find_column(x, names))
-                raise InputError(
-                    f"it has no single column '{lacking}'. Its columns are "
-                    f"{some(list(self.whole), 30)}."
-                )
+                raise no_column(lacking, list(self.whole))
             found += mine
         return found
 
@@ -289,7 +282,7 @@ class Records:
             raise self.error(wrong, f"'{column[wrong].iloc[0]}' in '{name}' is not a number.")
         return found
 
-    def covariates(self, names: Sequence[str], rows: Any = slice(None)) -> pd.DataFrame:
+    def covariates(self, names: Sequence[str], rows: Rows = slice(None)) -> pd.DataFrame:
         """These columns as numbers or text."""
         columns = {}
         for name in names:

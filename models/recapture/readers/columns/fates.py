@@ -1,6 +1,6 @@
 """Which animals were not released."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,9 @@ from recapture.arrays import Bools, Ints
 from recapture.display.numbers import quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
+from recapture.files import Column
 from recapture.readers.cells import values
-from recapture.readers.cells.filters import conditions
+from recapture.readers.cells.filters import Condition
 from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.columns import recoveries
@@ -72,9 +73,9 @@ def losses(records: Records) -> Bools:
     return lost
 
 
-def leave_out_recoveries(records: Records) -> None:
+def leave_out_recoveries(records: Records, where: Sequence[Condition]) -> None:
     """Take out the rows of a log that --column recovered=NAME marks. They show no occasion."""
-    filtered = [condition.column for condition in conditions(records.options, records.filterable)]
+    filtered = [condition.column for condition in where]
     for name in [x for x in records.frame if records.is_stated(x, "recovered")]:
         column = records.frame[name]
         records.use("recovered", name)
@@ -128,7 +129,7 @@ def names_deaths(records: Records, name: str) -> bool:
     return records.roles[name] == "removed" or bool({plain(name), *words_of(name)} & _DEATH_WORDS)
 
 
-def _yes_or_no(column: pd.Series) -> Any:
+def _yes_or_no(column: pd.Series) -> values.Marks | None:
     said = each(column, values.marks)
     return None if (said == values.OTHER).any() else said
 
@@ -142,7 +143,7 @@ def _says_dead(column: pd.Series, name: str) -> Bools:
 
 
 def _mentions_death(column: pd.Series) -> Bools:
-    def mentions(texts: pd.Index) -> Any:
+    def mentions(texts: pd.Index) -> Column:
         return texts.str.contains(_MENTIONS_DEATH) & ~texts.str.contains(_DENIES_DEATH)
 
     return np.asarray(each(column, mentions))

@@ -1,11 +1,10 @@
 """Columns that nothing explains, and that could change N. The user is asked, never guessed for."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from recapture.arrays import Floats
+from recapture.arrays import Bools, Floats, Ints
 from recapture.display.numbers import quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
@@ -73,12 +72,14 @@ def are_counts(numbers: Floats) -> bool:
     return bool((known == known.round()).all() and (known >= 0).all() and known.any())
 
 
-def marks_idle(numbers: Floats, caught: Any) -> bool:
+def marks_idle(numbers: Floats, caught: Floats | Bools) -> bool:
     """Whether numbers are zero on some occasions, all of them without a catch, as effort is."""
     return bool((numbers == 0).any() and (numbers[caught > 0] > 0).all())
 
 
-def ask_of_counts_beside_histories(records: Records, history: list[str], captures: Any) -> None:
+def ask_of_counts_beside_histories(
+    records: Records, history: list[str], captures: Ints | Floats
+) -> None:
     """Where no history repeats, a column of whole numbers probably counts the animals with each."""
     frame, counting = records.frame, []
     if len(frame) < 2:
@@ -180,8 +181,8 @@ def several_studies(records: Records, what: str) -> InputError:
     return InputError(f"it holds {len(frame)} {what}, a row each. {remedy}")
 
 
-def unrecognised(records: Records) -> InputError:
-    """The error for columns that make no layout, with the remedy that they come nearest to."""
+def unrecognised(records: Records, proposed: str = "") -> InputError:
+    """The error for columns that make no layout, with any `proposed` remedy or the nearest."""
     frame, ids = records.frame, records.having("id")
     numbers = [int(name) for name in records.whole if name.isdecimal()]
     if not records.headed or (
@@ -191,7 +192,7 @@ def unrecognised(records: Records) -> InputError:
         names = [x for x in likeliest_header(records.grid, "").names if x]
         found = f"the columns {some(names, 12)}" if names else "its cells, and it has no header"
         return InputError(f"its layout is not recognised from {found}. {_NEEDS}")
-    if proposed := proposal(records):
+    if proposed := proposed or proposal(records):
         return InputError(f"its header does not say what its columns are. {proposed}")
     timed = records.having(*TIMED)
     how_often = [

@@ -1,30 +1,38 @@
 """From a path, an open file or a table to its cells, with the file's name before any error."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import replace
 
 import pandas as pd
 
-from recapture.errors import InputError
+from recapture.errors import InputError, Notice
+from recapture.files import TableSource
 from recapture.readers.cells.grid import Grid
 from recapture.readers.cells.header import find_header
 from recapture.readers.files.delimited import read_delimited
 from recapture.readers.files.inp import is_inp, read_inp
-from recapture.readers.files.opening import SAVED_FIT, decode, is_garbled, read_bytes, source_name
+from recapture.readers.files.opening import (
+    SAVED_FIT,
+    decode,
+    is_file,
+    is_garbled,
+    read_bytes,
+    source_name,
+)
 from recapture.readers.files.workbook import is_workbook, read_workbook
-from recapture.readers.options import ReadOptions
+from recapture.readers.keywords import Readable
+from recapture.readers.options import ReadOptions, flag
 
 
 @contextmanager
-def blaming(source: Any) -> Iterator[dict[str, Grid]]:
-    """Put the file's name, and the line, before any error."""
-    known: dict[str, Grid] = {}
+def blaming(source: object, grid: Grid | None = None) -> Iterator[None]:
+    """Put the file's name, and the line, before any error. Its `grid` may call lines rows."""
     try:
-        yield known
+        yield
     except InputError as error:
-        place = known["grid"].place if known else "line"
+        place = "line" if grid is None else grid.place
         where = [] if isinstance(source, pd.DataFrame) else [source_name(source)]
         where += [] if error.row is None else [f"{place} {error.row + 1}"]
         prefix = ", ".join(filter(None, where)) or "The table"
@@ -34,14 +42,38 @@ def blaming(source: Any) -> Iterator[dict[str, Grid]]:
         raise InputError(f"{prefix}: {cause}") from None
 
 
+@contextmanager
+def second_file(
+    source: TableSource, options: ReadOptions, suits: Callable[[Grid], object] = find_header
+) -> Iterator[Grid]:
+    """The cells of a file that goes with the captures. An error inside the block names it."""
+    with blaming(source):
+        grid = grid_of(source, ReadOptions(encoding=options.encoding), suits)
+    with blaming(source, grid):
+        yield grid
+
+
+def as_argument(source: object) -> str:
+    """What stands for the captures in a command line."""
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else "DATA"
+
+
+def about_file(name: str, notices: Iterable[Notice]) -> list[Notice]:
+    """Warnings with the file's name before each, if it has one."""
+    return [replace(x, message=f"{name}: {x.message}") if name else x for x in notices]
+
+
 def grid_of(
-    source: Any, options: ReadOptions, suits: Callable[[Grid], object] = find_header
+    source: Readable,
+    options: ReadOptions,
+    suits: Callable[[Grid], object] = find_header,
+    sheet_option: str = "sheet",
 ) -> Grid:
-    """The cells. Of a workbook's sheets, it takes the one that `suits`, unless one is named."""
-    if not (isinstance(source, str | os.PathLike) or hasattr(source, "read")) or isinstance(
-        source, pd.DataFrame
-    ):
-        options.refuse(("sheet", "encoding", "inp_groups", "inp_covariates"), "this is not a file")
+    """The cells. Of a workbook, the sheet that `sheet_option` names, or the one that `suits`."""
+    if not is_file(source):
+        options.refuse(
+            (sheet_option, "encoding", "inp_groups", "inp_covariates"), "this is not a file"
+        )
         try:
             return Grid.of_frame(pd.DataFrame(source))
         except InputError:
@@ -55,8 +87,8 @@ def grid_of(
         )
     if is_workbook(content):
         options.refuse(("encoding", "inp_groups", "inp_covariates"), "this is a workbook")
-        return read_workbook(content, options.sheet, suits)
-    options.refuse(["sheet"], "this is text, not a workbook")
+        return read_workbook(content, getattr(options, sheet_option), suits, flag(sheet_option))
+    options.refuse([sheet_option], "this is text, not a workbook")
     text, encoding = decode(content, options.encoding)
     del content
     if is_inp(text, source_name(source)):

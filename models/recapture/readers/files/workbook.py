@@ -4,12 +4,11 @@ import io
 import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 from recapture.display.numbers import listing, some
 from recapture.errors import InputError
 from recapture.readers.cells.grid import Flaw, Grid, as_text, check_shape
-from recapture.readers.cells.header import find_header
 from recapture.readers.files.opening import check_bytes
 from recapture.readers.files.sheet_flaws import (
     UNCALCULATED,
@@ -18,6 +17,9 @@ from recapture.readers.files.sheet_flaws import (
     inspect_xls,
     inspect_zipped,
 )
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -28,9 +30,9 @@ def is_workbook(content: bytes) -> bool:
 
 
 def read_workbook(
-    content: bytes, sheet: str | int | None, suits: Callable[[Grid], object] = find_header
+    content: bytes, sheet: str | int | None, suits: Callable[[Grid], object], sheet_flag: str
 ) -> Grid:
-    """The named sheet, or the only one that `suits`: by default, that looks like capture data."""
+    """The named sheet, or the only one that `suits`. An error offers `sheet_flag` to name it."""
     from python_calamine import CalamineWorkbook
 
     try:
@@ -53,7 +55,7 @@ def read_workbook(
     usable = [name for name in filled if suits(grids[name])] if len(filled) > 1 else filled
     if len(usable) != 1:
         raise InputError(
-            f"it has the sheets {listing(filled or ['none'])}. Choose one with --sheet."
+            f"it has the sheets {listing(filled or ['none'])}. Choose one with {sheet_flag}."
         )
     others = [name for name in book.sheet_names if name != usable[0]]
     grids[usable[0]].details += [
@@ -74,7 +76,7 @@ def _named(names: list[str], sheet: str | int) -> str:
     raise InputError(f"it has no sheet '{sheet}'. Its sheets are {listing(names)}.")
 
 
-def _grid(values: Any, sheet: Sheet | None) -> Grid:
+def _grid(values: "CalamineSheet", sheet: Sheet | None) -> Grid:
     """The sheet's cells as text, with what stands where a value should."""
     doubts = []
     if sheet is None:

@@ -1,13 +1,13 @@
 """A spatial study from all its files: captures, traps, mask, and covariates of its times."""
 
-import os
 from dataclasses import replace
-from typing import Any
+
+import pandas as pd
 
 from recapture.captures import Source
 from recapture.captures.base import per_occasion
 from recapture.captures.spatial import SpatialCaptures
-from recapture.errors import InputError, Notice
+from recapture.errors import InputError
 from recapture.readers import second_files
 from recapture.readers.cells.grid import Grid
 from recapture.readers.cells.header import Header, find_header, likeliest_header, secr_header
@@ -15,9 +15,10 @@ from recapture.readers.cells.records import Records
 from recapture.readers.columns.questions import warn_of_species
 from recapture.readers.columns.selection import select
 from recapture.readers.files.opening import source_name
-from recapture.readers.files.sources import blaming, grid_of
+from recapture.readers.files.sources import about_file, as_argument, blaming, second_file
+from recapture.readers.keywords import Readable
 from recapture.readers.options import ReadOptions
-from recapture.readers.spatial.log import read_spatial
+from recapture.readers.spatial.log import DETECTOR_GUESSED, read_spatial
 from recapture.readers.spatial.masks import with_mask
 from recapture.readers.spatial.point_files import lists_points
 from recapture.readers.spatial.traps import trap_files
@@ -32,7 +33,7 @@ def is_a_log(grid: Grid) -> bool:
     return header is not None and header.layout == "long" and not lists_points(grid)
 
 
-def spatial_study(source: Any, grid: Grid, options: ReadOptions) -> SpatialCaptures:
+def spatial_study(source: Readable, grid: Grid, options: ReadOptions) -> SpatialCaptures:
     """`grid` has the cells of `source`, which is the log of captures."""
     options.refuse(_NOT_FOR_TRAPS, "these captures are read with their traps")
     if options.layout not in (None, "long"):
@@ -40,8 +41,7 @@ def spatial_study(source: Any, grid: Grid, options: ReadOptions) -> SpatialCaptu
     if options.traps is None:
         options.refuse(["trap_sheet", "usage", "all_traps"], "there is no --traps")
     files, surveys = trap_files(options), second_files.occasion_rows(options)
-    with blaming(source) as known:
-        known["grid"] = grid
+    with blaming(source, grid):
         records = Records(grid, _header(grid, options), options)
         select(records, "long")
         rows_kept = len(records.frame)
@@ -54,15 +54,11 @@ def spatial_study(source: Any, grid: Grid, options: ReadOptions) -> SpatialCaptu
                 f"the traps have effort for {data.occasions} occasions, but --occasions says "
                 f"{options.occasions}."
             )
-    notices = [
-        Notice(x.code, f"{name}: {x.message}" if (name := source_name(file)) else x.message)
-        for file, own in [(source, records), *((x.source, x.records) for x in files)]
-        for x in dict.fromkeys(own.warnings)
-    ]
+    notices = about_file(source_name(source), dict.fromkeys(records.warnings))
     for file in files:
-        read = file.records.reading(len(file.records.frame)).line.removeprefix("Read ")
+        notices += about_file(source_name(file.source), dict.fromkeys(file.records.warnings))
+        read = file.records.reading(len(file.records.frame)).account
         records.details.append((f"Traps in {source_name(file.source) or 'a table'}", read))
-    path = os.fspath(source) if isinstance(source, str | os.PathLike) else "DATA"
     data = data.with_source(
         Source(
             name=source_name(source),
@@ -72,7 +68,7 @@ def spatial_study(source: Any, grid: Grid, options: ReadOptions) -> SpatialCaptu
             layout="long",
             lists=False,
             reading=records.reading(rows_kept),
-            arguments=(path, *options.flags),
+            arguments=(as_argument(source), *options.flags),
         )
     )
     return _completed(data, options, surveys)
@@ -81,8 +77,7 @@ def spatial_study(source: Any, grid: Grid, options: ReadOptions) -> SpatialCaptu
 def restated(data: SpatialCaptures, options: ReadOptions) -> SpatialCaptures:
     """Captures that are read already, with what the user now says of them."""
     if options.detector is not None:
-        kept = [x for x in data.source.warnings if "with --detector" not in x.message]
-        data = data.with_source(replace(data.source, warnings=tuple(kept)))
+        data = data.with_source(data.source.settled(DETECTOR_GUESSED))
         data = data.with_detector(options.detector)
     if options.group is not None:
         data = data.changed(group=options.group)
@@ -108,16 +103,14 @@ def _completed(
     data: SpatialCaptures, options: ReadOptions, surveys: Records | None
 ) -> SpatialCaptures:
     if surveys is not None:
-        with blaming(options.occasion_file) as known:
-            known["grid"] = surveys.grid
+        with blaming(options.occasion_file, surveys.grid):
             data = _with_occasions(
                 data, second_files.occasion_covariates(surveys, options, data.source)
             )
     if options.session_file is not None:
-        with blaming(options.session_file) as known:
-            known["grid"] = grid_of(options.session_file, ReadOptions(encoding=options.encoding))
+        with second_file(options.session_file, options) as grid:
             labels = [survey.label for survey in data.surveys]
-            frame, notices = second_files.session_covariates(known["grid"], options, labels)
+            frame, notices = second_files.session_covariates(grid, options, labels)
             if len(frame) != len(labels):
                 raise InputError(f"it has {len(frame)} rows, but there are {len(labels)} sessions.")
             frame = frame.drop(columns=list(data.session_table), errors="ignore")
@@ -126,7 +119,7 @@ def _completed(
     return data if options.mask is None else with_mask(data, options)
 
 
-def _with_occasions(data: SpatialCaptures, frame: Any) -> SpatialCaptures:
+def _with_occasions(data: SpatialCaptures, frame: pd.DataFrame) -> SpatialCaptures:
     """The rows run through the sessions, or else serve each session from its first occasion."""
     lengths = [len(survey.effort) for survey in data.surveys]
     runs_through = len(frame) == sum(lengths)

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from recapture.captures.plane import Plane
 from recapture.captures.sites import names_of
 from recapture.display.numbers import some
 from recapture.errors import InputError
+from recapture.files import TableSource
 from recapture.readers.cells import values
 from recapture.readers.cells.filters import Condition
 from recapture.readers.cells.grid import each
@@ -55,19 +55,13 @@ def _loosely(names: pd.Index) -> pd.Index:
 class TrapFile:
     """One such file, which may hold the traps of several sessions."""
 
-    def __init__(self, source: Any, options: ReadOptions) -> None:
+    def __init__(self, source: TableSource, options: ReadOptions) -> None:
         self.source = source
-        own = ReadOptions(encoding=options.encoding, sheet=options.trap_sheet)
-        with blaming(source) as known:
-            try:
-                known["grid"] = grid_of(source, own, lists_points)
-            except InputError as error:
-                raise InputError(
-                    error.cause.replace("--sheet", "--trap-sheet"), row=error.row
-                ) from None
-            self.records, self.columns = point_records(
-                known["grid"], options, secr_names, has_usage=True
-            )
+        own = ReadOptions(encoding=options.encoding, trap_sheet=options.trap_sheet)
+        with blaming(source):
+            grid = grid_of(source, own, lists_points, "trap_sheet")
+        with blaming(source, grid):
+            self.records, self.columns = point_records(grid, options, secr_names, has_usage=True)
             self.points = points_in(self.records, self.columns)
         self._options = options
 
@@ -96,8 +90,7 @@ class TrapFile:
         `sessions` has the columns that tell them apart.
         """
         records = self.records
-        with blaming(self.source) as known:
-            known["grid"] = records.grid
+        with blaming(self.source, records.grid):
             self.keys = session_keys(records, list(sessions))
             names = self._names()
             effort = effort_in(records, self._options, occasions)
