@@ -59,9 +59,10 @@ INTERNAL = {
     *("adding", "chances", "check_design", "declare_behaviour", "declare_logit_p", "draw_truth"),
     *("effort_is", "prior_grid", "schemes", "simulate_many", "stack", "problem"),
     *("alone", "changed", "check_plain", "choices", "declare_detection", "footnotes", "gaps_chart"),
-    *("in_time", "is_open", "is_spatial", "may_fade", "needs_order", "other_assumptions", "places"),
-    *("plane", "searched", "searches", "session_columns", "suited_to", "timeline", "usual_pooling"),
-    *("with_detector", "with_masks", "with_sites", "worded", "worded_all"),
+    *("in_time", "spans_time", "view", "may_fade", "needs_order", "other_assumptions", "total"),
+    *("plane", "searched", "searches", "session_columns", "suited_to", "answers", "usual_pooling"),
+    *("with_detector", "with_masks", "with_sites", "worded", "worded_all", "with_answers"),
+    *("figures", "peak", "rejecting", "tests_in_words"),
 }
 
 

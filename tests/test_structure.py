@@ -2,10 +2,11 @@
 
 import ast
 import inspect
+import re
 
 import pytest
 
-from recapture.modelling.registry import models_by_name
+from recapture.modelling.registry import families, models_by_name
 from support import ROOT, finish, start
 
 PACKAGE = ROOT / "models" / "recapture"
@@ -35,7 +36,7 @@ def test_help_needs_no_pandas():
     assert "pandas" not in imported
 
 
-def test_nothing_outside_the_catalogue_asks_a_model_for_its_class():
+def test_nothing_outside_the_families_asks_a_model_for_its_class():
     classes = {
         node.name
         for path, tree in TREES.items()
@@ -51,6 +52,41 @@ def test_nothing_outside_the_catalogue_asks_a_model_for_its_class():
         if isinstance(name, ast.Name) and path.parts[0] != "families"
     }
     assert [(path, name) for path, name in asked if name in {*classes, "Linear"}] == []
+
+
+def places_of(is_wanted):
+    return {path.as_posix() for path, tree in TREES.items() if any(map(is_wanted, ast.walk(tree)))}
+
+
+def test_no_shared_code_asks_which_family_it_has():
+    def compares_a_kind(node):
+        sides = [node.left, *node.comparators] if isinstance(node, ast.Compare) else []
+        texts = {ast.unparse(side) for side in sides}
+        names = {repr(family.kind) for family in families()}
+        return texts & names and any(text.endswith((".kind", ".flag")) for text in texts)
+
+    assert compares_a_kind(ast.parse("family.kind == 'open'", mode="eval").body)
+    assert places_of(compares_a_kind) == set()
+
+
+def test_only_a_cell_takes_a_name_apart():
+    def splits_at_a_bracket(node):
+        methods = ("partition", "split", "startswith", "index", "find")
+        is_method = isinstance(node, ast.Call) and getattr(node.func, "attr", "") in methods
+        return is_method and any(ast.unparse(x).endswith("['") for x in node.args)
+
+    assert places_of(splits_at_a_bracket) == {"modelling/quantities.py"}
+
+
+def test_no_code_searches_a_message():
+    def searches_a_message(node):
+        if isinstance(node, ast.Compare):
+            return any(ast.unparse(x).endswith(".message") for x in (node.left, *node.comparators))
+        call = ast.unparse(node) if isinstance(node, ast.Call) else ""
+        return re.search(r"\.message\.(starts|ends|find)|\.(sub|search|match)\(.*\.message", call)
+
+    assert searches_a_message(ast.parse("'Report' in x.message", mode="eval").body)
+    assert places_of(searches_a_message) == set()
 
 
 @pytest.mark.parametrize("name", models_by_name())

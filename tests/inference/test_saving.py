@@ -12,7 +12,7 @@ import pytest
 import recapture as rc
 from recapture.compat import load, quiet
 from recapture.inference.graph.compiled import CompiledModel
-from recapture.inference.results import saving, stored
+from recapture.inference.results import saving, stored, stored_notices
 from recapture.modelling.formulas import covariates as formulas
 from support import command, document, fitted, start
 
@@ -194,3 +194,12 @@ def test_ctrl_c_stops_without_a_traceback(moment):
         err = process.communicate(timeout=60)[1]
     assert process.returncode == 130
     assert "Traceback" not in err
+
+
+def test_a_warning_keeps_its_advice_and_older_files_have_it_found():
+    fit = rc.fit(rc.OccasionTable([9, 9], [0, 0]), "M0", method="ml")
+    (notice,) = (x for x in fit.warnings if x.advice)
+    assert notice.without_advice().message.endswith("so the estimate of N is infinite.")
+    document = stored_notices.store([notice])
+    for stored_form in (document, {"warnings": document["warnings"]}):
+        assert [vars(x) for x in stored_notices.restore(stored_form)] == [vars(notice)]

@@ -9,6 +9,7 @@ from recapture.assess.verdict import OF_THE_METHOD, Step
 from recapture.captures import Captures
 from recapture.display.shell import typed
 from recapture.errors import InputError
+from recapture.inference.keywords import NUTS_SETTINGS
 from recapture.inference.results.fit import Fit
 from recapture.modelling.core import Problem
 from recapture.modelling.registry import family_of
@@ -16,15 +17,14 @@ from recapture.readers.options import ReadOptions, flag, for_model
 from recapture.readers.read import as_captures
 from recapture.readers.words.topics import subject
 
-_SAMPLING = ("draws", "chains", "tune", "target_accept", "sampler")
 #: The settings that each command takes, apart from those of the model and of the reading.
 _TAKES = {
     "describe": (),
     "estimate": ("level", "seed"),
-    "check": ("method", *_SAMPLING, "seed"),
-    "sensitivity": ("method", "interval", "level", *_SAMPLING, "seed"),
-    "fit": ("method", "likelihood", "interval", "level", *_SAMPLING, "seed"),
-    "compare": (*OF_THE_METHOD, "level", *_SAMPLING, "seed"),
+    "check": ("method", *NUTS_SETTINGS, "seed"),
+    "sensitivity": ("method", "interval", "level", *NUTS_SETTINGS, "seed"),
+    "fit": ("method", "likelihood", "interval", "level", *NUTS_SETTINGS, "seed"),
+    "compare": (*OF_THE_METHOD, "level", *NUTS_SETTINGS, "seed"),
 }
 
 
@@ -85,7 +85,7 @@ def _settings(step: Step, asked: Asked, leader: Fit) -> dict[str, object]:
     if step.name == "sensitivity":
         if leader.method == "ml":
             given = {name: x for name, x in given.items() if name not in OF_THE_METHOD}
-        elif set(given) & set(_SAMPLING):  # its default method may be exact
+        elif set(given) & set(NUTS_SETTINGS):  # its default method may be exact
             given.setdefault("method", "nuts")
     kept = (x for x in _TAKES[step.name] if x not in (*step.without, *step.options))
     return {name: given[name] for name in kept if name in given}

@@ -92,7 +92,7 @@ def _of_cells(
             found[cell] = with_tails_of(average, list(compress(own, finite * _DRAWS >= 1)))
         elif quantity.is_skewed:
             (mean, se), least = _mean_of(own, finite), quantity.floors[cell]
-            lower, upper = np.round(from_limits(own, shares / shares.sum(), least, level)).tolist()
+            lower, upper = from_limits(own, shares / shares.sum(), least, level)
             upper, whole = min(upper, total.upper if total else math.inf), as_whole(round(mean))
             found[cell] = MLSize(whole, min(lower, whole), max(upper, whole), se, mean)
         else:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import pandas as pd
 
@@ -130,7 +130,7 @@ class Checks(Result, Plottable):
         frame = pd.DataFrame([vars(check) for check in self.checks])
         return frame.drop(columns=["cells", "components"]).set_index("name")
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, object]:
         return {
             **self.fit.data.origin,
             "model": self.fit.model.name,

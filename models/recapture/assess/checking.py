@@ -3,35 +3,34 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Unpack
 
 from recapture.assess.check_results import Checks
 from recapture.assess.judge import Judge
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, NotApplicableError, emit, whole
 from recapture.inference.fitting import fit_quietly
-from recapture.inference.keywords import OF_MODEL, FitOptions
+from recapture.inference.keywords import OF_SAMPLING, FitOptions
 from recapture.inference.results.fit import Fit
 from recapture.modelling.family import ModelLike
 from recapture.modelling.registry import role_of
+from recapture.readers.keywords import DataLike
 
 
 class CheckOptions(FitOptions, total=False):
     """How to fit, where `check` is given data.
 
-    method, interval, likelihood, bootstrap, replicates, level
-        The method and its interval, as for `fit`.
-    draws, chains, tune, target_accept, sampler, progress
-        The settings of NUTS, as for `fit`.
+    method, interval, likelihood, bootstrap, replicates, level, progress
+        As for `fit`.
     """
 
     level: float
     progress: bool | None
 
 
-@with_keywords(CheckOptions, *OF_MODEL)
+@with_keywords(CheckOptions, *OF_SAMPLING)
 def check(
-    data: Any,
+    data: DataLike,
     model: ModelLike | None = None,
     *,
     seed: int | None = None,

@@ -15,6 +15,7 @@ from recapture.inference.searching import searches
 from recapture.modelling.core import Model, Problem
 from recapture.modelling.family import ModelLike, Options
 from recapture.modelling.registry import as_models, family_for, family_of
+from recapture.readers.keywords import DataLike
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 
@@ -37,7 +38,7 @@ def chosen_models(
 
 
 def bind_all(
-    data: Any,
+    data: DataLike,
     models: Iterable[ModelLike] | str | None,
     *,
     method: str = "nuts",

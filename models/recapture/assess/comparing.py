@@ -1,9 +1,9 @@
 """`compare`: several models fitted, ranked and judged."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 from recapture.arrays import resolve_seed
 from recapture.assess.advice import Asked
@@ -21,7 +21,11 @@ from recapture.display.terminal import progress_bar
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, check_level, choose, emit
 from recapture.inference.fitting import solve
-from recapture.inference.keywords import OF_MODEL, ModelOptions
+from recapture.inference.keywords import (
+    OF_SAMPLING,
+    SamplingOptions,
+    take_sampling,
+)
 from recapture.inference.ml.planning import default_likelihood
 from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
@@ -30,12 +34,12 @@ from recapture.inference.side_by_side import run_fits
 from recapture.modelling.core import Problem
 from recapture.modelling.family import ModelLike
 from recapture.modelling.registry import role_of
-from recapture.readers.keywords import ReadKeywords
+from recapture.readers.keywords import DataLike, ReadKeywords
 
 
-@with_keywords(*OF_MODEL)
+@with_keywords(*OF_SAMPLING)
 def compare(
-    data: Any,
+    data: DataLike | Sequence[Fit] | Mapping[str, Fit],
     models: Iterable[ModelLike] | str | None = None,
     *,
     open: bool | None = None,
@@ -46,13 +50,8 @@ def compare(
     interval: str | None = None,
     likelihood: str | None = None,
     seed: int | None = None,
-    draws: int | None = None,
-    chains: int | None = None,
-    tune: int | None = None,
-    target_accept: float | None = None,
-    sampler: str | None = None,
     progress: bool | None = None,
-    **options: Unpack[ModelOptions],
+    **options: Unpack[SamplingOptions],
 ) -> Comparison:
     """Fit several models to one study, rank them, and say how far to trust their average.
 
@@ -75,12 +74,10 @@ def compare(
         For Bayesian fits: "pseudo-bma" (the default) or "stacking".
     method
         "nuts", "exact" or "ml". The default follows from the criterion.
-    level, interval, likelihood, seed
+    level, interval, likelihood, seed, progress
         As for `fit`.
-    draws, chains, tune, target_accept, sampler, progress
-        The settings of NUTS, as for `fit`.
     **options
-        Those of `read`, and the models' own. Each goes to the models that have it.
+        Those of `read` and of NUTS, and the models' own, each for the models that have it.
 
     Returns
     -------
@@ -95,15 +92,7 @@ def compare(
     'Mb'
     """
     keywords: dict[str, Any] = dict(options)
-    settings: dict[str, Any] = {
-        "seed": seed,
-        "likelihood": likelihood,
-        "draws": draws,
-        "chains": chains,
-        "tune": tune,
-        "target_accept": target_accept,
-        "sampler": sampler,
-    }
+    settings: dict[str, Any] = {"seed": seed, "likelihood": likelihood, **take_sampling(keywords)}
     how = {"method": method, "criterion": criterion, "weights": weights, "interval": interval}
     of_models = {
         name: x for name, x in keywords.items() if name not in ReadKeywords.__annotations__
@@ -122,7 +111,7 @@ def compare(
     else:
         criterion, method, weighting = _plan(criterion, method, weights)
         with progress_bar("Preparing the models", None, progress):
-            problems = bind_all(data, models, method=method, open=open, **keywords)
+            problems = bind_all(cast(DataLike, data), models, method=method, open=open, **keywords)
         if method == "ml" and likelihood is None:
             needed = {default_likelihood(problem) for problem in problems.values()}
             settings["likelihood"] = next(
@@ -228,7 +217,7 @@ def judged(ranking: Ranking, asked: Asked) -> Comparison:
     )
 
 
-def _given_fits(data: Any) -> dict[str, Fit] | None:
+def _given_fits(data: object) -> dict[str, Fit] | None:
     if isinstance(data, Fit):
         data = [data]
     if not isinstance(data, Mapping | list | tuple):

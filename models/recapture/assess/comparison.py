@@ -4,7 +4,6 @@ import string
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import pandas as pd
 
@@ -144,7 +143,7 @@ class Comparison(Ranking, Viewed, Result, Plottable):
         fit = self.fits[names[0]]
         return [f"Within {names[0]}:", *candidate_blocks(fit.candidates, fit.method, most=4)]
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, object]:
         return {
             **self.data.origin,
             "verdict": self.verdict.fields(),

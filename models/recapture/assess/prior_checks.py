@@ -22,7 +22,7 @@ from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.family import ModelLike
 from recapture.modelling.registry import as_model, check_serves, default_model
 from recapture.modelling.simulating import as_simulator
-from recapture.readers.keywords import ReadKeywordsButOccasions
+from recapture.readers.keywords import DataLike, ReadKeywordsButOccasions
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 
@@ -45,7 +45,7 @@ class PriorPredictive(Result, Plottable):
         frame.columns = ["2.5%", "median", "97.5%"]
         return frame.assign(observed=pd.Series(self.observed, dtype=float)).rename_axis("quantity")
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, object]:
         origin = self.data.origin if self.data else {}
         return {
             **origin,
@@ -78,7 +78,7 @@ class PriorOptions(StructureKeywords, PriorKeywords, ReadKeywordsButOccasions, t
 @with_keywords(*OF_MODEL)
 def prior_predictive(
     model: ModelLike | None,
-    occasions: Any,
+    occasions: int | DataLike,
     *,
     draws: int = 1000,
     seed: int | None = None,

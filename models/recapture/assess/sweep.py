@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
 from itertools import product
-from typing import Any, TypedDict, Unpack
+from typing import Any, TypedDict, Unpack, cast
 
 import pandas as pd
 
@@ -24,7 +24,7 @@ from recapture.errors import (
 )
 from recapture.inference.exact.fit import exact_problem
 from recapture.inference.fitting import solve
-from recapture.inference.keywords import SizePrior, StructureKeywords
+from recapture.inference.keywords import NutsKeywords, SizePrior, StructureKeywords, take_sampling
 from recapture.inference.results.estimates import PosteriorN
 from recapture.inference.results.fit import Fit
 from recapture.inference.results.reweighting import MATERIAL, describe_move, movement
@@ -33,7 +33,7 @@ from recapture.modelling.core import Model, Problem
 from recapture.modelling.family import ModelLike
 from recapture.modelling.registry import as_model, check_serves, default_model
 from recapture.priors.detection import Beta, HalfNormal, Normal
-from recapture.readers.keywords import ReadKeywords
+from recapture.readers.keywords import DataLike, ReadKeywords
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 
@@ -66,7 +66,7 @@ class Sensitivity(Result, Plottable):
             for row in self.rows
         )
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, object]:
         return {
             **self.problem.data.origin,
             "model": self.problem.model.name,
@@ -118,24 +118,19 @@ class PriorLists(TypedDict, total=False):
     sigma_prior: HalfNormal | str | Sequence[HalfNormal | str] | None
 
 
-class SweepOptions(PriorLists, StructureKeywords, ReadKeywords, total=False):
+class SweepOptions(PriorLists, NutsKeywords, StructureKeywords, ReadKeywords, total=False):
     """The priors to try, the model's other options, and those of reading."""
 
 
-@with_keywords(PriorLists, StructureKeywords, ReadKeywords)
+@with_keywords(PriorLists, NutsKeywords, StructureKeywords, ReadKeywords)
 def sensitivity(
-    data: Any,
+    data: DataLike,
     model: ModelLike | None = None,
     *,
     method: str | None = None,
     level: float = 0.95,
     interval: str | None = None,
     seed: int | None = None,
-    draws: int | None = None,
-    chains: int | None = None,
-    tune: int | None = None,
-    target_accept: float | None = None,
-    sampler: str | None = None,
     progress: bool | None = None,
     **options: Unpack[SweepOptions],
 ) -> Sensitivity:
@@ -149,12 +144,10 @@ def sensitivity(
         A name such as "Mtb", or a model. The default is a fit's own, or else that of `fit`.
     method
         "exact" or "nuts". The default is exact where the model allows it.
-    level, interval, seed
+    level, interval, seed, progress
         As for `fit`.
-    draws, chains, tune, target_accept, sampler, progress
-        The settings of NUTS, as for `fit`.
     **options
-        The priors to try, such as `p_prior`; the model's other options; and those of `read`.
+        The priors to try, such as `p_prior`; and the options of the model, of NUTS and of `read`.
 
     Returns
     -------
@@ -169,6 +162,7 @@ def sensitivity(
     [113, 113]
     """
     keywords: dict[str, Any] = dict(options)
+    settings: dict[str, Any] = take_sampling(keywords) | {"progress": progress}
     if model is None and isinstance(data, Fit):
         model = data.model
     data = as_captures(data, **take_reading(keywords, model))
@@ -181,6 +175,8 @@ def sensitivity(
     chosen = default_model(data, **fixed) if model is None else as_model(model, **fixed)
     check_serves("sensitivity", chosen)
     problem = chosen.bind(data)
+    if not problem.quantities.has_total:
+        raise NotApplicableError(f"`sensitivity` is for one N, which {chosen.name} does not have.")
     grid = {**{name: ["default", *rest] for name, rest in usual_priors(problem).items()}, **lists}
     if not grid:
         raise NotApplicableError(
@@ -191,22 +187,14 @@ def sensitivity(
         method or ("exact" if problem.closed_form else "nuts"), ("exact", "nuts"), "method"
     )
     seed = resolve_seed(seed) if method == "nuts" else None
-    settings: dict[str, Any] = {
-        "draws": draws,
-        "chains": chains,
-        "tune": tune,
-        "target_accept": target_accept,
-        "sampler": sampler,
-        "progress": progress,
-    }
 
-    def outcome(varied: Problem) -> tuple[Any, Sequence[Notice]]:
+    def outcome(varied: Problem) -> tuple[PosteriorN | None, Sequence[Notice]]:
         how: dict[str, Any] = {"method": method, "level": level, "interval": interval, "seed": seed}
         try:
             fit = solve(varied, **how, **settings)
         except ImproperPosteriorError:
             return None, ()
-        return fit.N, fit.warnings
+        return cast(PosteriorN, fit.N), fit.warnings
 
     rows, notices = [], [*data.source.warnings, *problem.cautions]
     calls = {key: partial(outcome, x) for key, x in _combinations(problem, grid, method).items()}
@@ -257,7 +245,7 @@ def _takes(problem: Problem, name: str, prior: str) -> bool:
 
 
 def _combinations(
-    problem: Problem, grid: Mapping[str, list[Any]], method: str
+    problem: Problem, grid: Mapping[str, list[object]], method: str
 ) -> dict[tuple[tuple[str, str], ...], Problem]:
     """Each distinct model of the grid on the data, under the spelling of its priors."""
     problems: dict[Model, Problem] = {}

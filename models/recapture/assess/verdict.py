@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 from recapture.display.blocks import Block, Command
 from recapture.errors import Code, Notice
@@ -71,7 +71,7 @@ class Verdict:
         """Whether there is an N to headline."""
         return self.status != "unsupported"
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, object]:
         """The keys of its JSON."""
         return {"status": self.status, "reasons": self.reasons, "next": self.next}
 

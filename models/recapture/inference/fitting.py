@@ -10,10 +10,15 @@ from recapture.errors import InputError, NotApplicableError, check_level, choose
 from recapture.estimators.bootstrap import BOOTSTRAP_INTERVALS
 from recapture.inference.exact.fit import fit_exact
 from recapture.inference.fitter import finished
-from recapture.inference.keywords import OF_MODEL, ModelOptions
+from recapture.inference.keywords import (
+    NUTS_SETTINGS,
+    OF_SAMPLING,
+    SamplingOptions,
+)
 from recapture.inference.ml.delta_method import fit_by_delta_method, with_other_quantities
 from recapture.inference.ml.fit import bootstrapped, fit_ml
 from recapture.inference.nuts.fit import fit_nuts
+from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS
 from recapture.inference.results.fit import Fit
 from recapture.inference.searching import search_maximum, search_posterior, searches
@@ -21,12 +26,13 @@ from recapture.inference.separate_groups import fit_apart
 from recapture.modelling.core import Problem
 from recapture.modelling.family import ModelLike
 from recapture.modelling.registry import as_model, default_model, family_of
+from recapture.readers.keywords import DataLike
 from recapture.readers.options import flag, take_reading
 from recapture.readers.read import as_captures
 
 #: Each method, with the settings that are its own.
 _OWN = {
-    "nuts": ("draws", "chains", "tune", "target_accept", "sampler"),
+    "nuts": NUTS_SETTINGS,
     "exact": ("draws", "chains"),
     "importance": ("draws", "chains"),
     "ml": ("likelihood", "bootstrap", "replicates"),
@@ -35,9 +41,9 @@ _OWN = {
 SETTINGS = {"method", "level", "interval", "seed", "progress"}.union(*_OWN.values())
 
 
-@with_keywords(*OF_MODEL)
+@with_keywords(*OF_SAMPLING)
 def fit(
-    data: Any,
+    data: DataLike,
     model: ModelLike | None = None,
     *,
     method: str = "nuts",
@@ -47,13 +53,8 @@ def fit(
     bootstrap: str | None = None,
     replicates: int | None = None,
     seed: int | None = None,
-    draws: int | None = None,
-    chains: int | None = None,
-    tune: int | None = None,
-    target_accept: float | None = None,
-    sampler: str | None = None,
     progress: bool | None = None,
-    **options: Unpack[ModelOptions],
+    **options: Unpack[SamplingOptions],
 ) -> Fit:
     """Estimate N under one model.
 
@@ -80,18 +81,10 @@ def fit(
         For ml: a scheme that gives the error of N, and its number of replicates (2000).
     seed
         Repeats a result. Without it, one is drawn and reported.
-    draws, chains
-        The draws of each chain (1000, and more if the chains need them), and the chains (4).
-    tune, target_accept
-        The steps for tuning each chain (400), and the acceptance rate to aim at (0.85). A fit
-        that does not converge is run again with a higher rate, and more steps unless you set
-        them.
-    sampler
-        "nutpie" (the default) or "pymc".
     progress
         Whether to show a bar. The default is to show one in a terminal.
     **options
-        The model's own, such as `formula` and `n_prior`, and those of `read`.
+        The model's own, such as `formula` and `n_prior`; the settings of NUTS; and those of `read`.
 
     Returns
     -------
@@ -115,11 +108,6 @@ def fit(
         bootstrap=bootstrap,
         replicates=replicates,
         seed=seed,
-        draws=draws,
-        chains=chains,
-        tune=tune,
-        target_accept=target_accept,
-        sampler=sampler,
         progress=progress,
         **options,
     )
@@ -127,7 +115,7 @@ def fit(
     return result
 
 
-def fit_quietly(data: Any, model: ModelLike | None = None, **arguments: Any) -> Fit:
+def fit_quietly(data: DataLike, model: ModelLike | None = None, **arguments: Any) -> Fit:
     """`fit`, raising no warnings."""
     data = as_captures(data, **take_reading(arguments, model))
     settings = {name: arguments.pop(name) for name in list(arguments) if name in SETTINGS}
@@ -193,7 +181,7 @@ def _by_method(
                 return fit_by_delta_method(problem, level, interval, **settings)
             return with_other_quantities(fit_ml(problem, level, interval, seed=seed, **settings))
     interval = choose(interval or "equal-tailed", CREDIBLE_INTERVALS, "Bayesian interval")
-    samplers: dict[str, Callable[..., Any]] = {
+    samplers: dict[str, Callable[..., BayesianFit]] = {
         "exact": fit_exact,
         "nuts": fit_nuts,
         "search": search_posterior,
@@ -203,5 +191,4 @@ def _by_method(
     by = partial(sampler, level=level, interval=interval, **settings)
     if problem.fitted_apart:
         return fit_apart(problem, by, seed or 0 if method == "exact" else seed)
-    result: Fit = by(problem, seed=seed)
-    return result
+    return by(problem, seed=seed)

@@ -1,7 +1,7 @@
 """The keywords of `fit`, as the functions that fit for themselves also take them."""
 
 from collections.abc import Callable, Sequence
-from typing import TypeAlias, TypedDict
+from typing import Any, TypeAlias, TypedDict
 
 from recapture.arrays import Floats
 from recapture.priors.detection import Beta, HalfNormal, Normal
@@ -90,8 +90,6 @@ class MethodKeywords(TypedDict, total=False):
 
     method, interval, likelihood, bootstrap, replicates
         The method and its interval, as for `fit`.
-    draws, chains, tune, target_accept, sampler
-        The settings of NUTS, as for `fit`.
     """
 
     method: str | None
@@ -99,6 +97,21 @@ class MethodKeywords(TypedDict, total=False):
     likelihood: str | None
     bootstrap: str | None
     replicates: int | None
+
+
+class NutsKeywords(TypedDict, total=False):
+    """The settings of NUTS.
+
+    draws, chains
+        The draws of each chain (1000, and more if the chains need them), and the chains (4).
+    tune, target_accept
+        The steps for tuning each chain (400), and the acceptance rate to aim at (0.85). A fit
+        that does not converge is run again with a higher rate, and more steps unless you set
+        them.
+    sampler
+        "nutpie" (the default) or "pymc".
+    """
+
     draws: int | None
     chains: int | None
     tune: int | None
@@ -110,10 +123,21 @@ class ModelOptions(StructureKeywords, PriorKeywords, ReadKeywords, total=False):
     """Those of a model, and of reading its data."""
 
 
-class FitOptions(MethodKeywords, ModelOptions, total=False):
-    """Those, and how to fit."""
+class SamplingOptions(NutsKeywords, ModelOptions, total=False):
+    """Those, and the settings of NUTS."""
+
+
+class FitOptions(MethodKeywords, SamplingOptions, total=False):
+    """Those, and the method."""
 
 
 #: For `with_keywords`, the parts of each.
 OF_MODEL = (StructureKeywords, PriorKeywords, ReadKeywords)
-OF_FIT = (MethodKeywords, *OF_MODEL)
+OF_SAMPLING = (NutsKeywords, *OF_MODEL)
+OF_FIT = (MethodKeywords, *OF_SAMPLING)
+NUTS_SETTINGS = tuple(NutsKeywords.__annotations__)
+
+
+def take_sampling(keywords: dict[str, Any]) -> dict[str, Any]:
+    """The settings of NUTS, which are removed from `keywords`."""
+    return {name: keywords.pop(name, None) for name in NUTS_SETTINGS}

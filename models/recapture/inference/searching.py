@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy import optimize, special
@@ -39,7 +38,7 @@ def search_posterior(
     seed: int | None,
     draws: int | None = None,
     chains: int | None = None,
-    **_: Any,
+    **_: object,
 ) -> BayesianFit:
     """The average of the models' posteriors. The draws are independent, so nothing is tuned."""
     assert problem.search is not None

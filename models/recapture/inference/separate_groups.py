@@ -1,8 +1,7 @@
 """A Bayesian fit of groups that have no declaration in common, from the fit of each."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -33,7 +32,8 @@ def fit_apart(problem: Problem, by: Callable[..., BayesianFit], seed: int | None
         return np.concatenate(fit.sample.by_chain(draws)[:, :each])
 
     sizes = np.column_stack([kept(fit, fit.sample.values["N"]) for fit in fits.values()])
-    values, coords = {"N": sizes.sum(axis=1), "N_group": sizes}, {"group": list(fits)}
+    values = {"N": sizes.sum(axis=1), "N_group": sizes}
+    coords: dict[str, Sequence[object]] = {"group": list(fits)}
     if problem.find_units:
         terms = []
         for fit in fits.values():
@@ -42,7 +42,7 @@ def fit_apart(problem: Problem, by: Callable[..., BayesianFit], seed: int | None
                 kept(fit, units.log_likelihood(units.log_terms(fit.sample.values), units.index))
             )
         values["log_terms"] = np.hstack(terms)
-    dims: dict[str, Any] = {"N": (), "N_group": ("group",), "log_terms": ("term",)}
+    dims: dict[str, tuple[str, ...]] = {"N": (), "N_group": ("group",), "log_terms": ("term",)}
     for number, fit in enumerate(fits.values() if problem.replicator else ()):
         values |= as_part({name: kept(fit, x) for name, x in fit.sample.values.items()}, number)
         dims |= as_part(fit.sample.dims, number)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from recapture.cores import side_by_side
 from recapture.display.terminal import numbered
@@ -12,7 +12,7 @@ Value = TypeVar("Value")
 
 
 def run_fits(
-    calls: Mapping[Key, Callable[[], Value]], settings: Mapping[str, Any], before: int = 0
+    calls: Mapping[Key, Callable[[], Value]], settings: Mapping[str, object], before: int = 0
 ) -> dict[Key, Value]:
     """What each call returns. They all fit with these settings, after so many fits `before`."""
 

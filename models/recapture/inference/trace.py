@@ -19,6 +19,7 @@ from recapture.inference.results.summarising import summarise
 from recapture.inference.separability import confounded_in
 from recapture.modelling.family import ModelLike
 from recapture.modelling.registry import as_model
+from recapture.readers.keywords import DataLike
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 
@@ -26,7 +27,7 @@ from recapture.readers.read import as_captures
 @with_keywords(*OF_MODEL)
 def from_trace(
     trace: Any,
-    data: Any,
+    data: DataLike,
     model: ModelLike,
     *,
     level: float = 0.95,

@@ -109,6 +109,11 @@ class Quantities:
         return [quantity for quantity in self.by_name.values() if quantity.scope is not None]
 
     @property
+    def count_animals(self) -> bool:
+        """Whether the model has an N of any kind."""
+        return any(quantity.kind == "count" for quantity in self.by_name.values())
+
+    @property
     def unknown(self) -> list[Cell]:
         return [cell for quantity in self.by_name.values() for cell in quantity.unknown]
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
 from functools import cache
 from importlib import import_module
-from typing import Any
 
 from recapture.captures import Captures
 from recapture.display.numbers import listing
@@ -61,7 +60,7 @@ def family_for(
     return asked[0] if asked else families()[0]
 
 
-def default_model(data: Captures, *, closed_form: bool = False, **options: Any) -> Model:
+def default_model(data: Captures, *, closed_form: bool = False, **options: object) -> Model:
     """The usual model for this kind of data, or the usual one among those with a closed form."""
     return as_model(family_for(data, options).usual_model(data, options, closed_form), **options)
 
@@ -72,12 +71,12 @@ def check_serves(command: str, model: Model) -> None:
         raise NotApplicableError(why.format(model.name))
 
 
-def as_model(model: ModelLike, **options: Any) -> Model:
+def as_model(model: ModelLike, **options: object) -> Model:
     """A model from itself, its class or its name, with the options that are not None."""
     return as_models([model], **options)[0]
 
 
-def as_models(models: Iterable[ModelLike] | str, **options: Any) -> list[Model]:
+def as_models(models: Iterable[ModelLike] | str, **options: object) -> list[Model]:
     """Several models. Each takes the options that it has; one that none has is refused."""
     if isinstance(models, str):
         models = [name for name in models.split(",") if name.strip()]
@@ -103,7 +102,7 @@ def settings_of(model: Model | type[Model]) -> set[str]:
     return {field.name for field in fields(model) if field.init}
 
 
-def takes(model: Model | type[Model], name: str, value: Any) -> bool:
+def takes(model: Model | type[Model], name: str, value: object) -> bool:
     """Whether it has the setting, with that value. It refuses one that no model has by itself."""
     if name not in settings_of(model):
         return False

@@ -46,7 +46,8 @@ def paragraph(found: Findings, wording: Wording) -> str:
     bayesian = [fit for fit in fits.values() if isinstance(fit, BayesianFit)]
     if bayesian:
         priors = dict.fromkeys(phrase for fit in bayesian for phrase in _priors(fit))
-        sentences += [f"The priors were: {'; '.join(priors)}.", *_sampling(bayesian)]
+        sentences += [f"The priors were: {'; '.join(priors)}."] if priors else []
+        sentences += _sampling(bayesian)
         kind = "highest-density" if first.interval == "hdi" else first.interval
         sentences.append(
             f"Estimates are posterior medians with {percent(found.level)} {kind} credible "
@@ -80,20 +81,14 @@ def _losses(data: Captures) -> int:
 
 
 def _priors(fit: Fit) -> list[str]:
-    size = str(fit.model.n_prior)
-    others, words = fit.problem.priors.items(), family_of(fit.model).priors
-    of_size = (
-        []
-        if fit.problem.abundance
-        else [f"N, {'proportional to 1/N' if size == 'scale' else size}"]
-    )
-    return [
-        *of_size,
-        *(
-            f"{words[name].exactly if name in words else name}, {spelled(prior)}"
-            for name, prior in others
-        ),
+    problem, words, size = fit.problem, family_of(fit.model).priors, str(fit.model.n_prior)
+    priors = [
+        f"{words[name].exactly if name in words else name}, {spelled(prior)}"
+        for name, prior in problem.priors.items()
     ]
+    if problem.abundance or not problem.quantities.count_animals:
+        return priors
+    return [f"N, {'proportional to 1/N' if size == 'scale' else size}", *priors]
 
 
 def _sampling(fits: list[BayesianFit]) -> list[str]:
@@ -105,16 +100,20 @@ def _sampling(fits: list[BayesianFit]) -> list[str]:
     ):
         if names := dict.fromkeys(fit.model.name for fit in fits if fit.method == method):
             sentences.append(f"The posterior under {listing(names)} was {how}.")
-    if runs:
-        sentences.insert(
-            0,
+    if not runs:
+        return sentences
+    chains = f"{runs[0].chains} chains of at least {min(run.draws for run in runs)} draws"
+    how, of = f"The parameters were sampled by the No-U-Turn sampler ({chains})", ""
+    if fits[0].problem.quantities.count_animals:
+        of = " of N"
+        how = (
             "N was summed out of the likelihood, the other parameters were sampled by the "
-            "No-U-Turn "
-            f"sampler ({runs[0].chains} chains of at least {min(run.draws for run in runs)} "
-            "draws), and N "
-            f"was then recovered from its conditional distribution. The largest R-hat was "
-            f"{max(run.r_hat for run in runs):.3f}, the smallest effective sample size of N was "
-            f"{min(run.ess for run in runs):.0f}, and {sum(run.divergences for run in runs)} "
-            "transitions diverged.",
+            f"No-U-Turn sampler ({chains}), and N was then recovered from its conditional "
+            "distribution"
         )
-    return sentences
+    quality = (
+        f"The largest R-hat was {max(run.r_hat for run in runs):.3f}, the smallest effective "
+        f"sample size{of} was {min(run.ess for run in runs):.0f}, and "
+        f"{sum(run.divergences for run in runs)} transitions diverged."
+    )
+    return [f"{how}. {quality}", *sentences]

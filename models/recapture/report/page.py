@@ -12,11 +12,16 @@ from recapture.display.terminal import printable
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, emit
 from recapture.files import PathLike, check_writable, write_whole
-from recapture.inference.keywords import OF_MODEL, ModelOptions
+from recapture.inference.keywords import (
+    OF_SAMPLING,
+    SamplingOptions,
+    take_sampling,
+)
 from recapture.inference.results.estimates import or_none
 from recapture.inference.results.fit import Fit
 from recapture.modelling.family import ModelLike
 from recapture.modelling.registry import families, family_of
+from recapture.readers.keywords import DataLike
 from recapture.readers.options import take_reading
 from recapture.readers.read import as_captures
 from recapture.report.findings import Findings
@@ -36,7 +41,7 @@ class Report(Result):
         """The answer, as one row."""
         return pd.DataFrame([vars(self.findings.N)] if self.findings.N else [])
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, object]:
         found = self.findings
         own = family_of(found.best.model) if found.best else None
         return {
@@ -62,22 +67,17 @@ class Report(Result):
         ]
 
 
-@with_keywords(*OF_MODEL)
+@with_keywords(*OF_SAMPLING)
 def write_report(
-    data: Any,
+    data: DataLike,
     output: PathLike | None = None,
     models: Iterable[ModelLike] | str | None = None,
     *,
     open: bool | None = None,
     level: float = 0.95,
     seed: int | None = None,
-    draws: int | None = None,
-    chains: int | None = None,
-    tune: int | None = None,
-    target_accept: float | None = None,
-    sampler: str | None = None,
     progress: bool | None = None,
-    **options: Unpack[ModelOptions],
+    **options: Unpack[SamplingOptions],
 ) -> Report:
     """Compare and check the models, and write it all as a page that works offline.
 
@@ -96,8 +96,8 @@ def write_report(
         The probability that each interval is meant to hold.
     seed
         Repeats a result. Without it, one is drawn and reported.
-    draws, chains, tune, target_accept, sampler, progress
-        The settings of NUTS, as for `fit`.
+    progress
+        As for `fit`.
     **options
         As for `compare`.
 
@@ -114,21 +114,14 @@ def write_report(
     True
     """
     keywords: dict[str, Any] = dict(options)
+    settings = take_sampling(keywords) | {"progress": progress}
     if output is not None:
-        check_writable(output, *[data] * isinstance(data, str))
+        check_writable(output, *([data] if isinstance(data, str) else []))
     given = data if isinstance(data, Fit) else None
     models = models if models is None or isinstance(models, str) else list(models)
     data = as_captures(data, **take_reading(keywords, models))
     if given and (models is not None or any(x is not None for x in keywords.values())):
         raise InputError("A fit is reported as it is. To report other models, give its data.")
-    settings = {
-        "draws": draws,
-        "chains": chains,
-        "tune": tune,
-        "target_accept": target_accept,
-        "sampler": sampler,
-        "progress": progress,
-    }
     found = gather(data, given, models, level, seed, settings, keywords, open)
     report = Report(findings=found, html=render(found), warnings=tuple(found.warnings))
     if output is not None:

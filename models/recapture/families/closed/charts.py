@@ -1,7 +1,6 @@
 """The plots of a closed model's parameters."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,9 +16,9 @@ from recapture.modelling.formulas.covariates import Covariates
 from recapture.modelling.strata import Groups
 
 
-def probability_rows(problem: Problem, parameters: ByCell) -> list[tuple[Any, ...]]:
+def probability_rows(problem: Problem, parameters: ByCell) -> list[tuple[object, ...]]:
     """p and c on each occasion. Nothing where a user's model has a p of another shape."""
-    occasions, rows = problem.data.occasions, []
+    occasions, rows = problem.data.occasions, list[tuple[object, ...]]()
     for cell, e in parameters.items():
         stem, labels = cell.quantity, list(cell.labels)
         if stem not in ("p", "c"):
@@ -40,7 +39,7 @@ def varies_with_covariates(problem: Problem) -> bool:
     return problem.covariates is not None and problem.covariates.values.shape[1] > 1
 
 
-def probabilities_chart(rows: list[tuple[Any, ...]], problem: Problem) -> Chart:
+def probabilities_chart(rows: list[tuple[object, ...]], problem: Problem) -> Chart:
     """p and c by occasion, with their intervals."""
     worded = problem.data.worded
     ylabel = "Capture probability"

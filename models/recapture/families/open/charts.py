@@ -1,7 +1,6 @@
 """The plots of an open population."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
 from scipy import special
@@ -23,7 +22,7 @@ def sessions_chart(
     sessions, caught = problem.data.sessions, course_of(problem).caught.sum(axis=0)
     times, rows = (
         dict(zip(sessions.labels, sessions.times, strict=True)),
-        list[tuple[Any, ...]](),
+        list[tuple[object, ...]](),
     )
     middles = dict(zip(times, sessions.times[:-1] + sessions.intervals / 2, strict=False))
     for panel, estimates in panels.items():

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy import special
 
+from recapture.arrays import Floats
 from recapture.assess import discrepancies
 from recapture.assess.check_results import (
     ALLOWED_FOR,
@@ -103,7 +103,7 @@ class OpenChecks(Checks):
     def components(self) -> list[Block]:
         return self._parts_table("test", "counted in ĉ")
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, object]:
         return {**super().fields(), "overall": self.overall}
 
     def figures(self) -> dict[str, float]:
@@ -179,7 +179,7 @@ def _contingency_checks(tests: Mapping[str, Contingency], allowed: set[str]) -> 
 
 
 def _discrepancies(
-    data: Histories, replicated: Mapping[str, Any], has_entry: bool
+    data: Histories, replicated: Mapping[str, Floats], has_entry: bool
 ) -> dict[str, Discrepancy]:
     sessions = data.sessions
     real = tallies(Drawn(0 * data.counts, data.matrix, data.counts, data.lost), sessions)

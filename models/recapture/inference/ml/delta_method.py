@@ -20,7 +20,7 @@ from recapture.inference.results.maximised import MLFit, criteria_of
 from recapture.inference.results.sample import Sample
 from recapture.inference.separability import around, separable, slope_of
 from recapture.modelling.core import Problem
-from recapture.modelling.likelihoods.profile import Coefficient, size_term_slope
+from recapture.modelling.likelihoods.profile import Coefficient
 from recapture.modelling.quantities import Cell, Quantity
 
 #: A logit beyond this is on the edge of its range.
@@ -115,11 +115,7 @@ def _around(graph: GraphLikelihood, best: Floats) -> tuple[Sample, dict[Cell, fl
     # Where the maximum leaves none unseen, the curvature in N says nothing. Huggins's form serves.
     q = np.exp(graph.log_q(best))
     variances, inside = seen * q / (1 - q) ** 2, (sizes[0] > seen + 1e-6) & (not graph.conditional)
-    step = 1e-4 * (sizes[0] - seen)[inside]
-    before, after = (
-        size_term_slope(sizes[0, inside] + h, seen[inside], False) for h in (-step, step)
-    )
-    variances[inside] = 2 * step / (before - after)
+    variances[inside] = graph.size_variances((sizes[0] - seen)[inside], inside)
     at_best = {name: x[:1] for name, x in values.items()}
     own = quantities.variance(at_best, variances[None])
     given = Sample(1, {}, {}, {}).adding_quantities(quantities, own).scalars(list(own))

@@ -12,8 +12,9 @@ from recapture.inference.graph.coordinates import curvature, find_mode
 from recapture.inference.ml.graph_likelihood import GraphLikelihood, inverse_information
 from recapture.inference.ml.graph_profile import GraphProfile
 from recapture.inference.ml.solution import Peak, Solution
+from recapture.inference.separability import around, slope_of
 from recapture.modelling.core import Problem
-from recapture.modelling.likelihoods.profile import Coefficient, size_term_slope
+from recapture.modelling.likelihoods.profile import Coefficient
 from recapture.modelling.quantities import Cell
 
 #: Starts for a likelihood that can have several maxima. They are the same every time.
@@ -109,17 +110,10 @@ def _peak(
     parts: Sequence[GraphProfile] = (),
 ) -> tuple[Peak, GraphProfile]:
     """The N of these strata. Its variance is that given the parameters, and that from them."""
-    steps = 1e-5 * np.eye(len(best))
-    unseen, *around = (
-        likelihood.unseen(likelihood.log_q(best + h))[strata] for h in (0, *steps, *-steps)
-    )
-    slope = (np.sum(around[: len(best)], axis=1) - np.sum(around[len(best) :], axis=1)) / 2e-5
-    inside = unseen > 1e-9
-    seen, size, step = likelihood.seen[strata][inside], unseen[inside], 1e-4 * unseen[inside]
-    before, after = (
-        size_term_slope(seen + size + h, seen, likelihood.conditional) for h in (-step, step)
-    )
-    variance = float((2 * step / (before - after)).sum() + slope @ covariance @ slope)
+    unseen = np.array([likelihood.unseen(likelihood.log_q(x)) for x in around(best)])
+    slope, inside = slope_of(unseen[:, strata].sum(axis=1)), strata & (unseen[0] > 1e-9)
+    variance = float(likelihood.size_variances(unseen[0, inside], inside).sum())
+    variance += float(slope @ covariance @ slope)
     profile = GraphProfile(likelihood, strata, best, free, parts)
     maximum = profile.maximum(math.sqrt(variance))
     inner = profile.least < maximum.continuous < math.inf

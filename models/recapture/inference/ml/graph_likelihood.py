@@ -15,6 +15,7 @@ from recapture.inference.graph.coordinates import Density, curvature
 from recapture.inference.graph.edges import REMEDY, is_blocked
 from recapture.inference.results.intervals import on_scale
 from recapture.inference.results.sample import Sample
+from recapture.inference.separability import around, slope_of
 from recapture.modelling.core import Problem
 from recapture.modelling.likelihoods.curves import EDGE
 from recapture.modelling.likelihoods.profile import Coefficient, size_term, size_term_slope
@@ -92,6 +93,14 @@ class GraphLikelihood:
                 break
         return np.asarray(unseen)
 
+    def size_variances(self, unseen: Floats, strata: Bools) -> Floats:
+        """That of each of these strata's N given the parameters, where so many are unseen."""
+        seen, step = self.seen[strata], 1e-4 * unseen
+        before, after = (
+            size_term_slope(seen + unseen + h, seen, self.conditional) for h in (-step, step)
+        )
+        return np.asarray(2 * step / (before - after))
+
     def density(self, strata: Bools | None = None, size: float = math.nan) -> Density:
         """The log-likelihood with every N at its best, or with `strata` holding `size` together."""
         if self.strata.are_random:  # no N is a parameter, and the graph is the whole likelihood
@@ -168,8 +177,7 @@ class GraphLikelihood:
     def coefficients(self, x: Floats, covariance: Floats) -> dict[Cell, Coefficient]:
         """The reported variables, with their variances by the delta method."""
         problem, compiled = self.problem, self.compiled
-        steps = 1e-5 * np.eye(len(x))
-        values = compiled.expand(np.array([self.whole(x + h) for h in (0 * x, *steps, *-steps)]))
+        values = compiled.expand(np.array([self.whole(point) for point in around(x)]))
         sample, found = Sample(1, values, compiled.dims, compiled.coords), {}
         for variable in problem.reported:
             link = self.geometry.links.get(variable, "identity")
@@ -177,7 +185,7 @@ class GraphLikelihood:
             units = np.broadcast_to(np.ravel(self.geometry.scales.get(variable, 1.0)), len(scalars))
             for (name, column), unit in zip(scalars.items(), units, strict=True):
                 column = on_scale(link, column)
-                slope = (column[1 : len(x) + 1] - column[len(x) + 1 :]) / 2e-5
+                slope = slope_of(column)
                 value, variance = float(column[0]), float(slope @ covariance @ slope)
                 if link == "identity" and not self.geometry.reusable:
                     unit = 1 / max(abs(value), 1)  # nothing else says how large a large value is

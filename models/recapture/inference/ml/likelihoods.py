@@ -1,12 +1,13 @@
 """`likelihood`: every way of removing the capture probabilities, side by side."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
+from recapture.arrays import Reals
 from recapture.display.blocks import Block, Result, Table
 from recapture.display.charts import Chart, Plottable
 from recapture.display.numbers import number, percent, span
@@ -22,7 +23,7 @@ from recapture.modelling.likelihoods.maximum import Maximum, maximise
 from recapture.modelling.registry import as_model, default_model
 from recapture.portable import ReadOnly
 from recapture.priors.detection import JEFFREYS, UNIFORM, Beta, as_p_prior
-from recapture.readers.keywords import ReadKeywords
+from recapture.readers.keywords import DataLike, ReadKeywords
 from recapture.readers.read import as_captures
 
 
@@ -47,7 +48,7 @@ class Likelihoods(Result, Plottable):
     def __getitem__(self, kind: str) -> LikelihoodEstimate:
         return {row.kind: row for row in self.likelihoods}[kind]
 
-    def curves(self, sizes: Any = None) -> pd.DataFrame:
+    def curves(self, sizes: Reals | None = None) -> pd.DataFrame:
         """Each likelihood as a share of its maximum: a column a kind, a row an N."""
         sizes = (
             curve_sizes(list(self.maxima.values()), 200)
@@ -66,7 +67,7 @@ class Likelihoods(Result, Plottable):
         frame = pd.DataFrame(list(self.likelihoods)).set_index("kind")
         return frame[["estimate", "continuous", "lower", "upper"]]
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, object]:
         return {
             **self.problem.data.origin,
             "model": self.problem.model.name,
@@ -98,10 +99,10 @@ class Likelihoods(Result, Plottable):
 
 @with_keywords(ReadKeywords)
 def likelihood(
-    data: Any,
+    data: DataLike,
     model: ModelLike | None = None,
     *,
-    p_prior: Any = None,
+    p_prior: Beta | str | Sequence[Beta | str] | None = None,
     level: float = 0.95,
     **reading: Unpack[ReadKeywords],
 ) -> Likelihoods:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from recapture.arrays import Values
 from recapture.inference.results.intervals import natural
 from recapture.modelling.likelihoods.curves import far
 from recapture.modelling.likelihoods.maximum import Maximum, maximise
@@ -31,10 +32,10 @@ class Solution:
     coefficients: Mapping[Cell, Coefficient]
     groups: Mapping[str, Peak] = field(default_factory=dict)
     #: For a graph, all its variables at the maximum.
-    values: Mapping[str, Any] | None = None
+    values: Values | None = None
 
     @property
-    def variables(self) -> Mapping[str, Any]:
+    def variables(self) -> Values:
         """`values`, or else estimates such as p[1] and p[2] as the one draw of a variable p."""
         if self.values is not None:
             return self.values

@@ -1,5 +1,6 @@
 """The result of a Bayesian fit."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property, partial
 from typing import Any, cast
@@ -89,7 +90,7 @@ class BayesianFit(Fit):
     def draws(self) -> Values:
         return self.sample.values
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, object]:
         return {**super().fields(), "diagnostics": self.diagnostics, "seed": self.seed}
 
     @cached_property
@@ -102,7 +103,7 @@ class BayesianFit(Fit):
             return {}
         return {"N": partial(posterior_chart, self.problem, self.total, self.N, self.level)}
 
-    def _stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
+    def _stored(self) -> tuple[Mapping[str, object], Mapping[str, object]]:
         groups = groups_to_save(self.problem, self.sample, self.seed)
         return {"diagnostics": self.diagnostics and asdict(self.diagnostics)}, groups
 
@@ -114,7 +115,8 @@ class BayesianFit(Fit):
             return f"{text} Importance sampling, {len(self.sample)} draws, seed {self.seed}."
         if (run := self.diagnostics) is None:
             return f"{text} N is exact; the rest are from {len(self.sample)} independent draws."
+        of = "N" if self.problem.quantities.count_animals else self.view.headline
         return (
-            f"{text} NUTS, {run.chains} × {run.draws} draws, seed {self.seed}: ESS of N "
+            f"{text} NUTS, {run.chains} × {run.draws} draws, seed {self.seed}: ESS of {of} "
             f"{run.ess:.0f}, R-hat {run.r_hat:.3f}, {run.divergences} divergences."
         )

@@ -1,8 +1,7 @@
 """The plots that a fit of any family may have."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -69,7 +68,7 @@ def profile_chart(peak: Maximum, level: float) -> Chart:
 
 
 def bands_chart(
-    points: list[Any], curves: Mapping[str, Floats], level: float, xlabel: str, ylabel: str
+    points: Sequence[object], curves: Mapping[str, Floats], level: float, xlabel: str, ylabel: str
 ) -> Chart:
     """Curves with their intervals. Each has a row a draw, and a column for each of `points`."""
     rows = [row for label, draws in curves.items() for row in band(label, points, draws, level)]
@@ -77,7 +76,9 @@ def bands_chart(
     return Chart(pd.DataFrame(rows, columns=BAND), "series", options)
 
 
-def band(label: str, points: list[Any], draws: Floats, level: float) -> list[tuple[Any, ...]]:
+def band(
+    label: str, points: Sequence[object], draws: Floats, level: float
+) -> list[tuple[object, ...]]:
     """The rows of one such curve."""
     limits = np.quantile(draws, [0.5, (1 - level) / 2, (1 + level) / 2], axis=0)
     if len(draws) == 1:  # maximum likelihood gives one curve, and no band

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import pandas as pd
 
@@ -132,7 +132,7 @@ class Fit(Viewed, Result, Plottable):
         if self.candidates:
             document["candidates"] = [asdict(candidate) for candidate in self.candidates]
         version = family_of(self.model).saved_format(self.problem, bool(self.candidates))
-        write_fit(path, document | own, groups, version)
+        write_fit(path, {**document, **own}, groups, version)
 
     def charts(self) -> Mapping[str, Callable[..., Chart]]:
         return self.view.fit_charts(self._charts())
@@ -142,7 +142,7 @@ class Fit(Viewed, Result, Plottable):
         rows = {name: asdict(estimate) for name, estimate in self.view.summary_rows().items()}
         return pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("parameter")
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, object]:
         return {
             **self.data.origin,
             "model": self.model.name,
@@ -199,5 +199,5 @@ class Fit(Viewed, Result, Plottable):
         """The method, in a sentence or two."""
 
     @abstractmethod
-    def _stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
+    def _stored(self) -> tuple[Mapping[str, object], Mapping[str, object]]:
         """What the method adds to a file: keys of its document, and groups of arrays."""

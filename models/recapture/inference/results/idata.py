@@ -1,11 +1,13 @@
 """A sample in the form that ArviZ takes."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import psutil
 
+from recapture.arrays import Values
 from recapture.captures.description import Description
 from recapture.compat import load
 from recapture.errors import RecaptureError
@@ -92,7 +94,7 @@ def groups_to_save(problem: Problem, sample: Sample, seed: int) -> dict[str, Any
     return groups | {"recapture_terms": dataset(sample, terms, sample.dims)}
 
 
-def dataset(sample: Sample, values: dict[str, Any], dims: Any) -> Any:
+def dataset(sample: Sample, values: Values, dims: Mapping[str, tuple[str, ...]]) -> Any:
     """Arrays with a row a draw as an xarray Dataset with chain and draw dimensions."""
     data = load("xarray").Dataset(
         {k: (("chain", "draw", *dims.get(k, ())), sample.by_chain(x)) for k, x in values.items()}

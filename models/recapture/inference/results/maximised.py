@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
@@ -105,7 +105,7 @@ class MLFit(Fit):
         }
         return FixedSize(N, ReadOnly(parameters), criteria(self.profile, at(self.profile, N)))
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, object]:
         fields = {**super().fields(), **self._of_maximum(), "seed": self.seed}
         if self.peak is None:
             return fields | {"sample_size": self.problem.sample_sizes[1]}
@@ -117,7 +117,7 @@ class MLFit(Fit):
             names += ["written_parameters", "written_aicc"]
         return {name: getattr(self, name) for name in names} | {"criteria": dict(self.criteria)}
 
-    def _stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
+    def _stored(self) -> tuple[Mapping[str, object], Mapping[str, object]]:
         own = self._of_maximum() | {"values": dict(self.values)}
         if peak := self.peak:
             curve = [peak.integer, peak.continuous, peak.value, peak.limit, peak.sizes, peak.values]

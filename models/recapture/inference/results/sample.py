@@ -14,11 +14,11 @@ class Sample:
     """Each array has the draws of all chains, one chain after another, along its first axis."""
 
     chains: int
-    values: Mapping[str, Any]
+    values: Values
     dims: Mapping[str, tuple[str, ...]]
-    coords: Mapping[str, Sequence[Any]]
+    coords: Mapping[str, Sequence[object]]
     #: What the sampler recorded of each draw.
-    stats: Mapping[str, Any] = field(default_factory=dict)
+    stats: Values = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for array in (*self.values.values(), *self.stats.values()):
@@ -51,7 +51,7 @@ class Sample:
             {name: recorded[name].copy() for name in stats if name in recorded},
         )
 
-    def adding(self, name: str, values: Any, dims: tuple[str, ...] = ()) -> "Sample":
+    def adding(self, name: str, values: Floats, dims: tuple[str, ...] = ()) -> "Sample":
         """A sample with one more variable."""
         return replace(self, values={**self.values, name: values}, dims={**self.dims, name: dims})
 
@@ -66,7 +66,7 @@ class Sample:
             coords={**self.coords, **coords},
         )
 
-    def by_chain(self, values: Any) -> Any:
+    def by_chain(self, values: Floats) -> Floats:
         """An array with its first axis split into chain and draw."""
         return values.reshape(self.chains, -1, *values.shape[1:])
 
@@ -78,6 +78,6 @@ class Sample:
             columns = self.values[name].reshape(len(self), -1).T
             for label, column in zip(labels, columns, strict=True):
                 if name == "coefficient" and "covariate" in dims:  # it goes by its column's name
-                    yield Cell.read(Cell(label[-1], *label[:-1])), column
+                    yield Cell.read(Cell(str(label[-1]), *label[:-1])), column
                 else:
                     yield Cell(name, *label), column

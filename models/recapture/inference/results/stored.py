@@ -37,7 +37,7 @@ from recapture.priors.custom import FunctionPrior
 from recapture.readers.options import FORMULAS
 
 
-def store_data(data: Captures) -> dict[str, Any]:
+def store_data(data: Captures) -> dict[str, object]:
     """The observations, with their source."""
     source = asdict(data.source)
     source |= stored_notices.store(data.source.warnings)
@@ -105,7 +105,7 @@ def restore_data(stored: Mapping[str, Any], path: str) -> Captures:
     )
 
 
-def store_model(problem: Problem, draws: Values) -> dict[str, Any]:
+def store_model(problem: Problem, draws: Values) -> dict[str, object]:
     """The model's name and every setting, with numbers in the place of any code."""
     model = problem.model
     if problem.stand_in:
