@@ -36,6 +36,13 @@ def test_help_needs_no_pandas():
     assert "pandas" not in imported
 
 
+def test_simulating_loads_nothing_that_follows_a_fit():
+    study = ("--model", "M0", "--N", "50", "--occasions", "3", "--p", "0.5")
+    imported = finish(start("-X", "importtime", "-m", "recapture", "simulate", *study)).err
+    assert "recapture.families.spatial.model" in imported
+    assert not re.search(r"recapture\.(inference|assess|report)", imported)
+
+
 def test_nothing_outside_the_families_asks_a_model_for_its_class():
     classes = {
         node.name

@@ -10,6 +10,7 @@ from recapture.assess.judge import Judge
 from recapture.captures import Captures
 from recapture.display.numbers import listing
 from recapture.errors import InputError, NotApplicableError
+from recapture.inference.fitter import Fitter
 from recapture.inference.results.fit import Fit
 from recapture.inference.searching import searches
 from recapture.modelling.core import Model, Problem
@@ -33,7 +34,7 @@ def chosen_models(
     else:
         chosen = as_models(models, **options)
     for family in dict.fromkeys(map(family_of, chosen)):
-        chosen = family.prepared_together(chosen, data)
+        chosen = family.role(Fitter)().prepared_together(chosen, data)
     return chosen
 
 

@@ -9,7 +9,7 @@ from recapture.documenting import with_keywords
 from recapture.errors import InputError, NotApplicableError, check_level, choose, emit
 from recapture.estimators.bootstrap import BOOTSTRAP_INTERVALS
 from recapture.inference.exact.fit import fit_exact
-from recapture.inference.fitter import finished
+from recapture.inference.fitter import Fitter, finished
 from recapture.inference.keywords import (
     NUTS_SETTINGS,
     OF_SAMPLING,
@@ -25,7 +25,7 @@ from recapture.inference.searching import search_maximum, search_posterior, sear
 from recapture.inference.separate_groups import fit_apart
 from recapture.modelling.core import Problem
 from recapture.modelling.family import ModelLike
-from recapture.modelling.registry import as_model, default_model, family_of
+from recapture.modelling.registry import as_model, default_model, role_of
 from recapture.readers.keywords import DataLike
 from recapture.readers.options import flag, take_reading
 from recapture.readers.read import as_captures
@@ -136,7 +136,7 @@ def solve(
 ) -> Fit:
     """`fit` for a model that is already bound, raising no warnings."""
     if method != "exact":
-        problem = family_of(problem.model).prepared(problem, progress)
+        problem = role_of(problem.model, Fitter).prepared(problem, progress)
     return finished(_by_method(problem, method, level, interval, seed, progress, settings))
 
 

@@ -1,6 +1,7 @@
 """A family is a kind of study, with its models and whatever else sets it apart."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from pkgutil import resolve_name
 from typing import Any, ClassVar, NamedTuple, TypeAlias, TypeVar
 
 from recapture.captures import Captures
@@ -29,7 +30,8 @@ class Family:
     headline: ClassVar[str] = "N"
     #: Its own subclasses of `Fitter`, `View`, `Judge` and `Reporter`. Each of those lies in the
     #: layer that calls it, and serves as it is for a family that has no subclass of it.
-    roles: ClassVar[Sequence[type]] = ()
+    #: One that is given as "module:Class" is imported only once it is needed.
+    roles: ClassVar[Sequence[type | str]] = ()
 
     #: Models whose settings have a name of their own, and a clause on what those names mean.
     short_names: ClassVar[Mapping[str, Model]] = {}
@@ -43,7 +45,8 @@ class Family:
 
     def role(self, kind: type[Role]) -> type[Role]:
         """Its own subclass of `kind`, or else `kind` itself."""
-        return next((role for role in self.roles if issubclass(role, kind)), kind)
+        roles = (resolve_name(role) if isinstance(role, str) else role for role in self.roles)
+        return next((role for role in roles if issubclass(role, kind)), kind)
 
     def suits(self, data: Captures) -> bool:
         """Whether data like these are its own, where the user names no model."""
@@ -65,14 +68,6 @@ class Family:
     def for_maximum(self, candidates: list[Model], options: Options) -> list[Model]:
         """Those of its candidates that suit maximum likelihood."""
         return candidates
-
-    def prepared(self, problem: Problem, progress: bool | None) -> Problem:
-        """The problem as it is to be fitted, after any work that must come first."""
-        return problem
-
-    def prepared_together(self, models: list[Model], data: Captures) -> list[Model]:
-        """The same for models that will be compared, some of which may be of other families."""
-        return models
 
     def saved_format(self, problem: Problem, is_search: bool) -> int | None:
         """The oldest format of file that holds a fit of this problem. None is the newest."""

@@ -1,7 +1,6 @@
 """Which closed models are fitted where the user names none."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -9,8 +8,6 @@ from recapture.captures import Captures
 from recapture.errors import InputError, NotApplicableError
 from recapture.families.closed.heterogeneity.model import Mh, Mth
 from recapture.families.closed.removal.model import Removal
-from recapture.inference.results.bayesian import BayesianFit
-from recapture.inference.results.fit import Fit
 from recapture.modelling.core import Model, Problem
 from recapture.modelling.family import Options
 from recapture.modelling.registry import as_model, as_models, takes, with_options
@@ -25,11 +22,6 @@ MIXTURES: dict[str, Model] = {
     "Mh2": Mh(heterogeneity="mixture"),
     "Mth2": Mth(heterogeneity="mixture"),
 }
-#: Animals are plainly alike where allowing them to differ gains less LOO than this, and leaves
-#: the upper limit within this ratio of the estimate.
-_SEEM_TO_DIFFER, _TIGHT = 2.0, 1.15
-#: With an upper limit within this ratio of the animals seen, how they differ hardly matters.
-_NEARLY_ALL = 1.1
 
 
 def usual_model(data: Captures, options: Options, closed_form: bool) -> Model:
@@ -80,32 +72,3 @@ def _applicable(data: Captures, models: Sequence[Model], options: Options) -> li
             usable.append(model.bind(data))
     removals = [x for x in models if isinstance(x, Removal) and data.layout == "removal"]
     return usable or [(removals or models)[0].bind(data)]
-
-
-def mixture_to_try(fits: Mapping[str, Fit], options: Options) -> dict[str, Problem]:
-    """The two-class form of Mh or Mth, whichever did better, unless the animals are plainly alike.
-
-    A logit-normal effect alone puts N too low where many animals are hard to catch. One mixture
-    mends much of that, and a second would add little but time. Among animals that are plainly
-    alike, it could add only a class that is never caught, which no data can rule out.
-    """
-    scored = {
-        name: fit
-        for name, fit in fits.items()
-        if isinstance(fit, BayesianFit) and fit.model.identifies_size
-    }
-    normals = {name: scored[x.name] for name, x in MIXTURES.items() if x.name in scored}
-    has_classes = any(fit.problem.geometry.unlabelled for fit in scored.values())
-    if not normals or has_classes or options.get("heterogeneity") is not None:
-        return {}
-    name = max(normals, key=lambda name: normals[name].loo.value)
-    normal = normals[name]
-    alike = [fit for fit in scored.values() if not fit.model.animals_differ]
-    gain = normal.loo.value - max((fit.loo.value for fit in alike), default=-math.inf)
-    upper = normal.posterior.quantile(0.975)
-    if gain < _SEEM_TO_DIFFER and upper < _TIGHT * normal.N.estimate:
-        return {}
-    if upper < _NEARLY_ALL * normal.data.seen:
-        return {}
-    problem = as_model(normal.model, heterogeneity="mixture").bind(normal.data)
-    return {name: problem} if problem.supported else {}

@@ -6,15 +6,11 @@ from typing import ClassVar
 from recapture.captures import Captures
 from recapture.families.closed.binomial.model import Binomial
 from recapture.families.closed.candidates import MIXTURES, usual_model, usual_models
-from recapture.families.closed.doubts import ClosedFitter
 from recapture.families.closed.fixed_samples.model import FixedSamples
 from recapture.families.closed.heterogeneity.model import Mbh, Mh, Mtbh, Mth
-from recapture.families.closed.judging import ClosedJudge
 from recapture.families.closed.otis.model import M0, Mb, Mt, Mtb
 from recapture.families.closed.removal.model import Removal
-from recapture.families.closed.reporting import ClosedReporter
 from recapture.families.closed.sequential.model import Sequential
-from recapture.families.closed.view import ClosedView
 from recapture.modelling.core import Model, Problem
 from recapture.modelling.family import Family, ModelLike, Options, PriorWords
 
@@ -68,7 +64,12 @@ class Closed(Family):
         Removal,
         FixedSamples,
     )
-    roles: ClassVar[Sequence[type]] = (ClosedFitter, ClosedView, ClosedJudge, ClosedReporter)
+    roles: ClassVar[Sequence[type | str]] = (
+        f"{__package__}.fitting:ClosedFitter",
+        f"{__package__}.view:ClosedView",
+        f"{__package__}.judging:ClosedJudge",
+        f"{__package__}.reporting:ClosedReporter",
+    )
     short_names: ClassVar[Mapping[str, Model]] = MIXTURES
     short_names_mean = "animals fall into two classes"
     priors = PRIORS

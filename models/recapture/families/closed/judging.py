@@ -14,10 +14,10 @@ from recapture.captures.description import Description
 from recapture.captures.parts import is_removal
 from recapture.display.numbers import listing, number
 from recapture.errors import UPPER_LIMIT, Code, Notice
-from recapture.families.closed.candidates import mixture_to_try
 from recapture.families.closed.checks.predictive import check_closed, interactions_of
-from recapture.families.closed.doubts import extrapolation_notices, found_turnover, lower_bound
+from recapture.families.closed.fitting import extrapolation_notices, found_turnover, lower_bound
 from recapture.families.closed.misfit import MATTERS, misfit, open_analysis
+from recapture.families.closed.mixtures import mixture_to_try
 from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.estimates import Estimate
 from recapture.inference.results.fit import Fit

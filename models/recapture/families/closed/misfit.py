@@ -9,7 +9,7 @@ from recapture.captures.turnover import explaining_group, groups_differ
 from recapture.display.numbers import number
 from recapture.errors import NotApplicableError, Notice
 from recapture.families.closed.checks.predictive import interactions_to_try, remedy_for
-from recapture.families.closed.doubts import lower_bound
+from recapture.families.closed.fitting import lower_bound
 from recapture.families.open.parts.settings import can_be_open
 from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.fit import Fit

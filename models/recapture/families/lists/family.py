@@ -11,7 +11,6 @@ from recapture.families.lists.latent_class.model import LatentClass
 from recapture.families.lists.loglinear.model import LogLinear
 from recapture.families.lists.multinomial.model import Multinomial
 from recapture.families.lists.single_list.model import SingleList
-from recapture.families.lists.view import ListView
 from recapture.modelling.core import Model, Problem
 from recapture.modelling.family import ModelLike, Options, PriorWords
 
@@ -37,7 +36,7 @@ class Lists(Closed):
     """
 
     models = (LogLinear, Multinomial, LatentClass, SingleList)
-    roles = (ListView, *Closed.roles)
+    roles = (f"{__package__}.view:ListView", *Closed.roles)
     short_names: ClassVar[Mapping[str, Model]] = {}
     priors = Closed.priors | _PRIORS
 

@@ -5,7 +5,7 @@ from itertools import product
 
 from recapture.captures import Captures
 from recapture.errors import InputError
-from recapture.families.open.checking import has_transients
+from recapture.families.open.contingency import has_transients
 from recapture.families.open.jolly_seber.model import JollySeber
 from recapture.families.open.parts.settings import OpenModel
 from recapture.families.open.robust_design.model import RobustDesign

@@ -20,19 +20,18 @@ from recapture.assess.check_results import (
 from recapture.assess.discrepancies import Discrepancy
 from recapture.assess.replicates import Replicates
 from recapture.captures import Histories
-from recapture.captures.histories import distinct_rows
 from recapture.display.blocks import Block
 from recapture.display.numbers import listing, number, p_value
-from recapture.families.open.contingency import Contingency, contingency_tests
+from recapture.families.open.contingency import (
+    CONTINGENCY_THRESHOLD,
+    Contingency,
+    tests_within,
+)
 from recapture.families.open.parts.formula_names import occasion_names
 from recapture.families.open.parts.replicates import tallies
 from recapture.inference.results.fit import Fit
 from recapture.modelling.drawing.cohorts import Drawn
 
-#: A contingency test fails below this. There are six, counting the two signed ones.
-CONTINGENCY_THRESHOLD = 0.005
-#: Animals are compared within the values of a covariate that has no more than this.
-_MOST_LEVELS = 6
 _TRANSIENTS = (
     "Newly marked animals are seen again less than those marked before, as when some only pass "
     "through. That makes survival too low and N too high."
@@ -114,11 +113,6 @@ class OpenChecks(Checks):
         return tests if self.overall.df else ""
 
 
-def has_transients(data: Histories, columns: Sequence[str]) -> bool:
-    """Whether the signed test 3.SR finds them, among animals that are alike in these columns."""
-    return bool(special.ndtr(-_tests_within(data, columns)["3.SR"].z) < CONTINGENCY_THRESHOLD)
-
-
 def check_open(fits: Mapping[str, Fit], weights: Sequence[float], seed: int) -> OpenChecks:
     """The checks of a weighted average of open fits, the heaviest first."""
     fit, subject = next(iter(fits.values())), listing(fits)
@@ -131,7 +125,7 @@ def check_open(fits: Mapping[str, Fit], weights: Sequence[float], seed: int) -> 
         ).items()
     ]
     columns = [name for covariates in problem.formulas.values() for name in covariates.effects]
-    tests = _tests_within(data, [*columns, *fit.model.options.get("group", "").split(",")])
+    tests = tests_within(data, [*columns, *fit.model.options.get("group", "").split(",")])
     allowed = {
         x for effect in _ALLOWED if effect in (problem.effects or ()) for x in _ALLOWED[effect]
     }
@@ -147,17 +141,6 @@ def check_open(fits: Mapping[str, Fit], weights: Sequence[float], seed: int) -> 
         seed=seed,
         overall=Component("overall", total.statistic, total.df, total.p_value, ""),
     ).rejecting()
-
-
-def _tests_within(data: Histories, columns: Sequence[str]) -> dict[str, Contingency]:
-    frame = data.covariates
-    names = [
-        x
-        for x in frame
-        if x in columns and (frame[x].nunique() <= _MOST_LEVELS or frame[x].dtype.kind not in "if")
-    ]
-    sampled = np.packbits(data.sessions.pooled(data.sampled), axis=1)
-    return contingency_tests(data, distinct_rows(sampled, frame[names])[1])
 
 
 def _contingency_checks(tests: Mapping[str, Contingency], allowed: set[str]) -> list[Check]:

@@ -12,7 +12,7 @@ They need no fit, and hold whatever survival and capture do from session to sess
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,11 +20,17 @@ from scipy import special
 
 from recapture.arrays import Floats, Ints
 from recapture.captures import Histories
+from recapture.captures.histories import distinct_rows
 from recapture.compat import load
 
 TESTS = ("3.SR", "3.Sm", "2.CT", "2.CL")
 #: Columns are pooled, and at last Fisher's test is taken, where a cell expects fewer than this.
 _LEAST_EXPECTED = 2
+
+#: A contingency test fails below this. There are six, counting the two signed ones.
+CONTINGENCY_THRESHOLD = 0.005
+#: Animals are compared within the values of a covariate that has no more than this.
+_MOST_LEVELS = 6
 
 
 @dataclass(frozen=True)
@@ -114,3 +120,20 @@ def _pooled(table: Floats) -> Floats:
 
 def _expected(table: Floats) -> Floats:
     return np.asarray(np.outer(table.sum(axis=1), table.sum(axis=0)) / table.sum())
+
+
+def has_transients(data: Histories, columns: Sequence[str]) -> bool:
+    """Whether the signed test 3.SR finds them, among animals that are alike in these columns."""
+    return bool(special.ndtr(-tests_within(data, columns)["3.SR"].z) < CONTINGENCY_THRESHOLD)
+
+
+def tests_within(data: Histories, columns: Sequence[str]) -> dict[str, Contingency]:
+    """The tests among animals that are alike in these columns, and in the sessions sampled."""
+    frame = data.covariates
+    names = [
+        x
+        for x in frame
+        if x in columns and (frame[x].nunique() <= _MOST_LEVELS or frame[x].dtype.kind not in "if")
+    ]
+    sampled = np.packbits(data.sessions.pooled(data.sampled), axis=1)
+    return contingency_tests(data, distinct_rows(sampled, frame[names])[1])

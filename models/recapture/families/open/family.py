@@ -5,12 +5,8 @@ from collections.abc import Iterable
 from recapture.captures import Captures
 from recapture.families.open.candidates import usual_model, usual_models
 from recapture.families.open.cjs.model import CJS
-from recapture.families.open.doubts import OpenFitter
 from recapture.families.open.jolly_seber.model import JollySeber
-from recapture.families.open.judging import OpenJudge
-from recapture.families.open.reporting import OpenReporter
 from recapture.families.open.robust_design.model import RobustDesign
-from recapture.families.open.view import OpenView
 from recapture.modelling.core import Model, Problem
 from recapture.modelling.family import Family, ModelLike, Options, PriorWords
 
@@ -39,7 +35,12 @@ class Open(Family):
     kind = flag = "open"
     models = (JollySeber, CJS, RobustDesign)
     headline = "N_session"
-    roles = (OpenFitter, OpenView, OpenJudge, OpenReporter)
+    roles = (
+        f"{__package__}.fitting:OpenFitter",
+        f"{__package__}.view:OpenView",
+        f"{__package__}.judging:OpenJudge",
+        f"{__package__}.reporting:OpenReporter",
+    )
     priors = _PRIORS
     refusals = _REFUSALS
 

@@ -3,16 +3,11 @@
 from collections.abc import Iterable
 
 from recapture.captures import Captures
-from recapture.display.terminal import progress_bar
-from recapture.families.spatial.candidates import usual_models
-from recapture.families.spatial.doubts import SpatialFitter
-from recapture.families.spatial.judging import SpatialJudge
-from recapture.families.spatial.mask_search import on_shared_masks, settled
+from recapture.captures.surveys import HOLDING
 from recapture.families.spatial.model import Spatial
-from recapture.families.spatial.reporting import SpatialReporter
-from recapture.families.spatial.view import SpatialView
 from recapture.modelling.core import Model, Problem
 from recapture.modelling.family import Family, ModelLike, Options, PriorWords
+from recapture.modelling.registry import as_model, with_options
 
 _PRIORS = {
     "g0_mean": PriorWords("the mean of logit g0 (or of log lambda0)"),
@@ -41,7 +36,12 @@ class OnTraps(Family):
     kind = "spatial"
     models = (Spatial,)
     headline = "density"
-    roles = (SpatialFitter, SpatialView, SpatialJudge, SpatialReporter)
+    roles = (
+        f"{__package__}.fitting:SpatialFitter",
+        f"{__package__}.view:SpatialView",
+        f"{__package__}.judging:SpatialJudge",
+        f"{__package__}.reporting:SpatialReporter",
+    )
     priors = _PRIORS
     refusals = _REFUSALS
 
@@ -51,14 +51,17 @@ class OnTraps(Family):
     def candidates(
         self, data: Captures, named: Iterable[ModelLike] | str | None, options: Options
     ) -> list[Model]:
-        return usual_models(data, options)
-
-    def prepared(self, problem: Problem, progress: bool | None) -> Problem:
-        with progress_bar("Fitting the mask", None, progress):
-            return settled(problem)
-
-    def prepared_together(self, models: list[Model], data: Captures) -> list[Model]:
-        return on_shared_masks(models, data)
+        """The plainest model, with each response, and in another shape. What the user set stays."""
+        plain = as_model(Spatial, **options).bind(data).model
+        models = [plain]
+        if options.get("formula") is None and data.occasions > 1:
+            # An animal may shun all traps once it has been held, but hardly notices a camera.
+            is_held = getattr(data, "detector", None) in HOLDING
+            responses = ["behaviour", "trap_response"] if is_held else ["trap_response"]
+            models += [with_options(plain, {"formula": response}) for response in responses]
+        if options.get("detection") is None:
+            models.append(with_options(plain, {"detection": "exponential"}))
+        return models
 
     def saved_format(self, problem: Problem, is_search: bool) -> int:
         return 6

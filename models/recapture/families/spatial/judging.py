@@ -3,20 +3,23 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import ClassVar
+from typing import ClassVar, cast
 
 from recapture.assess.answer import Answer
 from recapture.assess.check_results import Checks
+from recapture.assess.choosing import labels_for
 from recapture.assess.conclusion import conclude
 from recapture.assess.judge import Judge, Judgement
 from recapture.assess.ranking import Ranking
 from recapture.assess.verdict import Doubt
 from recapture.errors import Code, Notice
-from recapture.families.spatial.candidates import response_in_other_shape
 from recapture.families.spatial.checking import check_spatial
+from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.fit import Fit
+from recapture.inference.results.maximised import MLFit
 from recapture.modelling.core import Problem
 from recapture.modelling.family import Options
+from recapture.modelling.registry import as_model
 
 _MISFITS = {
     "frequencies": "animals differ in how easily they are caught, so density is probably too low",
@@ -26,6 +29,8 @@ _MISFITS = {
 }
 #: An interval whose limits are this many times apart leaves no density worth giving.
 _GRAVE_RATIO = 100
+#: A change to a spatial model helps if it gains this much in LOO, or twice as much in AICc.
+_HELPS = 1.0
 
 
 class SpatialJudge(Judge):
@@ -41,7 +46,7 @@ class SpatialJudge(Judge):
     }
 
     def follow_ups(self, fits: Mapping[str, Fit], options: Options) -> dict[str, Problem]:
-        return response_in_other_shape(fits, options)
+        return _response_in_other_shape(fits, options)
 
     def checks(self, fits: Mapping[str, Fit], weights: Sequence[float], seed: int) -> Checks:
         return check_spatial(fits, weights, seed)
@@ -71,3 +76,24 @@ class SpatialJudge(Judge):
     def conclusion(self, ranking: Ranking, found: Judgement) -> str:
         """The best model's label says all that there is to say of it."""
         return conclude(ranking, found.verdict, found.warnings, describes_best=False)
+
+
+def _response_in_other_shape(fits: Mapping[str, Fit], options: Options) -> dict[str, Problem]:
+    """The exponential with the best response to capture, if each of those helped by itself."""
+
+    def score(fit: Fit) -> float:
+        return (
+            -fit.criteria["aicc"] / 2
+            if isinstance(fit, MLFit)
+            else cast(BayesianFit, fit).loo.value
+        )
+
+    plain, *others = fits.values()
+    better = [x for x in others if score(x) > score(plain) + _HELPS]
+    shapes = [x for x in better if x.model.options.get("detection") == "exponential"]
+    responses = [x for x in better if x not in shapes]
+    if not (shapes and responses) or options.get("detection") is not None:
+        return {}
+    # The exponential's own mask, for a σ that the response has shrunk, would be needlessly fine.
+    both = as_model(max(responses, key=score).model, detection="exponential")
+    return {labels_for([plain.model, both])[1]: both.bind(plain.data)}

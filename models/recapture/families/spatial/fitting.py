@@ -1,19 +1,22 @@
-"""The warnings of a spatial fit."""
+"""What comes before and after any fit of a spatial model: its mask, and its warnings."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from recapture.captures import Captures
 from recapture.captures.base import MAX_OCCASIONS
 from recapture.captures.turnover import turnover
 from recapture.display.numbers import p_value
+from recapture.display.terminal import progress_bar
 from recapture.errors import Notice
 from recapture.families.spatial.densities import habitat_of
+from recapture.families.spatial.mask_search import on_shared_masks, settled
 from recapture.inference.fitter import Fitter
 from recapture.inference.results.fit import Fit
 from recapture.inference.results.intervals import from_error
 from recapture.inference.results.maximised import MLFit
-from recapture.modelling.core import Problem
+from recapture.modelling.core import Model, Problem
 from recapture.modelling.quantities import Cell
 
 #: With fewer moves between traps, σ is little more than a guess.
@@ -21,6 +24,13 @@ _FEWEST_MOVES = 5
 
 
 class SpatialFitter(Fitter):
+    def prepared(self, problem: Problem, progress: bool | None) -> Problem:
+        with progress_bar("Fitting the mask", None, progress):
+            return settled(problem)
+
+    def prepared_together(self, models: list[Model], data: Captures) -> list[Model]:
+        return on_shared_masks(models, data)
+
     def finished(self, fit: Fit) -> Fit:
         problem, habitat = fit.problem, habitat_of(fit.problem)
         if isinstance(fit, MLFit) and fit.likelihood == "full":  # density is simply N over the area
