@@ -4,8 +4,6 @@ import glob
 import os
 from dataclasses import dataclass
 
-from cyclopts import Parameter
-
 import recapture as rc
 from recapture.cli import options as o
 from recapture.cli.help import Start
@@ -17,7 +15,6 @@ START = Start(
 )
 
 
-@Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
 class Batching(o.Flags):
     """The studies, the model, and how to fit it."""

@@ -15,7 +15,6 @@ START = Start(
 )
 
 
-@Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
 class Plan(o.Flags):
     """The guesses, the precision that is wanted, and how to simulate."""

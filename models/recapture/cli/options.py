@@ -90,6 +90,7 @@ Seed = Annotated[
 ]
 
 
+@Parameter(name="*")  # each field is a flag by its own name, here and in every subclass
 @dataclass(frozen=True, kw_only=True)
 class Flags:
     """A group of flags that pass to the library under their own names."""
@@ -98,7 +99,7 @@ class Flags:
         return {name: value for name, value in vars(self).items() if value is not None}
 
 
-@Parameter(name="*", group=Group("Reading", sort_key=3))
+@Parameter(group=Group("Reading", sort_key=3))
 @dataclass(frozen=True, kw_only=True)
 class Reading(Flags):
     layout: str | None = None
@@ -203,7 +204,7 @@ class Reading(Flags):
         return rc.load_fit(data)
 
 
-@Parameter(name="*", group=Group("Model", sort_key=0))
+@Parameter(group=Group("Model", sort_key=0))
 @dataclass(frozen=True, kw_only=True)
 class Structure(Flags):
     formula: str | None = None
@@ -247,7 +248,7 @@ class Structure(Flags):
     """For Spatial, the metres between the mask's points. The default follows sigma."""
 
 
-@Parameter(name="*", group=Group("Priors", sort_key=1))
+@Parameter(group=Group("Priors", sort_key=1))
 @dataclass(frozen=True, kw_only=True)
 class Priors(Flags):
     n_prior: str | None = None
@@ -260,7 +261,7 @@ class Priors(Flags):
     """The prior on how far animals differ. The default is halfnormal:1.5, or 2 for a mixture."""
 
 
-@Parameter(name="*", group=Group("Sampling", sort_key=2))
+@Parameter(group=Group("Sampling", sort_key=2))
 @dataclass(frozen=True, kw_only=True)
 class Sampling(Flags):
     draws: int | None = None
@@ -275,7 +276,7 @@ class Sampling(Flags):
     """nutpie (the default) or pymc."""
 
 
-@Parameter(name="*", group=Group("Running", sort_key=4))
+@Parameter(group=Group("Running", sort_key=4))
 @dataclass(frozen=True, kw_only=True)
 class Running(Flags):
     workers: int | None = None

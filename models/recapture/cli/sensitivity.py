@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-from cyclopts import Parameter
-
 import recapture as rc
 from recapture.cli import options as o
 from recapture.cli.help import Start
@@ -14,7 +12,6 @@ START = Start(
 )
 
 
-@Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
 class Sweep(o.Flags):
     """The model, the priors to try, and how to fit under each."""

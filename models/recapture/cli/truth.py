@@ -21,7 +21,6 @@ def true_values(*groups: Flags) -> dict[str, Any]:
     }
 
 
-@Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
 class Population(Flags):
     """How many animals there are."""
@@ -36,7 +35,6 @@ class Population(Flags):
     """Makes each site's N negative binomial, with this shape."""
 
 
-@Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
 class Capture(Flags):
     """How often they are sampled, and how likely they are to be caught."""
@@ -62,7 +60,6 @@ class Capture(Flags):
     """The spread of logit p between groups."""
 
 
-@Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
 class OtherModels(Flags):
     """What only one or two of the closed models, or of those for lists, take."""
@@ -97,7 +94,6 @@ class OtherModels(Flags):
     """The share of those who appear that do so just once, regardless."""
 
 
-@Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
 class Turnover(Flags):
     """How animals come and go, in an open model."""
@@ -119,7 +115,6 @@ class Turnover(Flags):
     """The same for one that was away, if it differs."""
 
 
-@Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
 class Space(Flags):
     """Where the animals and the traps are, in a spatial model."""
