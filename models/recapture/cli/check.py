@@ -40,20 +40,10 @@ def check(
     o.check_outputs(data, plot=plot)
     options = structure.given() | priors.given()
     if prior_predictive:
-        o.show(
-            rc.prior_predictive(
-                model, reading.load(data, structure, models=model), seed=seed, **options
-            ),
-            json,
-            plot,
-            plot_kind,
-        )
+        captures = reading.load(data, structure, models=model)
+        o.show(rc.prior_predictive(model, captures, seed=seed, **options), json, plot, plot_kind)
         return
     options |= sampling.given() | ({"method": method} if method else {})
     saved = None if model or options else reading.saved_fit(data)
-    o.show(
-        rc.check(saved or reading.load(data, structure, models=model), model, seed=seed, **options),
-        json,
-        plot,
-        plot_kind,
-    )
+    source = saved or reading.load(data, structure, models=model)
+    o.show(rc.check(source, model, seed=seed, **options), json, plot, plot_kind)

@@ -81,15 +81,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         say("There is not enough memory for these data. Pool the occasions, or take fewer rows.")
         return _BAD_INPUT
-    except KeyboardInterrupt:
-        say("Stopped.")
-        return _INTERRUPTED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _CLOSED_PIPE
-    except Exception:
+    except (KeyboardInterrupt, Exception) as error:
         # An interrupt inside an import or a compiled library can come back as any other error.
-        if not _WAS_INTERRUPTED.is_set():
+        if not (isinstance(error, KeyboardInterrupt) or _WAS_INTERRUPTED.is_set()):
             raise
         say("Stopped.")
         return _INTERRUPTED

@@ -42,16 +42,7 @@ def report(
     o.check_outputs(data, output)
     options = structure.given() | priors.given() | sampling.given()
     saved = None if models or options or open else reading.saved_fit(data)
-    o.show(
-        rc.write_report(
-            saved or reading.load(data, structure, models=models),
-            output,
-            models,
-            open=open,
-            level=level,
-            seed=seed,
-            **options,
-        ),
-        json,
-    )
+    source = saved or reading.load(data, structure, models=models)
+    result = rc.write_report(source, output, models, open=open, level=level, seed=seed, **options)
+    o.show(result, json)
     say(f"Wrote {output}. Open it in a browser.")
