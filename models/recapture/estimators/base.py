@@ -10,7 +10,8 @@ from recapture.captures import Captures, OccasionTable
 from recapture.captures.tallies import Tallies
 from recapture.errors import NotApplicableError
 from recapture.estimators.intervals import lognormal_interval, normal_interval
-from recapture.modelling.likelihoods.stack import catch_shares
+from recapture.estimators.roots import likelihood_limits
+from recapture.modelling.likelihoods.stack import Stack, catch_shares
 
 #: From studies, their estimates and standard errors, and a level, to lower and upper limits.
 Interval = Callable[[Tallies, Floats, Floats, float], tuple[Floats, Floats]]
@@ -21,6 +22,11 @@ FROM_ERROR: Mapping[str, Interval] = {
     "lognormal": lambda s, estimate, se, level: lognormal_interval(estimate, se, s.seen, level),
 }
 TABLE_SCHEMES = ("multinomial", "observed", "hypergeometric")
+
+
+def with_profile(stack: Callable[[Tallies], Stack]) -> Mapping[str, Interval]:
+    """`FROM_ERROR`, and the profile interval of the likelihoods that `stack` gives."""
+    return {**FROM_ERROR, "profile": lambda s, _, __, level: likelihood_limits(stack(s), level)}
 
 
 def catch_chances(study: Tallies, size: float) -> tuple[Floats, Floats]:

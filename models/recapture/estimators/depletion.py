@@ -1,6 +1,7 @@
 """Estimators for removal studies."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -8,13 +9,12 @@ from recapture.arrays import Floats, Ints
 from recapture.captures import Captures, OccasionTable
 from recapture.captures.tallies import Tallies, before
 from recapture.errors import NotApplicableError
-from recapture.estimators.base import FROM_ERROR, Estimator
+from recapture.estimators.base import FROM_ERROR, Estimator, with_profile
 from recapture.estimators.intervals import t_value
-from recapture.estimators.roots import falling_root, likelihood_limits, maxima
+from recapture.estimators.roots import falling_root, maxima
 from recapture.modelling.likelihoods.curves import reach
 from recapture.modelling.likelihoods.removal import Passes, removal_chances
-
-_SCHEMES = ("multinomial", "observed")
+from recapture.modelling.likelihoods.stack import Stack
 
 
 def _removals(data: Captures, least: int = 2) -> OccasionTable:
@@ -114,48 +114,38 @@ def _student(s: Tallies, N: Floats, se: Floats, level: float) -> tuple[Floats, F
     return N - margin, N + margin
 
 
-def _profile(s: Tallies, _: Floats, __: Floats, level: float) -> tuple[Floats, Floats]:
-    return likelihood_limits(Passes.of(s).stack(conditional=False), level)
+def _stack(s: Tallies) -> Stack:
+    return Passes.of(s).stack(conditional=False)
 
+
+# What the estimators of each kind have in common.
+_of_removals = partial(Estimator, schemes=("multinomial", "observed"), chances=removal_chances)
+_by_likelihood = partial(
+    _of_removals,
+    error=_zippins_error,
+    intervals=with_profile(_stack),
+    default="profile",
+    extras=lambda s, N: {"p": _share(s, N)},
+)
+_by_regression = partial(
+    _of_removals, intervals={**FROM_ERROR, "normal": _student}, default="normal"
+)
 
 DEPLETION = (
-    *(
-        Estimator(
-            name=name,
-            check=check,
-            point=point,
-            error=_zippins_error,
-            intervals={**FROM_ERROR, "profile": _profile},
-            default="profile",
-            schemes=_SCHEMES,
-            chances=removal_chances,
-            extras=lambda s, N: {"p": _share(s, N)},
-        )
-        for name, check, point in (
-            ("zippin", _removals, lambda s: maxima(Passes.of(s).stack(conditional=False))[0]),
-            ("carle-strub", _equal_effort, _carle_strub),
-        )
-    ),
-    Estimator(
+    _by_likelihood(name="zippin", check=_removals, point=lambda s: maxima(_stack(s))[0]),
+    _by_likelihood(name="carle-strub", check=_equal_effort, point=_carle_strub),
+    _by_regression(
         name="leslie",
         check=lambda data: _removals(data, 3),
         point=lambda s: _leslie(s).intercept / _leslie(s).fall,
         error=lambda s, N: _leslie(s).error_at(N, s.new.shape[1]) / _leslie(s).fall,
-        intervals={**FROM_ERROR, "normal": _student},
-        default="normal",
-        schemes=_SCHEMES,
-        chances=removal_chances,
         extras=lambda s, _: {"catchability": _leslie(s).fall},
     ),
-    Estimator(
+    _by_regression(
         name="delury",
         check=_no_empty_pass,
         point=lambda s: np.exp(_delury(s).intercept) / _delury(s).fall,
         error=lambda s, N: N * _delury(s).error_at(1 / _delury(s).fall, s.new.shape[1]),
-        intervals={**FROM_ERROR, "normal": _student},
-        default="normal",
-        schemes=_SCHEMES,
-        chances=removal_chances,
         extras=lambda s, _: {"catchability": _delury(s).fall},
         note="delury runs high unless each pass takes only a small share.",
     ),

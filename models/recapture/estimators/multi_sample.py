@@ -8,9 +8,9 @@ from recapture.arrays import Floats, Ints
 from recapture.captures import Captures
 from recapture.captures.tallies import Tallies
 from recapture.errors import NotApplicableError
-from recapture.estimators.base import FROM_ERROR, Estimator, Interval, marked_table
+from recapture.estimators.base import FROM_ERROR, Estimator, Interval, marked_table, with_profile
 from recapture.estimators.intervals import poisson_limits, reciprocal_interval, t_value, z_value
-from recapture.estimators.roots import falling_root, largest_whole, likelihood_limits
+from recapture.estimators.roots import falling_root, largest_whole
 from recapture.modelling.likelihoods.curves import reach
 from recapture.modelling.likelihoods.stack import hypergeometric_stack
 
@@ -132,8 +132,7 @@ def _fixed_recaptures(data: Captures) -> None:
         raise NotApplicableError("inverse sampling ends each later occasion with a recapture.")
 
 
-def _profile(s: Tallies, _: Floats, __: Floats, level: float) -> tuple[Floats, Floats]:
-    return likelihood_limits(hypergeometric_stack(s), level)
+_WITH_PROFILE = with_profile(hypergeometric_stack)
 
 
 def _combined(s: Tallies, N: Floats, se: Floats, level: float) -> tuple[Floats, Floats]:
@@ -142,14 +141,10 @@ def _combined(s: Tallies, N: Floats, se: Floats, level: float) -> tuple[Floats, 
     With few recaptures the weighted Chapman estimate runs low. The likelihood's interval can then
     miss the estimate, and one built around the estimate misses N too often.
     """
-    (low, high), (own_low, own_high) = (
-        _profile(s, N, se, level),
-        FROM_ERROR["lognormal"](s, N, se, level),
-    )
+    low, high = _WITH_PROFILE["profile"](s, N, se, level)
+    own_low, own_high = FROM_ERROR["lognormal"](s, N, se, level)
     return np.fmin(low, own_low), np.fmax(high, own_high)
 
-
-_WITH_PROFILE = {**FROM_ERROR, "profile": _profile}
 
 MULTI_SAMPLE = (
     _schnabel("schnabel", 0),

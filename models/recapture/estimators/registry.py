@@ -6,12 +6,12 @@ from recapture.arrays import Floats
 from recapture.captures import Captures
 from recapture.captures.tallies import Tallies
 from recapture.errors import NotApplicableError, choose
-from recapture.estimators.base import FROM_ERROR, Estimator
+from recapture.estimators.base import Estimator, with_profile
 from recapture.estimators.coverage import CARE, COVERAGE
 from recapture.estimators.depletion import DEPLETION
 from recapture.estimators.frequency import FREQUENCY
 from recapture.estimators.multi_sample import MULTI_SAMPLE
-from recapture.estimators.roots import best_whole, likelihood_limits, maxima, standard_errors
+from recapture.estimators.roots import best_whole, maxima, standard_errors
 from recapture.estimators.sequential import SEQUENTIAL
 from recapture.estimators.two_sample import TWO_SAMPLE
 from recapture.modelling.abilities import Stacks
@@ -56,10 +56,7 @@ def maximum_likelihood(model: Model, conditional: bool = False) -> Estimator:
         check=check,
         point=point,
         error=lambda s, _: standard_errors(stack(s), maxima(stack(s))[0]),
-        intervals={
-            **FROM_ERROR,
-            "profile": lambda s, _, __, level: likelihood_limits(stack(s), level),
-        },
+        intervals=with_profile(stack),
         default="profile",
         schemes=model.schemes,
         needs_order=model.needs_order,

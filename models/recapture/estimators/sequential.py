@@ -6,8 +6,8 @@ from recapture.arrays import Floats, Ints
 from recapture.captures import Captures, Draws
 from recapture.captures.tallies import Tallies
 from recapture.errors import NotApplicableError
-from recapture.estimators.base import FROM_ERROR, Estimator
-from recapture.estimators.roots import largest_whole, likelihood_limits
+from recapture.estimators.base import Estimator, with_profile
+from recapture.estimators.roots import largest_whole
 from recapture.modelling.likelihoods.stack import sequential_stack
 
 
@@ -30,10 +30,7 @@ SEQUENTIAL = Estimator(
     check=_check,
     point=_point,
     error=lambda s, N: np.sqrt(N / (np.expm1(s.draws / N) - s.draws / N)),
-    intervals={
-        **FROM_ERROR,
-        "profile": lambda s, _, __, level: likelihood_limits(sequential_stack(s), level),
-    },
+    intervals=with_profile(sequential_stack),
     default="profile",
     schemes=("sequential", "outcomes"),
 )
