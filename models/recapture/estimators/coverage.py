@@ -23,7 +23,7 @@ from recapture.arrays import Floats
 from recapture.captures import Captures
 from recapture.captures.tallies import MOST_PATTERNED, Tallies
 from recapture.errors import NotApplicableError
-from recapture.estimators.base import Estimator
+from recapture.estimators.frequency import of_frequencies
 
 
 def _chao_lee(corrected: bool, s: Tallies) -> Floats:
@@ -89,15 +89,8 @@ def _check(data: Captures) -> None:
 
 
 COVERAGE = tuple(
-    Estimator(
-        name=name,
-        check=_check,
-        point=point,
-        error=partial(_error, point, "frequencies"),
-        default="lognormal",
-        schemes=("multinomial", "observed"),
-        chances=None,
-        needs_order=False,
+    of_frequencies(
+        name=name, check=_check, point=point, error=partial(_error, point, "frequencies")
     )
     for name, point in (
         ("chao-modified", _modified),
@@ -110,15 +103,12 @@ _CARE_NOTE = (
     "far above the second, the lists overlap too little for it, and the second is a lower bound."
 )
 CARE = tuple(
-    Estimator(
+    of_frequencies(
         name=name,
         check=_check_lists,
         point=partial(_care, steps),
         error=partial(_error, partial(_care, steps), "patterns"),
-        default="lognormal",
         schemes=(),
-        chances=None,
-        needs_order=False,
         of_lists=True,
         note=_CARE_NOTE,
     )

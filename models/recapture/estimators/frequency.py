@@ -1,7 +1,7 @@
 """Estimators from capture frequencies, which let animals differ in how easily they are caught."""
 
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from math import comb, factorial
 
 import numpy as np
@@ -119,23 +119,23 @@ def _jackknife_error(s: Tallies, _: Floats) -> Floats:
 
 _LOWER_BOUND = "chao and chao-corrected are lower bounds when animals differ."
 
-FREQUENCY = tuple(
-    Estimator(
-        name=name,
-        check=lambda data: data.to_frequencies(),
-        point=point,
-        error=error,
-        default="lognormal",
-        resampled="percentile" if name == "jackknife" else None,
-        schemes=("multinomial", "observed"),
-        chances=None,
-        needs_order=False,
-        note=note,
-    )
-    for name, point, error, note in (
-        ("chao", _chao, _chao_error, _LOWER_BOUND),
-        ("chao-corrected", _corrected, _corrected_error, _LOWER_BOUND),
-        ("jackknife", _jackknife, _jackknife_error, ""),
-        ("zelterman", _zelterman, _zelterman_error, ""),
-    )
+#: An estimator that needs only the frequencies, and whose bootstrap resamples them.
+of_frequencies = partial(
+    Estimator,
+    check=lambda data: data.to_frequencies(),
+    default="lognormal",
+    schemes=("multinomial", "observed"),
+    chances=None,
+    needs_order=False,
+)
+
+FREQUENCY = (
+    of_frequencies(name="chao", point=_chao, error=_chao_error, note=_LOWER_BOUND),
+    of_frequencies(
+        name="chao-corrected", point=_corrected, error=_corrected_error, note=_LOWER_BOUND
+    ),
+    of_frequencies(
+        name="jackknife", point=_jackknife, error=_jackknife_error, resampled="percentile"
+    ),
+    of_frequencies(name="zelterman", point=_zelterman, error=_zelterman_error),
 )
