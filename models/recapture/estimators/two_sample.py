@@ -3,11 +3,12 @@
 Each estimates the animals at large at the second sample. Those lost at the first are added.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import special
 
 from recapture.arrays import Floats
-from recapture.captures import Captures
 from recapture.captures.tallies import Tallies
 from recapture.estimators.base import FROM_ERROR, Estimator, marked_table
 from recapture.estimators.intervals import poisson_limits
@@ -18,34 +19,19 @@ def _parts(s: Tallies) -> tuple[Floats, Floats, Floats]:
     return s.marked[:, 1], s.caught[:, 1], s.recaptured[:, 1]
 
 
-def _petersen(s: Tallies) -> Floats:
-    n1, n2, m = _parts(s)
-    return n1 * n2 / m + s.lost[:, 1]
+def _petersen(n1: Floats, n2: Floats, m: Floats) -> tuple[Floats, Floats]:
+    variance = n1 * n2 * (n1 - m) * (n2 - m) / m**3
+    return n1 * n2 / m, variance
 
 
-def _petersen_error(s: Tallies, _: Floats) -> Floats:
-    n1, n2, m = _parts(s)
-    return np.sqrt(n1 * n2 * (n1 - m) * (n2 - m) / m**3)
+def _chapman(n1: Floats, n2: Floats, m: Floats) -> tuple[Floats, Floats]:
+    variance = (n1 + 1) * (n2 + 1) * (n1 - m) * (n2 - m) / ((m + 1) ** 2 * (m + 2))
+    return (n1 + 1) * (n2 + 1) / (m + 1) - 1, variance
 
 
-def _chapman(s: Tallies) -> Floats:
-    n1, n2, m = _parts(s)
-    return (n1 + 1) * (n2 + 1) / (m + 1) - 1 + s.lost[:, 1]
-
-
-def _chapman_error(s: Tallies, _: Floats) -> Floats:
-    n1, n2, m = _parts(s)
-    return np.sqrt((n1 + 1) * (n2 + 1) * (n1 - m) * (n2 - m) / ((m + 1) ** 2 * (m + 2)))
-
-
-def _bailey(s: Tallies) -> Floats:
-    n1, n2, m = _parts(s)
-    return n1 * (n2 + 1) / (m + 1) + s.lost[:, 1]
-
-
-def _bailey_error(s: Tallies, _: Floats) -> Floats:
-    n1, n2, m = _parts(s)
-    return np.sqrt(n1**2 * (n2 + 1) * (n2 - m) / ((m + 1) ** 2 * (m + 2)))
+def _bailey(n1: Floats, n2: Floats, m: Floats) -> tuple[Floats, Floats]:
+    variance = n1**2 * (n2 + 1) * (n2 - m) / ((m + 1) ** 2 * (m + 2))
+    return n1 * (n2 + 1) / (m + 1), variance
 
 
 def _poisson(s: Tallies, _: Floats, __: Floats, level: float) -> tuple[Floats, Floats]:
@@ -102,31 +88,32 @@ def _usual_exact(s: Tallies) -> str:
     return "poisson" if 10 * m[0] <= min(n1[0], n2[0]) else "hypergeometric"
 
 
-def _two_samples(data: Captures) -> None:
-    marked_table(data, 2, 2)
-
-
-_INTERVALS = {
-    **FROM_ERROR,
-    "poisson": _poisson,
-    "binomial": _binomial,
-    "hypergeometric": _hypergeometric,
-}
-
-TWO_SAMPLE = tuple(
-    Estimator(
+def _estimator(
+    name: str,
+    formula: Callable[[Floats, Floats, Floats], tuple[Floats, Floats]],
+    default: str,
+    exact: Callable[[Tallies], str] = _usual_exact,
+) -> Estimator:
+    """`formula` takes n1, n2 and m, and gives the estimate and its variance."""
+    return Estimator(
         name=name,
         needs_order=name == "bailey",
-        check=_two_samples,
-        point=point,
-        error=error,
-        intervals=_INTERVALS,
-        default="lognormal" if name == "petersen" else "hypergeometric",
+        check=lambda data: marked_table(data, 2, 2),
+        point=lambda s: formula(*_parts(s))[0] + s.lost[:, 1],
+        error=lambda s, _: np.sqrt(formula(*_parts(s))[1]),
+        intervals={
+            **FROM_ERROR,
+            "poisson": _poisson,
+            "binomial": _binomial,
+            "hypergeometric": _hypergeometric,
+        },
+        default=default,
         exact=exact,
     )
-    for name, point, error, exact in (
-        ("petersen", _petersen, _petersen_error, _usual_exact),
-        ("chapman", _chapman, _chapman_error, _usual_exact),
-        ("bailey", _bailey, _bailey_error, lambda _: "binomial"),
-    )
+
+
+TWO_SAMPLE = (
+    _estimator("petersen", _petersen, default="lognormal"),
+    _estimator("chapman", _chapman, default="hypergeometric"),
+    _estimator("bailey", _bailey, default="hypergeometric", exact=lambda _: "binomial"),
 )
