@@ -10,6 +10,7 @@ from recapture.captures import Captures
 from recapture.captures.tallies import Tallies
 from recapture.display.numbers import listing
 from recapture.errors import (
+    Code,
     InputError,
     NotApplicableError,
     Notice,
@@ -203,59 +204,50 @@ def _notices(
         unbounded = study.marked.any() and not study.recaptured.any()
     else:
         unbounded = study.frequencies is not None and not study.frequencies[0, 1:].any()
-    checks: list[tuple[list[str], Notice]] = [
-        (
-            [row.estimator for row in rows if math.isinf(row.estimate)],
-            Notice(
-                "unbounded",
-                "the estimate of N is infinite by {}: there are too few recaptures, or catches do "
-                "not fall. Report a lower limit, or gather more data.",
-            ),
-        ),
-        (
-            [
-                row.estimator
-                for row in rows
-                if math.isfinite(row.estimate) and math.isinf(row.upper)
-            ],
-            Notice("unbounded", "the data put no upper limit on N by {}. Report the lower limit."),
-        ),
-        (
-            [row.estimator for row in rows if unbounded and math.isfinite(row.upper)],
-            Notice(
-                "unbounded",
-                "no animal was recaptured, so nothing in the data supports the upper limit by {}. "
-                "Report a lower limit.",
-            ),
-        ),
-        (
-            [row.estimator for row in rows if row.estimate < seen - 1e-6],
-            Notice(
-                "poor-fit",
-                f"the estimate by {{}} is below the {seen} animals seen, which N cannot be. "
-                "Do not report it; use a likelihood-based estimate.",
-            ),
-        ),
-        (
-            [
-                row.estimator
-                for row in rows
-                if row.upper - row.lower < 1e-6 and row.estimate >= seen - 1e-6
-            ],
-            Notice(
-                "boundary",
-                "the interval by {} is a single point. Unless nearly every animal was caught "
-                "several times, that is the formula failing, not certainty.",
-            ),
-        ),
-        (
-            [e.name for e in estimators if e.ignores_depletion and lost],
-            Notice(
-                "input",
-                f"as in the textbooks, the {lost} animals lost on capture before the last occasion "
-                "are taken off the marked but not off N by {}. That estimates the average size "
-                "during the study, not the size at its start.",
-            ),
-        ),
-    ]
-    return [Notice(n.code, n.message.format(listing(names))) for names, n in checks if names]
+    notices = []
+
+    def warn(code: Code, names: list[str], message: str) -> None:
+        if names:
+            notices.append(Notice(code, message.format(listing(names))))
+
+    warn(
+        "unbounded",
+        [row.estimator for row in rows if math.isinf(row.estimate)],
+        "the estimate of N is infinite by {}: there are too few recaptures, or catches do "
+        "not fall. Report a lower limit, or gather more data.",
+    )
+    warn(
+        "unbounded",
+        [row.estimator for row in rows if math.isfinite(row.estimate) and math.isinf(row.upper)],
+        "the data put no upper limit on N by {}. Report the lower limit.",
+    )
+    warn(
+        "unbounded",
+        [row.estimator for row in rows if unbounded and math.isfinite(row.upper)],
+        "no animal was recaptured, so nothing in the data supports the upper limit by {}. "
+        "Report a lower limit.",
+    )
+    warn(
+        "poor-fit",
+        [row.estimator for row in rows if row.estimate < seen - 1e-6],
+        f"the estimate by {{}} is below the {seen} animals seen, which N cannot be. "
+        "Do not report it; use a likelihood-based estimate.",
+    )
+    warn(
+        "boundary",
+        [
+            row.estimator
+            for row in rows
+            if row.upper - row.lower < 1e-6 and row.estimate >= seen - 1e-6
+        ],
+        "the interval by {} is a single point. Unless nearly every animal was caught "
+        "several times, that is the formula failing, not certainty.",
+    )
+    warn(
+        "input",
+        [e.name for e in estimators if e.ignores_depletion and lost],
+        f"as in the textbooks, the {lost} animals lost on capture before the last occasion "
+        "are taken off the marked but not off N by {}. That estimates the average size "
+        "during the study, not the size at its start.",
+    )
+    return notices
