@@ -73,6 +73,14 @@ class Estimator:
     #: Whether it is left out, unless it is named or the data are lists.
     of_lists: bool = False
 
+    def refusal(self, data: Captures) -> str | None:
+        """Why it cannot take these data, if it cannot."""
+        try:
+            self.check(data)
+        except NotApplicableError as error:
+            return str(error)
+        return None
+
     def estimates(self, studies: Tallies) -> Floats:
         """N for each study: infinite where it cannot be bounded, or nothing was caught."""
         estimates, caught = np.full(len(studies), np.inf), studies.seen > 0

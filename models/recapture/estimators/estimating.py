@@ -112,26 +112,18 @@ def run_estimators(
 def _applicable(data: Captures, named: list[Estimator] | None) -> list[Estimator]:
     if named == []:
         raise InputError(f"Name at least one estimator: {', '.join(ESTIMATORS)}.")
-    for estimator in named or ():
-        try:
-            estimator.check(data)
-        except NotApplicableError as error:
-            raise NotApplicableError(f"{estimator.name} does not apply: {error}") from None
-    usable, reasons = [], {}
-    for estimator in ESTIMATORS.values():
-        if estimator.of_lists and not data.source.lists:
-            continue
-        try:
-            estimator.check(data)
-            usable.append(estimator)
-        except NotApplicableError as error:
-            reasons[estimator.name] = error
-    if not (named or usable):
-        raise NotApplicableError(
-            f"No closed-form estimator applies to these data ({data.kind}). Use fit instead. "
-            f"Darroch's, for one, does not: {reasons['darroch']}"
-        )
-    return named or usable
+    if named:
+        for estimator in named:
+            if reason := estimator.refusal(data):
+                raise NotApplicableError(f"{estimator.name} does not apply: {reason}")
+        return named
+    offered = [e for e in ESTIMATORS.values() if data.source.lists or not e.of_lists]
+    if usable := [e for e in offered if not e.refusal(data)]:
+        return usable
+    raise NotApplicableError(
+        f"No closed-form estimator applies to these data ({data.kind}). Use fit instead. "
+        f"Darroch's, for one, does not: {ESTIMATORS['darroch'].refusal(data)}"
+    )
 
 
 def _plan(

@@ -16,7 +16,7 @@ from recapture.assess.information_ranking import INFORMATION
 from recapture.assess.predictive_ranking import PREDICTIVE
 from recapture.captures import Captures
 from recapture.captures.tallies import Tallies
-from recapture.errors import InputError, NotApplicableError, choose, whole
+from recapture.errors import InputError, choose, whole
 from recapture.estimators.base import Estimator
 from recapture.estimators.bootstrap import BOOTSTRAP_INTERVALS, bootstrap_limits, replicate
 from recapture.estimators.registry import as_estimator, maximum_likelihood
@@ -119,13 +119,10 @@ class Estimating(Analysis):
         self.chunk = 200 if self.interval in BOOTSTRAP_INTERVALS else self.chunk
 
     def run(self, replicates: Replicates, level: float, rng: np.random.Generator) -> Outcomes:
-        e, studies, outcomes = (
-            self.estimator,
-            replicates.tallies,
-            Outcomes.empty(len(replicates.tallies)),
-        )
-        if refusal := _refusal(e, replicates.examples):
-            outcomes.failures[refusal] = len(studies)
+        e, studies, examples = self.estimator, replicates.tallies, replicates.examples
+        outcomes = Outcomes.empty(len(studies))
+        if examples and all(map(e.refusal, examples)):  # then it does not suit their design
+            outcomes.failures[f"{e.name} does not apply: {e.refusal(examples[-1])}"] = len(studies)
             return outcomes
         outcomes.estimate = estimates = e.estimates(studies)
         if self.interval == "none":
@@ -312,16 +309,3 @@ def as_analysis(entry: Mapping[str, Any]) -> Analysis:
         kind = choose(entry.get("likelihood", "full"), ("full", "conditional"), "likelihood")
         return Estimating(entry, maximum_likelihood(model, kind == "conditional"))
     return Fitting(entry, None)
-
-
-def _refusal(estimator: Estimator, examples: Sequence[Captures]) -> str | None:
-    """Why the estimator suits none of these studies, and so not their design."""
-    reason = None
-    for data in examples:
-        try:
-            estimator.check(data)
-        except NotApplicableError as error:
-            reason = f"{estimator.name} does not apply: {error}"
-        else:
-            return None
-    return reason
