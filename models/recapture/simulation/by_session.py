@@ -6,8 +6,6 @@ import numpy as np
 
 from recapture.inference.results.fit import Fit
 
-SESSION_MEASURES = ("session_bias", "session_coverage", "survival_bias", "survival_coverage")
-
 
 def session_measures(fit: Fit) -> dict[str, float]:
     """Each is over the sessions that have an estimate. The bias of N is relative to the truth."""

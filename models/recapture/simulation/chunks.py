@@ -15,22 +15,25 @@ from recapture.captures.tallies import Tallies
 from recapture.errors import NothingCaughtError
 from recapture.modelling.simulating import as_simulator, simulate_many
 from recapture.simulation.analyses import Analysis, Outcomes, Replicates
-from recapture.simulation.by_session import SESSION_MEASURES
 from recapture.simulation.plan import Scenario, digest
 
 #: For each measure, how many values, their sum and the sum of their squares; and counts by key.
 Sums = dict[str, Any]
-MEASURES = (
-    "bias",
-    "relative_bias",
-    "mse",
-    "coverage",
-    "width",
-    "seen",
-    "no_estimate",
-    "picks_true",
-    *SESSION_MEASURES,
-)
+#: Each measure, with its heading, scale and decimals in a printed table.
+MEASURES = {
+    "bias": ("bias", 1, 1),
+    "relative_bias": ("bias %", 100, 1),
+    "mse": ("MSE", 1, 0),
+    "coverage": ("coverage %", 100, 1),
+    "width": ("width", 1, 1),
+    "seen": ("seen %", 100, 1),
+    "no_estimate": ("no estimate %", 100, 1),
+    "picks_true": ("picks true %", 100, 1),
+    "session_bias": ("session bias %", 100, 1),
+    "session_coverage": ("session coverage %", 100, 1),
+    "survival_bias": ("survival bias", 1, 3),
+    "survival_coverage": ("survival coverage %", 100, 1),
+}
 #: Quantiles come from counts in bins this wide on the log scale.
 _BIN = 0.005
 

@@ -18,22 +18,6 @@ from recapture.simulation.execution import Execution, Task
 from recapture.simulation.plan import Plan, digest, load_plan
 from recapture.version import __version__
 
-#: How each measure is headed, scaled and rounded in the printed table.
-_SHOWN = {
-    "bias": ("bias", 1, 1),
-    "relative_bias": ("bias %", 100, 1),
-    "mse": ("MSE", 1, 0),
-    "coverage": ("coverage %", 100, 1),
-    "width": ("width", 1, 1),
-    "seen": ("seen %", 100, 1),
-    "no_estimate": ("no estimate %", 100, 1),
-    "picks_true": ("picks true %", 100, 1),
-    "session_bias": ("session bias %", 100, 1),
-    "session_coverage": ("session coverage %", 100, 1),
-    "survival_bias": ("survival bias", 1, 3),
-    "survival_coverage": ("survival coverage %", 100, 1),
-}
-
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Study(Result, Plottable):
@@ -55,7 +39,7 @@ class Study(Result, Plottable):
     def blocks(self) -> list[Block]:
         rows = self.rows
         shown = rows[[*self._varying, "analysis"]].copy()
-        for name, (heading, scale, decimals) in _SHOWN.items():
+        for name, (heading, scale, decimals) in MEASURES.items():
             if rows[name].notna().any():
                 pairs = zip(scale * rows[name], scale * rows[f"{name}_se"], strict=True)
                 shown[heading] = [with_error(value, se, decimals) for value, se in pairs]
@@ -82,7 +66,7 @@ class Study(Result, Plottable):
 
     def _chart(self, measure: str, x: str | None = None) -> Chart:
         """A measure against one factor, with two Monte Carlo errors either way."""
-        rows, (heading, scale, _) = self.rows, _SHOWN[measure]
+        rows, (heading, scale, _) = self.rows, MEASURES[measure]
         x = choose(
             x or max(self._varying or ["model"], key=lambda name: rows[name].nunique()),
             self.factors,
