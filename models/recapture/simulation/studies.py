@@ -1,6 +1,7 @@
 """`study`: how estimators and fits perform over a grid of scenarios."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 
@@ -133,22 +134,30 @@ def study(
     2
     """
     loaded = load_plan(plan, replicates=replicates, seed=seed, level=level)
-    result = run_study(loaded, Execution(workers, scheduler, executor, progress), checkpoint)
-    emit(result.warnings)
-    return result
-
-
-def run_study(plan: Plan, execution: Execution, checkpoint: PathLike | None = None) -> Study:
-    """`study` for a plan that is loaded, raising no warnings."""
     kept = Checkpoint(checkpoint)
+    frame, notices = _run(loaded, Execution(workers, scheduler, executor, progress), kept)
+    if stale := len(kept) - kept.reused:
+        message = (
+            f"the study or the software has changed since {stale} of the chunks in {checkpoint} "
+            "were run, so they were not used. Delete that file to be rid of this warning."
+        )
+        notices.append(Notice("input", message))
+    factors = tuple(dict.fromkeys(name for x in loaded.scenarios for name in x.described()))
+    frame = frame[[*factors, *(name for name in frame if name not in factors)]]
+    emit(notices)
+    return Study(plan=loaded, rows=frame, factors=factors, warnings=tuple(notices))
+
+
+def _run(plan: Plan, execution: Execution, kept: Checkpoint) -> tuple[pd.DataFrame, list[Notice]]:
+    """A row for each scenario and analysis, and warnings of the analyses that went wrong."""
     sizes = [chunk_size(scenario, plan.analyses) for scenario in plan.scenarios]
     counts = [-(-plan.replicates // size) for size in sizes]
     results = execution.run(
         _tasks(plan, sizes), sum(counts), len(sizes) * plan.replicates, "Simulating", kept
     )
     failures: Sums = {}
-    rows, unconverged = [], 0
-    try:
+    rows = []
+    with closing(results):  # which stops the workers
         for scenario, count in zip(plan.scenarios, counts, strict=True):
             totals: list[Sums] = [{} for _ in plan.analyses]
             for _ in range(count):
@@ -156,47 +165,23 @@ def run_study(plan: Plan, execution: Execution, checkpoint: PathLike | None = No
                     add(total, part)
             for analysis, total in zip(plan.analyses, totals, strict=True):
                 tally = {
+                    "analysis": analysis.name,
                     "replicates": plan.replicates,
                     "failed": total["failures"].total(),
                     "not_converged": int(total["unconverged"]),
                 }
-                rows.append(
-                    {**scenario.described(), "analysis": analysis.name, **tally, **measures(total)}
-                )
+                rows.append(scenario.described() | tally | measures(total))
                 add(failures, {analysis.name: total["failures"]})
-                unconverged += int(total["unconverged"])
-    finally:
-        results.close()  # stops the workers
 
-    notices = [
-        Notice(
-            "input",
-            f"{name} failed on {reasons.total()} replicates, most often because: "
-            f"{reasons.most_common(1)[0][0]}",
-        )
-        for name, reasons in failures.items()
-        if reasons
-    ]
-    if unconverged:
-        notices.append(
-            Notice(
-                "not-converged",
-                f"{unconverged} fits did not converge. They are included as they are.",
-            )
-        )
-    if stale := len(kept) - kept.reused:
-        message = (
-            f"the study or the software has changed since {stale} of the chunks in "
-            f"{checkpoint} were "
-            "run, so they were not used. Delete that file to be rid of this warning."
-        )
-        notices.append(Notice("input", message))
-    factors = tuple(
-        dict.fromkeys(name for scenario in plan.scenarios for name in scenario.described())
-    )
-    frame = pd.DataFrame(rows)
-    frame = frame[[*factors, *(name for name in frame if name not in factors)]]
-    return Study(plan=plan, rows=frame, factors=factors, warnings=tuple(notices))
+    frame, notices = pd.DataFrame(rows), []
+    for name, reasons in failures.items():
+        for reason, _ in reasons.most_common(1):
+            message = f"{name} failed on {reasons.total()} replicates, most often because: {reason}"
+            notices.append(Notice("input", message))
+    if unconverged := frame["not_converged"].sum():
+        message = f"{unconverged} fits did not converge. They are included as they are."
+        notices.append(Notice("not-converged", message))
+    return frame, notices
 
 
 def _tasks(plan: Plan, sizes: list[int]) -> Iterator[Task]:
