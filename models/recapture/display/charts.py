@@ -86,6 +86,14 @@ class Chart:
         return self.draw(figure.subplots(*self.panels, sharey=self.panels[1] > 1))
 
 
+def series_frame(
+    series: object, x: object, estimate: object, lower: object = np.nan, upper: object = np.nan
+) -> pd.DataFrame:
+    """The columns that the drawing "series" takes. One value stands for a whole column."""
+    columns = {"series": series, "x": x, "estimate": estimate, "lower": lower, "upper": upper}
+    return pd.DataFrame(columns)
+
+
 class Plottable(ABC):
     """A result with one or more kinds of plot. The first is the default."""
 

@@ -14,7 +14,7 @@ from recapture.arrays import resolve_seed
 from recapture.captures import Captures
 from recapture.captures.reading import Reading
 from recapture.display.blocks import Block, Result, Table
-from recapture.display.charts import Chart, Plottable
+from recapture.display.charts import Chart, Plottable, series_frame
 from recapture.display.numbers import number, percent, some, span
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, RecaptureError, check_level, choose, emit
@@ -84,15 +84,10 @@ class Batch(Result, Plottable):
         return [Table(header, rows), *read, f"Seed {self.seed}."]
 
     def charts(self) -> Mapping[str, Callable[..., Chart]]:
-        frame = self.rows.rename(columns={"data": "x"}).assign(series="N")
-        frame = frame[["series", "x", "estimate", "lower", "upper"]].replace(
-            float("inf"), float("nan")
-        )
-        return {
-            "N": lambda: Chart(
-                frame, "series", {"xlabel": "Data set", "ylabel": "Population size, N"}
-            )
-        }
+        rows = self.rows.replace(math.inf, math.nan)
+        frame = series_frame("N", rows["data"], rows["estimate"], rows["lower"], rows["upper"])
+        options = {"xlabel": "Data set", "ylabel": "Population size, N"}
+        return {"N": lambda: Chart(frame, "series", options)}
 
 
 @with_keywords(*OF_FIT)

@@ -12,7 +12,7 @@ from scipy import special
 
 from recapture.arrays import Floats
 from recapture.display.blocks import Block, Result, Table
-from recapture.display.charts import Chart, Plottable
+from recapture.display.charts import Chart, Plottable, series_frame
 from recapture.display.numbers import number, percent
 from recapture.errors import InputError, Notice, check_level, emit, whole
 from recapture.estimators.intervals import lognormal_interval
@@ -89,15 +89,7 @@ class Design(Result, Plottable):
 
     def charts(self) -> Mapping[str, Callable[..., Chart]]:
         rows = self.rows[self.rows["precision"] < max(1.0, 4 * self.precision)]
-        frame = pd.DataFrame(
-            {
-                "series": rows["case"],
-                "x": rows["effort"],
-                "estimate": 100 * rows["precision"],
-                "lower": np.nan,
-                "upper": np.nan,
-            }
-        )
+        frame = series_frame(rows["case"], rows["effort"], 100 * rows["precision"])
         options = {
             "xlabel": self.unit.capitalize(),
             "ylabel": "Half the interval, % of N",

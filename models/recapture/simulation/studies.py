@@ -8,7 +8,7 @@ from functools import partial
 import pandas as pd
 
 from recapture.display.blocks import Block, Result, Table
-from recapture.display.charts import Chart, Plottable
+from recapture.display.charts import Chart, Plottable, series_frame
 from recapture.display.numbers import number, with_error
 from recapture.errors import Notice, choose, emit
 from recapture.files import PathLike
@@ -77,15 +77,7 @@ class Study(Result, Plottable):
         for name in self._varying:
             labels = labels if name == x else labels + f", {name} " + rows[name].map(str)
         value, se = scale * rows[measure], scale * rows[f"{measure}_se"]
-        frame = pd.DataFrame(
-            {
-                "series": labels,
-                "x": rows[x],
-                "estimate": value,
-                "lower": value - 2 * se,
-                "upper": value + 2 * se,
-            }
-        )
+        frame = series_frame(labels, rows[x], value, value - 2 * se, value + 2 * se)
         target = {"bias": 0, "coverage": 100 * self.plan.level}.get(measure.rpartition("_")[2])
         options = {"xlabel": x, "ylabel": heading, "joined": True, "target": target}
         return Chart(frame.dropna(subset=["x"]), "series", options, height=3.8)
