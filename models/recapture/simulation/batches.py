@@ -176,11 +176,8 @@ def batch(
     )
     notices = []
     if failed := int(rows["error"].notna().sum()):
-        notices.append(
-            Notice(
-                "input", f"{failed} of {len(rows)} data sets gave no estimate. Their rows say why."
-            )
-        )
+        message = f"{failed} of {len(rows)} data sets gave no estimate. Their rows say why."
+        notices.append(Notice("input", message))
     emit(notices)
     return Batch(
         rows=rows,
@@ -211,17 +208,16 @@ def _data_sets(
     sources: dict[str, Reading],
 ) -> Iterator[tuple[str, Captures | InputError]]:
     """Each study by its label. How each source was read goes into `sources`."""
-    single = isinstance(data, str | os.PathLike | pd.DataFrame | Captures) or not isinstance(
-        data, Iterable
-    )
-    named = (
-        dict(data)
-        if isinstance(data, Mapping)
-        else dict(enumerate([data] if single else data, start=1))
-    )
-    for key, source in named.items():
-        is_path = isinstance(source, str | os.PathLike) and not isinstance(data, Mapping)
-        name = os.fspath(source) if is_path else str(key)
+    if isinstance(data, Mapping):
+        named = [(str(name), source) for name, source in data.items()]
+    else:
+        single = isinstance(data, str | os.PathLike | pd.DataFrame | Captures)
+        sets = [data] if single or not isinstance(data, Iterable) else data
+        named = [
+            (os.fspath(source) if isinstance(source, str | os.PathLike) else str(place), source)
+            for place, source in enumerate(sets, start=1)
+        ]
+    for name, source in named:
         try:
             if by is None:
                 study = as_captures(source, **reading)
@@ -232,10 +228,8 @@ def _data_sets(
                 parts, whole = read_each(source, by, **reading)
                 if whole:
                     sources[name] = whole
-                yield from (
-                    (value if len(named) == 1 else f"{name}: {value}", x)
-                    for value, x in parts.items()
-                )
+                for value, part in parts.items():
+                    yield value if len(named) == 1 else f"{name}: {value}", part
         except InputError as error:
             if by is not None and len(named) == 1:
                 raise
@@ -250,15 +244,14 @@ def _fit(
     except Exception as error:  # one data set must not stop the rest
         kind = "" if isinstance(error, RecaptureError) else f"{type(error).__name__}: "
         return {"seen": data.seen, "error": f"{kind}{error}"}
+    name = fit.model.name
+    row: dict[str, str | float] = {"model": name, "seen": data.seen}
     if why := family_of(fit.model).refusals.get("batch"):
-        return {"model": fit.model.name, "seen": data.seen, "error": why.format(fit.model.name)}
+        return row | {"error": why.format(name)}
     if math.isnan(fit.N.estimate):
-        why = f"{fit.model.name} gives no single N here. For each session's, use `fit`."
-        return {"model": fit.model.name, "seen": data.seen, "error": why}
-    return {
-        "model": fit.model.name,
-        "seen": data.seen,
-        **{name: float(getattr(fit.N, name)) for name in ("estimate", "lower", "upper")},
+        return row | {"error": f"{name} gives no single N here. For each session's, use `fit`."}
+    return row | {
+        **{part: float(getattr(fit.N, part)) for part in ("estimate", "lower", "upper")},
         "warnings": " ".join(dict.fromkeys(notice.code for notice in fit.warnings)),
         "messages": " ".join(map(str, fit.warnings)),
     }
