@@ -33,6 +33,7 @@ from recapture.simulation.by_session import session_measures
 
 #: An estimate, its limits, and the fit behind them if there is one.
 Found: TypeAlias = tuple[float, float, float, Fit | None]
+_NOTHING_CAUGHT: Found = (np.inf, 0, np.inf, None)
 
 
 @dataclass
@@ -129,19 +130,15 @@ class Estimating(Analysis):
             return outcomes
         resampled = self.interval in BOOTSTRAP_INTERVALS
         formula = e.default if resampled else self.interval
-        errors = (
-            estimates if formula == "profile" else e.errors(studies, estimates)
-        )  # unused by a profile
+        # A profile does not use the errors.
+        errors = estimates if formula == "profile" else e.errors(studies, estimates)
         lower, upper = e.limits(formula, studies, estimates, errors, level)
         for row in np.flatnonzero(np.isfinite(estimates) & resampled):
             again = replicate(
                 e, studies[row : row + 1], estimates[row], self.scheme, self.resamples, rng
             )
             lower[row], upper[row] = bootstrap_limits(again, estimates[row], self.interval, level)
-        outcomes.lower, outcomes.upper = (
-            np.maximum(lower, studies.seen),
-            np.maximum(upper, studies.seen),
-        )
+        outcomes.lower, outcomes.upper = np.maximum([lower, upper], studies.seen)
         return outcomes
 
 
@@ -179,17 +176,10 @@ class Selecting(Analysis):
             ]
         best, rows = np.zeros(len(caught), dtype=int), np.arange(len(caught))
         best[caught] = np.argmin(scores, axis=0)
-        parts = (
-            np.array([getattr(x, part) for x in each])[best, rows]
-            for part in ("estimate", "lower", "upper")
-        )
-        estimate, lower, upper = parts
-        return Outcomes(
-            estimate,
-            lower,
-            upper,
-            np.where(caught, np.array([m.name for m in self.models])[best], ""),
-        )
+        found = np.array([[x.estimate, x.lower, x.upper] for x in each])
+        estimate, lower, upper = found[best, :, rows].T
+        picked = np.where(caught, np.array([model.name for model in self.models])[best], "")
+        return Outcomes(estimate, lower, upper, picked)
 
     def _penalty(self, free: int, fewest: int, seen: Floats, occasions: int) -> Reals:
         if self.criterion == "lrt":
@@ -205,25 +195,19 @@ class OneByOne(Analysis):
     def run(self, replicates: Replicates, level: float, rng: np.random.Generator) -> Outcomes:
         outcomes = Outcomes.empty(len(replicates.studies))
         picked = np.full(len(replicates.studies), "", dtype=object)
-        for row, (data, seed) in enumerate(
-            zip(replicates.studies, rng.integers(10**9, size=len(picked)), strict=True)
-        ):
+        seeds = rng.integers(10**9, size=len(picked)).tolist()
+        for row, (data, seed) in enumerate(zip(replicates.studies, seeds, strict=True)):
             try:
-                found = (
-                    (np.inf, 0, np.inf, None)
-                    if data is None
-                    else self.analyse(data, level, int(seed))
-                )
+                found = _NOTHING_CAUGHT if data is None else self.analyse(data, level, seed)
             except Exception as error:  # a million replicates will meet every way to fail
                 outcomes.failures[str(error) or type(error).__name__] += 1
                 continue
             outcomes.estimate[row], outcomes.lower[row], outcomes.upper[row], fit = found
-            picked[row] = fit.model.name if fit else ""
-            for name, value in session_measures(fit).items() if fit else ():
-                outcomes.by_session.setdefault(name, []).append(value)
-            outcomes.unconverged += any(
-                n.code == "not-converged" for n in (fit.warnings if fit else ())
-            )
+            if fit:
+                picked[row] = fit.model.name
+                for name, value in session_measures(fit).items():
+                    outcomes.by_session.setdefault(name, []).append(value)
+                outcomes.unconverged += any(n.code == "not-converged" for n in fit.warnings)
         outcomes.picked = picked if "criterion" in self.entry else None
         return outcomes
 
@@ -237,20 +221,14 @@ class Fitting(OneByOne):
 
     def __init__(self, entry: Mapping[str, Any], criterion: str | None) -> None:
         super().__init__(entry, criterion or str(entry["model"]), None)
-        options = {
-            k: x
-            for k, x in self.settings.items()
-            if k not in {*SETTINGS, "model", "models", "criterion"}
-        }
+        others = {*SETTINGS, "model", "models", "criterion"}
+        options = {k: x for k, x in self.settings.items() if k not in others}
         self.models = as_models(entry["models"] if criterion else [entry["model"]], **options)
-        self.how = {
-            k: x for k, x in self.settings.items() if k in SETTINGS - {"level", "seed", "progress"}
-        }
+        self.how = {k: x for k, x in self.settings.items() if k in SETTINGS}
         self.how.setdefault("method", "ml" if criterion in INFORMATION else "nuts")
         self.criterion = criterion
-        self.chunk = (
-            10 if choose(self.how["method"], ("nuts", "exact", "ml"), "method") == "nuts" else 100
-        )
+        method = choose(self.how["method"], ("nuts", "exact", "ml"), "method")
+        self.chunk = 10 if method == "nuts" else 100
 
     def analyse(self, data: Captures, level: float, seed: int) -> Found:
         how = {**self.how, "level": level, "seed": seed, "progress": False}
