@@ -73,10 +73,9 @@ class Design(Result, Plottable):
             for x in self.rows.to_dict("records")
         ]
         legend = (
-            "Half of studies do better than the precision shown, and half worse. Bias is "
-            "that of the "
-            "median study. A precise estimate with poor coverage is precisely wrong. Seed "
-            f"{self.seed}."
+            "Half of studies do better than the precision shown, and half worse. Bias is that of "
+            "the median study. A precise estimate with poor coverage is precisely wrong. "
+            f"Seed {self.seed}."
         )
         if len(self.needed) == 1 and self.unit == "occasions":
             legend += " Add --sigma or --behaviour to see what real animals would do to this."
@@ -155,10 +154,8 @@ def design(
     True
     """
     chosen = as_model(model or ("FixedSamples" if p is None else "Mt"))
-    truth, level = (
-        Truth(N=N, p=p, sigma=sigma, behaviour=behaviour, occasions=occasions),
-        check_level(level),
-    )
+    truth = Truth(N=N, p=p, sigma=sigma, behaviour=behaviour, occasions=occasions)
+    level = check_level(level)
     if not 0 < precision < 1:
         raise InputError(f"The precision is a share of N, such as 0.2 for ±20%, not {precision!r}.")
     simulated = partial(
@@ -170,16 +167,14 @@ def design(
     unit, least, most, cases = _cases(chosen, truth, simulated, level)
     truth.check_all_used(chosen.name)
 
-    rows, needed = [], {}
+    rows, needed, notices = [], {}, []
     for case, (measure, wrong_model) in cases.items():
         reaches = partial(_reaches, precision, wrong_model)
         curve, needed[case] = _search(measure, least, most, reaches, unit == "occasions")
         rows += [{"case": case, "effort": effort, **curve[effort]} for effort in sorted(curve)]
-    unreached = [case for case, effort in needed.items() if effort is None]
-    notices = [
-        Notice("unbounded", f"{most} {unit} are not enough in the case '{case}'.")
-        for case in unreached
-    ]
+        if needed[case] is None:
+            message = f"{most} {unit} are not enough in the case '{case}'."
+            notices.append(Notice("unbounded", message))
     emit(notices)
     return Design(
         N=truth.size,
@@ -270,15 +265,12 @@ def _simulated(
     rng = np.random.default_rng(seed)
     studies = draw_replicates(scenario, [analysis], replicates, rng)
     found, N = analysis.run(studies, level, rng), scenario.size
+    widths = np.nan_to_num(found.upper - found.lower, nan=np.inf, posinf=np.inf)
+    holds = (found.lower <= N) & (found.upper >= N)
     return {
-        "precision": float(
-            np.median(np.nan_to_num(found.upper - found.lower, nan=np.inf, posinf=np.inf))
-        )
-        / (2 * N),
+        "precision": float(np.median(widths)) / (2 * N),
         "relative_bias": float(np.median(found.estimate)) / N - 1,
-        "coverage": math.nan
-        if found.failures
-        else float(np.mean((found.lower <= N) & (found.upper >= N))),
+        "coverage": math.nan if found.failures else float(np.mean(holds)),
         "seen": float(studies.tallies.seen.mean()) / N,
     }
 

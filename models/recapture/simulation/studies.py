@@ -51,8 +51,7 @@ class Study(Result, Plottable):
         )
         legend = (
             "Monte Carlo errors are in brackets. Bias and MSE are over the replicates with a "
-            "finite "
-            "estimate, and width over those with a finite interval."
+            "finite estimate, and width over those with a finite interval."
         )
         return [f"{intro[:1].upper()}{intro[1:]}.", Table.of(shown), legend]
 
