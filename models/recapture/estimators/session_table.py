@@ -58,11 +58,10 @@ class SessionTable(Result, Plottable):
         frame = pd.DataFrame(
             dict(zip("nmRrz", parts, strict=True)), pd.Index(labels, name="session")
         )
-        for name, estimates in {"M": self.marked, **self._panels}.items():
-            own = pd.DataFrame(map(vars, estimates.values()), list(estimates)).add_prefix(
-                f"{name}_"
-            )
-            own = own.drop(columns=f"{name}_lower_unclipped")
+        columns = self.marked, self.sessions, self.survival, self.arrivals
+        for name, estimates in zip(("M", "N", "survival", "arrivals"), columns, strict=True):
+            own = pd.DataFrame(map(vars, estimates.values()), list(estimates))
+            own = own.drop(columns="lower_unclipped").add_prefix(f"{name}_")
             frame = frame.join(own.rename(columns={f"{name}_estimate": name}))
         return frame
 
@@ -122,26 +121,17 @@ class SessionTable(Result, Plottable):
         sessions = self.data.sessions
         times = dict(zip(sessions.labels, sessions.times, strict=True))
         middles = dict(zip(times, sessions.times[:-1] + sessions.intervals / 2, strict=False))
+        panels = ("N", self.sessions, times), ("survival", self.survival, middles)
         rows = [
-            {
-                "panel": panel,
-                "series": "estimate",
-                "session": label,
-                "time": where[label],
-                **vars(x),
-            }
-            for panel, where in (("N", times), ("survival", middles))
-            for label, x in self._panels[panel].items()
+            {"panel": panel, "series": "estimate", "session": label, "time": at[label], **vars(x)}
+            for panel, own, at in panels
+            for label, x in own.items()
         ]
         titles = {"N": "Animals present", "survival": "Survival to the next session"}
         chart = Chart(
             pd.DataFrame(rows), "through_time", {"ticks": times, "titles": titles}, (2, 1), 5.4
         )
         return {"sessions": lambda: chart}
-
-    @property
-    def _panels(self) -> dict[str, Mapping[str, SessionEstimate]]:
-        return {"N": self.sessions, "survival": self.survival, "arrivals": self.arrivals}
 
 
 def session_table(
