@@ -12,7 +12,6 @@ import shutil
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import llvmlite
@@ -49,20 +48,17 @@ def native(function: Callable[..., object], signature: Signature, for_c: bool = 
 
 def folder_of(function: Callable[..., object]) -> Path:
     """Where a function's machine code is kept, inside PyTensor's cache."""
-    sources = sorted({*Path(__file__).parent.glob("*.py"), *_files(function, incomplete_beta)})
+    own = Path(inspect.getfile(function))
+    sources = sorted({*Path(__file__).parent.glob("*.py"), own, Path(incomplete_beta.__file__)})
     versions = __version__, platform.python_version(), numba.__version__, llvmlite.__version__
     # Numba would compile afresh, and so spoil the digest, for a file that was moved or touched.
-    stamp = inspect.getfile(function), Path(inspect.getfile(function)).stat().st_mtime
+    stamp = str(own), own.stat().st_mtime
     settings = [getattr(numba.config, name, None) for name in _SETTINGS]
     digest = hashlib.sha256(repr((versions, _processor(), settings, stamp)).encode())
     for source in sources:
         digest.update(source.read_bytes())
     base = Path(load("pytensor").config.base_compiledir)
     return base / "recapture" / f"{function.__name__}-{digest.hexdigest()[:16]}"
-
-
-def _files(*things: Callable[..., object] | ModuleType) -> list[Path]:
-    return [Path(inspect.getfile(thing)) for thing in things]
 
 
 def _processor() -> tuple[str, ...]:
