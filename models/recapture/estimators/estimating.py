@@ -10,6 +10,7 @@ from recapture.captures import Captures
 from recapture.captures.tallies import Tallies
 from recapture.display.numbers import listing
 from recapture.errors import (
+    Code,
     InputError,
     NotApplicableError,
     Notice,
@@ -111,26 +112,18 @@ def run_estimators(
 def _applicable(data: Captures, named: list[Estimator] | None) -> list[Estimator]:
     if named == []:
         raise InputError(f"Name at least one estimator: {', '.join(ESTIMATORS)}.")
-    for estimator in named or ():
-        try:
-            estimator.check(data)
-        except NotApplicableError as error:
-            raise NotApplicableError(f"{estimator.name} does not apply: {error}") from None
-    usable, reasons = [], {}
-    for estimator in ESTIMATORS.values():
-        if estimator.of_lists and not data.source.lists:
-            continue
-        try:
-            estimator.check(data)
-            usable.append(estimator)
-        except NotApplicableError as error:
-            reasons[estimator.name] = error
-    if not (named or usable):
-        raise NotApplicableError(
-            f"No closed-form estimator applies to these data ({data.kind}). Use fit instead. "
-            f"Darroch's, for one, does not: {reasons['darroch']}"
-        )
-    return named or usable
+    if named:
+        for estimator in named:
+            if reason := estimator.refusal(data):
+                raise NotApplicableError(f"{estimator.name} does not apply: {reason}")
+        return named
+    offered = [e for e in ESTIMATORS.values() if data.source.lists or not e.of_lists]
+    if usable := [e for e in offered if not e.refusal(data)]:
+        return usable
+    raise NotApplicableError(
+        f"No closed-form estimator applies to these data ({data.kind}). Use fit instead. "
+        f"Darroch's, for one, does not: {ESTIMATORS['darroch'].refusal(data)}"
+    )
 
 
 def _plan(
@@ -203,59 +196,50 @@ def _notices(
         unbounded = study.marked.any() and not study.recaptured.any()
     else:
         unbounded = study.frequencies is not None and not study.frequencies[0, 1:].any()
-    checks: list[tuple[list[str], Notice]] = [
-        (
-            [row.estimator for row in rows if math.isinf(row.estimate)],
-            Notice(
-                "unbounded",
-                "the estimate of N is infinite by {}: there are too few recaptures, or catches do "
-                "not fall. Report a lower limit, or gather more data.",
-            ),
-        ),
-        (
-            [
-                row.estimator
-                for row in rows
-                if math.isfinite(row.estimate) and math.isinf(row.upper)
-            ],
-            Notice("unbounded", "the data put no upper limit on N by {}. Report the lower limit."),
-        ),
-        (
-            [row.estimator for row in rows if unbounded and math.isfinite(row.upper)],
-            Notice(
-                "unbounded",
-                "no animal was recaptured, so nothing in the data supports the upper limit by {}. "
-                "Report a lower limit.",
-            ),
-        ),
-        (
-            [row.estimator for row in rows if row.estimate < seen - 1e-6],
-            Notice(
-                "poor-fit",
-                f"the estimate by {{}} is below the {seen} animals seen, which N cannot be. "
-                "Do not report it; use a likelihood-based estimate.",
-            ),
-        ),
-        (
-            [
-                row.estimator
-                for row in rows
-                if row.upper - row.lower < 1e-6 and row.estimate >= seen - 1e-6
-            ],
-            Notice(
-                "boundary",
-                "the interval by {} is a single point. Unless nearly every animal was caught "
-                "several times, that is the formula failing, not certainty.",
-            ),
-        ),
-        (
-            [e.name for e in estimators if e.ignores_depletion and lost],
-            Notice(
-                "input",
-                f"as in the textbooks, the {lost} animals lost on capture before the last occasion "
-                "are taken off the marked but not off N by {}. That estimates the average size "
-                "during the study, not the size at its start.",
-            ),
-        ),
-    ]
-    return [Notice(n.code, n.message.format(listing(names))) for names, n in checks if names]
+    notices = []
+
+    def warn(code: Code, names: list[str], message: str) -> None:
+        if names:
+            notices.append(Notice(code, message.format(listing(names))))
+
+    warn(
+        "unbounded",
+        [row.estimator for row in rows if math.isinf(row.estimate)],
+        "the estimate of N is infinite by {}: there are too few recaptures, or catches do "
+        "not fall. Report a lower limit, or gather more data.",
+    )
+    warn(
+        "unbounded",
+        [row.estimator for row in rows if math.isfinite(row.estimate) and math.isinf(row.upper)],
+        "the data put no upper limit on N by {}. Report the lower limit.",
+    )
+    warn(
+        "unbounded",
+        [row.estimator for row in rows if unbounded and math.isfinite(row.upper)],
+        "no animal was recaptured, so nothing in the data supports the upper limit by {}. "
+        "Report a lower limit.",
+    )
+    warn(
+        "poor-fit",
+        [row.estimator for row in rows if row.estimate < seen - 1e-6],
+        f"the estimate by {{}} is below the {seen} animals seen, which N cannot be. "
+        "Do not report it; use a likelihood-based estimate.",
+    )
+    warn(
+        "boundary",
+        [
+            row.estimator
+            for row in rows
+            if row.upper - row.lower < 1e-6 and row.estimate >= seen - 1e-6
+        ],
+        "the interval by {} is a single point. Unless nearly every animal was caught "
+        "several times, that is the formula failing, not certainty.",
+    )
+    warn(
+        "input",
+        [e.name for e in estimators if e.ignores_depletion and lost],
+        f"as in the textbooks, the {lost} animals lost on capture before the last occasion "
+        "are taken off the marked but not off N by {}. That estimates the average size "
+        "during the study, not the size at its start.",
+    )
+    return notices

@@ -1,13 +1,14 @@
 """`study`: how estimators and fits perform over a grid of scenarios."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 
 import pandas as pd
 
 from recapture.display.blocks import Block, Result, Table
-from recapture.display.charts import Chart, Plottable
+from recapture.display.charts import Chart, Plottable, series_frame
 from recapture.display.numbers import number, with_error
 from recapture.errors import Notice, choose, emit
 from recapture.files import PathLike
@@ -17,22 +18,6 @@ from recapture.simulation.clusters import Workers
 from recapture.simulation.execution import Execution, Task
 from recapture.simulation.plan import Plan, digest, load_plan
 from recapture.version import __version__
-
-#: How each measure is headed, scaled and rounded in the printed table.
-_SHOWN = {
-    "bias": ("bias", 1, 1),
-    "relative_bias": ("bias %", 100, 1),
-    "mse": ("MSE", 1, 0),
-    "coverage": ("coverage %", 100, 1),
-    "width": ("width", 1, 1),
-    "seen": ("seen %", 100, 1),
-    "no_estimate": ("no estimate %", 100, 1),
-    "picks_true": ("picks true %", 100, 1),
-    "session_bias": ("session bias %", 100, 1),
-    "session_coverage": ("session coverage %", 100, 1),
-    "survival_bias": ("survival bias", 1, 3),
-    "survival_coverage": ("survival coverage %", 100, 1),
-}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -55,7 +40,7 @@ class Study(Result, Plottable):
     def blocks(self) -> list[Block]:
         rows = self.rows
         shown = rows[[*self._varying, "analysis"]].copy()
-        for name, (heading, scale, decimals) in _SHOWN.items():
+        for name, (heading, scale, decimals) in MEASURES.items():
             if rows[name].notna().any():
                 pairs = zip(scale * rows[name], scale * rows[f"{name}_se"], strict=True)
                 shown[heading] = [with_error(value, se, decimals) for value, se in pairs]
@@ -66,8 +51,7 @@ class Study(Result, Plottable):
         )
         legend = (
             "Monte Carlo errors are in brackets. Bias and MSE are over the replicates with a "
-            "finite "
-            "estimate, and width over those with a finite interval."
+            "finite estimate, and width over those with a finite interval."
         )
         return [f"{intro[:1].upper()}{intro[1:]}.", Table.of(shown), legend]
 
@@ -82,7 +66,7 @@ class Study(Result, Plottable):
 
     def _chart(self, measure: str, x: str | None = None) -> Chart:
         """A measure against one factor, with two Monte Carlo errors either way."""
-        rows, (heading, scale, _) = self.rows, _SHOWN[measure]
+        rows, (heading, scale, _) = self.rows, MEASURES[measure]
         x = choose(
             x or max(self._varying or ["model"], key=lambda name: rows[name].nunique()),
             self.factors,
@@ -92,15 +76,7 @@ class Study(Result, Plottable):
         for name in self._varying:
             labels = labels if name == x else labels + f", {name} " + rows[name].map(str)
         value, se = scale * rows[measure], scale * rows[f"{measure}_se"]
-        frame = pd.DataFrame(
-            {
-                "series": labels,
-                "x": rows[x],
-                "estimate": value,
-                "lower": value - 2 * se,
-                "upper": value + 2 * se,
-            }
-        )
+        frame = series_frame(labels, rows[x], value, value - 2 * se, value + 2 * se)
         target = {"bias": 0, "coverage": 100 * self.plan.level}.get(measure.rpartition("_")[2])
         options = {"xlabel": x, "ylabel": heading, "joined": True, "target": target}
         return Chart(frame.dropna(subset=["x"]), "series", options, height=3.8)
@@ -149,22 +125,30 @@ def study(
     2
     """
     loaded = load_plan(plan, replicates=replicates, seed=seed, level=level)
-    result = run_study(loaded, Execution(workers, scheduler, executor, progress), checkpoint)
-    emit(result.warnings)
-    return result
-
-
-def run_study(plan: Plan, execution: Execution, checkpoint: PathLike | None = None) -> Study:
-    """`study` for a plan that is loaded, raising no warnings."""
     kept = Checkpoint(checkpoint)
+    frame, notices = _run(loaded, Execution(workers, scheduler, executor, progress), kept)
+    if stale := len(kept) - kept.reused:
+        message = (
+            f"the study or the software has changed since {stale} of the chunks in {checkpoint} "
+            "were run, so they were not used. Delete that file to be rid of this warning."
+        )
+        notices.append(Notice("input", message))
+    factors = tuple(dict.fromkeys(name for x in loaded.scenarios for name in x.described()))
+    frame = frame[[*factors, *(name for name in frame if name not in factors)]]
+    emit(notices)
+    return Study(plan=loaded, rows=frame, factors=factors, warnings=tuple(notices))
+
+
+def _run(plan: Plan, execution: Execution, kept: Checkpoint) -> tuple[pd.DataFrame, list[Notice]]:
+    """A row for each scenario and analysis, and warnings of the analyses that went wrong."""
     sizes = [chunk_size(scenario, plan.analyses) for scenario in plan.scenarios]
     counts = [-(-plan.replicates // size) for size in sizes]
     results = execution.run(
         _tasks(plan, sizes), sum(counts), len(sizes) * plan.replicates, "Simulating", kept
     )
     failures: Sums = {}
-    rows, unconverged = [], 0
-    try:
+    rows = []
+    with closing(results):  # which stops the workers
         for scenario, count in zip(plan.scenarios, counts, strict=True):
             totals: list[Sums] = [{} for _ in plan.analyses]
             for _ in range(count):
@@ -172,47 +156,23 @@ def run_study(plan: Plan, execution: Execution, checkpoint: PathLike | None = No
                     add(total, part)
             for analysis, total in zip(plan.analyses, totals, strict=True):
                 tally = {
+                    "analysis": analysis.name,
                     "replicates": plan.replicates,
                     "failed": total["failures"].total(),
                     "not_converged": int(total["unconverged"]),
                 }
-                rows.append(
-                    {**scenario.described(), "analysis": analysis.name, **tally, **measures(total)}
-                )
+                rows.append(scenario.described() | tally | measures(total))
                 add(failures, {analysis.name: total["failures"]})
-                unconverged += int(total["unconverged"])
-    finally:
-        results.close()  # stops the workers
 
-    notices = [
-        Notice(
-            "input",
-            f"{name} failed on {reasons.total()} replicates, most often because: "
-            f"{reasons.most_common(1)[0][0]}",
-        )
-        for name, reasons in failures.items()
-        if reasons
-    ]
-    if unconverged:
-        notices.append(
-            Notice(
-                "not-converged",
-                f"{unconverged} fits did not converge. They are included as they are.",
-            )
-        )
-    if stale := len(kept) - kept.reused:
-        message = (
-            f"the study or the software has changed since {stale} of the chunks in "
-            f"{checkpoint} were "
-            "run, so they were not used. Delete that file to be rid of this warning."
-        )
-        notices.append(Notice("input", message))
-    factors = tuple(
-        dict.fromkeys(name for scenario in plan.scenarios for name in scenario.described())
-    )
-    frame = pd.DataFrame(rows)
-    frame = frame[[*factors, *(name for name in frame if name not in factors)]]
-    return Study(plan=plan, rows=frame, factors=factors, warnings=tuple(notices))
+    frame, notices = pd.DataFrame(rows), []
+    for name, reasons in failures.items():
+        for reason, _ in reasons.most_common(1):
+            message = f"{name} failed on {reasons.total()} replicates, most often because: {reason}"
+            notices.append(Notice("input", message))
+    if unconverged := frame["not_converged"].sum():
+        message = f"{unconverged} fits did not converge. They are included as they are."
+        notices.append(Notice("not-converged", message))
+    return frame, notices
 
 
 def _tasks(plan: Plan, sizes: list[int]) -> Iterator[Task]:
