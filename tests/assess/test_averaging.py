@@ -6,9 +6,9 @@ from scipy import stats
 
 import recapture as rc
 from recapture.assess.averaging import mean_and_error, mixed_draws
-from recapture.assess.tail_areas import from_limits
 from recapture.inference.results.estimates import Estimate, PosteriorEstimate
 from recapture.inference.results.intervals import with_tails_of
+from recapture.inference.results.tail_areas import from_limits
 from support import fitted
 
 

@@ -7,7 +7,6 @@ from itertools import compress
 import numpy as np
 
 from recapture.arrays import Floats
-from recapture.assess.tail_areas import from_limits, from_profiles
 from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.distribution import Average
 from recapture.inference.results.estimates import (
@@ -22,6 +21,7 @@ from recapture.inference.results.estimates import (
 from recapture.inference.results.fit import Fit
 from recapture.inference.results.intervals import from_draws, from_error, with_tails_of
 from recapture.inference.results.maximised import MLFit
+from recapture.inference.results.tail_areas import from_limits, from_profiles
 from recapture.modelling.quantities import TOTAL, Cell, Quantity
 
 _DRAWS = 4000
@@ -34,22 +34,17 @@ _QUORUM = 0.5
 def averaged(fits: Sequence[Fit], weights: Sequence[float], level: float, interval: str) -> ByCell:
     """The answers that all these fits have. The best comes first, and sets the scope of each."""
     best, found = fits[0], dict[Cell, Estimate]()
-    if (
-        len(fits) == 1
-        and best.level == level
-        and (best.method == "ml" or best.interval == interval)
-    ):
-        return best.answers
     for quantity in best.problem.quantities.answers:
         each = [fit.problem.quantities.by_name.get(quantity.name) for fit in fits]
         if any(x is None or x.dims != quantity.dims for x in each):
             continue
-        shares = np.maximum(weights, 1e-12) * [
-            x is not None and x.scope == quantity.scope for x in each
-        ]
-        shares = shares / shares.sum()
+        is_alike = [x is not None and x.scope == quantity.scope for x in each]
+        shares = np.maximum(weights, 1e-12) * is_alike
+        shares /= shares.sum()
         if quantity.name == "N" and quantity.is_skewed:
             found[TOTAL] = _of_totals(fits, np.array(weights), level, interval)
+        elif quantity.is_skewed and len(fits) == 1 and best.level == level:
+            found |= {cell: best.answers[cell] for cell in quantity.cells}
         else:
             found |= _of_cells(quantity, fits, shares, level, interval, found.get(TOTAL))
     # Groups in which nothing was caught have a blank under every model.
@@ -94,6 +89,7 @@ def _of_cells(
             (mean, se), least = _mean_of(own, finite), quantity.floors[cell]
             lower, upper = from_limits(own, shares / shares.sum(), least, level)
             upper, whole = min(upper, total.upper if total else math.inf), as_whole(round(mean))
+            se = math.inf if shares @ np.isinf(estimates) else se
             found[cell] = MLSize(whole, min(lower, whole), max(upper, whole), se, mean)
         else:
             found[cell] = from_error(quantity, cell, *_mean_of(own, finite), level)

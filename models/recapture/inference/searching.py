@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from recapture.arrays import resolve_seed
 from recapture.errors import UPPER_LIMIT, InputError, Notice, whole
@@ -17,6 +17,7 @@ from recapture.inference.results.diagnostics import LEAST_ESS, not_converged
 from recapture.inference.results.maximised import MLFit
 from recapture.inference.results.sample import Sample
 from recapture.inference.results.summarising import summarise
+from recapture.inference.results.tail_areas import limits_at
 from recapture.modelling.core import Problem
 from recapture.modelling.quantities import TOTAL
 from recapture.modelling.searched_models import Candidate
@@ -112,15 +113,11 @@ def averaged_limits(
     unseen = np.maximum(sizes - seen, 1e-3)
     spreads = np.sqrt(np.log1p((np.maximum(errors, 0.5) / unseen) ** 2))
 
-    def excess(log_unseen: float, probability: float) -> float:
-        return float(weights @ special.ndtr((log_unseen - np.log(unseen)) / spreads)) - probability
+    def below(size: float) -> float:
+        log_unseen = math.log(max(size - seen, 1e-30))
+        return float(weights @ special.ndtr((log_unseen - np.log(unseen)) / spreads))
 
-    def limit(probability: float) -> float:
-        if excess(60, probability) <= 0:
-            return math.inf
-        return seen + math.exp(optimize.brentq(excess, -60, 60, (probability,)))
-
-    return limit((1 - level) / 2), limit((1 + level) / 2)
+    return limits_at(below, seen, 1e26, level)
 
 
 def _kept(candidates: Sequence[Candidate]) -> tuple[Candidate, ...]:
