@@ -323,3 +323,9 @@ def test_too_few_reaches_are_refused_for_that_reason():
     data = read("site,pass1,pass2,pass3|A,40,18,7|C,31,11,6", group="site")
     with pytest.raises(rc.InputError, match="--abundance needs at least"):
         rc.fit(data, abundance="1", method="ml")
+
+
+def test_a_site_file_without_the_groups_is_told_its_columns_however_many_rows_it_has():
+    listed = pd.DataFrame({"pond": range(9), "area": range(9)})
+    with pytest.raises(rc.InputError, match=r"needs a column 'site', but has pond and area\.$"):
+        read("ch,site|11,A|10,A|01,B", group="site", site_file=listed)

@@ -31,7 +31,8 @@ def with_site_file(data: Captures, sites: Sites, listed: Records, options: ReadO
     renamed = {theirs: ours for ours, theirs in found.items() if theirs}
     keys = list(renamed.values())
     if not keys:
-        raise InputError(f"it needs a column '{sites.columns[0]}', but has {some(listed.frame)}.")
+        has = some(listed.frame.columns)
+        raise InputError(f"it needs a column '{sites.columns[0]}', but has {has}.")
     listed.check_cells(list(listed.frame), merges_matter=False)
     frame = listed.covariates(list(listed.frame)).rename(columns=renamed)
     if (blank := frame[keys].isna().any(axis=1).to_numpy()).any():
