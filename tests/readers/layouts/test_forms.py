@@ -287,3 +287,13 @@ def test_an_occasion_file_serves_a_formula(tmp_path):
 
 def test_where_applies_to_a_bundled_study():
     assert document("describe", "simulated_voles", "--where", "site=marsh")["animals"] < 80
+
+
+@pytest.mark.parametrize("several", [["year", "month", "day"], "year,month,day"])
+def test_a_table_is_dated_by_one_column_whether_it_is_named_in_a_list_or_a_text(several):
+    text = (
+        "year,month,day,when,caught,recaptured\n2020,6,1,2020-06-01,9,3\n2020,5,30,2020-05-30,8,0"
+    )
+    assert read(text, date=["when"]).source.occasion_labels == ("2020-05-30", "2020-06-01")
+    with pytest.raises(rc.InputError, match="one column must .* not 'year', 'month' and 'day'"):
+        read(text, date=several)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from recapture.arrays import Bools, Floats
 from recapture.captures.base import as_counts
-from recapture.display.numbers import some
+from recapture.display.numbers import listing, quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers.cells import values
@@ -34,17 +34,7 @@ COUNTED = (
 def in_order(records: Records, counted: tuple[str, ...] = ()) -> tuple[str, ...]:
     """Sort the rows by their occasion, and return the occasions' labels if they have any."""
     options = records.options
-    stated = options.occasion or options.date
-    name = records.column(str(stated)) if stated else None
-    name = name or next(
-        (
-            x
-            for part in TIMES
-            for x in records.having(part)
-            if _rows_of_study(records)[x].nunique() > 1
-        ),
-        None,
-    )
+    name = _time_column(records)
     names = records.having(*counted)
     records.use("occasion", name)
     records.check_cells(names, merges_matter=True)
@@ -105,6 +95,20 @@ def in_order(records: Records, counted: tuple[str, ...] = ()) -> tuple[str, ...]
         if (keys == np.arange(1, len(keys) + 1)).all() and numbered
         else tuple(records.frame[name])
     )
+
+
+def _time_column(records: Records) -> str | None:
+    """The one that the user names, or else the first column of times that has several."""
+    stated = records.options.occasion or records.options.date
+    if len(names := records.columns(stated)) > 1:
+        raise InputError(
+            f"one column must tell a table's occasions apart, not {listing(quoted(names))}. Join "
+            "them into one, or number the rows, and name that column with --date or --occasion."
+        )
+    if stated:
+        return records.column(names[0] if names else str(stated))
+    timed = (name for part in TIMES for name in records.having(part))
+    return next((name for name in timed if _rows_of_study(records)[name].nunique() > 1), None)
 
 
 def _rows_of_study(records: Records) -> pd.DataFrame:
