@@ -21,10 +21,10 @@ from recapture.documenting import with_keywords
 from recapture.errors import InputError, emit
 from recapture.readers import second_files
 from recapture.readers.cells.filters import Condition
-from recapture.readers.cells.grid import Grid, each
+from recapture.readers.cells.grid import Grid
 from recapture.readers.cells.header import find_header
 from recapture.readers.cells.records import Records
-from recapture.readers.cells.values import is_missing
+from recapture.readers.cells.values import is_missing, missing_rows
 from recapture.readers.columns.identity import id_parts, lacks_id
 from recapture.readers.columns.questions import warn_of_species
 from recapture.readers.columns.selection import select
@@ -248,7 +248,7 @@ def read_each(
         cells = pd.DataFrame({name: records.cells(name) for name in names})
         named = cells
         if layout == "long" and (parts := id_parts(records)):  # an empty night is no study
-            blank = np.any([each(cells[name], is_missing) for name in names], axis=0)
+            blank = np.any([missing_rows(cells[name]) for name in names], axis=0)
             named = cells[~(blank & lacks_id(records.frame[parts[0]]))]
     rows = named.drop_duplicates().itertuples(index=False, name=None)
     distinct = {tuple(text.casefold().removesuffix(".0") for text in row): row for row in rows}

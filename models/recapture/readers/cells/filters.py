@@ -78,7 +78,7 @@ class Condition:
             kind, found, limit = "date", days[codes], days[-1]
         else:
             raise InputError(f"--where can order only numbers and dates, not '{text}'. {_USAGE}")
-        if (wrong := np.isnan(found) & ~values.is_missing(texts)[codes]).any():
+        if (wrong := np.isnan(found) & ~values.missing_rows(column)).any():
             raise InputError(
                 f"'{column[wrong].iloc[0]}' in '{self.column}' is not a {kind}, so --where "
                 f"cannot hold it against {text}.",

@@ -273,11 +273,15 @@ class Records:
                         "its formula, and export it again.",
                     )
 
+    def marks(self, name: str) -> values.Marks:
+        """What each cell of a column says of a capture."""
+        return np.asarray(each(self.frame[name], values.marks))
+
     def numbers(self, name: str, *, counts: bool = True) -> Floats:
         """A column of numbers, NaN where a value is missing."""
         column = self.frame[name]
         found = values.numbers(column, *self.decimal, counts=counts)
-        wrong = np.isnan(found) & ~each(column, values.is_missing)
+        wrong = np.isnan(found) & ~values.missing_rows(column)
         if wrong.any():
             raise self.error(wrong, f"'{column[wrong].iloc[0]}' in '{name}' is not a number.")
         return found

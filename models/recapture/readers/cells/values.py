@@ -79,6 +79,27 @@ def is_missing(texts: pd.Index) -> Bools:
     return np.asarray(texts.str.lower().isin(MISSING))
 
 
+def missing_rows(column: pd.Series) -> Bools:
+    """The rows of a categorical column that have no value."""
+    return np.asarray(each(column, is_missing))
+
+
+def known_codes(column: pd.Series) -> pd.Series:
+    """A number for each row's value, or NaN where it has none."""
+    return column.cat.codes.where(~missing_rows(column))
+
+
+def known_texts(column: pd.Series) -> pd.Series:
+    """Each row's value as text, or NaN where it has none."""
+    return column.astype("str").where(~missing_rows(column))
+
+
+def distinct(column: pd.Series) -> pd.Index:
+    """The texts that some row has, apart from those that say that there is no value."""
+    texts = in_use(column).cat.categories
+    return texts[~is_missing(texts)]
+
+
 def marks(texts: pd.Index) -> Marks:
     """What each text says of a capture."""
     words = texts.str.lower().str.replace(r"^([01])([.,]0+)?(e\+?0+)?$", r"\1", regex=True)
@@ -139,15 +160,13 @@ def numbers(
 def covariate(column: pd.Series, implied: str | None, stated: str | None) -> pd.Series:
     """A column as numbers if all its values are, and else as text. Codes such as 007 stay text."""
     column = in_use(column)
-    texts = column.cat.categories
-    missing = is_missing(texts)
-    present = texts[~missing]
+    present = distinct(column)
     if (
         present.str.fullmatch(rf"[-+−0-9.,eE{_GAP[1:]}+").all()
         and not present.str.match("0[0-9]").any()
     ):
         values = numbers(column, implied, stated)
-        if (np.isfinite(values) | each(column, lambda _: missing)).all():
+        if (np.isfinite(values) | missing_rows(column)).all():
             exact = (
                 np.isfinite(values).all()
                 and (values == values.round()).all()
@@ -156,8 +175,7 @@ def covariate(column: pd.Series, implied: str | None, stated: str | None) -> pd.
             return pd.Series(
                 values.astype(np.int64) if exact else values, column.index, name=column.name
             )
-    kept = texts.where(~missing).take(column.cat.codes.to_numpy())
-    return pd.Series(kept.array, column.index, name=column.name)
+    return known_texts(column)
 
 
 def label(column: pd.Series, implied: str | None, stated: str | None) -> pd.Series:

@@ -9,7 +9,7 @@ from recapture.arrays import Ints
 from recapture.display.numbers import quoted, some
 from recapture.display.shell import typed
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each, in_use
+from recapture.readers.cells.grid import in_use
 from recapture.readers.cells.records import Records
 from recapture.readers.columns.identity import restart_advice
 from recapture.readers.columns.recoveries import FATE_WORDS
@@ -33,7 +33,7 @@ def animal_covariates(
     rows, recaptured = len(animal), np.count_nonzero(np.bincount(animal) > 1)
     for name in names:
         column = records.cells(name)
-        codes, missing = column.cat.codes.to_numpy(), each(column, values.is_missing)
+        codes, missing = column.cat.codes.to_numpy(), values.missing_rows(column)
         rank = (missing * (occasion.max() + 1) + occasion) * rows + np.arange(rows)
         earliest = np.full(animal.max() + 1, rank.max())
         np.minimum.at(earliest, animal, rank)

@@ -11,7 +11,6 @@ from recapture.captures.surveys import spacing_of
 from recapture.display.numbers import number
 from recapture.errors import InputError
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.words.vocabulary import plain, words_of
 
@@ -67,7 +66,7 @@ def points_in(records: Records, columns: Sequence[str], blanks: bool = False) ->
     records.use("coordinates", *columns)
     points = np.column_stack([records.numbers(name, counts=False) for name in columns])
     for name, axis in zip(columns, points.T, strict=True):
-        blank = each(records.frame[name], values.is_missing)
+        blank = values.missing_rows(records.frame[name])
         if (wrong := ~np.isfinite(axis) & ~(blank & blanks)).any():
             raise records.error(wrong, f"this row has no '{name}', and so is nowhere.")
     return points

@@ -6,7 +6,6 @@ import pandas as pd
 from recapture.arrays import Ints
 from recapture.errors import InputError
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.words.topics import subject
 
@@ -45,7 +44,7 @@ def typed_cells(records: Records, names: list[str]) -> pd.DataFrame:
 def places_of(records: Records, columns: list[str]) -> tuple[Ints, pd.DataFrame]:
     """The number of each row's group, and the groups' own values in order."""
     for name in columns:
-        if (blank := each(records.cells(name), values.is_missing)).any():
+        if (blank := values.missing_rows(records.cells(name))).any():
             raise records.error(blank, f"this row has no '{name}', and so is in no group.")
     cells = typed_cells(records, columns)
     place = cells.groupby(columns, sort=True, observed=True).ngroup().to_numpy()

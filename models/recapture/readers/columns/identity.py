@@ -89,7 +89,7 @@ def animals(records: Records, parts: list[str]) -> Ints:
     key = np.zeros(len(records.frame), dtype=np.int64)
     for name in parts:
         column = records.cells(name)
-        if name != parts[0] and (blank := each(column, values.is_missing)).any():
+        if name != parts[0] and (blank := values.missing_rows(column)).any():
             raise records.error(blank, f"this capture has no '{name}', which is part of its id.")
         key = pd.factorize(key * len(column.cat.categories) + column.cat.codes.to_numpy())[0]
     return key
@@ -105,7 +105,7 @@ def check_placeholders(records: Records, name: str, occasion: Ints) -> None:
         others = texts[(rows_of > 0) & (texts != text)]
         if not len(others) or not _stands_out(text, others):
             continue
-        blank = [each(records.frame[x], values.is_missing) for x in records.unused]
+        blank = [values.missing_rows(records.frame[x]) for x in records.unused]
         undescribed = any(x[mine].all() and x[~mine].mean() < 0.2 for x in blank)
         repeated = pd.DataFrame({"id": codes, "on": occasion}).duplicated().to_numpy()
         crowded = repeated[mine].any() and repeated[~mine].mean() < 0.02
@@ -139,7 +139,7 @@ def check_restarts(records: Records, tag: str, animal: Ints) -> None:
         if name in records.used.get("occasion", ()) or records.options.period == "year":
             continue
         column = records.cells(name)
-        known = ~each(column, values.is_missing)
+        known = ~values.missing_rows(column)
         if column[known].nunique() < 2:
             continue
         pairs = pd.DataFrame({"group": column.cat.codes.to_numpy(), "animal": animal})[known]

@@ -4,7 +4,6 @@ import pandas as pd
 
 from recapture.display.shell import typed
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.cells.stray_rows import ROW_NAME
 from recapture.readers.columns.coordinates import is_coordinate, names_a_trap
@@ -22,10 +21,7 @@ def proposal(records: Records) -> str:
     """A sentence that gives the flags, or nothing where no column looks like an animal's id."""
     if not records.headed:
         return ""
-    frame = records.frame[:_ROWS_TO_JUDGE]
-    frame = frame.astype("str").where(
-        pd.DataFrame({x: ~each(frame[x], values.is_missing) for x in frame}, frame.index)
-    )
+    frame = records.frame[:_ROWS_TO_JUDGE].apply(values.known_texts)
     stated = records.columns(records.options.id)[:1]
     for tag in stated or _likely_ids(records, frame):
         if tag in frame and (times := _likely_time(records, frame, tag)):

@@ -63,7 +63,7 @@ def as_numbers(records: Records, name: str, whole: bool = False) -> Floats | Non
     if not texts[:50].str.match(r"[-+.,]?[0-9]").any() or texts.str.match("0[0-9]").any():
         return None
     found = values.numbers(column, implied, records.decimal[1] or implied)
-    return found if (np.isfinite(found) | each(column, values.is_missing)).all() else None
+    return found if (np.isfinite(found) | values.missing_rows(column)).all() else None
 
 
 def are_counts(numbers: Floats) -> bool:

@@ -8,7 +8,7 @@ from recapture.display.numbers import listing, quoted, some
 from recapture.errors import InputError
 from recapture.readers.cells import values
 from recapture.readers.cells.filters import Condition, conditions
-from recapture.readers.cells.grid import each, in_use
+from recapture.readers.cells.grid import in_use
 from recapture.readers.cells.records import Records
 from recapture.readers.columns import identity
 from recapture.readers.columns.fates import leave_out_recoveries
@@ -91,8 +91,7 @@ def _visits(records: Records) -> pd.Series:
     """The name of each row's place and time, as --group tells them apart. NaN if it has none."""
     visits = pd.Series(np.nan, records.frame.index, dtype="str")
     for place, name in enumerate(where_and_when(records, group_columns(records))):
-        column = records.cells(name)
-        texts = column.astype("str").where(~each(column, values.is_missing))
+        texts = values.known_texts(records.cells(name))
         visits = visits + "/" + texts if place else texts
     return visits
 
@@ -122,7 +121,7 @@ def _warn_of_emptied(
 
 def _filled(column: pd.Series, ids: pd.Series, first: bool = False) -> pd.Series:
     """A blank takes the value recorded for its id. With `first`, every row takes the first one."""
-    known = column.cat.codes.where(~each(column, values.is_missing))
+    known = values.known_codes(column)
     recorded = known.groupby(ids).transform("first")
     codes = (recorded.fillna(known) if first else known.fillna(recorded)).fillna(column.cat.codes)
     filled = pd.Categorical.from_codes(codes.to_numpy(np.int64), column.cat.categories)
@@ -132,7 +131,7 @@ def _filled(column: pd.Series, ids: pd.Series, first: bool = False) -> pd.Series
 def _warn_of_missing(
     records: Records, condition: Condition, column: pd.Series, rows: Bools, ids: pd.Series | None
 ) -> None:
-    unknown, name = each(column, values.is_missing), condition.column
+    unknown, name = values.missing_rows(column), condition.column
     if ids is not None:  # a row that records an empty night describes no animal
         unknown = unknown & ids.notna().to_numpy()
     if values.is_missing(pd.Index(condition.values, dtype="str")).any():

@@ -30,7 +30,7 @@ def come_again_each_year(records: Records, columns: list[str]) -> bool:
     if (year := year_column(records)) is None or year in columns:
         return False
     cells = pd.DataFrame({name: records.cells(name) for name in (*columns, year)}).drop_duplicates()
-    cells = cells[~each(cells[year], values.is_missing)]
+    cells = cells[~values.missing_rows(cells[year])]
     pairs = [
         pair
         for _, years in cells.groupby(columns, observed=True)[year]

@@ -9,7 +9,6 @@ from recapture.arrays import Bools, Ints
 from recapture.captures.sites import Sites, names_of
 from recapture.display.numbers import quoted, some
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.columns.group_columns import group_columns, typed_cells, where_and_when
 from recapture.readers.groups import schedules
@@ -44,7 +43,7 @@ def groups_in_log(
         return None
     apart = where_and_when(records, columns)
     for name in apart:
-        if (blank := each(records.cells(name), values.is_missing) & captures).any():
+        if (blank := values.missing_rows(records.cells(name)) & captures).any():
             raise records.error(blank, f"this capture has no '{name}', and so is in no group.")
     cells = typed_cells(records, columns)
     known = cells[apart].notna().all(axis=1).to_numpy()
@@ -150,7 +149,7 @@ def _described(
         if name in skipped or about in ("species", "trait") or role in _NOT_OF_GROUPS:
             continue
         column = records.frame[name]
-        rows = known & ~each(column, values.is_missing)
+        rows = known & ~values.missing_rows(column)
         codes, cell = column.cat.codes[rows], (visit * occasions + occasion)[rows]
         if codes.nunique() < 2 or codes.groupby(cell).nunique().max() > 1:
             continue

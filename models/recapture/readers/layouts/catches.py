@@ -83,7 +83,7 @@ def _warn_of_pooled(
         is_time = name in dated or records.roles[name] in ("year", "month", "visit", "session")
         if not (is_time or about == "place") or records.options.is_for_model(name):
             continue
-        codes = column.cat.codes.where(~each(column, values.is_missing))
+        codes = values.known_codes(column)
         if (count := codes.groupby([places, occasion] if is_time else places).nunique().max()) > 1:
             where = " on one occasion" if is_time else " in one group" if groups else ""
             records.warn(

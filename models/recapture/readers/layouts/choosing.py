@@ -158,7 +158,7 @@ def _are_flags(records: Records) -> bool:
     if worded.mean() > 0.5 or (worded.any() and values.OTHER not in said):
         return True
     # 0 and 1 could be counts too, but a table has one row for each occasion.
-    ticks = [said, *(each(records.frame[x], values.marks) for x in records.having("caught", "new"))]
+    ticks = [said, *(records.marks(x) for x in records.having("caught", "new"))]
     times = [
         *records.having(*TIMED),
         *records.columns(records.options.occasion or records.options.date),

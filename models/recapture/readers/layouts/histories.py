@@ -93,7 +93,7 @@ def _take_ids(records: Records) -> None:
         return
     records.use("id", *ids)
     column, key = records.frame[ids[0]], ids if records.options.id else ids[:1]
-    twice = records.frame.duplicated(key).to_numpy() & ~each(column, values.is_missing)
+    twice = records.frame.duplicated(key).to_numpy() & ~values.missing_rows(column)
     if twice.any():
         records.warn(
             f"'{ids[0]}' repeats on {records.lines(twice)}. Each row was taken as a different "
@@ -182,7 +182,7 @@ def _texts(records: Records, name: str) -> Any:
     texts = column.cat.categories.str.replace(r"^'|^=\"|\"$|[ \-]", "", regex=True)
     if texts.str.fullmatch(r"[0-9]+[.,]0+").all() and len(set(texts.str.len())) > 1:  # 101.0
         texts = texts.str.replace(r"[.,]0+$", "", regex=True)
-    if (empty := each(column, values.is_missing)).any():
+    if (empty := values.missing_rows(column)).any():
         raise records.error(empty, f"this row has no history in '{name}'.")
     if (coded := np.asarray(texts.str.fullmatch(_WITH_STATES))).mean() > 0.2:
         raise refusal(
@@ -228,7 +228,7 @@ def _vary_by_group(records: Records, lengths: Ints) -> bool:
 
 def _matrix(records: Records, names: list[str]) -> Any:
     """The captures, masked where an occasion was not sampled."""
-    said = np.column_stack([each(records.frame[name], values.marks) for name in names])
+    said = np.column_stack([records.marks(name) for name in names])
 
     def first(wrong: Bools) -> tuple[int, str]:
         row, place = np.argwhere(wrong)[0]
@@ -294,8 +294,7 @@ def _drop_column_sums(records: Records, text: str | None) -> None:
     columns = [values.numbers(records.frame[name], "point", "point") for name in names]
     if not text:
         columns = [
-            np.where(each(records.frame[x], values.marks) == YES, 1, c)
-            for x, c in zip(names, columns, strict=True)
+            np.where(records.marks(x) == YES, 1, c) for x, c in zip(names, columns, strict=True)
         ]
     sums = pd.DataFrame(columns).fillna(0).to_numpy()
     if (

@@ -10,7 +10,6 @@ from recapture.display.numbers import quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.columns.identity import lacks_id
 from recapture.readers.columns.questions import as_numbers, marks_idle, question, unexplained
@@ -42,7 +41,7 @@ def sampled_occasions(records: Records, vital: Bools) -> tuple[Occasions, Bools]
     named, dated = _finer_than(records, sessions)
     time = named or [*dated, *sessions][0]
     records.check_cells([time], merges_matter=False)
-    if (untimed := each(records.frame[time], values.is_missing)).any():
+    if (untimed := values.missing_rows(records.frame[time])).any():
         if (lost := untimed & records.frame.index.isin(needed)).any():
             raise records.error(
                 lost, f"this capture has no '{time}'. Fill it in: leaving it out would change N."
@@ -119,7 +118,7 @@ def occasion_covariates(records: Records, occasions: Occasions, tag: str | None)
             or records.options.is_for_model(name, "group")
         ):
             continue
-        codes = frame[name].cat.codes[~each(frame[name], values.is_missing)]
+        codes = frame[name].cat.codes[~values.missing_rows(frame[name])]
         on_each = codes.groupby(occasion).agg(["nunique", "size"])
         constant = len(codes) and on_each["nunique"].max() == 1
         if known == "effort" and records.is_stated(name) and not constant:
@@ -139,7 +138,7 @@ def occasion_covariates(records: Records, occasions: Occasions, tag: str | None)
     if "sessions" in records.used:
         columns.append(session_values(records, occasions))
     for name in names:
-        rows = np.flatnonzero(~each(frame[name], values.is_missing))
+        rows = np.flatnonzero(~values.missing_rows(frame[name]))
         places, first = np.unique(occasions.of_row[rows], return_index=True)
         column = records.covariates([name], rows[first]).set_axis(places)
         is_effort = records.roles[name] == "effort"
@@ -163,7 +162,7 @@ def _check_restarts(records: Records, named: str, occasions: Occasions) -> None:
         if records.roles[name] == "day" and records.having("month"):  # a part of the date
             continue
         column = records.frame[name]
-        known = ~each(column, values.is_missing)
+        known = ~values.missing_rows(column)
         values_on = column[known].groupby(occasions.of_row[known]).nunique()
         if (values_on > 1).mean() >= 0.5 and not records.options.is_for_model(name, "group"):
             doubt = f"the occasions in '{named}' come again for each '{name}'"

@@ -11,7 +11,7 @@ from recapture.display.numbers import listing, quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import MOST_CELLS, each, in_use
+from recapture.readers.cells.grid import MOST_CELLS, each
 from recapture.readers.cells.records import Records
 from recapture.readers.columns import doubts, fates, identity
 from recapture.readers.columns.animal_covariates import animal_covariates
@@ -192,7 +192,7 @@ def capture_rows(records: Records) -> Bools | None:
 def _recaptures(records: Records) -> Bools:
     """Some logs tick one column for a first capture, and another for a recapture."""
     for name in records.having("recaptured"):
-        said = each(records.frame[name], values.marks)
+        said = records.marks(name)
         if (said != values.OTHER).all():
             records.use("recaptured", name)
             return np.asarray(said == values.YES)
@@ -239,10 +239,7 @@ def _levels(
         )
         if name != session and not grouping:
             continue
-        sampled, catching = (
-            in_use(records.frame[name][rows]).cat.categories for rows in (chosen, captured)
-        )
-        sampled = sampled[~values.is_missing(sampled)]
+        sampled, catching = (values.distinct(records.frame[name][x]) for x in (chosen, captured))
         empty = sampled.difference(catching)
         if len(empty) and name != session and not records.options.is_for_model(name, "group"):
             records.warn(

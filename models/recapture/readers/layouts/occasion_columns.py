@@ -8,7 +8,7 @@ import numpy as np
 from recapture.display.numbers import quoted, some
 from recapture.errors import InputError
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each, in_use
+from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.cells.stray_rows import ROW_NAME
 from recapture.readers.cells.values import NO, OTHER, YES
@@ -43,7 +43,7 @@ def holds_histories(records: Records) -> bool:
     marked = marked_columns(records)
     families = [names for names in _families(records, marked).values() if len(names) > 1]
     for names in families or [marked] * (len(marked) > 1 and are_lists(marked) is False):
-        caught = [each(records.frame[name], values.marks) == YES for name in names]
+        caught = [records.marks(name) == YES for name in names]
         if np.any(caught, axis=0).mean() > 0.5:
             return True
     return False
@@ -52,7 +52,7 @@ def holds_histories(records: Records) -> bool:
 def has_capture_columns(records: Records) -> bool:
     """Whether several columns hold captures, whatever their names."""
     marked = marked_columns(records, 0.99)
-    return sum((each(records.frame[x], values.marks) == YES).any() for x in marked) > 1
+    return sum(YES in records.marks(x) for x in marked) > 1
 
 
 def occasion_columns(records: Records) -> tuple[list[str], str | None]:
@@ -71,7 +71,7 @@ def occasion_columns(records: Records) -> tuple[list[str], str | None]:
         )
     if not families:  # lists, each with a name of its own
         marked = [name for name in marked if not records.options.is_for_model(name)]
-        used = [name for name in marked if (each(records.frame[name], values.marks) == YES).any()]
+        used = [name for name in marked if YES in records.marks(name)]
         if len(used) < 2:
             raise unrecognised(records)
         used = marked[marked.index(used[0]) : marked.index(used[-1]) + 1]  # and any with no catch
@@ -81,11 +81,7 @@ def occasion_columns(records: Records) -> tuple[list[str], str | None]:
                 "--occasion-columns."
             )
             return used, None
-        if empty := [
-            x
-            for x in marked
-            if x not in used and (each(records.frame[x], values.marks) == NO).any()
-        ]:
+        if empty := [x for x in marked if x not in used and NO in records.marks(x)]:
             records.warn(
                 f"no one is on {some(quoted(empty))}, so the lists are {some(quoted(used), 16)}. "
                 "They are numbered in that order, so in --interactions their names are safer."
@@ -102,9 +98,7 @@ def occasion_columns(records: Records) -> tuple[list[str], str | None]:
     used = _families(records, [x for x in records.frame if _may_be_an_occasion(records, x)])[stem]
     if not records.headed:  # labels or row numbers may come before the matrix
         used = used[used.index(marked[0]) :]
-    strays = [
-        x for x in marked if x not in used and (each(records.frame[x], values.marks) == YES).any()
-    ]
+    strays = [x for x in marked if x not in used and YES in records.marks(x)]
     if numbered := [name for name in strays if re.search(r"\d", name)]:
         raise InputError(
             f"'{numbered[0]}' holds captures, but is not named like '{used[0]}'. {ask}"
@@ -136,8 +130,7 @@ def _may_be_an_occasion(records: Records, name: str) -> bool:
     )
     if role in _NOT_OCCASIONS or name == ROW_NAME or records.is_stated(name):
         return False
-    texts = in_use(records.frame[name][:5000]).cat.categories.str.lower()
-    texts = texts[~values.is_missing(texts)]
+    texts = values.distinct(records.frame[name][:5000]).str.lower()
     if records.roles[name] in TIMED and (values.marks(texts) == OTHER).any():
         return False
     # F could be "false", but beside M it is a sex. Without a header, so are any other words.
@@ -154,7 +147,7 @@ def _in_words_among_digits(records: Records, names: list[str]) -> list[str]:
         return bool(each(records.frame[name], lambda texts: texts.str.match(r"\d")).any())
 
     worded = [name for name in names if not has_digits(name)]
-    worded = [name for name in worded if (each(records.frame[name], values.marks) == YES).any()]
+    worded = [name for name in worded if YES in records.marks(name)]
     return worded if len(worded) < len(names) - 1 and any(map(has_digits, names)) else []
 
 
@@ -184,7 +177,7 @@ def _ends_in_frequencies(records: Records, used: list[str]) -> bool:
     """Rcapture's form: each history once, then how many animals have it."""
     if records.options.occasions is not None:
         return records.options.occasions == len(used) - 1
-    said = each(records.frame[used[-1]], values.marks)
+    said = records.marks(used[-1])
     each_once = not records.frame[used[:-1]].duplicated().any()
     counts = each(records.frame[used[-1]], lambda t: t.str.fullmatch(r"-?[0-9][0-9.,]*")).all()
     if counts and each_once and (said == OTHER).sum() > 1:

@@ -51,7 +51,7 @@ def in_order(records: Records, counted: tuple[str, ...] = ()) -> tuple[str, ...]
         return ()
     records.roles[name] = "occasion"
     column = records.frame[name]
-    if (blank := each(column, values.is_missing)).any():
+    if (blank := values.missing_rows(column)).any():
         raise records.error(
             blank, f"this row has no '{name}'. Number it, or remove it if it is not an occasion."
         )

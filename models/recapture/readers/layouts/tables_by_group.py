@@ -17,7 +17,6 @@ from recapture.captures.table import PartOfTable
 from recapture.display.numbers import quoted, some
 from recapture.errors import InputError, NothingCaughtError, Notice
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.columns.fates import names_deaths
 from recapture.readers.columns.group_columns import group_columns, places_of, where_and_when
@@ -105,9 +104,7 @@ def _describes_groups(records: Records, name: str, place: Ints) -> bool:
     named = [*records.columns(records.options.occasion), *records.columns(records.options.date)]
     if records.roles[name] in _IN_THE_TABLE or name in named or names_deaths(records, name):
         return False
-    column = records.frame[name]
-    codes = column.cat.codes.where(~each(column, values.is_missing))
-    return bool(codes.groupby(place).nunique().max() <= 1)
+    return bool(values.known_codes(records.frame[name]).groupby(place).nunique().max() <= 1)
 
 
 class _Part(Records):

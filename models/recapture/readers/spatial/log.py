@@ -15,7 +15,6 @@ from recapture.display.numbers import number, quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError, NothingCaughtError
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.columns import fates, identity
 from recapture.readers.columns.animal_covariates import animal_covariates
@@ -170,7 +169,7 @@ def _check_one_population(
 ) -> None:
     """Years or sites that were pooled onto one array would give the sum of their densities."""
     for name in records.unused:
-        known = ~each(records.frame[name], values.is_missing)
+        known = ~values.missing_rows(records.frame[name])
         column = records.frame[name].cat.codes[known].to_numpy()
         pooled = (
             pd.Series(column).groupby([session[known], rows["trap"][known].to_numpy()]).nunique()

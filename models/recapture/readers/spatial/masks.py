@@ -14,7 +14,6 @@ from recapture.display.numbers import number
 from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.columns.coordinates import is_coordinate, points_in, units_of
 from recapture.readers.files.opening import source_name
@@ -64,7 +63,7 @@ def _habitat(records: Records, options: ReadOptions) -> Bools:
     stated = records.columns(options.stated_as("habitat"))
     kept = options.stated_as("covariate")
     for name in stated or records.unused:
-        said = each(records.frame[name], values.marks)
+        said = records.marks(name)
         is_binary = np.isin(said, (values.YES, values.NO))
         is_covariate = options.is_for_model(name) or any(find_columns(x, [name]) for x in kept)
         if not stated and (is_covariate or values.OTHER in said or values.NO not in said):

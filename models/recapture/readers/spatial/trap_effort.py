@@ -12,7 +12,6 @@ from recapture.display.numbers import quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.columns.questions import as_numbers
 from recapture.readers.options import ReadOptions
@@ -169,7 +168,7 @@ def _between_dates(records: Records, columns: list[str], names: list[str]) -> Ef
     is_set = (first <= days) & (days <= last)
     problems = [name for name in _dated(records, names) if "problem" in words_of(name)]
     for pair in zip(problems[::2], problems[1::2], strict=False):
-        rows = ~each(records.frame[pair[0]], values.is_missing)
+        rows = ~values.missing_rows(records.frame[pair[0]])
         start, end = _spans(records, list(pair), rows)
         is_set[rows] &= (days < start) | (end < days)
     if unused := _dated(records, records.unused):

@@ -13,7 +13,6 @@ from recapture.compat import load
 from recapture.display.numbers import number, some
 from recapture.errors import InputError
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.columns.coordinates import (
     coordinate_columns,
@@ -185,9 +184,7 @@ def on_rows(
     rows["trap"] = [f"{number(a, 2)}/{number(b, 2)}" for a, b in zip(x, y, strict=True)]
     if named:
         records.use("trap", named)
-        given = (
-            records.frame[named].astype("str").where(~each(records.frame[named], values.is_missing))
-        )
+        given = values.known_texts(records.frame[named])
         rows["trap"] = given[known].set_axis(rows.index).fillna(rows["trap"])
     _check_fixed(records, rows)
     described = _of_traps(records, rows, tag)
@@ -226,7 +223,7 @@ def _of_traps(records: Records, rows: pd.DataFrame, tag: str) -> pd.DataFrame:
     for name in records.unused:
         if records.roles[name] in ("trap", "time") or subject(name) in ("species", "trait", "note"):
             continue
-        column = frame[name].where(~each(frame[name], values.is_missing))
+        column = values.known_codes(frame[name])
         at_each = column.groupby([rows["session"], rows["trap"]]).nunique()
         by_animal = column.groupby([rows["session"], frame[tag]], observed=True).nunique()
         if (at_each == 1).all() and by_animal.max() > 1:

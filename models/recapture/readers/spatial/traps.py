@@ -15,7 +15,6 @@ from recapture.errors import InputError
 from recapture.files import TableSource
 from recapture.readers.cells import values
 from recapture.readers.cells.filters import Condition
-from recapture.readers.cells.grid import each
 from recapture.readers.cells.stray_rows import ROW_NAME
 from recapture.readers.columns.coordinates import is_coordinate, names_a_trap, plane_of, points_in
 from recapture.readers.files.sources import blaming, grid_of
@@ -134,7 +133,7 @@ class TrapFile:
             return pd.Index([str(n + 1) for n in range(len(records.frame))], dtype="str")
         records.use("trap", candidates[0])
         column = records.frame[candidates[0]]
-        if (blank := each(column, values.is_missing) & ~column.isin(["NA", "ND"])).any():
+        if (blank := values.missing_rows(column) & ~column.isin(["NA", "ND"])).any():
             raise records.error(blank.to_numpy(), f"this trap has no '{candidates[0]}'.")
         return pd.Index(column.astype("str").tolist(), dtype="str")
 

@@ -68,7 +68,7 @@ def session_values(records: Records, occasions: Occasions) -> pd.DataFrame:
 def _sessions(records: Records, columns: list[str]) -> tuple[Ints, list[str]]:
     """The number of each row's session, and their labels, in the order of time."""
     for name in columns:
-        if (blank := each(records.frame[name], values.is_missing)).any():
+        if (blank := values.missing_rows(records.frame[name])).any():
             raise records.error(blank, f"this row has no '{name}', and so is in no session.")
         numbers = each(records.frame[name], lambda texts: texts.str.fullmatch(r"[0-9]+(\.0)?"))
         if role(name) == "month" and 0.5 < numbers.mean() < 1:

@@ -149,7 +149,7 @@ def _combined(records: Records, names: list[str]) -> Occasions:
     ranks, labels = [], []
     for name in names:
         column = records.cells(name)
-        if (blank := each(column, values.is_missing)).any():
+        if (blank := values.missing_rows(column)).any():
             raise records.error(blank, f"this row has no '{name}', which is part of its occasion.")
         labels.append(natural_order(column.unique().tolist())[0])
         ranks.append(column.cat.set_categories(labels[-1]).cat.codes.to_numpy())
@@ -308,7 +308,7 @@ def _distinct_dates(records: Records, names: list[str]) -> tuple[Ints, list[str]
         hours = each(frame[clock], periods.clock_hours)
         if periods.day_start(records.options) > 0:
             records.use("time", clock)
-            if (wrong := np.isnan(hours) & ~each(frame[clock], values.is_missing)).any():
+            if (wrong := np.isnan(hours) & ~values.missing_rows(frame[clock])).any():
                 text = frame[clock][wrong].iloc[0]
                 raise records.error(wrong, f"'{text}' in '{clock}' is not a time such as 22:10.")
     return index, texts, hours
@@ -357,7 +357,7 @@ def _in_time_order(
     records: Records, name: str, labels: list[str], key: np.ndarray, dated: list[str]
 ) -> list[str]:
     """By their dates, or by what the words say, or else as they first appear, which is reported."""
-    if len(dated) == 1 and not each(records.frame[dated[0]], values.is_missing).any():
+    if len(dated) == 1 and not values.missing_rows(records.frame[dated[0]]).any():
         index, texts, _ = _distinct_dates(records, dated)
         with records.located(records.frame.index[np.unique(index, return_index=True)[1]]):
             days = np.array(

@@ -10,7 +10,6 @@ from recapture.arrays import Bools
 from recapture.display.numbers import some
 from recapture.errors import InputError
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.options import find_column
 from recapture.readers.time.log_sessions import session_columns
@@ -100,7 +99,7 @@ def _counterpart(log: Records, listed: Records, name: str) -> str | None:
 def _keys(records: Records, frame: pd.DataFrame, dated: list[str], others: list[str]) -> pd.Series:
     """For each row, what tells its survey from the rest. Missing where a part of that is."""
     columns = [*dated, *others]
-    known = ~np.any([each(frame[name], values.is_missing) for name in columns], axis=0)
+    known = ~np.any([values.missing_rows(frame[name]) for name in columns], axis=0)
     distinct = frame.loc[known, columns].drop_duplicates()
     place = frame[known].groupby(columns, observed=True, sort=False).ngroup()
     parts = [[plain(x.removesuffix(".0")).lstrip("0") for x in distinct[name]] for name in others]
