@@ -19,6 +19,7 @@ from recapture.readers.cells.header import Header
 from recapture.readers.cells.stray_rows import ROW_NAME
 from recapture.readers.options import ReadOptions, as_list, find_column, find_columns, names_in
 from recapture.readers.words.dates import years_of
+from recapture.readers.words.topics import Subject, subject
 from recapture.readers.words.vocabulary import Names, role
 
 #: The roles in which a cell that is merged over several rows can stand for each of them.
@@ -190,6 +191,22 @@ class Records:
         """The columns with any of these roles."""
         return [name for name, known in self.roles.items() if known in wanted]
 
+    def subject(self, name: str) -> Subject | None:
+        """What a column is about, by its role or else by its name."""
+        return subject(name, self.roles.get(name))
+
+    def is_grouping(self, name: str) -> bool:
+        """Whether --group names a column."""
+        return self.options.is_for_model(name, "group")
+
+    def has_time(self, *wanted: str) -> bool:
+        """Whether the user names a column of occasions or dates, or one has any of these roles."""
+        return bool(self.options.occasion or self.options.date or self.having(*wanted))
+
+    def used_as(self, *parts: str) -> list[str]:
+        """The columns that have been taken for any of these."""
+        return [name for part in parts for name in self.used.get(part, ())]
+
     def only(self, *wanted: str, remedy: str | None = None) -> str | None:
         """The column with the first of these roles that any has. Two are one too many."""
         stated = [x for x in wanted if any(self.is_stated(name) for name in self.having(x))]
@@ -290,7 +307,7 @@ class Records:
         """These columns as numbers or text."""
         columns = {}
         for name in names:
-            is_label = self.roles[name] == "site" or self.options.is_for_model(name, "group")
+            is_label = self.roles[name] == "site" or self.is_grouping(name)
             convert = values.label if is_label else values.covariate
             column = convert(self.frame[name].iloc[rows], *self.decimal)
             columns[f"{name}_" if name in ("ch", "freq") else name] = column.array

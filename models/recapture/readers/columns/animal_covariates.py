@@ -54,7 +54,7 @@ def animal_covariates(
             records.used.setdefault("changing", []).append(name)
         if not is_measured:  # no two weighings agree, so that is no sign of a mistake
             disagree[name] = f"'{name}' for {count} (such as {records.frame[tag][differs].iloc[0]})"
-    if firsts := [*records.used.get("changing", ()), *records.used.get("first", ())]:
+    if firsts := records.used_as("changing", "first"):
         records.details.append(
             ("Measured", f"kept each animal's first value of {some(quoted(firsts))}")
         )
@@ -79,7 +79,7 @@ def _warn_of_changes(records: Records, disagree: dict[str, str], tag: str) -> No
 def _may_name_sites(records: Records, name: str) -> bool:
     texts = in_use(records.cells(name)).cat.categories
     is_other = FATE_WORDS & set(words_of(name)) or (values.marks(texts) != values.OTHER).all()
-    about = subject(name, records.roles.get(name))
+    about = records.subject(name)
     return about == "place" or (
         about is None and not is_other and 2 * len(texts) < len(records.frame)
     )

@@ -121,7 +121,7 @@ def warn_of_split_dates(records: Records, numbered: str, dated: list[str]) -> No
             f"took the {numbers} values of '{numbered}' as the occasions, and not the {dates} "
             f"dates. For those, {records.options.advice('date', ','.join(dated), ['occasion'])}."
         )
-    elif not records.options.is_for_model(place, "group"):
+    elif not records.is_grouping(place):
         groups = ",".join(filter(None, [records.options.grouping, place]))
         records.warn(
             f"each '{place}' had its '{numbered}' on dates of its own, and they were pooled into "

@@ -48,7 +48,7 @@ _ALIVE_WORDS = {"alive", "survived", "released", "vivo", "vivant"}
 def losses(records: Records) -> Bools:
     """The rows of animals that were not released. A column that only may say so is asked about."""
     lost = np.zeros(len(records.frame), dtype=bool)
-    for name in records.used.get("recovered", ()):  # what is left of its deaths was in the hand
+    for name in records.used_as("recovered"):  # what is left of its deaths was in the hand
         lost |= _says_dead(records.frame[name], name) | _mentions_death(records.frame[name])
     for name in records.unused:
         known = records.roles[name]
@@ -95,7 +95,7 @@ def leave_out_recoveries(records: Records, where: Sequence[Condition]) -> None:
 
 def check_deaths(records: Records, animal: Ints, occasion: Ints) -> None:
     """Ask where the place of some rows among an animal's own suggests dead recoveries."""
-    fates = [*records.used.get("removed", ()), *records.used.get("released", ())]
+    fates = records.used_as("removed", "released")
     for name in () if records.options.live else fates:
         column = records.frame[name]
         # Some studies do take back only marked animals, as for their loggers.

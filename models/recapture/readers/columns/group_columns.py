@@ -7,7 +7,7 @@ from recapture.arrays import Ints
 from recapture.errors import InputError
 from recapture.readers.cells import values
 from recapture.readers.cells.records import Records
-from recapture.readers.words.topics import subject
+from recapture.readers.words.topics import OF_ANIMALS
 
 
 def group_columns(records: Records, needed: bool = False) -> list[str]:
@@ -26,8 +26,7 @@ def group_columns(records: Records, needed: bool = False) -> list[str]:
 
 def where_and_when(records: Records, columns: list[str]) -> list[str]:
     """Those that may tell samples apart. The rest, such as sex, divide the catch of one sample."""
-    of_animals = ("species", "trait", "measure")
-    return [name for name in columns if subject(name, records.roles.get(name)) not in of_animals]
+    return [name for name in columns if records.subject(name) not in OF_ANIMALS]
 
 
 def typed_cells(records: Records, names: list[str]) -> pd.DataFrame:

@@ -132,11 +132,11 @@ def _stands_out(text: str, others: pd.Index) -> bool:
 
 def check_restarts(records: Records, tag: str, animal: Ints) -> None:
     """Ask where the same ids come again at each site or in each year: they may be new animals."""
-    by = {name: "place" for name in records.unused if subject(name, records.roles[name]) == "place"}
-    by |= {name: "place" for name in records.unused if records.options.is_for_model(name, "group")}
+    by = {name: "place" for name in records.unused if records.subject(name) == "place"}
+    by |= {name: "place" for name in records.unused if records.is_grouping(name)}
     by |= dict.fromkeys(year_columns(records), "year")
     for name, kind in by.items():
-        if name in records.used.get("occasion", ()) or records.options.period == "year":
+        if name in records.used_as("occasion") or records.options.period == "year":
             continue
         column = records.cells(name)
         known = ~values.missing_rows(column)

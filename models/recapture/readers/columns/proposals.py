@@ -27,7 +27,7 @@ def proposal(records: Records) -> str:
         if tag in frame and (times := _likely_time(records, frame, tag)):
             flag, columns = times
             flags = [] if stated else [f"--id {typed(tag)}"]
-            if not (records.options.occasion or records.options.date or records.options.session):
+            if not (records.has_time() or records.options.session):
                 flags.append(f"{flag} {typed(','.join(columns))}")
             found = f"'{tag}' seems to name the animal and '{','.join(columns)}' the time"
             return f"It looks like a row a capture: {found}. If so, add {' '.join(flags)}."

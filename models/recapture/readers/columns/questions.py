@@ -14,7 +14,6 @@ from recapture.readers.cells.header import likeliest_header
 from recapture.readers.cells.records import Records
 from recapture.readers.columns.proposals import proposal
 from recapture.readers.words.label_order import numbered_families
-from recapture.readers.words.topics import subject
 from recapture.readers.words.vocabulary import TIMED
 
 #: Roles that say where, when or what, and never how many.
@@ -47,7 +46,7 @@ def unexplained(records: Records) -> list[str]:
         name
         for name in records.unused
         if records.roles[name] not in _LABELS
-        and subject(name, records.roles[name]) is None
+        and records.subject(name) is None
         and not (records.is_stated(name) or records.options.is_for_model(name))
         and (name not in filtered or records.frame[name].nunique() > 1)
     ]
@@ -151,13 +150,11 @@ def warn_of_species(records: Records) -> None:
     """Several species in one study, whether the header says so or the cells do."""
     for name in records.frame:
         texts = in_use(records.frame[name]).cat.categories
-        named = subject(name, records.roles[name]) == "species" and name not in records.used.get(
-            "occasions", ()
-        )
+        named = records.subject(name) == "species" and name not in records.used_as("occasions")
         if not named and not (len(texts) < 200 and texts.str.fullmatch(_LATIN_NAME).mean() > 0.6):
             continue
         species = texts[~values.is_missing(texts)]
-        if species.str.casefold().nunique() > 1 and not records.options.is_for_model(name, "group"):
+        if species.str.casefold().nunique() > 1 and not records.is_grouping(name):
             records.warn(
                 f"'{name}' has {len(species)} values ({some(quoted(species), 3)}), which were "
                 f"pooled. Choose one with --where {typed(f'{name}={species[0]}')}."

@@ -14,9 +14,7 @@ from recapture.readers.columns import identity
 from recapture.readers.columns.fates import leave_out_recoveries
 from recapture.readers.columns.group_columns import group_columns, where_and_when
 from recapture.readers.columns.recoveries import found_dead
-from recapture.readers.words.topics import subject
-
-_OF_THE_ANIMAL = ("species", "measure", "trait")
+from recapture.readers.words.topics import OF_ANIMALS
 
 
 def select(records: Records, layout: str) -> None:
@@ -45,7 +43,7 @@ def select(records: Records, layout: str) -> None:
         visits = _visits(records)
         if about not in ("species", "trait") and _describes_visits(column, visits, ids):
             about, column = "place", _filled(column, visits)
-        if ids is not None and about in _OF_THE_ANIMAL:
+        if ids is not None and about in OF_ANIMALS:
             if about == "measure" and records.options.has_sessions:
                 records.warn(
                     f"--where {condition} chooses whole animals by their first "
@@ -78,7 +76,7 @@ def select(records: Records, layout: str) -> None:
 def _subject(records: Records, condition: Condition) -> str | None:
     name, options = condition.column, records.options
     timed = [x for text in (options.occasion, options.date) if text for x in records.columns(text)]
-    return "time" if name in timed else subject(name, records.roles.get(name))
+    return "time" if name in timed else records.subject(name)
 
 
 def _ids(records: Records, parts: list[str]) -> pd.Series:

@@ -38,7 +38,7 @@ def groups_in_log(
 ) -> LogGroups | None:
     """Those that --group names. `records.frame` has every row that shows an occasion."""
     columns = group_columns(records, needed=tag is None)
-    timing = [name for part in ("occasion", "date") for name in records.used.get(part, ())]
+    timing = records.used_as("occasion", "date")
     if not columns or occasions.lists:
         return None
     apart = where_and_when(records, columns)
@@ -65,7 +65,7 @@ def groups_in_log(
         skipped = [*columns, *timing]
         sites = _described(records, sites, visit, occasions.of_row, tag, skipped)
     kinds = cells.loc[captures, [name for name in columns if name not in apart]].dropna()
-    in_time = [name for name in apart if subject(name, records.roles.get(name)) == "time"]
+    in_time = [name for name in apart if records.subject(name) == "time"]
     return LogGroups(
         _crossed(sites, kinds, columns, sampled), occasions, apart if has_own else in_time
     )
@@ -145,7 +145,7 @@ def _described(
     """With the columns that have one value in each group, or on each of its occasions."""
     known, (count, occasions) = visit >= 0, sites.sampled.shape
     for name in records.unused:
-        about, role = subject(name, records.roles[name]), records.roles[name]
+        about, role = records.subject(name), records.roles[name]
         if name in skipped or about in ("species", "trait") or role in _NOT_OF_GROUPS:
             continue
         column = records.frame[name]

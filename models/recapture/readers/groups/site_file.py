@@ -18,7 +18,7 @@ from recapture.readers.cells.filters import Condition, conditions
 from recapture.readers.cells.records import Records
 from recapture.readers.groups.log_groups import EMPTY_OCCASIONS
 from recapture.readers.options import ReadOptions, Where, as_list, find_column
-from recapture.readers.words.topics import subject
+from recapture.readers.words.topics import OF_ANIMALS, subject
 from recapture.readers.words.vocabulary import plain
 
 #: A column with one of these names says on how many occasions each group was sampled.
@@ -84,7 +84,7 @@ def _chosen(listed: Records, options: ReadOptions) -> Bools:
 def _can_tell(listed: Records, options: ReadOptions) -> bool:
     """Whether the file has the column of every filter that may have chosen among the groups."""
     others = set(_filters(options)) - {plain(name) for name in listed.frame}
-    return all(subject(name) in ("species", "measure", "trait") for name in others)
+    return all(subject(name) in OF_ANIMALS for name in others)
 
 
 def _filters(options: ReadOptions) -> dict[str, list[Where]]:

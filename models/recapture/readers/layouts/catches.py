@@ -22,7 +22,6 @@ from recapture.readers.columns.questions import are_counts, as_numbers, question
 from recapture.readers.groups.log_groups import LogGroups, groups_in_log
 from recapture.readers.layouts.logs import occasion_covariates, sampled_occasions
 from recapture.readers.time.occasions import Occasions
-from recapture.readers.words.topics import subject
 
 #: A file with so few rows may be of tallies, and not of single animals.
 _SHORT = 50
@@ -77,9 +76,9 @@ def _warn_of_pooled(
 ) -> None:
     """Several places in one group, or several dates of one pass, are likely to be two studies."""
     columns = list(groups.sites.columns) if groups else []
-    dated = records.used.get("date", []) if records.having("pass") else []
+    dated = records.used_as("date") if records.having("pass") else []
     for name in [*records.unused, *dated]:
-        column, about = records.frame[name], subject(name, records.roles[name])
+        column, about = records.frame[name], records.subject(name)
         is_time = name in dated or records.roles[name] in ("year", "month", "visit", "session")
         if not (is_time or about == "place") or records.options.is_for_model(name):
             continue

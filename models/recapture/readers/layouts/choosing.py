@@ -123,13 +123,12 @@ def _layout(records: Records, header: Header) -> str:
         return options.layout
     if layout == "passes":  # named like passes, but holding captures
         return "histories"
-    timed = bool(options.occasion or options.date)
-    if layout == "table" and (timed or records.having(*TIMED)) and _are_flags(records):
+    if layout == "table" and records.has_time(*TIMED) and _are_flags(records):
         return "long" if options.id or records.having("id") else "catches"
     has_sessions = options.session is not None and bool(session_columns(records))
-    if layout == "long" and options.id and not (timed or has_sessions or records.having(*TIMED)):
+    if layout == "long" and options.id and not (has_sessions or records.has_time(*TIMED)):
         return "histories" if records.having("ch") or has_capture_columns(records) else layout
-    if layout not in ("histories", "table") and not (options.id or timed):
+    if layout not in ("histories", "table") and not (options.id or records.has_time()):
         return "histories" if has_occasion_columns(records) else layout
     return layout
 
@@ -141,7 +140,7 @@ def _is_a_fish_a_row(records: Records) -> bool:
     if len(passes) != 1 or others or records.options.id or has_capture_columns(records):
         return False
     sites = [x for x in records.frame if subject(x) in ("place", "species", "time")]
-    sites += [x for x in records.frame if records.options.is_for_model(x, "group")]
+    sites += [x for x in records.frame if records.is_grouping(x)]
     return bool(records.frame.duplicated([*passes, *sites]).any())
 
 

@@ -21,7 +21,7 @@ from recapture.readers.time.log_sessions import (
     within_sessions,
 )
 from recapture.readers.time.occasions import Occasions, read_occasions, time_columns
-from recapture.readers.words.topics import subject
+from recapture.readers.words.topics import OF_ANIMALS, subject
 from recapture.readers.words.vocabulary import plain
 
 #: Columns with these roles are neither covariates nor captures.
@@ -71,8 +71,7 @@ def _finer_than(records: Records, sessions: list[str]) -> tuple[str | None, list
     for name in sessions:
         if not (is_dated and records.roles[name] in ("year", "month")):
             records.roles[name] = "sessions"
-    finer = records.having("occasion", "pass", "visit", "date", "day")
-    if finer or records.options.occasion or records.options.date:
+    if records.has_time("occasion", "pass", "visit", "date", "day"):
         return time_columns(records)
     return None, []
 
@@ -84,7 +83,7 @@ def _without_other_studies(
 
     It is taken to choose a study where the rows that it rejects are all from before or after.
     """
-    unknown = [x for x in records.filters if subject(x.column, records.roles.get(x.column)) is None]
+    unknown = [x for x in records.filters if records.subject(x.column) is None]
     unknown = [x for x in unknown if records.roles.get(x.column) != "id"]
     rejected = ~mine & (records.frame.index > 0)  # and not added for a survey with no catch
     own, others = np.unique(occasions.of_row[~rejected]), np.unique(occasions.of_row[rejected])
@@ -110,12 +109,12 @@ def occasion_covariates(records: Records, occasions: Occasions, tag: str | None)
     frame, names = records.frame, []
     occasion = pd.Series(occasions.of_row, index=frame.index)
     for name in records.unused:
-        known, about = records.roles[name], subject(name, records.roles[name])
-        of_animals = about in ("species", "measure", "trait") and not records.is_stated(name)
+        known, about = records.roles[name], records.subject(name)
+        of_animals = about in OF_ANIMALS and not records.is_stated(name)
         if (
             known in (*ASIDE, "session", "recaptured", "first")
             or of_animals
-            or records.options.is_for_model(name, "group")
+            or records.is_grouping(name)
         ):
             continue
         codes = frame[name].cat.codes[~values.missing_rows(frame[name])]
@@ -164,7 +163,7 @@ def _check_restarts(records: Records, named: str, occasions: Occasions) -> None:
         column = records.frame[name]
         known = ~values.missing_rows(column)
         values_on = column[known].groupby(occasions.of_row[known]).nunique()
-        if (values_on > 1).mean() >= 0.5 and not records.options.is_for_model(name, "group"):
+        if (values_on > 1).mean() >= 0.5 and not records.is_grouping(name):
             doubt = f"the occasions in '{named}' come again for each '{name}'"
             may_be_sessions = not re.search("day|night", plain(name))
             if may_be_sessions and all(come_again_each_year(records, [x]) for x in (name, named)):
@@ -174,7 +173,7 @@ def _check_restarts(records: Records, named: str, occasions: Occasions) -> None:
             apart = records.options.advice("occasion", f"{name},{named}")
             doubt += f". To keep them apart, {apart}, or choose one with --where."
             if may_be_sessions:
-                sessions = ",".join([*records.used.get("sessions", ()), name])
+                sessions = ",".join([*records.used_as("sessions"), name])
                 doubt += (
                     f" If animals may have come or gone in between, instead "
                     f"{records.options.advice('session', sessions)}."

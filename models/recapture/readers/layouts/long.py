@@ -20,7 +20,6 @@ from recapture.readers.columns.proposals import proposal
 from recapture.readers.columns.questions import flag_hint
 from recapture.readers.groups.log_groups import LogGroups, groups_in_log
 from recapture.readers.layouts.logs import ASIDE, occasion_covariates, sampled_occasions
-from recapture.readers.words.topics import subject
 from recapture.readers.words.vocabulary import plain
 
 
@@ -141,7 +140,7 @@ def released(
     last = np.zeros(animals, dtype=np.int64)
     np.maximum.at(last, animal, occasion)
     if (revived := removal & (occasion < last[animal])).any():
-        said = [*records.used.get("removed", ()), *records.used.get("released", ())]
+        said = records.used_as("removed", "released")
         remedy = (
             f" Correct it, or if '{said[0]}' means something else, add --ignore {typed(said[0])}."
             if said
@@ -214,7 +213,7 @@ def _session(records: Records, occasion: Ints, chosen: Bools) -> str | None:
         records.roles[names[0]] = "trap"  # it says nothing, and is set aside
         return None
     records.use("session", names[0])
-    if records.options.is_for_model(names[0], "group"):
+    if records.is_grouping(names[0]):
         return names[0]
     tags = records.frame[records.used["id"][0]][chosen]
     recur = (column.groupby(tags[~identity.lacks_id(tags)], observed=True).nunique() > 1).any()
@@ -234,14 +233,11 @@ def _levels(
     """Every session, and every site of a column in which some site caught nothing."""
     levels = {}
     for name in records.frame:
-        grouping = subject(name, records.roles[name]) == "place" or records.options.is_for_model(
-            name, "group"
-        )
-        if name != session and not grouping:
+        if not (name == session or records.subject(name) == "place" or records.is_grouping(name)):
             continue
         sampled, catching = (values.distinct(records.frame[name][x]) for x in (chosen, captured))
         empty = sampled.difference(catching)
-        if len(empty) and name != session and not records.options.is_for_model(name, "group"):
+        if len(empty) and name != session and not records.is_grouping(name):
             records.warn(
                 f"nothing was caught where '{name}' is {some(quoted(empty))}. That does not make "
                 "N zero there, and no estimate here includes it."
@@ -263,12 +259,12 @@ def _describe(records: Records, tag: str) -> None:
             name not in records.used.get("date", times)
             and name not in times
             and count > 1
-            and not records.options.is_for_model(name, "group")
+            and not records.is_grouping(name)
             and not (records.options.has_sessions and "date" in records.used)
             and records.options.period != "year"
         ):
             choice = f"Choose one with --where {typed(f'{name}=VALUE')}"
-            if name in records.used.get("occasion_covariates", ()):
+            if name in records.used_as("occasion_covariates"):
                 found = f"which a closed model pools. {choice}, unless the model is an open one"
             else:
                 found = f"which were pooled. {choice}"

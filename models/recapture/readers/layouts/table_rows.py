@@ -13,7 +13,6 @@ from recapture.readers.cells.grid import each, in_use
 from recapture.readers.cells.records import Records
 from recapture.readers.columns import doubts
 from recapture.readers.words.dates import NotADateError, parse_dates
-from recapture.readers.words.topics import subject
 from recapture.readers.words.vocabulary import role
 
 TIMES = ("occasion", "pass", "visit", "session", "date", "day")
@@ -113,7 +112,7 @@ def _time_column(records: Records) -> str | None:
 
 def _rows_of_study(records: Records) -> pd.DataFrame:
     """Other species' rows too, where --where chose among animals and not among studies."""
-    kinds = {subject(x.column, records.roles.get(x.column)) for x in records.filters}
+    kinds = {records.subject(x.column) for x in records.filters}
     return records.frame if None in kinds else records.trapped
 
 

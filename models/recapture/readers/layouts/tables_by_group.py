@@ -133,7 +133,7 @@ def _read_part(records: Records, part: _Part, reader: Reader) -> Captures | int:
         return records.options.occasions or len(part.frame)
     finally:
         for role, names in part.used.items():
-            records.used[role] = list(dict.fromkeys([*records.used.get(role, ()), *names]))
+            records.used[role] = list(dict.fromkeys([*records.used_as(role), *names]))
 
 
 def _stacked(sites: Sites, parts: list[Captures | int]) -> Grouped:

@@ -30,7 +30,6 @@ from recapture.readers.spatial.traps import Array, TrapFile, plane_of_files
 from recapture.readers.spatial.unused_traps import check_used
 from recapture.readers.time.occasions import Occasions
 from recapture.readers.words.label_order import gap_notices
-from recapture.readers.words.topics import subject
 from recapture.readers.words.vocabulary import is_spacecaps, layout_of
 
 #: The subject of the warnings that --detector answers.
@@ -175,7 +174,7 @@ def _check_one_population(
             pd.Series(column).groupby([session[known], rows["trap"][known].to_numpy()]).nunique()
         )
         is_year = records.roles[name] == "year" and calendar.is_numbered
-        if (is_year or subject(name, records.roles[name]) == "place") and (pooled > 1).mean() > 0.1:
+        if (is_year or records.subject(name) == "place") and (pooled > 1).mean() > 0.1:
             raise InputError(
                 f"the same traps come again for each '{name}', and to pool them would add up their "
                 f"densities. Add --session {typed(name)}, or choose one with --where. If they are "

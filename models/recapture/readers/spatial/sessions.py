@@ -17,7 +17,6 @@ from recapture.readers.options import SessionRule, find_columns, names_in
 from recapture.readers.time.log_sessions import session_columns
 from recapture.readers.time.occasions import Occasions
 from recapture.readers.time.sessions import with_sessions
-from recapture.readers.words.topics import subject
 from recapture.readers.words.vocabulary import TIMED, role
 
 
@@ -119,22 +118,18 @@ def _session_columns(records: Records) -> list[str]:
     """Those of --session, or secr's own, and any of --group that are places or times."""
     text = ",".join(names_in(records.options.session))
     columns = session_columns(records) or find_columns(text, records.filterable)
-    finer = (
-        records.having("occasion", "visit", "pass", "date", "day")
-        or records.options.occasion
-        or records.options.date
-    )
+    finer = records.has_time("occasion", "visit", "pass", "date", "day")
     if records.options.session is None and finer:
         columns = [x for x in records.having("session") if records.frame[x].nunique() > 1][:1]
     groups = group_columns(records)
-    columns += [x for x in groups if subject(x, records.roles.get(x)) in ("place", "time")]
+    columns += [x for x in groups if records.subject(x) in ("place", "time")]
     return list(dict.fromkeys(columns))
 
 
 def _occasions(records: Records, vital: Bools) -> tuple[Occasions, Bools]:
     """Cameras and counts may have a single occasion, and then no column for it."""
     options = records.options
-    if records.having(*TIMED) or options.occasion or options.date:
+    if records.has_time(*TIMED):
         stated = options.occasions
         numbers = [x for x in records.having("occasion") if records.frame[x].isin(["1"]).all()]
         if not numbers or stated not in (None, 1):

@@ -21,7 +21,7 @@ def with_trap_effort(
     """Each session's effort by occasion and trap. It may show occasions that the log does not."""
     efforts, occasion, labels = [], calendar.occasion.copy(), list(calendar.labels)
     starts = np.cumsum([0, *map(len, labels)])
-    timing = [name for part in ("occasion", "date") for name in records.used.get(part, ())]
+    timing = records.used_as("occasion", "date")
     cuts_occasions = any(x.column in timing for x in records.filters)
     cuts_time = cuts_occasions or any(subject(x.column) == "time" for x in records.filters)
     # One series of effort is shared out among sessions whose occasions run on.

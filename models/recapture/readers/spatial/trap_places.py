@@ -47,7 +47,7 @@ def in_files(
     """Each session's traps, and the number of each capture's among them."""
     named, columns = place_columns(records)
     for condition in dict.fromkeys(x for file in files for x in file.keep(records.filters)):
-        if subject(condition.column, records.roles.get(condition.column)) == "place":
+        if records.subject(condition.column) == "place":
             records.warn(
                 f"--where {condition} chose the captures, but every trap was kept. If some belong "
                 f"elsewhere, density is too low: add the column '{condition.column}' to their file."
@@ -115,7 +115,7 @@ def _arrays(
 
 def _before_filters(records: Records, calendar: Calendar) -> tuple[list[str], set[str]]:
     """The names of the whole file's sessions, in order, and those that --where kept."""
-    columns = list(calendar.table) or records.used.get("session", [])
+    columns = list(calendar.table) or records.used_as("session")
     if not columns or not set(columns) <= set(records.whole):
         return [], set()
     cells = pd.DataFrame({x: values.covariate(records.whole[x], *records.decimal) for x in columns})

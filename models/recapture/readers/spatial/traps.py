@@ -115,7 +115,7 @@ class TrapFile:
 
     @property
     def name_column(self) -> str | None:
-        return next(iter(self.records.used.get("trap", ())), None)
+        return next(iter(self.records.used_as("trap")), None)
 
     def _names(self) -> pd.Index:
         """Without a column for them, the traps are numbered from 1."""

@@ -60,7 +60,7 @@ def within_sessions(records: Records, columns: list[str], occasions: Occasions) 
 
 def session_values(records: Records, occasions: Occasions) -> pd.DataFrame:
     """The session columns, with a row an occasion."""
-    cells = typed_cells(records, records.used.get("sessions", []))
+    cells = typed_cells(records, records.used_as("sessions"))
     known = cells.groupby(occasions.of_row).first().reindex(range(len(occasions.labels)))
     return known.bfill().ffill()
 
@@ -87,7 +87,7 @@ def _sessions(records: Records, columns: list[str]) -> tuple[Ints, list[str]]:
 
 def _by_dates(records: Records, names: pd.Series) -> list[str] | None:
     """By the first date of each, where a column of dates stands beside the occasions."""
-    if len(dated := records.used.get("date", [])) != 1:
+    if len(dated := records.used_as("date")) != 1:
         return None
     first = records.frame[dated[0]].astype(str).groupby(names, sort=False).first()
     with suppress(InputError):
@@ -138,7 +138,7 @@ def _without_gaps(occasions: Occasions, session: Ints) -> Occasions:
 
 def _dates(records: Records, of_row: Ints, count: int) -> list[str]:
     """The first date of each occasion, where every one has a date."""
-    if len(dated := records.used.get("date", [])) != 1:
+    if len(dated := records.used_as("date")) != 1:
         return []
     first = records.frame[dated[0]].astype(str).groupby(of_row).first()
     in_order = len(first) == count and readings_of(first.tolist(), records.options.date_order)

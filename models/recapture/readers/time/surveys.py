@@ -15,7 +15,7 @@ from recapture.readers.options import find_column
 from recapture.readers.time.log_sessions import session_columns
 from recapture.readers.time.periods import day_start
 from recapture.readers.words.dates import month_number, parse_dates
-from recapture.readers.words.topics import subject
+from recapture.readers.words.topics import OF_ANIMALS, subject
 from recapture.readers.words.vocabulary import plain
 
 _NUMBERED = ("occasion", "visit", "pass")
@@ -86,7 +86,7 @@ def _time_columns(log: Records) -> tuple[list[str], list[str]]:
         x for x in log.having("session") if log.whole[x].nunique() > 1
     ]
     if log.options.is_spatial:
-        sessions += [x for x in log.frame if log.options.is_for_model(x, "group") and subject(x)]
+        sessions += [x for x in log.frame if log.is_grouping(x) and subject(x)]
     others = [x for x in dict.fromkeys([*sessions, *named]) if x not in dated and x in log.frame]
     return dated, others
 
@@ -113,7 +113,7 @@ def _in_the_study(log: Records, listed: Records, surveys: pd.Series, kept: pd.Se
     for condition in log.filters if len(log.trapped) < len(log.whole) else ():
         if name := find_column(condition.column, listed.filterable):
             chosen &= condition.holds(listed.cells(name), listed.decimal, log.options.date_order)
-        elif subject(condition.column) not in ("species", "measure", "trait"):
+        elif subject(condition.column) not in OF_ANIMALS:
             among = np.flatnonzero(surveys.isin(kept))
             with suppress(IndexError):
                 chosen[: among[0]] = chosen[among[-1] :] = False

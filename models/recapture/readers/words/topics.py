@@ -28,6 +28,8 @@ _WORDS: dict[Subject, str] = {
     "round bout primary campaign expedition data fecha ano annee mes mois estacao temporada saison",
     "note": "note notes comment comments remark remarks observer obs observacoes observaciones",
 }
+#: The subjects that describe an animal, and not where or when it was caught.
+OF_ANIMALS = ("species", "measure", "trait")
 _SUBJECTS = {word: subject for subject, words in _WORDS.items() for word in words.split()}
 _BY_ROLE: dict[str | None, Subject] = {
     "species": "species",
