@@ -110,6 +110,14 @@ class Captures(Presentable, Plottable):
         """The sessions that an open model takes these data to have."""
         return self.source.sessions or Sessions.counted([1] * self.occasions)
 
+    def changed(self, **values: object) -> Self:
+        """A copy with other values of some attributes, and without what was cached of the old."""
+        twin = copy.copy(self)
+        for name in ("fingerprint", "captures", "_histories"):
+            twin.__dict__.pop(name, None)
+        twin._set(**values)
+        return twin
+
     def with_source(self, source: Source) -> Self:
         """The same observations, with another account of where they came from."""
         twin = copy.copy(self)
@@ -123,10 +131,7 @@ class Captures(Presentable, Plottable):
 
     def with_sites(self, sites: Sites) -> Self:
         """The same observations, with this account of their groups."""
-        twin = copy.copy(self)
-        twin.__dict__.pop("fingerprint", None)
-        twin._set(sites=sites)
-        return twin
+        return self.changed(sites=sites)
 
     def with_occasion_covariates(self, covariates: TableLike) -> Self:
         """The same captures with these covariates too, from a frame with one row an occasion."""
@@ -138,10 +143,7 @@ class Captures(Presentable, Plottable):
             raise InputError(f"These data are {self.kind}, which have no occasions to describe.")
         frame = per_occasion(covariates, self.occasions)
         known = self.__dict__["_occasion_covariates"].drop(columns=list(frame), errors="ignore")
-        twin = copy.copy(self)
-        twin.__dict__.pop("fingerprint", None)
-        twin._set(_occasion_covariates=known.join(frame))
-        return twin
+        return self.changed(_occasion_covariates=known.join(frame))
 
     @cached_property
     def fingerprint(self) -> str:
@@ -254,8 +256,7 @@ def as_counts(values: Column, what: str, *, signed: bool = False) -> Ints:
             if pd.isna(cells[row]) or cells[row] == "":
                 raise InputError(f"'{what}' is missing. Write 0 if there were none.", row=row)
             raise InputError(f"'{cells[row]}' in '{what}' {why}.", row=row)
-    counts: Ints = numbers.astype(np.int64)
-    return counts
+    return np.asarray(numbers, dtype=np.int64)
 
 
 def check_size(occasions: int, animals: int) -> None:
@@ -271,8 +272,11 @@ def check_size(occasions: int, animals: int) -> None:
         raise InputError(f"The data have {animals:,} animals; the limit is {MAX_ANIMALS:,}.")
 
 
-def plain_columns(covariates: TableLike | None) -> pd.DataFrame:
-    """A private copy, with every column numbers, truth values, text or a factor."""
+def plain_columns(covariates: TableLike | None, rows: int) -> pd.DataFrame:
+    """A private copy, with every column numbers, truth values, text or a factor.
+
+    Where there are no columns, it has so many `rows`.
+    """
     frame = pd.DataFrame(covariates).reset_index(drop=True).rename(columns=str).infer_objects()
     if frame.columns.has_duplicates:
         raise InputError(
@@ -285,14 +289,12 @@ def plain_columns(covariates: TableLike | None) -> pd.DataFrame:
             )
         elif column.dtype not in (np.int64, np.float64, bool) and column.dtype != "category":
             frame[name] = column.astype("str")
-    return frame
+    return frame if len(frame.columns) else pd.DataFrame(index=range(rows))
 
 
 def per_occasion(covariates: TableLike | None, occasions: int) -> pd.DataFrame:
     """A private copy of covariates that have one row an occasion."""
-    if covariates is None or not len(pd.DataFrame(covariates).columns):
-        return pd.DataFrame(index=range(occasions))
-    frame = plain_columns(covariates)
+    frame = plain_columns(covariates, occasions)
     if len(frame) != occasions:
         raise InputError(
             f"The study has {occasions} occasions, but the occasion covariates "

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
 
 import pandas as pd
 
@@ -186,8 +185,8 @@ class Description(Result, Plottable):
         return self.data.charts()
 
     def _column(self, name: str) -> list[int] | None:
-        return list(self._columns[name]) if name in self._columns else None
+        return list(self._counted[name].tolist()) if name in self._counted else None
 
     @cached_property
-    def _columns(self) -> dict[str, list[Any]]:
-        return {name: column.tolist() for name, column in self.summary().items()}
+    def _counted(self) -> pd.DataFrame:
+        return self.summary()

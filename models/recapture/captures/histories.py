@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from recapture.arrays import Bools, Ints, frozen
 from recapture.captures.base import (
-    MAX_OCCASIONS,
     Captures,
     Numbers,
     Source,
@@ -82,9 +81,7 @@ class Histories(Captures):
         signed = (
             np.ones(rows, np.int64) if counts is None else as_counts(counts, "freq", signed=True)
         )
-        frame = plain_columns(covariates)
-        if not len(frame.columns):
-            frame = pd.DataFrame(index=range(rows))
+        frame = plain_columns(covariates, rows)
         for name, length in (("counts", len(signed)), ("rows of covariates", len(frame))):
             if length != rows:
                 raise InputError(f"There are {rows} histories, but {length} {name}.")
@@ -130,14 +127,12 @@ class Histories(Captures):
     @cached_property
     def first(self) -> Ints:
         """The zero-based occasion of each row's first capture."""
-        first: Ints = frozen(self.matrix.argmax(axis=1))
-        return first
+        return frozen(self.matrix.argmax(axis=1))
 
     @cached_property
     def last(self) -> Ints:
         """The zero-based occasion of each row's last capture."""
-        last: Ints = frozen(self.occasions - 1 - self.matrix[:, ::-1].argmax(axis=1))
-        return last
+        return frozen(self.occasions - 1 - self.matrix[:, ::-1].argmax(axis=1))
 
     @property
     def at_large(self) -> Bools:
@@ -146,6 +141,11 @@ class Histories(Captures):
         gone = self.lost[:, None] & (occasion > self.last[:, None])
         at_large: Bools = (occasion > self.first[:, None]) & ~gone & self.sampled
         return at_large
+
+    @property
+    def signed(self) -> Ints:
+        """`counts`, negative for animals that were not released, as the constructor takes them."""
+        return np.where(self.lost, -self.counts, self.counts)
 
     @property
     def is_removal(self) -> bool:
@@ -184,16 +184,12 @@ class Histories(Captures):
         return Frequencies(animals, self.occasions).with_source(self.source)
 
     def to_frame(self) -> pd.DataFrame:
-        signed = np.where(self.lost, -self.counts, self.counts)
-        return pd.concat(
-            [pd.DataFrame({"ch": self.strings, "freq": signed}), self._covariates], axis=1
-        )
+        return pd.DataFrame({"ch": self.strings, "freq": self.signed}).join(self._covariates)
 
     def by_occasion(self) -> pd.DataFrame:
         if self.sampled.all():
             return super().by_occasion()
-        filled = Histories(self.matrix, self.to_frame()["freq"])
-        return filled.with_source(self.source).by_occasion()
+        return Histories(self.matrix, self.signed).with_source(self.source).by_occasion()
 
     def _need_every_occasion(self) -> None:
         if not self.sampled.all():
@@ -257,8 +253,7 @@ def _as_symbols(histories: Any) -> NDArray[np.uint8]:
             f"The history '{rows[row]}' has {lengths[row]} occasions, but others have {usual}.",
             row=row,
         )
-    if usual < 2 or usual > MAX_OCCASIONS:
-        check_size(usual, 1)
+    check_size(usual, 1)
     if not text:
         return _from_matrix(np.array(rows, dtype=object))
     symbols = np.frombuffer("".join(rows).encode("ascii", "replace"), np.uint8).reshape(-1, usual)
@@ -270,11 +265,10 @@ def _as_symbols(histories: Any) -> NDArray[np.uint8]:
 
 
 def _from_matrix(matrix: NDArray[np.generic]) -> NDArray[np.uint8]:
+    values = matrix
     if matrix.dtype.kind not in "biuf":
         numbers = pd.DataFrame(matrix).apply(pd.to_numeric, errors="coerce")
         values = numbers.to_numpy(float, na_value=np.nan)
-    else:
-        values = matrix
     wrong = (values != 0) & (values != 1)
     if wrong.any():
         row, occasion = np.argwhere(wrong)[0]

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -108,8 +107,8 @@ def is_removal(data: Captures) -> bool:
 
 def _some(data: Histories, rows: Rows, occasions: Rows) -> Histories:
     masked = np.ma.masked_array(data.matrix[rows], ~data.sampled[rows])[:, occasions]
-    signed = np.where(data.lost[rows], -data.counts[rows], data.counts[rows])
-    return Histories(masked, signed, occasion_covariates=data.occasion_covariates[occasions])
+    by_occasion = data.occasion_covariates[occasions]
+    return Histories(masked, data.signed[rows], occasion_covariates=by_occasion)
 
 
 def _columns(text: str, known: Sequence[str]) -> list[str] | None:
@@ -120,21 +119,22 @@ def _columns(text: str, known: Sequence[str]) -> list[str] | None:
     return None if None in found else [str(name) for name in dict.fromkeys(found)]
 
 
-def check_complete(column: pd.Series, name: str, data: Any) -> None:
+def check_complete(column: pd.Series, name: str, data: Captures) -> None:
     """Refuse a missing value. Dropping its animal would lower N."""
     missing = column.isna().to_numpy()
     if not missing.any():
         return
     row = int(missing.argmax())
-    others = data.covariates.iloc[row].dropna().head(3)
+    rows = data if isinstance(data, Register) else data.to_histories()
+    others = rows.covariates.iloc[row].dropna().head(3)
     own = (
-        f"{data.times[row]} appearance(s)"
-        if isinstance(data, Register)
-        else f"the history {data.strings[row]}"
+        f"{rows.times[row]} appearance(s)"
+        if isinstance(rows, Register)
+        else f"the history {rows.strings[row]}"
     )
     example = ", ".join([own, *(f"{k} {x}" for k, x in others.items())])
     raise InputError(
-        f"'{name}' is missing for {data.counts[missing].sum()} of the animals, such as the "
-        "one with "
-        f"{example}. Leaving them out would lower N. Fill in the values, or do not use '{name}'."
+        f"'{name}' is missing for {rows.counts[missing].sum()} of the animals, such as the one "
+        f"with {example}. Leaving them out would lower N. Fill in the values, or do not use "
+        f"'{name}'."
     )

@@ -59,8 +59,7 @@ class Register(Captures):
     ) -> None:
         times = as_counts(times, "appearances")
         counts = np.ones_like(times) if counts is None else as_counts(counts, "freq")
-        frame = plain_columns(covariates)
-        frame = frame if len(frame.columns) else pd.DataFrame(index=range(len(times)))
+        frame = plain_columns(covariates, len(times))
         if not len(times) == len(counts) == len(frame):
             raise InputError("'times', 'counts' and the covariates must have the same length.")
         if reserved := {"appearances", "freq"} & set(frame):

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -62,10 +61,8 @@ class Sessions:
         """From its fields as JSON values."""
         if not stored:
             return None
-        values: dict[str, Any] = {
-            k: tuple(x) if isinstance(x, list) else x for k, x in stored.items()
-        }
-        return cls(**values)
+        tuples = {k: tuple(x) for k, x in stored.items() if isinstance(x, list)}
+        return cls(**{**stored, **tuples})
 
     @property
     def intervals(self) -> Floats:
@@ -109,10 +106,10 @@ class Sessions:
         """The sessions in a sentence."""
         count = f"{len(self)} session{'s' * (len(self) != 1)}"
         if self.have_repeats:
-            count += f" of {_range(self.lengths)} occasions"
+            count += f" of {from_to(self.lengths)} occasions"
         apart = "taken as evenly spaced"
         if self.per or (self.intervals != 1).any():
-            apart = f"{_range(self.intervals)} {self.per or 'unit'}(s) apart"
+            apart = f"{from_to(self.intervals)} {self.per or 'unit'}(s) apart"
         return f"{count}, {self.basis}, {apart}." if len(self) > 1 else f"{count}, {self.basis}."
 
     def pooled(self, by_occasion: Bools) -> Bools:
@@ -121,13 +118,11 @@ class Sessions:
 
     def earlier_within(self, caught: Bools) -> Bools:
         """For each row, the occasions that follow one of its captures in the same session."""
-        earlier = np.zeros_like(caught)
-        for before, occasion in pairwise(range(caught.shape[1])):
-            if occasion not in self.starts:
-                earlier[:, occasion] = earlier[:, before] | caught[:, before]
-        return earlier
+        before = np.cumsum(caught, axis=1) - caught
+        return np.asarray(before > before[:, self.starts[self.of_occasion]])
 
 
-def _range(values: Sequence[float] | Floats) -> str:
+def from_to(values: Sequence[float] | Ints | Floats) -> str:
+    """Such as "3 to 5", or just "3" where they are all alike."""
     low, high = (number(round(float(x), 2)) for x in (min(values), max(values)))
     return low if low == high else f"{low} to {high}"

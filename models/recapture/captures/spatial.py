@@ -13,6 +13,7 @@ from recapture.captures.base import POSSIBLE, Captures
 from recapture.captures.frequencies import Frequencies
 from recapture.captures.histories import Histories
 from recapture.captures.plane import Plane
+from recapture.captures.sessions import from_to
 from recapture.captures.surveys import DETECTORS, HOLDING, Mask, Survey, spacing_of
 from recapture.captures.table import OccasionTable
 from recapture.display.charts import Chart
@@ -105,8 +106,8 @@ class SpatialCaptures(Captures):
 
     @property
     def extent(self) -> str:
-        traps = _range([len(survey.traps) for survey in self.surveys])
-        occasions = _range([len(survey.effort) for survey in self.surveys])
+        traps = from_to([len(survey.traps) for survey in self.surveys])
+        occasions = from_to([len(survey.effort) for survey in self.surveys])
         sessions = f"{len(self.surveys)} sessions of " if len(self.surveys) > 1 else ""
         return (
             f"{self.seen} animal{'s' * (self.seen != 1)} seen {'in' if sessions else 'on'} "
@@ -204,14 +205,6 @@ class SpatialCaptures(Captures):
             frame["removed"] = 1 * (animals["lost"].eq(True) & is_last)
         return frame
 
-    def changed(self, **values: object) -> Self:
-        """A copy with other values of some attributes."""
-        twin = self.with_source(self.source)
-        for name in ("fingerprint", "captures", "_histories"):
-            twin.__dict__.pop(name, None)
-        twin._set(**values)
-        return twin
-
 
 def moves_between(animal: Ints, points: Floats) -> Floats:
     """For captures in order of animal and time, the distance from each to that animal's next."""
@@ -224,10 +217,6 @@ def at_two_traps(who: str, detector: str) -> str:
         "Correct it; or make each check of the traps an occasion; or for cameras, hair snares and "
         "the like, use --detector proximity."
     )
-
-
-def _range(counts: Sequence[int]) -> str:
-    return str(counts[0]) if min(counts) == max(counts) else f"{min(counts)} to {max(counts)}"
 
 
 def _map(data: SpatialCaptures) -> Chart:

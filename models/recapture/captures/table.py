@@ -79,8 +79,7 @@ class OccasionTable(Captures):
     @property
     def marked(self) -> Ints:
         """Marked animals at large just before each occasion (M_j)."""
-        added = self.new - self.removed
-        return np.asarray(np.cumsum(added) - added)
+        return np.cumsum(self.new) - self.new - self.lost
 
     @property
     def lost(self) -> Ints:

@@ -160,8 +160,7 @@ def with_effort(data: Captures) -> Captures:
         return data
     else:
         masked = np.ma.masked_array(data.matrix, ~data.sampled)[:, sampled]
-        signed = np.where(data.lost, -data.counts, data.counts)
-        kept = Histories(masked, signed, covariates=data.covariates, occasion_covariates=frame)
+        kept = Histories(masked, data.signed, covariates=data.covariates, occasion_covariates=frame)
         if data.sites is not None:
             kept = kept.with_sites(data.sites.on_occasions(sampled))
     if not sampled.all():
@@ -198,10 +197,7 @@ def with_unsampled(data: Captures, statements: object) -> Histories:
         unsampled[np.ix_(rows, occasions)] = True
     masked = np.ma.masked_array(data.matrix, unsampled)
     dotted = Histories(
-        masked,
-        data.to_frame()["freq"],
-        covariates=covariates,
-        occasion_covariates=data.occasion_covariates,
+        masked, data.signed, covariates=covariates, occasion_covariates=data.occasion_covariates
     )
     if (sites := data.sites) is not None:
         sampled, places = sites.sampled.copy(), sites.places(dotted.covariates)

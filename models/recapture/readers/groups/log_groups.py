@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from recapture.arrays import Bools, Ints
+from recapture.captures.sessions import from_to
 from recapture.captures.sites import Sites, names_of
 from recapture.display.numbers import quoted, some
 from recapture.readers.cells import values
@@ -132,7 +133,7 @@ def _from_own_first(
             records.warnings += notices
             break
     counts = sampled.sum(axis=1)
-    how_many = f"{counts.min()} to {counts.max()}" if np.ptp(counts) else str(counts[0])
+    how_many = from_to(counts)
     records.details.append(("Occasions", f"each group's own, {how_many}, counted from its first"))
     own = (np.cumsum(sampled, axis=1) - 1)[visit, occasions.of_row].clip(0)
     labels = [str(j + 1) for j in range(counts.max())]

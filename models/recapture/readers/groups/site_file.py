@@ -135,9 +135,8 @@ def _rebuilt(data: Captures, sites: Sites) -> Captures:
     before = pd.DataFrame(histories.sampled).groupby(places).transform("any").to_numpy()
     sampled = sites.sampled[places] & (histories.sampled | ~before)
     masked = np.ma.masked_array(histories.matrix, ~sampled)
-    signed = np.where(histories.lost, -histories.counts, histories.counts)
     return in_sites(
-        masked, signed, histories.covariates, histories.occasion_covariates, sites, places
+        masked, histories.signed, histories.covariates, histories.occasion_covariates, sites, places
     )
 
 
