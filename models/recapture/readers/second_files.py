@@ -1,15 +1,13 @@
 """What the user adds to captures once read: occasion covariates and unsampled occasions."""
 
-import datetime
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 import pandas as pd
 
-from recapture.arrays import Ints
 from recapture.captures import Captures, Histories, OccasionTable, Source
 from recapture.captures.sites import names_of
 from recapture.display.numbers import label, some
@@ -21,6 +19,7 @@ from recapture.readers.files.sources import second_file
 from recapture.readers.layouts.table_rows import in_order
 from recapture.readers.options import ReadOptions, as_list, find_columns, names_in
 from recapture.readers.time.surveys import date_columns, days_in
+from recapture.readers.words.dates import day_numbers
 from recapture.readers.words.label_order import readings_of
 from recapture.readers.words.vocabulary import plain, role
 
@@ -70,19 +69,12 @@ def occasion_covariates(records: Records, options: ReadOptions, source: Source) 
     if (places >= 0).all():
         return frame.iloc[places]
     # A file may date each occasion otherwise, as by the evening on which the traps were set.
-    if (
-        len(frame) != len(places)
-        or not (np.diff(_ordinals(days) - _ordinals(readings[0])) == 0).all()
-    ):
+    if len(frame) != len(places) or np.ptp(day_numbers(days) - day_numbers(readings[0])):
         raise InputError(
             f"it has no row for the occasion on {source.occasion_labels[places.argmin()]}. If it "
             "does, and the day and the month were swapped, give their order with --date-order."
         )
     return frame
-
-
-def _ordinals(days: Iterable[datetime.date]) -> Ints:
-    return np.array([day.toordinal() for day in days])
 
 
 def session_covariates(

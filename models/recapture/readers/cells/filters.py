@@ -14,7 +14,7 @@ from recapture.display.numbers import listing, some
 from recapture.errors import InputError
 from recapture.readers.cells import values
 from recapture.readers.options import ReadOptions, as_list, find_column
-from recapture.readers.words.dates import read_date
+from recapture.readers.words.dates import day_numbers, read_date
 
 _OPERATOR = re.compile("!=|<=|>=|==|=|<|>")
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -150,10 +150,8 @@ def _comparable(texts: Sequence[str] | pd.Index) -> pd.Index:
 
 def _days(texts: list[str], order: str | None) -> Floats:
     """Each text as a number of days, the last being the limit. NaN for one that is no date."""
-    readings = []
-    for each in [order] if order else ["dmy", "mdy"]:
-        dates = [read_date(text, each) for text in texts]
-        readings.append(np.array([date.toordinal() if date else np.nan for date in dates]))
+    orders = [order] if order else ["dmy", "mdy"]
+    readings = [day_numbers(read_date(text, each) for text in texts) for each in orders]
     fewest = min(np.isnan(days).sum() for days in readings)
     first, *others = [days for days in readings if np.isnan(days).sum() == fewest]
     for other in others:

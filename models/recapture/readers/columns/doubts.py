@@ -13,7 +13,7 @@ from recapture.errors import InputError
 from recapture.readers.cells import values
 from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
-from recapture.readers.words.dates import read_date
+from recapture.readers.words.dates import day_numbers, read_date
 from recapture.readers.words.topics import subject
 from recapture.readers.words.vocabulary import plain, role
 
@@ -146,9 +146,7 @@ def warn_of_spread_nights(records: Records, name: str, dated: str, pairs: pd.Dat
     texts = records.frame[dated].cat.categories[pairs["date"].to_numpy()]
     spans = []
     for order in ("dmy", "mdy"):
-        days = pd.Series(
-            [(x := read_date(text, order)) and x.toordinal() for text in texts], dtype=float
-        )
+        days = pd.Series(day_numbers(read_date(text, order) for text in texts))
         by_night = days.groupby(pairs["j"].to_numpy())
         spans.append((by_night.max() - by_night.min()).max())
     if min(spans) > 1:

@@ -7,7 +7,7 @@ from recapture.readers.cells import values
 from recapture.readers.cells.records import Records
 from recapture.readers.cells.stray_rows import ROW_NAME
 from recapture.readers.columns.coordinates import is_coordinate, names_a_trap
-from recapture.readers.words.dates import read_date
+from recapture.readers.words.dates import any_date
 from recapture.readers.words.topics import subject
 from recapture.readers.words.vocabulary import TIMED, role, words_of
 
@@ -97,4 +97,4 @@ def _are_dates(name: str, texts: pd.Index) -> bool:
     texts = texts[:100]
     if not len(texts) or (texts.str.fullmatch("[0-9.]{1,8}").all() and subject(name) != "time"):
         return False
-    return sum(bool(read_date(x) or read_date(x, "mdy")) for x in texts) >= 0.9 * len(texts)
+    return sum(bool(any_date(x)) for x in texts) >= 0.9 * len(texts)

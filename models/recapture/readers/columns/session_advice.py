@@ -7,7 +7,7 @@ import pandas as pd
 from recapture.readers.cells import values
 from recapture.readers.cells.grid import each, in_use
 from recapture.readers.cells.records import Records
-from recapture.readers.words.dates import month_number, read_date
+from recapture.readers.words.dates import any_date, month_number
 from recapture.readers.words.vocabulary import role
 
 #: A year is one session if its captures lie within so many months of the calendar.
@@ -57,8 +57,7 @@ def sessions_of_years(records: Records) -> str:
     if months:
         month = each(column, lambda t: [int(x) if x.isdecimal() else month_number(x) for x in t])
     else:
-        order = records.options.date_order or "dmy"
-        days = [read_date(x, order) or read_date(x, "mdy") for x in column.cat.categories]
+        days = [any_date(x, records.options.date_order) for x in column.cat.categories]
         month = each(column, lambda _: [day and day.month for day in days])
     by_year = pd.Series(month, dtype=float).groupby(records.cells(year).to_numpy())
     if (by_year.max() - by_year.min()).max() < _SEASON:

@@ -15,7 +15,7 @@ from recapture.readers.cells.values import NO, OTHER, YES
 from recapture.readers.columns import doubts
 from recapture.readers.columns.questions import unrecognised
 from recapture.readers.files.live_dead import refuse_named_pairs
-from recapture.readers.words.dates import read_date
+from recapture.readers.words.dates import any_date, read_date
 from recapture.readers.words.label_order import are_lists
 from recapture.readers.words.vocabulary import TIMED, plain
 
@@ -155,11 +155,10 @@ def _families(records: Records, names: list[str]) -> dict[str, list[str]]:
     """Columns named alike but for a number, or all named by dates, under what they share."""
     families = defaultdict(list)
     for name in names:
-        dated = not name.isdecimal() and (read_date(name) or read_date(name, "mdy"))
+        dated = not name.isdecimal() and any_date(name)
         if dated or re.search(r"\d", name):
-            families["date" if dated else re.sub(r"\d+(st|nd|rd|th)?", "", plain(name))].append(
-                name
-            )
+            stem = "date" if dated else re.sub(r"\d+(st|nd|rd|th)?", "", plain(name))
+            families[stem].append(name)
     return families
 
 

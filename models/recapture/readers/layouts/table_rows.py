@@ -12,7 +12,7 @@ from recapture.readers.cells import values
 from recapture.readers.cells.grid import each, in_use
 from recapture.readers.cells.records import Records
 from recapture.readers.columns import doubts
-from recapture.readers.words.dates import NotADateError, parse_dates
+from recapture.readers.words.dates import NotADateError, day_numbers, parse_dates
 from recapture.readers.words.vocabulary import role
 
 TIMES = ("occasion", "pass", "visit", "session", "date", "day")
@@ -143,17 +143,15 @@ def _is_summary(texts: pd.Index) -> Bools:
 
 
 def _days(column: pd.Series, order: str | None) -> Floats:
-    return np.array([date.toordinal() for date in parse_dates(column.tolist(), order)[0]], float)
+    return day_numbers(parse_dates(column.tolist(), order)[0])
 
 
 def _as_written(records: Records, column: pd.Series) -> Floats:
-    for order in ("dmy", "mdy"):
-        with records.located():
-            days = _days(column, order)
-        if (np.diff(days) > 0).all():
-            return days
     with records.located():
-        return np.array(parse_dates(column.tolist(), None)[0])
+        for order in ("dmy", "mdy"):
+            if (np.diff(days := _days(column, order)) > 0).all():
+                return days
+        return _days(column, None)
 
 
 def check_totals(records: Records, names: list[str], label: str | None = None) -> None:

@@ -21,7 +21,13 @@ from recapture.readers.columns.proposals import proposal
 from recapture.readers.columns.questions import unexplained
 from recapture.readers.options import names_in
 from recapture.readers.time import periods
-from recapture.readers.words.dates import month_number, parse_dates, read_date
+from recapture.readers.words.dates import (
+    any_date,
+    day_numbers,
+    month_number,
+    parse_dates,
+    read_date,
+)
 from recapture.readers.words.label_order import are_lists, natural_order
 from recapture.readers.words.topics import subject
 
@@ -139,7 +145,7 @@ def read_occasions(records: Records, named: str | None, dated: list[str]) -> Occ
         wrong = column[~numbers].iloc[0]
         raise records.error(~numbers, f"'{wrong}' in '{named}' is not the number of an occasion.")
     some_texts = texts[:200]
-    if 2 * sum(bool(read_date(x) or read_date(x, "mdy")) for x in some_texts) > len(some_texts):
+    if 2 * sum(bool(any_date(x)) for x in some_texts) > len(some_texts):
         return _dated(records, [named])
     return _worded(records, named, dated)
 
@@ -360,9 +366,7 @@ def _in_time_order(
     if len(dated) == 1 and not values.missing_rows(records.frame[dated[0]]).any():
         index, texts, _ = _distinct_dates(records, dated)
         with records.located(records.frame.index[np.unique(index, return_index=True)[1]]):
-            days = np.array(
-                [x.toordinal() for x in parse_dates(texts, records.options.date_order)[0]]
-            )
+            days = day_numbers(parse_dates(texts, records.options.date_order)[0])
         earliest = pd.Series(days[index]).groupby(key).min()
         if earliest.is_unique:
             return sorted(labels, key=lambda label: earliest[_spelling(label)])

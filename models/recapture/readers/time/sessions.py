@@ -17,7 +17,7 @@ from recapture.captures.sessions import Sessions
 from recapture.display.numbers import label, number, some
 from recapture.errors import InputError, Notice
 from recapture.readers.options import DAYS_IN, ReadOptions, find_columns, names_in
-from recapture.readers.words.dates import month_number
+from recapture.readers.words.dates import day_numbers, month_number
 from recapture.readers.words.label_order import readings_of
 from recapture.readers.words.session_names import months_of
 from recapture.readers.words.vocabulary import role
@@ -177,7 +177,7 @@ def _lack_years(data: Captures, days: list[datetime.date]) -> bool:
 
 
 def _by_gap(days: list[datetime.date], gap: int) -> Sessions:
-    breaks = np.cumsum([0, *((later - earlier).days > gap for earlier, later in pairwise(days))])
+    breaks = np.cumsum([0, *(np.diff(day_numbers(days)) > gap)])
     return _dated(np.bincount(breaks).tolist(), days, f"by gaps of over {gap} day(s)")
 
 
@@ -201,7 +201,7 @@ def _elapsed(days: list[datetime.date]) -> Floats:
     """In days. Labels that name only a month or a year are whole months apart."""
     if all(day.day == 1 for day in days):
         return np.array([(12 * day.year + day.month) * DAYS_IN["month"] for day in days])
-    return np.array([day.toordinal() for day in days], dtype=float)
+    return day_numbers(days)
 
 
 def _suggested(
@@ -237,7 +237,7 @@ def _numbered_twice(names: Sequence[str]) -> Sessions | None:
 
 def _gap_between_bouts(days: list[datetime.date]) -> int | None:
     """The longest gap within a bout, where the dates come in bouts of which most have several."""
-    gaps = np.array([(later - earlier).days for earlier, later in pairwise(days)])
+    gaps = np.diff(day_numbers(days))
     for within, between in pairwise(np.unique(gaps)):
         if between >= _BOUT_RATIO * within and 3 * (gaps <= within).sum() >= len(gaps):
             return int(within)

@@ -2,10 +2,12 @@
 
 import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
+import numpy as np
 import pandas as pd
 
+from recapture.arrays import Floats
 from recapture.errors import InputError
 from recapture.readers.words.vocabulary import plain
 
@@ -120,10 +122,20 @@ def read_date(text: str, order: str = "dmy") -> datetime.date | None:
         return None
 
 
+def any_date(text: str, order: str | None = None) -> datetime.date | None:
+    """The same, with the month first if that alone makes it a date."""
+    return read_date(text, order or "dmy") or read_date(text, "mdy")
+
+
+def day_numbers(dates: Iterable[datetime.date | None]) -> Floats:
+    """Each date as a count of days. NaN where there is none."""
+    return np.array([date.toordinal() if date else np.nan for date in dates], dtype=float)
+
+
 def years_of(column: pd.Series, order: str | None) -> pd.Series:
     """The year of each date in a categorical column of text, in the same form."""
     place, days = pd.factorize(column.cat.categories.str.replace(CLOCK, r"\1", regex=True))
-    dates = [read_date(text, order or "dmy") or read_date(text, "mdy") for text in days]
+    dates = [any_date(text, order) for text in days]
     codes, years = pd.factorize(pd.Index([str(x.year) if x else "" for x in dates], dtype="str"))
     found = pd.Categorical.from_codes(codes[place][column.cat.codes], years)
     return pd.Series(found, index=column.index, name="year")
