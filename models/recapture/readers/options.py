@@ -209,6 +209,11 @@ class ReadOptions:
         return any(getattr(self, name) is not None for name in self.OF_SESSIONS)
 
     @property
+    def session_text(self) -> str:
+        """--session as the command line takes it."""
+        return ",".join(names_in(self.session))
+
+    @property
     def is_spatial(self) -> bool:
         """Whether the user gives traps, or asks for a model that needs them."""
         is_asked = (self.for_model or {}).get("layout") == "spatial"

@@ -17,7 +17,7 @@ from recapture.readers.cells.header import Header
 from recapture.readers.cells.records import Records
 from recapture.readers.files.sources import second_file
 from recapture.readers.layouts.table_rows import in_order
-from recapture.readers.options import ReadOptions, as_list, find_columns, names_in
+from recapture.readers.options import ReadOptions, as_list, find_columns
 from recapture.readers.time.surveys import date_columns, days_in
 from recapture.readers.words.dates import day_numbers
 from recapture.readers.words.label_order import readings_of
@@ -47,14 +47,14 @@ def occasion_rows(options: ReadOptions) -> Records | None:
 def occasion_covariates(records: Records, options: ReadOptions, source: Source) -> pd.DataFrame:
     """A row an occasion: that of its date, or else in order by any column that numbers them."""
     dated, numbered = date_columns(records), records.having("occasion", "pass", "visit", "session")
-    if not (dated and not any(records.frame[name].is_unique for name in numbered)):
+    if not dated or any(records.frame[name].is_unique for name in numbered):
         in_order(records)
     elif len(dated) == 1:
         records.options = replace(records.options, date=dated[0])
         in_order(records)
     names = [name for name in records.unused if records.roles[name] != "occasion"]
     records.check_cells(names, merges_matter=False)
-    frame = records.covariates(names).reindex(range(len(records.frame)))
+    frame = records.covariates(names)
     used = source.reading.used if source.reading else {}
     readings = readings_of(source.occasion_labels, options.date_order)
     if not (dated and readings and "date" in used and options.period in (None, "day", "night")):
@@ -87,10 +87,13 @@ def session_covariates(
     frame = records.covariates(names)
     known = {plain(x): place for place, x in enumerate(labels)}
     keys = records.having("session", "occasion", "visit", "year", "month", "date")
-    keys += [x for x in find_columns(",".join(names_in(options.session)), names) if x not in keys]
+    keys += [x for x in find_columns(options.session_text, names) if x not in keys]
     counted = {str(place + 1): place for place in range(len(labels))}
     for columns in [*([x] for x in (*keys, *names)), *map(list, permutations(keys, 2))]:
-        cells = [plain(x) for x in names_of(records.frame, columns)]
+        written = names_of(records.frame, columns)
+        cells = [plain(x) for x in written]
+        if len(set(cells)) < len(cells) or (columns[0] not in keys and cells[0].isdecimal()):
+            continue
         # A key may count the sessions from 1, unless they have other numbers of their own.
         counts = (
             columns[0] in keys
@@ -99,14 +102,8 @@ def session_covariates(
         )
         for places in (known, counted) if counts else (known,):
             rows = {places[x]: row for row, x in enumerate(cells) if x in places}
-            is_key = columns[0] in keys or not cells[0].isdecimal()
-            if (
-                is_key
-                and len(set(cells)) == len(cells)
-                and set(rows) >= set(range(len(labels) - 1))
-            ):
-                names = names_of(records.frame, columns)
-                left = [x for x, cell in zip(names, cells, strict=True) if cell not in places]
+            if set(rows) >= set(range(len(labels) - 1)):
+                left = [x for x, cell in zip(written, cells, strict=True) if cell not in places]
                 notices = _of_unmatched(left) if options.where is None else []
                 return frame.iloc[[rows[place] for place in sorted(rows)]], notices
     if keys:

@@ -98,18 +98,13 @@ def conditions(options: ReadOptions, names: Sequence[str]) -> list[Condition]:
             ]
         elif not isinstance(given, Condition):
             parsed.append(_parse(str(given), names))
-    merged: list[Condition] = []
-    for new in parsed:
-        same = [
-            place
-            for place, old in enumerate(merged)
-            if (old.column, old.operator, old.literal) == (new.column, "=", new.literal)
-        ]
-        if same and new.operator == "=":
-            merged[same[0]] = replace(new, values=(*merged[same[0]].values, *new.values))
-        else:
-            merged.append(new)
-    return merged + [given for given in as_list(options.where) if isinstance(given, Condition)]
+    merged: dict[object, Condition] = {}
+    for place, new in enumerate(parsed):
+        key = (new.column, new.literal) if new.operator == "=" else place
+        merged[key] = replace(new, values=merged[key].values + new.values) if key in merged else new
+    return [*merged.values()] + [
+        given for given in as_list(options.where) if isinstance(given, Condition)
+    ]
 
 
 def _parse(text: str, names: Sequence[str]) -> Condition:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
-from recapture.arrays import Bools, Floats, Rows
+from recapture.arrays import Bools, Floats, Ints, Rows
 from recapture.captures import OccasionTable
 from recapture.captures.reading import Reading
 from recapture.display.numbers import listing, quoted, some
@@ -269,6 +269,10 @@ class Records:
         is_added = self.frame.index.has_duplicates and name in self.frame  # rows of no catch
         return self.frame[name] if is_added else column[self.frame.index]
 
+    def varying(self, names: Sequence[str], key: Ints | Floats) -> list[str]:
+        """Those of these columns that differ between some rows with the same `key`."""
+        return [name for name in names if self.frame[name].groupby(key).nunique().max() > 1]
+
     def check_cells(self, names: Sequence[str], merges_matter: bool, vital: bool = True) -> None:
         """Refuse a cell whose value the spreadsheet lacks. If N cannot depend on it, warn."""
         for name in names:
@@ -314,7 +318,7 @@ class Records:
             texts = in_use(self.frame[name]).cat.categories
             if column.dtype == "str" and (is_label or len(texts) < 50):
                 self._warn_of_twins(name, texts)
-        return pd.DataFrame(columns)
+        return pd.DataFrame(columns, index=range(len(self.frame.index[rows])))
 
     @property
     def decimal(self) -> tuple[str | None, str | None]:

@@ -9,7 +9,6 @@ from recapture.arrays import Bools, Ints
 from recapture.display.numbers import quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
-from recapture.files import Column
 from recapture.readers.cells import values
 from recapture.readers.cells.filters import Condition
 from recapture.readers.cells.grid import each
@@ -143,10 +142,9 @@ def _says_dead(column: pd.Series, name: str) -> Bools:
 
 
 def _mentions_death(column: pd.Series) -> Bools:
-    def mentions(texts: pd.Index) -> Column:
-        return texts.str.contains(_MENTIONS_DEATH) & ~texts.str.contains(_DENIES_DEATH)
-
-    return np.asarray(each(column, mentions))
+    return np.asarray(
+        each(column, lambda t: t.str.contains(_MENTIONS_DEATH) & ~t.str.contains(_DENIES_DEATH))
+    )
 
 
 def _is_dead(column: pd.Series) -> Bools:

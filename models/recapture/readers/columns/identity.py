@@ -10,7 +10,7 @@ from recapture.display.numbers import quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each
+from recapture.readers.cells.grid import each, in_use
 from recapture.readers.cells.records import Records
 from recapture.readers.columns import doubts
 from recapture.readers.columns.proposals import proposal
@@ -65,8 +65,7 @@ def identified(records: Records, name: str, chosen: Bools) -> Bools:
         records.warn(
             f"set aside {anonymous.sum()} row(s) with no '{name}': {records.lines(anonymous)}."
         )
-    ids = column.cat.categories
-    ids = ids[np.bincount(column.cat.codes[named], minlength=len(ids)) > 0]
+    ids = in_use(column[named]).cat.categories
     loose = ids.str.lower().str.replace(r"^0+|\.0$|[ \t?*_-]+", "", regex=True)
     doubts.warn_of_odd_ids(records, name, ids)
     if len(pc.unique(pa.array(loose))) < len(ids):

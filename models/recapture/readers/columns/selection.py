@@ -55,20 +55,13 @@ def select(records: Records, layout: str) -> None:
         are_dead = not rows.all() and found_dead(column)[~rows].all()
         if layout == "long" and (are_dead or records.is_stated(condition.column, "recovered")):
             about = "time"  # dead recoveries are no captures, and their dates no occasions
-        splits = (
-            ids is not None
-            and about not in ("place", "time")
-            and _splits(records, ids, rows, condition)
-        )
-        if about not in ("place", "time"):
+        of_animals = about not in ("place", "time")
+        if of_animals:
+            splits = ids is not None and _splits(records, ids, rows, condition)
             _warn_of_emptied(records, visits, rows, about is None, layout)
-        before = len(rows)
-        records.keep(
-            rows,
-            condition,
-            of_animals=about not in ("place", "time") and not (splits and about is None),
-        )
-        records.details.append(("Kept", f"{rows.sum()} of {before} rows, where {condition}"))
+            of_animals = not (splits and about is None)
+        records.keep(rows, condition, of_animals)
+        records.details.append(("Kept", f"{rows.sum()} of {len(rows)} rows, where {condition}"))
         if not rows.any():
             raise InputError(f"no row is left where {listing(map(str, records.filters))}.")
 
@@ -134,14 +127,9 @@ def _warn_of_missing(
         unknown = unknown & ids.notna().to_numpy()
     if values.is_missing(pd.Index(condition.values, dtype="str")).any():
         return  # the filter is about just those
-    if (left := unknown & ~rows).any():
-        records.warn(
-            f"'{name}' is missing on {records.lines(left)}, so --where left out what may belong."
-        )
-    if (kept := unknown & rows).any():
-        records.warn(
-            f"'{name}' is missing on {records.lines(kept)}, so --where kept what may not belong."
-        )
+    for chosen, result in ((~rows, "left out what may belong"), (rows, "kept what may not belong")):
+        if (doubted := unknown & chosen).any():
+            records.warn(f"'{name}' is missing on {records.lines(doubted)}, so --where {result}.")
 
 
 def _splits(records: Records, ids: pd.Series, rows: Bools, condition: Condition) -> bool:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 from recapture.errors import InputError
 from recapture.readers.cells.grid import Grid
@@ -181,15 +180,14 @@ def _stated_groups(stated: Statements, width: int) -> int | None:
 
 
 def _from_comments(options: ReadOptions, comments: Comments, width: int, whole: int) -> ReadOptions:
-    written: dict[str, Any] = {
-        f"inp_{what}": names
+    groups, covariates = (
+        names if (names := comments.written(what)) and not names.isdecimal() else None
         for what in ("groups", "covariates")
-        if (names := comments.written(what)) and not names.isdecimal()
-    }
-    labels = comments.labels()
-    if not written and 1 < width == whole and sorted(labels) == list(range(1, width + 1)):
-        written = {"inp_groups": [labels[n] for n in sorted(labels)]}  # they name every column
-    return replace(options, **written)
+    )
+    labels, numbers = comments.labels(), range(1, width + 1)
+    if not (groups or covariates) and 1 < width == whole and set(labels) == set(numbers):
+        return replace(options, inp_groups=[labels[n] for n in numbers])  # they name every column
+    return replace(options, inp_groups=groups, inp_covariates=covariates)
 
 
 def _columns(width: int, whole: int, options: ReadOptions) -> tuple[list[str], list[str]]:
@@ -201,13 +199,8 @@ def _columns(width: int, whole: int, options: ReadOptions) -> tuple[list[str], l
             "groups and which are covariates. Name them in order, as in --inp-groups F,M or "
             "--inp-covariates age,weight."
         )
-    count = (
-        len(groups)
-        if groups is not None
-        else width - len(covariates)
-        if covariates is not None
-        else 1
-    )
+    count = 1 if covariates is None else width - len(covariates)
+    count = count if groups is None else len(groups)
     if covariates is None:
         covariates = _named(max(width - count, 0), "cov") or []
     if count < 1 or count + len(covariates) != width:

@@ -6,7 +6,7 @@ import re
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeGuard
+from typing import TypeGuard
 
 import pandas as pd
 
@@ -116,7 +116,8 @@ def is_garbled(text: str, encoding: str) -> bool:
     return len(odd) > 2 or bool(re.search(r"[^\x00-\x7f]{4}", sample))
 
 
-def _as_code_page(error: Any) -> tuple[str, int]:
+def _as_code_page(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("latin-1"), error.end
 
 

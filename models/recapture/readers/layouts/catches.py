@@ -44,9 +44,7 @@ def read_catches(records: Records) -> Captures:
     by_occasion = occasion_covariates(records, occasions, None)
     records.frame, occasions = records.frame[chosen], occasions.only(chosen)
 
-    again = (
-        _recaptures(records, name, occasions.of_row) if name else np.zeros(len(records.frame), bool)
-    )
+    again = _recaptures(records, name, occasions.of_row)
     animals = _animals(records, counted, occasions.of_row, again)
     lost = fates.losses(records) | occasions.removal | (name is None)
     source = Source(occasion_labels=occasions.shown, lists=occasions.lists)
@@ -149,7 +147,9 @@ def _animals(records: Records, counted: str | None, occasion: Ints, again: Bools
     return np.ones(len(records.frame))
 
 
-def _recaptures(records: Records, name: str, occasion: Ints) -> Bools:
+def _recaptures(records: Records, name: str | None, occasion: Ints) -> Bools:
+    if name is None:
+        return np.zeros(len(occasion), dtype=bool)
     said = each(records.frame[name], values.recapture_marks)
     unknown = (said == values.ABSENT) & (occasion > 0) & (records.options.missing != "zero")
     if (unclear := unknown | (said == values.OTHER)).any():

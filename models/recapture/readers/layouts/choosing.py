@@ -50,10 +50,9 @@ def open_records(grid: Grid, options: ReadOptions) -> tuple[Records, str]:
         options.refuse(
             ["period", "day_starts", "occasion_order", "occasion_columns"], "the layout is register"
         )
-        is_found = header is not None and header.layout in ("frequencies", "long")
-        return Records(
-            grid, header if header and is_found else likeliest_header(grid, "register"), options
-        ), "register"
+        if header is None or header.layout not in ("frequencies", "long"):
+            header = likeliest_header(grid, "register")
+        return Records(grid, header, options), "register"
     announced = header is not None or options.layout is not None
     if header is None or (
         options.layout not in (None, "histories", "long") and header.layout == "histories"

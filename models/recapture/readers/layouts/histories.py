@@ -50,21 +50,15 @@ def read_histories(records: Records) -> Captures:
     if text is not None:
         records.use("ch", text)
         used, histories = [text], _texts(records, text)
-        captures, counted, labels = None, None, []
-        if not records.headed and len(records.frame.columns) > 1:
-            counted = _second_column(records)
+        has_more, labels = len(records.frame.columns) > 1, []
+        counted = _second_column(records) if has_more and not records.headed else None
+        captures = np.array([x.count("1") for x in histories]) if has_more else np.zeros(0)
     else:
         used, counted = occasion_columns(records)
         records.use("occasions", *used)
         histories, labels = _matrix(records, used), used if records.headed else []
         captures = histories.filled(0).sum(axis=1)
         records.details.append(("Occasion columns", some(used, 12)))
-    if captures is None:
-        captures = (
-            np.array([history.count("1") for history in histories])
-            if len(records.frame.columns) > 1
-            else np.zeros(0)
-        )
     _take_ids(records)
     counts = _frequencies(records, counted, captures)
     if counts is None:

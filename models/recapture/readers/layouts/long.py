@@ -111,10 +111,8 @@ def _histories(
     by_occasion: pd.DataFrame,
     groups: LogGroups | None,
 ) -> Histories:
-    places = groups.sites.places(covariates) if groups else None
-    if (
-        groups is None or places is None or (places < 0).any()
-    ):  # the model will say whose is missing
+    # The model will say whose group is missing.
+    if groups is None or ((places := groups.sites.places(covariates)) < 0).any():
         return Histories(caught, counts, covariates=covariates, occasion_covariates=by_occasion)
     masked = np.ma.masked_array(caught, ~groups.sites.sampled[places])
     return in_sites(masked, counts, covariates, by_occasion, groups.sites, places)

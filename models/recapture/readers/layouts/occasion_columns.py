@@ -35,13 +35,13 @@ _NOT_OCCASIONS = (
 
 def has_occasion_columns(records: Records) -> bool:
     """Whether several columns are numbered alike and hold captures."""
-    return any(len(names) > 1 for names in _families(records, marked_columns(records)).values())
+    return bool(_families(marked_columns(records)))
 
 
 def holds_histories(records: Records) -> bool:
     """Whether most rows have a capture in columns that are named like occasions."""
     marked = marked_columns(records)
-    families = [names for names in _families(records, marked).values() if len(names) > 1]
+    families = list(_families(marked).values())
     for names in families or [marked] * (len(marked) > 1 and are_lists(marked) is False):
         caught = [records.marks(name) == YES for name in names]
         if np.any(caught, axis=0).mean() > 0.5:
@@ -62,7 +62,7 @@ def occasion_columns(records: Records) -> tuple[list[str], str | None]:
     doubts.check_upright(records)
     refuse_named_pairs(list(records.frame))
     marked = marked_columns(records)
-    families = {stem: names for stem, names in _families(records, marked).items() if len(names) > 1}
+    families = _families(marked)
     ask = "Name the occasions with --occasion-columns."
     if len(families) > 1:
         raise InputError(
@@ -94,8 +94,8 @@ def occasion_columns(records: Records) -> tuple[list[str], str | None]:
             )
         return used, None
 
-    ((stem, _),) = families.items()
-    used = _families(records, [x for x in records.frame if _may_be_an_occasion(records, x)])[stem]
+    (stem,) = families
+    used = _families([x for x in records.frame if _may_be_an_occasion(records, x)])[stem]
     if not records.headed:  # labels or row numbers may come before the matrix
         used = used[used.index(marked[0]) :]
     strays = [x for x in marked if x not in used and YES in records.marks(x)]
@@ -151,7 +151,7 @@ def _in_words_among_digits(records: Records, names: list[str]) -> list[str]:
     return worded if len(worded) < len(names) - 1 and any(map(has_digits, names)) else []
 
 
-def _families(records: Records, names: list[str]) -> dict[str, list[str]]:
+def _families(names: list[str]) -> dict[str, list[str]]:
     """Columns named alike but for a number, or all named by dates, under what they share."""
     families = defaultdict(list)
     for name in names:
@@ -159,7 +159,7 @@ def _families(records: Records, names: list[str]) -> dict[str, list[str]]:
         if dated or re.search(r"\d", name):
             stem = "date" if dated else re.sub(r"\d+(st|nd|rd|th)?", "", plain(name))
             families[stem].append(name)
-    return families
+    return {stem: family for stem, family in families.items() if len(family) > 1}
 
 
 def _in_sequence(names: list[str]) -> list[str]:
@@ -181,14 +181,10 @@ def _ends_in_frequencies(records: Records, used: list[str]) -> bool:
     counts = each(records.frame[used[-1]], lambda t: t.str.fullmatch(r"-?[0-9][0-9.,]*")).all()
     if counts and each_once and (said == OTHER).sum() > 1:
         return True
-    if (
-        counts
-        and len(used) > 2
-        and ((said == OTHER).any() or ((said == YES).all() and not records.headed))
-    ):
+    if counts and len(used) > 2 and (OTHER in said or ((said == YES).all() and not records.headed)):
         raise InputError(
             "the last column could be frequencies, or an "
-            f"occasion{' with a wrong entry' * bool((said == OTHER).any())}. "
+            f"occasion{' with a wrong entry' * (OTHER in said)}. "
             f"Add --occasions {len(used) - 1} if it is frequencies, or --occasions "
             f"{len(used)} if not."
         )

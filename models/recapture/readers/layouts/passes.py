@@ -69,11 +69,7 @@ def read_passes_by_group(records: Records, place: Ints, keys: pd.DataFrame) -> C
     """Every row at once. `place` numbers the rows' groups, whose values are in `keys`."""
     names, efforts = _take_columns(records)
     if (twice := pd.Series(place).duplicated().to_numpy()).any():
-        others = [
-            name
-            for name in records.unused
-            if records.frame[name].groupby(place).nunique().max() > 1
-        ]
+        others = records.varying(records.unused, place)
         more = typed(",".join([*keys, *others[:1]]))
         remedy = (
             f"Add the column that tells them apart, as in --group {more}."
@@ -96,7 +92,7 @@ def read_passes_by_group(records: Records, place: Ints, keys: pd.DataFrame) -> C
 
     others = records.unused
     records.use("site_covariates", *others)
-    covariates = records.covariates(others).reindex(range(len(place)))
+    covariates = records.covariates(others)
     if (idle := ~made.any(axis=1)).any():
         records.warn(f"set aside {records.lines(idle)}, on which no pass was made.")
     rows = np.argsort(place)[~idle[np.argsort(place)]]

@@ -71,8 +71,7 @@ def in_order(records: Records, counted: tuple[str, ...] = ()) -> tuple[str, ...]
             keys = _as_written(records, column)
     if (twice := pd.Series(keys).duplicated().to_numpy()).any():
         others = [x for x in records.frame if records.roles[x] not in (*COUNTED, "occasion")]
-        varying = [x for x in others if records.frame[x].groupby(keys).nunique().max() > 1]
-        apart = varying[0] if varying else "COLUMN"
+        apart = next(iter(records.varying(others, keys)), "COLUMN")
         by = typed(",".join(filter(None, [options.grouping, apart])))
         raise records.error(
             twice,
@@ -89,11 +88,8 @@ def in_order(records: Records, counted: tuple[str, ...] = ()) -> tuple[str, ...]
     is_chosen = any(x.column == name for x in records.filters)
     if numbered and keys[0] > 1 and role(name) == "pass" and not is_chosen:
         records.warn(f"'{name}' starts after 1. If nothing was caught before, add rows of zeros.")
-    return (
-        ()
-        if (keys == np.arange(1, len(keys) + 1)).all() and numbered
-        else tuple(records.frame[name])
-    )
+    only_count = numbered and (keys == np.arange(1, len(keys) + 1)).all()
+    return () if only_count else tuple(records.frame[name])
 
 
 def _time_column(records: Records) -> str | None:
@@ -198,14 +194,8 @@ def count_column(records: Records, name: str | None, first_may_be_empty: bool = 
     if name is None:
         return np.zeros(len(records.frame))
     found = records.numbers(name)
-    empty = np.isnan(found)
-    found[
-        empty
-        & (
-            (records.options.missing == "zero")
-            | (first_may_be_empty & (np.arange(len(found)) == 0))
-        )
-    ] = 0
+    may_be_empty = first_may_be_empty & (np.arange(len(found)) == 0)
+    found[np.isnan(found) & (may_be_empty | (records.options.missing == "zero"))] = 0
     if np.isnan(found).any():
         raise records.error(
             np.isnan(found),

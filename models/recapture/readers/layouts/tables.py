@@ -40,7 +40,8 @@ def read_table(records: Records) -> Captures:
         part: records.only(part)
         for part in ("caught", "recaptured", "new", "marked", "removed", "released")
     }
-    if sum(name[part] is not None for part in ("caught", "recaptured", "new")) < 2:
+    given = sum(name[part] is not None for part in ("caught", "recaptured", "new"))
+    if given < 2:
         raise InputError(
             "a table needs the columns caught and recaptured, but has "
             f"{some(list(records.frame), 12)}. Name them with --column caught=NAME and --column "
@@ -63,12 +64,7 @@ def read_table(records: Records) -> Captures:
             )
             records.use("total", total)
             caught = sums
-    if (
-        name["caught"]
-        and name["recaptured"]
-        and name["new"]
-        and (wrong := caught != again + new).any()
-    ):
+    if given == 3 and (wrong := caught != again + new).any():
         row = int(wrong.argmax())
         raise records.error(
             row,
@@ -82,11 +78,7 @@ def read_table(records: Records) -> Captures:
     removed = _removed(records, name["removed"], name["released"], caught)
     _check_tagged(records, caught - again - removed)
 
-    if (
-        len(caught) == 1
-        and name["marked"]
-        and (first := count_column(records, name["marked"])[0]) > 0
-    ):
+    if len(caught) == 1 and (first := count_column(records, name["marked"])[0]) > 0:
         # Petersen's M, C and R on one line
         _warn_of_deaths(records)
         records.details.append(("Added", f"a first occasion, on which {first:.0f} were marked"))
@@ -166,11 +158,8 @@ def _removed(records: Records, removed: str | None, released: str | None, caught
         return lost
     returned = records.numbers(released)
     # Nobody marks the last sample, so a zero there is no loss, unless all the rest are zeros too.
-    returned[-1] = (
-        caught[-1] - lost[-1]
-        if np.isnan(returned[-1]) or (returned[-1] == 0 and returned[:-1].any())
-        else returned[-1]
-    )
+    if np.isnan(returned[-1]) or (returned[-1] == 0 and returned[:-1].any()):
+        returned[-1] = caught[-1] - lost[-1]
     if (wrong := ~(returned <= caught) | (bool(removed) & (returned + lost != caught))).any():
         raise records.error(
             wrong, f"'{released}' must be the animals caught, less any that were removed."

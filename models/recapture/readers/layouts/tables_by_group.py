@@ -49,9 +49,7 @@ def read_in_groups(records: Records, layout: str, reader: Reader) -> Captures:
 
     constant = [name for name in records.unused if _describes_groups(records, name, place)]
     records.use("site_covariates", *constant)
-    table = keys.join(
-        records.covariates(constant).reindex(range(len(place))).groupby(place).first()
-    )
+    table = keys.join(records.covariates(constant).groupby(place).first())
     own = records.frame.drop(columns=[*columns, *constant], errors="ignore")
     sites = Sites(tuple(keys), table, np.ones((len(table), 1), dtype=bool))
     # A column's decimal mark is settled once, for all the groups.

@@ -39,7 +39,7 @@ def with_mask(data: SpatialCaptures, options: ReadOptions) -> SpatialCaptures:
         keys = session_keys(records, data.session_columns)
         is_habitat = _habitat(records, options)
         others = [name for name in records.unused if not is_coordinate(name)]
-        covariates, masks = records.covariates(others).reindex(range(len(points))), list[Mask]()
+        covariates, masks = records.covariates(others), list[Mask]()
         for place, survey in enumerate(data.surveys):
             if masks and not keys:
                 masks.append(masks[0])

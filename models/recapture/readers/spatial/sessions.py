@@ -13,7 +13,7 @@ from recapture.readers.cells.records import Records
 from recapture.readers.columns.group_columns import group_columns, places_of
 from recapture.readers.columns.identity import lacks_id
 from recapture.readers.layouts.logs import sampled_occasions
-from recapture.readers.options import SessionRule, find_columns, names_in
+from recapture.readers.options import SessionRule, find_columns
 from recapture.readers.time.log_sessions import session_columns
 from recapture.readers.time.occasions import Occasions
 from recapture.readers.time.sessions import with_sessions
@@ -46,9 +46,7 @@ class Calendar:
 def calendar_of(records: Records, vital: Bools) -> Calendar:
     """As `sampled_occasions`, this leaves every row that shows an occasion in `records.frame`."""
     given, columns = records.options, _session_columns(records)
-    by_rule = given.session is not None and not find_columns(
-        ",".join(names_in(given.session)), records.filterable
-    )
+    by_rule = given.session is not None and not find_columns(given.session_text, records.filterable)
     grouping = ",".join([*columns, *filter(None, [given.grouping])])
     records.options = replace(
         given,
@@ -116,7 +114,7 @@ def _runs_on(
 
 def _session_columns(records: Records) -> list[str]:
     """Those of --session, or secr's own, and any of --group that are places or times."""
-    text = ",".join(names_in(records.options.session))
+    text = records.options.session_text
     columns = session_columns(records) or find_columns(text, records.filterable)
     finer = records.has_time("occasion", "visit", "pass", "date", "day")
     if records.options.session is None and finer:

@@ -120,11 +120,7 @@ def _by_occasion(records: Records, names: list[str]) -> list[str]:
     if readings_of(list(map(_as_typed, dated)), records.options.date_order):
         return dated
     for family in numbered_families(names):
-        numbers = [as_numbers(records, name) for name in family]
-        if any(
-            x is None and records.frame[k].ne("").any()
-            for k, x in zip(family, numbers, strict=True)
-        ):
+        if any(as_numbers(records, x) is None and records.frame[x].ne("").any() for x in family):
             if _names_effort(family[0]):
                 return family  # whose faulty cell is then named
             continue

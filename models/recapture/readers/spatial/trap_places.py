@@ -1,6 +1,7 @@
 """The trap of each row of a log: by its name or its coordinates, with or without a trap file."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -94,11 +95,7 @@ def _arrays(
         return files[0].arrays(table, names, plane, max(lengths))
     every, kept = _before_filters(records, calendar)
     if len(files) == len(every) != len(names):
-        files = [
-            x
-            for x, name in zip(_in_order(records, files, every), every, strict=True)
-            if name in kept
-        ]
+        files = list(compress(_in_order(records, files, every), (name in kept for name in every)))
     elif len(files) == len(names):
         files = _in_order(records, files, names)
     else:
@@ -145,13 +142,10 @@ def _are_coordinates(records: Records, arrays: Sequence[Array], captured: Bools)
     """Whether a file of secr's has x and y in the place of the trap's name."""
     if "covariate1" not in records.frame:
         return False
-    axes = [as_numbers(records, name) for name in ("Detector", "covariate1")]
-    if axes[0] is None or axes[1] is None:
+    x, y = (as_numbers(records, name) for name in ("Detector", "covariate1"))
+    if x is None or y is None:
         return False
-    points, texts = (
-        np.column_stack([axes[0], axes[1]]),
-        pd.Index(records.frame["Detector"].astype("str")),
-    )
+    points, texts = np.column_stack([x, y]), pd.Index(records.frame["Detector"].astype("str"))
     by_place = np.any([_at(points, array) >= 0 for array in arrays], axis=0)[captured]
     by_name = np.any([array.named(texts) >= 0 for array in arrays], axis=0)[captured]
     return bool(by_place.mean() >= max(by_name.mean(), 0.5))
@@ -229,4 +223,4 @@ def _of_traps(records: Records, rows: pd.DataFrame, tag: str) -> pd.DataFrame:
         if (at_each == 1).all() and by_animal.max() > 1:
             names.append(name)
     records.use("trap_covariates", *names)
-    return records.covariates(names, rows.index).reindex(range(len(rows))).set_axis(rows.index)
+    return records.covariates(names, rows.index).set_axis(rows.index)

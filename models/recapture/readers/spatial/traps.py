@@ -97,7 +97,7 @@ class TrapFile:
                 x, y = plane.metres(self.points).T
             others = [k for k in records.unused if not is_coordinate(k)]
             records.use("covariates", *others)
-            covariates = records.covariates(others).reindex(range(len(x)))
+            covariates = records.covariates(others)
             table = pd.DataFrame({"x": x, "y": y}).join(covariates).set_axis(names)
             arrays, left = [], np.ones(len(x), dtype=bool)
             for place, label in enumerate(labels):

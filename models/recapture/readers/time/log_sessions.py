@@ -25,7 +25,7 @@ from recapture.readers.words.vocabulary import role
 
 def session_columns(records: Records) -> list[str]:
     """Those that --session names. A year or a month comes from the dates, where there are any."""
-    text = ",".join(names_in(records.options.session))
+    text = records.options.session_text
     columns = find_columns(text, list(records.frame))
     has_dates = records.options.date or records.having("date")
     has_dates = has_dates or (records.having("month") and records.having("day"))

@@ -14,6 +14,7 @@ from recapture.display.numbers import quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers.cells import values
+from recapture.readers.cells.filters import Condition
 from recapture.readers.cells.grid import each, in_use
 from recapture.readers.cells.records import Records
 from recapture.readers.columns import doubts
@@ -73,18 +74,13 @@ def time_columns(records: Records) -> tuple[str | None, list[str]]:
         return None, dated or [records.column(str(options.occasion))]
     parts = [records.only(part, remedy=remedy) for part in ("year", "month", "day")]
     named = None if pooled else records.only("occasion", "pass", "visit", remedy=remedy)
-    dated = (
-        records.having("date")[:1]
-        if named
-        else [x for x in [records.only("date", remedy=remedy)] if x]
-    )
-    dated = dated or ([name for name in parts if name] if parts[1] and parts[2] else [])
+    if not named:
+        records.only("date", remedy=remedy)  # refuses two
+    dated = records.having("date")[:1] or (records.date_parts if parts[1] and parts[2] else [])
     if named and records.roles[named] == "visit" and dated:
         # One trapping period of several nights, or a number for each specimen.
-        distinct, dates = (
-            records.frame[named].nunique(),
-            len(records.frame[dated].drop_duplicates()),
-        )
+        distinct = records.frame[named].nunique()
+        dates = len(records.frame[dated].drop_duplicates())
         if distinct in (1, len(records.frame)) and dates != distinct:
             named = None
         else:
@@ -187,9 +183,9 @@ def _numbered(records: Records, name: str, texts: pd.Index, dated: list[str]) ->
             f"this capture is on occasion {number[number > end][0]}, beyond --occasions {stated}.",
         )
     labels = [str(j) for j in range(start, end + 1)]
-    left_out = _left_out(records, name, np.arange(start, end + 1))
+    by_time = [x for x in records.filters if x.column == name or subject(x.column) == "time"]
+    left_out = _left_out(records, name, np.arange(start, end + 1), by_time)
     doubts.check_empty_occasions(records, name, len(pd.unique(number)), int((~left_out).sum()))
-    by_time = any(x.column == name or subject(x.column) == "time" for x in records.filters)
     if start > 1 and not by_time and records.roles[name] != "year":
         records.warn(
             f"the occasions were taken to run from {start} to {end}. If they start at 1, give "
@@ -215,10 +211,9 @@ def _numbers_in(column: pd.Series) -> Floats:
     return np.asarray(each(column, lambda t: t.str.extract(r"([0-9]+)")[0].astype(float)))
 
 
-def _left_out(records: Records, name: str, numbers: Ints) -> Bools:
+def _left_out(records: Records, name: str, numbers: Ints, timed: list[Condition]) -> Bools:
     """The numbered occasions that a filter on time has taken out, which are then no misses."""
     out = np.zeros(len(numbers), dtype=bool)
-    timed = [x for x in records.filters if x.column == name or subject(x.column) == "time"]
     for condition in timed:
         number, column = _numbers_in(records.whole[name]), records.cells(condition.column, True)
         holds = condition.holds(column, records.decimal, records.options.date_order)

@@ -5,7 +5,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -83,7 +82,7 @@ def _days(data: Captures, options: ReadOptions) -> list[datetime.date] | None:
 
 
 def _stated(data: Captures, options: ReadOptions, days: list[datetime.date] | None) -> Sessions:
-    text = ",".join(names_in(options.session))
+    text = options.session_text
     frame = data.occasion_covariates if isinstance(data, Histories) else pd.DataFrame()
     if re.fullmatch(r"[0-9]{1,4}(,[0-9]{1,4})*", text):
         lengths = _lengths([int(x) for x in text.split(",")], data.occasions)
@@ -150,13 +149,9 @@ def _by_columns(
         months = [datetime.date(2000, int(x), 1) for x in labels]
     elif all(month_number(x) for x in labels):
         months = [datetime.date(2000, month_number(x) or 1, 1) for x in labels]
-    readings = (
-        [months]
-        if months
-        else readings_of(labels, options.date_order)
-        if len(frame.columns) == 1
-        else []
-    )
+    readings = [months] if months else []
+    if not months and len(frame.columns) == 1:
+        readings = readings_of(labels, options.date_order)
     if len(readings) == 1:
         dated = _dated([1] * len(labels), readings[0], basis)
         return replace(sessions, times=dated.times, per=dated.per)
@@ -247,8 +242,10 @@ def _gap_between_bouts(days: list[datetime.date]) -> int | None:
 def _timed(sessions: Sessions, options: ReadOptions) -> Sessions:
     """With --times and --per."""
     if options.times is not None:
+        is_array = isinstance(options.times, range) or hasattr(options.times, "tolist")
+        given = np.asarray(options.times).tolist() if is_array else options.times
         try:
-            times = tuple(float(x) for x in names_in(_listed(options.times)))
+            times = tuple(float(x) for x in names_in(given))
         except ValueError:
             raise InputError(
                 f"--times takes a number for each session, such as 0,1,2,4, not '{options.times}'."
@@ -258,16 +255,6 @@ def _timed(sessions: Sessions, options: ReadOptions) -> Sessions:
         return replace(sessions, per=options.per or sessions.per)
     factor = DAYS_IN[sessions.per] / DAYS_IN[options.per]
     return replace(sessions, times=tuple(x * factor for x in sessions.times), per=options.per)
-
-
-def _listed(value: Any) -> Any:
-    return (
-        value.tolist()
-        if hasattr(value, "tolist")
-        else list(value)
-        if isinstance(value, range)
-        else value
-    )
 
 
 def _long_sessions(sessions: Sessions, days: list[datetime.date] | None) -> list[Notice]:
