@@ -6,8 +6,7 @@ from dataclasses import replace
 
 from recapture.errors import InputError
 from recapture.readers.cells.grid import Grid
-from recapture.readers.files.inp_comments import Comments
-from recapture.readers.files.inp_statements import Part, Statements, split_inp
+from recapture.readers.files.inp_statements import Comments, Part, Statements, split_inp
 from recapture.readers.files.live_dead import NO_MODEL
 from recapture.readers.options import ReadOptions, names_in
 from recapture.readers.words.vocabulary import Names
@@ -26,8 +25,7 @@ def is_inp(text: str, name: str) -> bool:
 
 def read_inp(text: str, options: ReadOptions) -> Grid:
     """A row for each record and group, under the header ch, freq, group and the covariates."""
-    stated, records, remarks = split_inp(text)
-    comments = Comments.first_of(remarks)
+    stated, records, comments = split_inp(text)
     width, whole = _shape(records)
     length = _length(records, stated)
     groups, covariates = _columns(

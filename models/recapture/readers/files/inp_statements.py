@@ -1,7 +1,11 @@
-"""The statements and comments of a MARK input file, which say what its records are."""
+"""The statements and comments of a MARK input file, which say what its records are.
+
+MARK itself reads no comment. Here one may carry a few settings, written out as assignments, but
+prose is never taken for a setting.
+"""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from recapture.errors import InputError
@@ -30,6 +34,15 @@ _OTHER_TYPES = {
     "strata|markov|^ms|rdms|pdms": "several states",
 }
 _LIVE_TYPES = "live|cjs|closed|robust|^rd|hug|het|jolly|popan|prad|linkbark|density"
+#: Settings are looked for in so many comments. Later ones label the animals.
+_FIRST = 50
+_NUMBERS = r"[0-9.]+(?:[\s,]+[0-9.]+)*"
+#: An assignment stands alone between the ends of lines, or after a comma or the like.
+_INTERVALS = re.compile(rf"(?im)(?:^|[,;.:])\s*time intervals?\s*=\s*({_NUMBERS})[ \t;]*$")
+_INTERVALS_IN_PROSE = re.compile(rf"(?i)\bintervals?\b[^0-9.]{{0,30}}({_NUMBERS})")
+_GROUP = r"group\s*([0-9]{1,2})\s*=\s*([^\W\d]\w*)"
+_GROUPS = re.compile(rf"(?im)(?:\b{_GROUP}[\s,;.]*)+$")
+_YEARS = range(1900, 2100)
 
 
 @dataclass(frozen=True)
@@ -64,7 +77,45 @@ class Statements:
         return InputError(message, row=self.lines[statement] - 1)
 
 
-def split_inp(text: str) -> tuple[Statements, list[Part], list[str]]:
+@dataclass(frozen=True)
+class Comments:
+    """The text of a file's first comments."""
+
+    texts: Sequence[str]
+
+    def written(self, setting: str) -> str | None:
+        """The value in a comment that is `setting = value` alone, as `convert` writes it."""
+        found = (re.fullmatch(rf" {setting} = ([^*\\\n]*) ", text) for text in self.texts)
+        return next((match[1] for match in found if match), None)
+
+    def labels(self) -> dict[int, str]:
+        """By number, the groups of a run such as "Group 1=Males Group 2=Females"."""
+        runs = " ".join(match[0] for text in self.texts for match in _GROUPS.finditer(text))
+        return {int(n): name for n, name in re.findall(_GROUP, runs, re.IGNORECASE)}
+
+    def intervals(self, count: int) -> tuple[tuple[float, ...], list[str]]:
+        """Those of "time intervals = 1 2 1", if there are `count`, and what to warn of."""
+        own = _intervals_in(self.written("time intervals") or "") or ()
+        if len(own) == count:
+            return own, []
+        for text in self.texts:
+            for match in _INTERVALS.finditer(text):
+                if (found := _uneven(match[1])) and len(found) == count:
+                    return found, [
+                        "took the time intervals from a comment. To confirm them, move them out "
+                        "of it, and end them with a semicolon. To replace them, add --session and "
+                        "--times."
+                    ]
+        mentioned = (x for text in self.texts for x in _INTERVALS_IN_PROSE.findall(text))
+        if any(map(_uneven, mentioned)):
+            return (), [
+                "a comment mentions intervals, but the occasions were taken as evenly spaced. If "
+                "they were not, say when each took place with --times."
+            ]
+        return (), []
+
+
+def split_inp(text: str) -> tuple[Statements, list[Part], Comments]:
     """The statements, the records and the comments."""
     text, comments = _without_comments(text)
     stated, records, in_a_model = Statements(), list[Part](), False
@@ -86,7 +137,7 @@ def split_inp(text: str) -> tuple[Statements, list[Part], list[str]]:
         else:
             _refuse_summaries(part)
             records.append(part)
-    return stated, records, comments
+    return stated, records, Comments([text[:20_000] for text in comments[:_FIRST]])
 
 
 def _read_chmatrix(stated: Statements, part: Part, text: str) -> None:
@@ -121,7 +172,7 @@ def _read_statement(stated: Statements, part: Part, name: str, text: str) -> Non
         stated.labels[int(found[1])] = " ".join(found[2].split())
         stated.lines.setdefault("glabel", part.line)
     elif name.startswith("time"):
-        stated.intervals, stated.lines["time"] = intervals_in(text), part.line
+        stated.intervals, stated.lines["time"] = _intervals_in(text), part.line
         if stated.intervals is None:
             raise part.error("each time interval must be a number, and none may be negative.")
     elif name.startswith("icovar"):
@@ -131,7 +182,7 @@ def _read_statement(stated: Statements, part: Part, name: str, text: str) -> Non
         raise part.error(f"its strata are several states. {NO_MODEL}")
 
 
-def intervals_in(text: str) -> tuple[float, ...] | None:
+def _intervals_in(text: str) -> tuple[float, ...] | None:
     """The numbers in a text that has nothing else."""
     words = text.replace(",", " ").split()
     are_numbers = all(re.fullmatch(r"([0-9]+\.?[0-9]*|\.[0-9]+)", word) for word in words)
@@ -178,3 +229,9 @@ def _parts(text: str) -> Iterator[Part]:
         if words := piece.strip():
             yield Part(line + piece.count("\n", 0, piece.find(words)), words, place < len(pieces))
         line += piece.count("\n")
+
+
+def _uneven(text: str) -> tuple[float, ...] | None:
+    """Numbers that could be intervals, and that would change the answer if they were."""
+    found = _intervals_in(text.rstrip("., \n")) or ()
+    return found if len(found) > 1 and set(found) != {1} and found[0] not in _YEARS else None

@@ -18,8 +18,7 @@ from recapture.readers.columns.session_advice import by_year_too, come_again_eac
 from recapture.readers.options import find_columns, names_in
 from recapture.readers.time.occasions import Occasions
 from recapture.readers.words.dates import month_number, parse_dates
-from recapture.readers.words.label_order import natural_order, readings_of
-from recapture.readers.words.session_names import by_year, months_of
+from recapture.readers.words.label_order import by_year, months_of, natural_order, readings_of
 from recapture.readers.words.vocabulary import role
 
 

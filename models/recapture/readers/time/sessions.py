@@ -17,8 +17,7 @@ from recapture.display.numbers import label, number, some
 from recapture.errors import InputError, Notice
 from recapture.readers.options import DAYS_IN, ReadOptions, find_columns, names_in
 from recapture.readers.words.dates import day_numbers, month_number
-from recapture.readers.words.label_order import readings_of
-from recapture.readers.words.session_names import months_of
+from recapture.readers.words.label_order import months_of, readings_of
 from recapture.readers.words.vocabulary import role
 
 #: Dates come in bouts where each gap between bouts is this many times any gap within one.
