@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any, TypeAlias, cast
+from typing import TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -224,15 +224,15 @@ def distinct_rows(*parts: NDArray[np.generic] | pd.DataFrame) -> tuple[Ints, Int
     return first, inverse
 
 
-def _as_symbols(histories: Any) -> NDArray[np.uint8]:
+def _as_symbols(histories: HistoryRows) -> NDArray[np.uint8]:
     """The histories as a matrix of the characters 0, 1 and dot."""
     if isinstance(histories, str) or not np.iterable(histories):
         raise InputError("Give the histories as a list, such as ['0110', '1001'], or a 0/1 matrix.")
     if getattr(histories, "ndim", 1) == 2:
-        symbols = _from_matrix(
-            np.asarray(histories.filled(0) if np.ma.isMA(histories) else histories)
-        )
-        symbols[np.ma.getmask(cast(Any, histories))] = _UNSAMPLED
+        if not isinstance(histories, np.ma.MaskedArray):
+            return _from_matrix(np.asarray(histories))
+        symbols = _from_matrix(np.asarray(histories.filled(0)))
+        symbols[histories.mask] = _UNSAMPLED
         return symbols
     rows = list(histories)
     if not rows:
@@ -256,7 +256,8 @@ def _as_symbols(histories: Any) -> NDArray[np.uint8]:
     check_size(usual, 1)
     if not text:
         return _from_matrix(np.array(rows, dtype=object))
-    symbols = np.frombuffer("".join(rows).encode("ascii", "replace"), np.uint8).reshape(-1, usual)
+    joined = "".join(cast(list[str], rows))
+    symbols = np.frombuffer(joined.encode("ascii", "replace"), np.uint8).reshape(-1, usual)
     wrong = ((symbols != _CAUGHT) & (symbols != _MISSED) & (symbols != _UNSAMPLED)).any(axis=1)
     if wrong.any():
         row = int(wrong.argmax())

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from recapture.arrays import Bools, Ints
 from recapture.errors import InputError
@@ -156,12 +157,12 @@ def as_text(value: object) -> str:
     return str(value)
 
 
-def each(column: pd.Series, function: Callable[[pd.Index], Column]) -> Any:
+def each(column: pd.Series, function: Callable[[pd.Index], Column]) -> NDArray[Any]:
     """A function of a column's distinct texts, spread over its rows."""
     found = np.asarray(function(column.cat.categories))
     if found.dtype == bool and not found.any():  # the usual answer of a check, and far quicker
         return np.zeros(len(column), dtype=bool)
-    return found[column.cat.codes.to_numpy()]
+    return np.asarray(found[column.cat.codes.to_numpy()])
 
 
 def in_use(column: pd.Series) -> pd.Series:

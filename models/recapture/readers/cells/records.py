@@ -296,7 +296,7 @@ class Records:
 
     def marks(self, name: str) -> values.Marks:
         """What each cell of a column says of a capture."""
-        return np.asarray(each(self.frame[name], values.marks))
+        return each(self.frame[name], values.marks)
 
     def numbers(self, name: str, *, counts: bool = True) -> Floats:
         """A column of numbers, NaN where a value is missing."""

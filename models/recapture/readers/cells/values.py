@@ -81,7 +81,7 @@ def is_missing(texts: pd.Index) -> Bools:
 
 def missing_rows(column: pd.Series) -> Bools:
     """The rows of a categorical column that have no value."""
-    return np.asarray(each(column, is_missing))
+    return each(column, is_missing)
 
 
 def known_codes(column: pd.Series) -> pd.Series:

@@ -136,15 +136,11 @@ def _yes_or_no(column: pd.Series) -> values.Marks | None:
 def _says_dead(column: pd.Series, name: str) -> Bools:
     """A lone D counts only under a heading such as "fate"."""
     coded = bool(recoveries.FATE_WORDS & set(words_of(name)))
-    return np.asarray(
-        each(column, lambda t: t.str.fullmatch(_SAYS_DEAD) | (coded & t.isin(["D", "d"])))
-    )
+    return each(column, lambda t: t.str.fullmatch(_SAYS_DEAD) | (coded & t.isin(["D", "d"])))
 
 
 def _mentions_death(column: pd.Series) -> Bools:
-    return np.asarray(
-        each(column, lambda t: t.str.contains(_MENTIONS_DEATH) & ~t.str.contains(_DENIES_DEATH))
-    )
+    return each(column, lambda t: t.str.contains(_MENTIONS_DEATH) & ~t.str.contains(_DENIES_DEATH))
 
 
 def _is_dead(column: pd.Series) -> Bools:

@@ -46,7 +46,7 @@ def id_parts(records: Records) -> list[str]:
 
 def lacks_id(column: pd.Series) -> Bools:
     """The rows that name no animal."""
-    return np.asarray(each(column, lambda texts: texts.str.lower().isin(_NO_ID)))
+    return each(column, lambda texts: texts.str.lower().isin(_NO_ID))
 
 
 def identified(records: Records, name: str, chosen: Bools) -> Bools:

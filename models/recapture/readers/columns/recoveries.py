@@ -36,9 +36,7 @@ _MOST_CODES = 30
 
 def died_in_hand(column: pd.Series) -> Bools:
     """The cells that put a death at the capture, such as "found dead in trap"."""
-    return np.asarray(
-        each(column, lambda t: t.str.contains(_IN_HAND) & ~t.str.contains("(?i)fishing"))
-    )
+    return each(column, lambda t: t.str.contains(_IN_HAND) & ~t.str.contains("(?i)fishing"))
 
 
 def found_dead(column: pd.Series, is_fate: bool = False) -> Bools:

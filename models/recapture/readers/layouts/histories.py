@@ -1,7 +1,6 @@
 """Capture histories with a row an animal: as text, or with a column an occasion."""
 
 import re
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -57,7 +56,7 @@ def read_histories(records: Records) -> Captures:
         used, counted = occasion_columns(records)
         records.use("occasions", *used)
         histories, labels = _matrix(records, used), used if records.headed else []
-        captures = histories.filled(0).sum(axis=1)
+        captures = np.ma.filled(histories, 0).sum(axis=1)
         records.details.append(("Occasion columns", some(used, 12)))
     _take_ids(records)
     counts = _frequencies(records, counted, captures)
@@ -165,7 +164,7 @@ def _second_column(records: Records) -> str:
     return str(records.frame.columns[1])
 
 
-def _texts(records: Records, name: str) -> Any:
+def _texts(records: Records, name: str) -> np.ndarray:
     """The histories, with lost leading zeros restored where that is safe."""
     column = in_use(records.frame[name])
 
@@ -189,7 +188,7 @@ def _texts(records: Records, name: str) -> Any:
     as_numbers = not texts.str.contains(r"^0.|\.").any()
     if not as_numbers and _vary_by_group(records, lengths[column.cat.codes]):
         records.details.append(("Occasions", "each group's own, counted from its first"))
-        return texts.str.pad(lengths.max(), "right", ".").to_numpy(object)[column.cat.codes]
+        return each(column, lambda _: texts.str.pad(lengths.max(), "right", ".").to_numpy(object))
     short = lengths < (occasions or lengths.max())
     lost = np.asarray(texts.str.fullmatch(r"[0-9][.,]?[0-9]*[eE]\+?[0-9]+"))
     if as_numbers and short.any() and not records.grid.exact:
@@ -209,7 +208,7 @@ def _texts(records: Records, name: str) -> Any:
             )
         texts = texts.str.pad(min(occasions, 2000), fillchar="0")
         records.details.append(("Restored", f"leading zeros, to {occasions} occasions"))
-    return texts.to_numpy(object)[column.cat.codes.to_numpy()]
+    return each(column, lambda _: texts.to_numpy(object))
 
 
 def _vary_by_group(records: Records, lengths: Ints) -> bool:
@@ -220,7 +219,7 @@ def _vary_by_group(records: Records, lengths: Ints) -> bool:
     return bool(pd.Series(lengths).groupby(columns).nunique().max() == 1)
 
 
-def _matrix(records: Records, names: list[str]) -> Any:
+def _matrix(records: Records, names: list[str]) -> np.ma.MaskedArray:
     """The captures, masked where an occasion was not sampled."""
     said = np.column_stack([records.marks(name) for name in names])
 

@@ -191,7 +191,7 @@ def _table(
             again[sampled],
             removed[sampled],
             None if efforts is None else efforts[sampled],
-            occasion_covariates=covariates[sampled] if others else None,
+            occasion_covariates=covariates[sampled],
         )
     return table.with_source(Source(occasion_labels=labels))
 

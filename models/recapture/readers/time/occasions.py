@@ -208,7 +208,7 @@ def _numbered(records: Records, name: str, texts: pd.Index, dated: list[str]) ->
 
 
 def _numbers_in(column: pd.Series) -> Floats:
-    return np.asarray(each(column, lambda t: t.str.extract(r"([0-9]+)")[0].astype(float)))
+    return each(column, lambda t: t.str.extract(r"([0-9]+)")[0].astype(float))
 
 
 def _left_out(records: Records, name: str, numbers: Ints, timed: list[Condition]) -> Bools:
