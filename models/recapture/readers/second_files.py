@@ -1,15 +1,13 @@
 """What the user adds to captures once read: occasion covariates and unsampled occasions."""
 
-import datetime
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 import pandas as pd
 
-from recapture.arrays import Ints
 from recapture.captures import Captures, Histories, OccasionTable, Source
 from recapture.captures.sites import names_of
 from recapture.display.numbers import label, some
@@ -19,8 +17,9 @@ from recapture.readers.cells.header import Header
 from recapture.readers.cells.records import Records
 from recapture.readers.files.sources import second_file
 from recapture.readers.layouts.table_rows import in_order
-from recapture.readers.options import ReadOptions, as_list, find_columns, names_in
+from recapture.readers.options import ReadOptions, as_list, find_columns
 from recapture.readers.time.surveys import date_columns, days_in
+from recapture.readers.words.dates import day_numbers
 from recapture.readers.words.label_order import readings_of
 from recapture.readers.words.vocabulary import plain, role
 
@@ -48,14 +47,14 @@ def occasion_rows(options: ReadOptions) -> Records | None:
 def occasion_covariates(records: Records, options: ReadOptions, source: Source) -> pd.DataFrame:
     """A row an occasion: that of its date, or else in order by any column that numbers them."""
     dated, numbered = date_columns(records), records.having("occasion", "pass", "visit", "session")
-    if not (dated and not any(records.frame[name].is_unique for name in numbered)):
+    if not dated or any(records.frame[name].is_unique for name in numbered):
         in_order(records)
     elif len(dated) == 1:
         records.options = replace(records.options, date=dated[0])
         in_order(records)
     names = [name for name in records.unused if records.roles[name] != "occasion"]
     records.check_cells(names, merges_matter=False)
-    frame = records.covariates(names).reindex(range(len(records.frame)))
+    frame = records.covariates(names)
     used = source.reading.used if source.reading else {}
     readings = readings_of(source.occasion_labels, options.date_order)
     if not (dated and readings and "date" in used and options.period in (None, "day", "night")):
@@ -70,19 +69,12 @@ def occasion_covariates(records: Records, options: ReadOptions, source: Source) 
     if (places >= 0).all():
         return frame.iloc[places]
     # A file may date each occasion otherwise, as by the evening on which the traps were set.
-    if (
-        len(frame) != len(places)
-        or not (np.diff(_ordinals(days) - _ordinals(readings[0])) == 0).all()
-    ):
+    if len(frame) != len(places) or np.ptp(day_numbers(days) - day_numbers(readings[0])):
         raise InputError(
             f"it has no row for the occasion on {source.occasion_labels[places.argmin()]}. If it "
             "does, and the day and the month were swapped, give their order with --date-order."
         )
     return frame
-
-
-def _ordinals(days: Iterable[datetime.date]) -> Ints:
-    return np.array([day.toordinal() for day in days])
 
 
 def session_covariates(
@@ -95,10 +87,13 @@ def session_covariates(
     frame = records.covariates(names)
     known = {plain(x): place for place, x in enumerate(labels)}
     keys = records.having("session", "occasion", "visit", "year", "month", "date")
-    keys += [x for x in find_columns(",".join(names_in(options.session)), names) if x not in keys]
+    keys += [x for x in find_columns(options.session_text, names) if x not in keys]
     counted = {str(place + 1): place for place in range(len(labels))}
     for columns in [*([x] for x in (*keys, *names)), *map(list, permutations(keys, 2))]:
-        cells = [plain(x) for x in names_of(records.frame, columns)]
+        written = names_of(records.frame, columns)
+        cells = [plain(x) for x in written]
+        if len(set(cells)) < len(cells) or (columns[0] not in keys and cells[0].isdecimal()):
+            continue
         # A key may count the sessions from 1, unless they have other numbers of their own.
         counts = (
             columns[0] in keys
@@ -107,14 +102,8 @@ def session_covariates(
         )
         for places in (known, counted) if counts else (known,):
             rows = {places[x]: row for row, x in enumerate(cells) if x in places}
-            is_key = columns[0] in keys or not cells[0].isdecimal()
-            if (
-                is_key
-                and len(set(cells)) == len(cells)
-                and set(rows) >= set(range(len(labels) - 1))
-            ):
-                names = names_of(records.frame, columns)
-                left = [x for x, cell in zip(names, cells, strict=True) if cell not in places]
+            if set(rows) >= set(range(len(labels) - 1)):
+                left = [x for x, cell in zip(written, cells, strict=True) if cell not in places]
                 notices = _of_unmatched(left) if options.where is None else []
                 return frame.iloc[[rows[place] for place in sorted(rows)]], notices
     if keys:
@@ -160,8 +149,7 @@ def with_effort(data: Captures) -> Captures:
         return data
     else:
         masked = np.ma.masked_array(data.matrix, ~data.sampled)[:, sampled]
-        signed = np.where(data.lost, -data.counts, data.counts)
-        kept = Histories(masked, signed, covariates=data.covariates, occasion_covariates=frame)
+        kept = Histories(masked, data.signed, covariates=data.covariates, occasion_covariates=frame)
         if data.sites is not None:
             kept = kept.with_sites(data.sites.on_occasions(sampled))
     if not sampled.all():
@@ -198,10 +186,7 @@ def with_unsampled(data: Captures, statements: object) -> Histories:
         unsampled[np.ix_(rows, occasions)] = True
     masked = np.ma.masked_array(data.matrix, unsampled)
     dotted = Histories(
-        masked,
-        data.to_frame()["freq"],
-        covariates=covariates,
-        occasion_covariates=data.occasion_covariates,
+        masked, data.signed, covariates=covariates, occasion_covariates=data.occasion_covariates
     )
     if (sites := data.sites) is not None:
         sampled, places = sites.sampled.copy(), sites.places(dotted.covariates)

@@ -14,7 +14,7 @@ from recapture.display.numbers import listing, some
 from recapture.errors import InputError
 from recapture.readers.cells import values
 from recapture.readers.options import ReadOptions, as_list, find_column
-from recapture.readers.words.dates import read_date
+from recapture.readers.words.dates import day_numbers, read_date
 
 _OPERATOR = re.compile("!=|<=|>=|==|=|<|>")
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -78,7 +78,7 @@ class Condition:
             kind, found, limit = "date", days[codes], days[-1]
         else:
             raise InputError(f"--where can order only numbers and dates, not '{text}'. {_USAGE}")
-        if (wrong := np.isnan(found) & ~values.is_missing(texts)[codes]).any():
+        if (wrong := np.isnan(found) & ~values.missing_rows(column)).any():
             raise InputError(
                 f"'{column[wrong].iloc[0]}' in '{self.column}' is not a {kind}, so --where "
                 f"cannot hold it against {text}.",
@@ -98,18 +98,13 @@ def conditions(options: ReadOptions, names: Sequence[str]) -> list[Condition]:
             ]
         elif not isinstance(given, Condition):
             parsed.append(_parse(str(given), names))
-    merged: list[Condition] = []
-    for new in parsed:
-        same = [
-            place
-            for place, old in enumerate(merged)
-            if (old.column, old.operator, old.literal) == (new.column, "=", new.literal)
-        ]
-        if same and new.operator == "=":
-            merged[same[0]] = replace(new, values=(*merged[same[0]].values, *new.values))
-        else:
-            merged.append(new)
-    return merged + [given for given in as_list(options.where) if isinstance(given, Condition)]
+    merged: dict[object, Condition] = {}
+    for place, new in enumerate(parsed):
+        key = (new.column, new.literal) if new.operator == "=" else place
+        merged[key] = replace(new, values=merged[key].values + new.values) if key in merged else new
+    return [*merged.values()] + [
+        given for given in as_list(options.where) if isinstance(given, Condition)
+    ]
 
 
 def _parse(text: str, names: Sequence[str]) -> Condition:
@@ -150,10 +145,8 @@ def _comparable(texts: Sequence[str] | pd.Index) -> pd.Index:
 
 def _days(texts: list[str], order: str | None) -> Floats:
     """Each text as a number of days, the last being the limit. NaN for one that is no date."""
-    readings = []
-    for each in [order] if order else ["dmy", "mdy"]:
-        dates = [read_date(text, each) for text in texts]
-        readings.append(np.array([date.toordinal() if date else np.nan for date in dates]))
+    orders = [order] if order else ["dmy", "mdy"]
+    readings = [day_numbers(read_date(text, each) for text in texts) for each in orders]
     fewest = min(np.isnan(days).sum() for days in readings)
     first, *others = [days for days in readings if np.isnan(days).sum() == fewest]
     for other in others:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
-from recapture.arrays import Bools, Floats, Rows
+from recapture.arrays import Bools, Floats, Ints, Rows
 from recapture.captures import OccasionTable
 from recapture.captures.reading import Reading
 from recapture.display.numbers import listing, quoted, some
@@ -19,6 +19,7 @@ from recapture.readers.cells.header import Header
 from recapture.readers.cells.stray_rows import ROW_NAME
 from recapture.readers.options import ReadOptions, as_list, find_column, find_columns, names_in
 from recapture.readers.words.dates import years_of
+from recapture.readers.words.topics import Subject, subject
 from recapture.readers.words.vocabulary import Names, role
 
 #: The roles in which a cell that is merged over several rows can stand for each of them.
@@ -190,6 +191,22 @@ class Records:
         """The columns with any of these roles."""
         return [name for name, known in self.roles.items() if known in wanted]
 
+    def subject(self, name: str) -> Subject | None:
+        """What a column is about, by its role or else by its name."""
+        return subject(name, self.roles.get(name))
+
+    def is_grouping(self, name: str) -> bool:
+        """Whether --group names a column."""
+        return self.options.is_for_model(name, "group")
+
+    def has_time(self, *wanted: str) -> bool:
+        """Whether the user names a column of occasions or dates, or one has any of these roles."""
+        return bool(self.options.occasion or self.options.date or self.having(*wanted))
+
+    def used_as(self, *parts: str) -> list[str]:
+        """The columns that have been taken for any of these."""
+        return [name for part in parts for name in self.used.get(part, ())]
+
     def only(self, *wanted: str, remedy: str | None = None) -> str | None:
         """The column with the first of these roles that any has. Two are one too many."""
         stated = [x for x in wanted if any(self.is_stated(name) for name in self.having(x))]
@@ -252,6 +269,10 @@ class Records:
         is_added = self.frame.index.has_duplicates and name in self.frame  # rows of no catch
         return self.frame[name] if is_added else column[self.frame.index]
 
+    def varying(self, names: Sequence[str], key: Ints | Floats) -> list[str]:
+        """Those of these columns that differ between some rows with the same `key`."""
+        return [name for name in names if self.frame[name].groupby(key).nunique().max() > 1]
+
     def check_cells(self, names: Sequence[str], merges_matter: bool, vital: bool = True) -> None:
         """Refuse a cell whose value the spreadsheet lacks. If N cannot depend on it, warn."""
         for name in names:
@@ -273,11 +294,15 @@ class Records:
                         "its formula, and export it again.",
                     )
 
+    def marks(self, name: str) -> values.Marks:
+        """What each cell of a column says of a capture."""
+        return each(self.frame[name], values.marks)
+
     def numbers(self, name: str, *, counts: bool = True) -> Floats:
         """A column of numbers, NaN where a value is missing."""
         column = self.frame[name]
         found = values.numbers(column, *self.decimal, counts=counts)
-        wrong = np.isnan(found) & ~each(column, values.is_missing)
+        wrong = np.isnan(found) & ~values.missing_rows(column)
         if wrong.any():
             raise self.error(wrong, f"'{column[wrong].iloc[0]}' in '{name}' is not a number.")
         return found
@@ -286,14 +311,14 @@ class Records:
         """These columns as numbers or text."""
         columns = {}
         for name in names:
-            is_label = self.roles[name] == "site" or self.options.is_for_model(name, "group")
+            is_label = self.roles[name] == "site" or self.is_grouping(name)
             convert = values.label if is_label else values.covariate
             column = convert(self.frame[name].iloc[rows], *self.decimal)
             columns[f"{name}_" if name in ("ch", "freq") else name] = column.array
             texts = in_use(self.frame[name]).cat.categories
             if column.dtype == "str" and (is_label or len(texts) < 50):
                 self._warn_of_twins(name, texts)
-        return pd.DataFrame(columns)
+        return pd.DataFrame(columns, index=range(len(self.frame.index[rows])))
 
     @property
     def decimal(self) -> tuple[str | None, str | None]:

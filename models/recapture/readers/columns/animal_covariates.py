@@ -9,7 +9,7 @@ from recapture.arrays import Ints
 from recapture.display.numbers import quoted, some
 from recapture.display.shell import typed
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each, in_use
+from recapture.readers.cells.grid import in_use
 from recapture.readers.cells.records import Records
 from recapture.readers.columns.identity import restart_advice
 from recapture.readers.columns.recoveries import FATE_WORDS
@@ -33,7 +33,7 @@ def animal_covariates(
     rows, recaptured = len(animal), np.count_nonzero(np.bincount(animal) > 1)
     for name in names:
         column = records.cells(name)
-        codes, missing = column.cat.codes.to_numpy(), each(column, values.is_missing)
+        codes, missing = column.cat.codes.to_numpy(), values.missing_rows(column)
         rank = (missing * (occasion.max() + 1) + occasion) * rows + np.arange(rows)
         earliest = np.full(animal.max() + 1, rank.max())
         np.minimum.at(earliest, animal, rank)
@@ -54,7 +54,7 @@ def animal_covariates(
             records.used.setdefault("changing", []).append(name)
         if not is_measured:  # no two weighings agree, so that is no sign of a mistake
             disagree[name] = f"'{name}' for {count} (such as {records.frame[tag][differs].iloc[0]})"
-    if firsts := [*records.used.get("changing", ()), *records.used.get("first", ())]:
+    if firsts := records.used_as("changing", "first"):
         records.details.append(
             ("Measured", f"kept each animal's first value of {some(quoted(firsts))}")
         )
@@ -79,7 +79,7 @@ def _warn_of_changes(records: Records, disagree: dict[str, str], tag: str) -> No
 def _may_name_sites(records: Records, name: str) -> bool:
     texts = in_use(records.cells(name)).cat.categories
     is_other = FATE_WORDS & set(words_of(name)) or (values.marks(texts) != values.OTHER).all()
-    about = subject(name, records.roles.get(name))
+    about = records.subject(name)
     return about == "place" or (
         about is None and not is_other and 2 * len(texts) < len(records.frame)
     )

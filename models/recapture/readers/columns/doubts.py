@@ -13,7 +13,7 @@ from recapture.errors import InputError
 from recapture.readers.cells import values
 from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
-from recapture.readers.words.dates import read_date
+from recapture.readers.words.dates import day_numbers, read_date
 from recapture.readers.words.topics import subject
 from recapture.readers.words.vocabulary import plain, role
 
@@ -121,7 +121,7 @@ def warn_of_split_dates(records: Records, numbered: str, dated: list[str]) -> No
             f"took the {numbers} values of '{numbered}' as the occasions, and not the {dates} "
             f"dates. For those, {records.options.advice('date', ','.join(dated), ['occasion'])}."
         )
-    elif not records.options.is_for_model(place, "group"):
+    elif not records.is_grouping(place):
         groups = ",".join(filter(None, [records.options.grouping, place]))
         records.warn(
             f"each '{place}' had its '{numbered}' on dates of its own, and they were pooled into "
@@ -146,9 +146,7 @@ def warn_of_spread_nights(records: Records, name: str, dated: str, pairs: pd.Dat
     texts = records.frame[dated].cat.categories[pairs["date"].to_numpy()]
     spans = []
     for order in ("dmy", "mdy"):
-        days = pd.Series(
-            [(x := read_date(text, order)) and x.toordinal() for text in texts], dtype=float
-        )
+        days = pd.Series(day_numbers(read_date(text, order) for text in texts))
         by_night = days.groupby(pairs["j"].to_numpy())
         spans.append((by_night.max() - by_night.min()).max())
     if min(spans) > 1:

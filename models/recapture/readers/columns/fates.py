@@ -9,7 +9,6 @@ from recapture.arrays import Bools, Ints
 from recapture.display.numbers import quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
-from recapture.files import Column
 from recapture.readers.cells import values
 from recapture.readers.cells.filters import Condition
 from recapture.readers.cells.grid import each
@@ -48,7 +47,7 @@ _ALIVE_WORDS = {"alive", "survived", "released", "vivo", "vivant"}
 def losses(records: Records) -> Bools:
     """The rows of animals that were not released. A column that only may say so is asked about."""
     lost = np.zeros(len(records.frame), dtype=bool)
-    for name in records.used.get("recovered", ()):  # what is left of its deaths was in the hand
+    for name in records.used_as("recovered"):  # what is left of its deaths was in the hand
         lost |= _says_dead(records.frame[name], name) | _mentions_death(records.frame[name])
     for name in records.unused:
         known = records.roles[name]
@@ -95,7 +94,7 @@ def leave_out_recoveries(records: Records, where: Sequence[Condition]) -> None:
 
 def check_deaths(records: Records, animal: Ints, occasion: Ints) -> None:
     """Ask where the place of some rows among an animal's own suggests dead recoveries."""
-    fates = [*records.used.get("removed", ()), *records.used.get("released", ())]
+    fates = records.used_as("removed", "released")
     for name in () if records.options.live else fates:
         column = records.frame[name]
         # Some studies do take back only marked animals, as for their loggers.
@@ -137,16 +136,11 @@ def _yes_or_no(column: pd.Series) -> values.Marks | None:
 def _says_dead(column: pd.Series, name: str) -> Bools:
     """A lone D counts only under a heading such as "fate"."""
     coded = bool(recoveries.FATE_WORDS & set(words_of(name)))
-    return np.asarray(
-        each(column, lambda t: t.str.fullmatch(_SAYS_DEAD) | (coded & t.isin(["D", "d"])))
-    )
+    return each(column, lambda t: t.str.fullmatch(_SAYS_DEAD) | (coded & t.isin(["D", "d"])))
 
 
 def _mentions_death(column: pd.Series) -> Bools:
-    def mentions(texts: pd.Index) -> Column:
-        return texts.str.contains(_MENTIONS_DEATH) & ~texts.str.contains(_DENIES_DEATH)
-
-    return np.asarray(each(column, mentions))
+    return each(column, lambda t: t.str.contains(_MENTIONS_DEATH) & ~t.str.contains(_DENIES_DEATH))
 
 
 def _is_dead(column: pd.Series) -> Bools:

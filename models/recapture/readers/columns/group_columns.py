@@ -6,9 +6,8 @@ import pandas as pd
 from recapture.arrays import Ints
 from recapture.errors import InputError
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
-from recapture.readers.words.topics import subject
+from recapture.readers.words.topics import OF_ANIMALS
 
 
 def group_columns(records: Records, needed: bool = False) -> list[str]:
@@ -27,8 +26,7 @@ def group_columns(records: Records, needed: bool = False) -> list[str]:
 
 def where_and_when(records: Records, columns: list[str]) -> list[str]:
     """Those that may tell samples apart. The rest, such as sex, divide the catch of one sample."""
-    of_animals = ("species", "trait", "measure")
-    return [name for name in columns if subject(name, records.roles.get(name)) not in of_animals]
+    return [name for name in columns if records.subject(name) not in OF_ANIMALS]
 
 
 def typed_cells(records: Records, names: list[str]) -> pd.DataFrame:
@@ -45,7 +43,7 @@ def typed_cells(records: Records, names: list[str]) -> pd.DataFrame:
 def places_of(records: Records, columns: list[str]) -> tuple[Ints, pd.DataFrame]:
     """The number of each row's group, and the groups' own values in order."""
     for name in columns:
-        if (blank := each(records.cells(name), values.is_missing)).any():
+        if (blank := values.missing_rows(records.cells(name))).any():
             raise records.error(blank, f"this row has no '{name}', and so is in no group.")
     cells = typed_cells(records, columns)
     place = cells.groupby(columns, sort=True, observed=True).ngroup().to_numpy()

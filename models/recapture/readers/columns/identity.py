@@ -10,7 +10,7 @@ from recapture.display.numbers import quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each
+from recapture.readers.cells.grid import each, in_use
 from recapture.readers.cells.records import Records
 from recapture.readers.columns import doubts
 from recapture.readers.columns.proposals import proposal
@@ -46,7 +46,7 @@ def id_parts(records: Records) -> list[str]:
 
 def lacks_id(column: pd.Series) -> Bools:
     """The rows that name no animal."""
-    return np.asarray(each(column, lambda texts: texts.str.lower().isin(_NO_ID)))
+    return each(column, lambda texts: texts.str.lower().isin(_NO_ID))
 
 
 def identified(records: Records, name: str, chosen: Bools) -> Bools:
@@ -65,8 +65,7 @@ def identified(records: Records, name: str, chosen: Bools) -> Bools:
         records.warn(
             f"set aside {anonymous.sum()} row(s) with no '{name}': {records.lines(anonymous)}."
         )
-    ids = column.cat.categories
-    ids = ids[np.bincount(column.cat.codes[named], minlength=len(ids)) > 0]
+    ids = in_use(column[named]).cat.categories
     loose = ids.str.lower().str.replace(r"^0+|\.0$|[ \t?*_-]+", "", regex=True)
     doubts.warn_of_odd_ids(records, name, ids)
     if len(pc.unique(pa.array(loose))) < len(ids):
@@ -89,7 +88,7 @@ def animals(records: Records, parts: list[str]) -> Ints:
     key = np.zeros(len(records.frame), dtype=np.int64)
     for name in parts:
         column = records.cells(name)
-        if name != parts[0] and (blank := each(column, values.is_missing)).any():
+        if name != parts[0] and (blank := values.missing_rows(column)).any():
             raise records.error(blank, f"this capture has no '{name}', which is part of its id.")
         key = pd.factorize(key * len(column.cat.categories) + column.cat.codes.to_numpy())[0]
     return key
@@ -105,7 +104,7 @@ def check_placeholders(records: Records, name: str, occasion: Ints) -> None:
         others = texts[(rows_of > 0) & (texts != text)]
         if not len(others) or not _stands_out(text, others):
             continue
-        blank = [each(records.frame[x], values.is_missing) for x in records.unused]
+        blank = [values.missing_rows(records.frame[x]) for x in records.unused]
         undescribed = any(x[mine].all() and x[~mine].mean() < 0.2 for x in blank)
         repeated = pd.DataFrame({"id": codes, "on": occasion}).duplicated().to_numpy()
         crowded = repeated[mine].any() and repeated[~mine].mean() < 0.02
@@ -132,14 +131,14 @@ def _stands_out(text: str, others: pd.Index) -> bool:
 
 def check_restarts(records: Records, tag: str, animal: Ints) -> None:
     """Ask where the same ids come again at each site or in each year: they may be new animals."""
-    by = {name: "place" for name in records.unused if subject(name, records.roles[name]) == "place"}
-    by |= {name: "place" for name in records.unused if records.options.is_for_model(name, "group")}
+    by = {name: "place" for name in records.unused if records.subject(name) == "place"}
+    by |= {name: "place" for name in records.unused if records.is_grouping(name)}
     by |= dict.fromkeys(year_columns(records), "year")
     for name, kind in by.items():
-        if name in records.used.get("occasion", ()) or records.options.period == "year":
+        if name in records.used_as("occasion") or records.options.period == "year":
             continue
         column = records.cells(name)
-        known = ~each(column, values.is_missing)
+        known = ~values.missing_rows(column)
         if column[known].nunique() < 2:
             continue
         pairs = pd.DataFrame({"group": column.cat.codes.to_numpy(), "animal": animal})[known]

@@ -4,11 +4,10 @@ import pandas as pd
 
 from recapture.display.shell import typed
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.cells.stray_rows import ROW_NAME
 from recapture.readers.columns.coordinates import is_coordinate, names_a_trap
-from recapture.readers.words.dates import read_date
+from recapture.readers.words.dates import any_date
 from recapture.readers.words.topics import subject
 from recapture.readers.words.vocabulary import TIMED, role, words_of
 
@@ -22,16 +21,13 @@ def proposal(records: Records) -> str:
     """A sentence that gives the flags, or nothing where no column looks like an animal's id."""
     if not records.headed:
         return ""
-    frame = records.frame[:_ROWS_TO_JUDGE]
-    frame = frame.astype("str").where(
-        pd.DataFrame({x: ~each(frame[x], values.is_missing) for x in frame}, frame.index)
-    )
+    frame = records.frame[:_ROWS_TO_JUDGE].apply(values.known_texts)
     stated = records.columns(records.options.id)[:1]
     for tag in stated or _likely_ids(records, frame):
         if tag in frame and (times := _likely_time(records, frame, tag)):
             flag, columns = times
             flags = [] if stated else [f"--id {typed(tag)}"]
-            if not (records.options.occasion or records.options.date or records.options.session):
+            if not (records.has_time() or records.options.session):
                 flags.append(f"{flag} {typed(','.join(columns))}")
             found = f"'{tag}' seems to name the animal and '{','.join(columns)}' the time"
             return f"It looks like a row a capture: {found}. If so, add {' '.join(flags)}."
@@ -101,4 +97,4 @@ def _are_dates(name: str, texts: pd.Index) -> bool:
     texts = texts[:100]
     if not len(texts) or (texts.str.fullmatch("[0-9.]{1,8}").all() and subject(name) != "time"):
         return False
-    return sum(bool(read_date(x) or read_date(x, "mdy")) for x in texts) >= 0.9 * len(texts)
+    return sum(bool(any_date(x)) for x in texts) >= 0.9 * len(texts)

@@ -8,15 +8,13 @@ from recapture.display.numbers import listing, quoted, some
 from recapture.errors import InputError
 from recapture.readers.cells import values
 from recapture.readers.cells.filters import Condition, conditions
-from recapture.readers.cells.grid import each, in_use
+from recapture.readers.cells.grid import in_use
 from recapture.readers.cells.records import Records
 from recapture.readers.columns import identity
 from recapture.readers.columns.fates import leave_out_recoveries
 from recapture.readers.columns.group_columns import group_columns, where_and_when
 from recapture.readers.columns.recoveries import found_dead
-from recapture.readers.words.topics import subject
-
-_OF_THE_ANIMAL = ("species", "measure", "trait")
+from recapture.readers.words.topics import OF_ANIMALS
 
 
 def select(records: Records, layout: str) -> None:
@@ -45,7 +43,7 @@ def select(records: Records, layout: str) -> None:
         visits = _visits(records)
         if about not in ("species", "trait") and _describes_visits(column, visits, ids):
             about, column = "place", _filled(column, visits)
-        if ids is not None and about in _OF_THE_ANIMAL:
+        if ids is not None and about in OF_ANIMALS:
             if about == "measure" and records.options.has_sessions:
                 records.warn(
                     f"--where {condition} chooses whole animals by their first "
@@ -57,20 +55,13 @@ def select(records: Records, layout: str) -> None:
         are_dead = not rows.all() and found_dead(column)[~rows].all()
         if layout == "long" and (are_dead or records.is_stated(condition.column, "recovered")):
             about = "time"  # dead recoveries are no captures, and their dates no occasions
-        splits = (
-            ids is not None
-            and about not in ("place", "time")
-            and _splits(records, ids, rows, condition)
-        )
-        if about not in ("place", "time"):
+        of_animals = about not in ("place", "time")
+        if of_animals:
+            splits = ids is not None and _splits(records, ids, rows, condition)
             _warn_of_emptied(records, visits, rows, about is None, layout)
-        before = len(rows)
-        records.keep(
-            rows,
-            condition,
-            of_animals=about not in ("place", "time") and not (splits and about is None),
-        )
-        records.details.append(("Kept", f"{rows.sum()} of {before} rows, where {condition}"))
+            of_animals = not (splits and about is None)
+        records.keep(rows, condition, of_animals)
+        records.details.append(("Kept", f"{rows.sum()} of {len(rows)} rows, where {condition}"))
         if not rows.any():
             raise InputError(f"no row is left where {listing(map(str, records.filters))}.")
 
@@ -78,7 +69,7 @@ def select(records: Records, layout: str) -> None:
 def _subject(records: Records, condition: Condition) -> str | None:
     name, options = condition.column, records.options
     timed = [x for text in (options.occasion, options.date) if text for x in records.columns(text)]
-    return "time" if name in timed else subject(name, records.roles.get(name))
+    return "time" if name in timed else records.subject(name)
 
 
 def _ids(records: Records, parts: list[str]) -> pd.Series:
@@ -91,8 +82,7 @@ def _visits(records: Records) -> pd.Series:
     """The name of each row's place and time, as --group tells them apart. NaN if it has none."""
     visits = pd.Series(np.nan, records.frame.index, dtype="str")
     for place, name in enumerate(where_and_when(records, group_columns(records))):
-        column = records.cells(name)
-        texts = column.astype("str").where(~each(column, values.is_missing))
+        texts = values.known_texts(records.cells(name))
         visits = visits + "/" + texts if place else texts
     return visits
 
@@ -122,7 +112,7 @@ def _warn_of_emptied(
 
 def _filled(column: pd.Series, ids: pd.Series, first: bool = False) -> pd.Series:
     """A blank takes the value recorded for its id. With `first`, every row takes the first one."""
-    known = column.cat.codes.where(~each(column, values.is_missing))
+    known = values.known_codes(column)
     recorded = known.groupby(ids).transform("first")
     codes = (recorded.fillna(known) if first else known.fillna(recorded)).fillna(column.cat.codes)
     filled = pd.Categorical.from_codes(codes.to_numpy(np.int64), column.cat.categories)
@@ -132,19 +122,14 @@ def _filled(column: pd.Series, ids: pd.Series, first: bool = False) -> pd.Series
 def _warn_of_missing(
     records: Records, condition: Condition, column: pd.Series, rows: Bools, ids: pd.Series | None
 ) -> None:
-    unknown, name = each(column, values.is_missing), condition.column
+    unknown, name = values.missing_rows(column), condition.column
     if ids is not None:  # a row that records an empty night describes no animal
         unknown = unknown & ids.notna().to_numpy()
     if values.is_missing(pd.Index(condition.values, dtype="str")).any():
         return  # the filter is about just those
-    if (left := unknown & ~rows).any():
-        records.warn(
-            f"'{name}' is missing on {records.lines(left)}, so --where left out what may belong."
-        )
-    if (kept := unknown & rows).any():
-        records.warn(
-            f"'{name}' is missing on {records.lines(kept)}, so --where kept what may not belong."
-        )
+    for chosen, result in ((~rows, "left out what may belong"), (rows, "kept what may not belong")):
+        if (doubted := unknown & chosen).any():
+            records.warn(f"'{name}' is missing on {records.lines(doubted)}, so --where {result}.")
 
 
 def _splits(records: Records, ids: pd.Series, rows: Bools, condition: Condition) -> bool:

@@ -3,12 +3,10 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 from recapture.errors import InputError
 from recapture.readers.cells.grid import Grid
-from recapture.readers.files.inp_comments import Comments
-from recapture.readers.files.inp_statements import Part, Statements, split_inp
+from recapture.readers.files.inp_statements import Comments, Part, Statements, split_inp
 from recapture.readers.files.live_dead import NO_MODEL
 from recapture.readers.options import ReadOptions, names_in
 from recapture.readers.words.vocabulary import Names
@@ -27,8 +25,7 @@ def is_inp(text: str, name: str) -> bool:
 
 def read_inp(text: str, options: ReadOptions) -> Grid:
     """A row for each record and group, under the header ch, freq, group and the covariates."""
-    stated, records, remarks = split_inp(text)
-    comments = Comments.first_of(remarks)
+    stated, records, comments = split_inp(text)
     width, whole = _shape(records)
     length = _length(records, stated)
     groups, covariates = _columns(
@@ -181,15 +178,14 @@ def _stated_groups(stated: Statements, width: int) -> int | None:
 
 
 def _from_comments(options: ReadOptions, comments: Comments, width: int, whole: int) -> ReadOptions:
-    written: dict[str, Any] = {
-        f"inp_{what}": names
+    groups, covariates = (
+        names if (names := comments.written(what)) and not names.isdecimal() else None
         for what in ("groups", "covariates")
-        if (names := comments.written(what)) and not names.isdecimal()
-    }
-    labels = comments.labels()
-    if not written and 1 < width == whole and sorted(labels) == list(range(1, width + 1)):
-        written = {"inp_groups": [labels[n] for n in sorted(labels)]}  # they name every column
-    return replace(options, **written)
+    )
+    labels, numbers = comments.labels(), range(1, width + 1)
+    if not (groups or covariates) and 1 < width == whole and set(labels) == set(numbers):
+        return replace(options, inp_groups=[labels[n] for n in numbers])  # they name every column
+    return replace(options, inp_groups=groups, inp_covariates=covariates)
 
 
 def _columns(width: int, whole: int, options: ReadOptions) -> tuple[list[str], list[str]]:
@@ -201,13 +197,8 @@ def _columns(width: int, whole: int, options: ReadOptions) -> tuple[list[str], l
             "groups and which are covariates. Name them in order, as in --inp-groups F,M or "
             "--inp-covariates age,weight."
         )
-    count = (
-        len(groups)
-        if groups is not None
-        else width - len(covariates)
-        if covariates is not None
-        else 1
-    )
+    count = 1 if covariates is None else width - len(covariates)
+    count = count if groups is None else len(groups)
     if covariates is None:
         covariates = _named(max(width - count, 0), "cov") or []
     if count < 1 or count + len(covariates) != width:

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from recapture.arrays import Bools, Ints
+from recapture.captures.sessions import from_to
 from recapture.captures.sites import Sites, names_of
 from recapture.display.numbers import quoted, some
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.columns.group_columns import group_columns, typed_cells, where_and_when
 from recapture.readers.groups import schedules
@@ -39,12 +39,12 @@ def groups_in_log(
 ) -> LogGroups | None:
     """Those that --group names. `records.frame` has every row that shows an occasion."""
     columns = group_columns(records, needed=tag is None)
-    timing = [name for part in ("occasion", "date") for name in records.used.get(part, ())]
+    timing = records.used_as("occasion", "date")
     if not columns or occasions.lists:
         return None
     apart = where_and_when(records, columns)
     for name in apart:
-        if (blank := each(records.cells(name), values.is_missing) & captures).any():
+        if (blank := values.missing_rows(records.cells(name)) & captures).any():
             raise records.error(blank, f"this capture has no '{name}', and so is in no group.")
     cells = typed_cells(records, columns)
     known = cells[apart].notna().all(axis=1).to_numpy()
@@ -66,7 +66,7 @@ def groups_in_log(
         skipped = [*columns, *timing]
         sites = _described(records, sites, visit, occasions.of_row, tag, skipped)
     kinds = cells.loc[captures, [name for name in columns if name not in apart]].dropna()
-    in_time = [name for name in apart if subject(name, records.roles.get(name)) == "time"]
+    in_time = [name for name in apart if records.subject(name) == "time"]
     return LogGroups(
         _crossed(sites, kinds, columns, sampled), occasions, apart if has_own else in_time
     )
@@ -133,7 +133,7 @@ def _from_own_first(
             records.warnings += notices
             break
     counts = sampled.sum(axis=1)
-    how_many = f"{counts.min()} to {counts.max()}" if np.ptp(counts) else str(counts[0])
+    how_many = from_to(counts)
     records.details.append(("Occasions", f"each group's own, {how_many}, counted from its first"))
     own = (np.cumsum(sampled, axis=1) - 1)[visit, occasions.of_row].clip(0)
     labels = [str(j + 1) for j in range(counts.max())]
@@ -146,11 +146,11 @@ def _described(
     """With the columns that have one value in each group, or on each of its occasions."""
     known, (count, occasions) = visit >= 0, sites.sampled.shape
     for name in records.unused:
-        about, role = subject(name, records.roles[name]), records.roles[name]
+        about, role = records.subject(name), records.roles[name]
         if name in skipped or about in ("species", "trait") or role in _NOT_OF_GROUPS:
             continue
         column = records.frame[name]
-        rows = known & ~each(column, values.is_missing)
+        rows = known & ~values.missing_rows(column)
         codes, cell = column.cat.codes[rows], (visit * occasions + occasion)[rows]
         if codes.nunique() < 2 or codes.groupby(cell).nunique().max() > 1:
             continue

@@ -18,7 +18,7 @@ from recapture.readers.cells.filters import Condition, conditions
 from recapture.readers.cells.records import Records
 from recapture.readers.groups.log_groups import EMPTY_OCCASIONS
 from recapture.readers.options import ReadOptions, Where, as_list, find_column
-from recapture.readers.words.topics import subject
+from recapture.readers.words.topics import OF_ANIMALS, subject
 from recapture.readers.words.vocabulary import plain
 
 #: A column with one of these names says on how many occasions each group was sampled.
@@ -31,7 +31,8 @@ def with_site_file(data: Captures, sites: Sites, listed: Records, options: ReadO
     renamed = {theirs: ours for ours, theirs in found.items() if theirs}
     keys = list(renamed.values())
     if not keys:
-        raise InputError(f"it needs a column '{sites.columns[0]}', but has {some(listed.frame)}.")
+        has = some(listed.frame.columns)
+        raise InputError(f"it needs a column '{sites.columns[0]}', but has {has}.")
     listed.check_cells(list(listed.frame), merges_matter=False)
     frame = listed.covariates(list(listed.frame)).rename(columns=renamed)
     if (blank := frame[keys].isna().any(axis=1).to_numpy()).any():
@@ -83,7 +84,7 @@ def _chosen(listed: Records, options: ReadOptions) -> Bools:
 def _can_tell(listed: Records, options: ReadOptions) -> bool:
     """Whether the file has the column of every filter that may have chosen among the groups."""
     others = set(_filters(options)) - {plain(name) for name in listed.frame}
-    return all(subject(name) in ("species", "measure", "trait") for name in others)
+    return all(subject(name) in OF_ANIMALS for name in others)
 
 
 def _filters(options: ReadOptions) -> dict[str, list[Where]]:
@@ -134,9 +135,8 @@ def _rebuilt(data: Captures, sites: Sites) -> Captures:
     before = pd.DataFrame(histories.sampled).groupby(places).transform("any").to_numpy()
     sampled = sites.sampled[places] & (histories.sampled | ~before)
     masked = np.ma.masked_array(histories.matrix, ~sampled)
-    signed = np.where(histories.lost, -histories.counts, histories.counts)
     return in_sites(
-        masked, signed, histories.covariates, histories.occasion_covariates, sites, places
+        masked, histories.signed, histories.covariates, histories.occasion_covariates, sites, places
     )
 
 

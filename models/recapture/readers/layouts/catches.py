@@ -22,7 +22,6 @@ from recapture.readers.columns.questions import are_counts, as_numbers, question
 from recapture.readers.groups.log_groups import LogGroups, groups_in_log
 from recapture.readers.layouts.logs import occasion_covariates, sampled_occasions
 from recapture.readers.time.occasions import Occasions
-from recapture.readers.words.topics import subject
 
 #: A file with so few rows may be of tallies, and not of single animals.
 _SHORT = 50
@@ -45,9 +44,7 @@ def read_catches(records: Records) -> Captures:
     by_occasion = occasion_covariates(records, occasions, None)
     records.frame, occasions = records.frame[chosen], occasions.only(chosen)
 
-    again = (
-        _recaptures(records, name, occasions.of_row) if name else np.zeros(len(records.frame), bool)
-    )
+    again = _recaptures(records, name, occasions.of_row)
     animals = _animals(records, counted, occasions.of_row, again)
     lost = fates.losses(records) | occasions.removal | (name is None)
     source = Source(occasion_labels=occasions.shown, lists=occasions.lists)
@@ -77,13 +74,13 @@ def _warn_of_pooled(
 ) -> None:
     """Several places in one group, or several dates of one pass, are likely to be two studies."""
     columns = list(groups.sites.columns) if groups else []
-    dated = records.used.get("date", []) if records.having("pass") else []
+    dated = records.used_as("date") if records.having("pass") else []
     for name in [*records.unused, *dated]:
-        column, about = records.frame[name], subject(name, records.roles[name])
+        column, about = records.frame[name], records.subject(name)
         is_time = name in dated or records.roles[name] in ("year", "month", "visit", "session")
         if not (is_time or about == "place") or records.options.is_for_model(name):
             continue
-        codes = column.cat.codes.where(~each(column, values.is_missing))
+        codes = values.known_codes(column)
         if (count := codes.groupby([places, occasion] if is_time else places).nunique().max()) > 1:
             where = " on one occasion" if is_time else " in one group" if groups else ""
             records.warn(
@@ -150,7 +147,9 @@ def _animals(records: Records, counted: str | None, occasion: Ints, again: Bools
     return np.ones(len(records.frame))
 
 
-def _recaptures(records: Records, name: str, occasion: Ints) -> Bools:
+def _recaptures(records: Records, name: str | None, occasion: Ints) -> Bools:
+    if name is None:
+        return np.zeros(len(occasion), dtype=bool)
     said = each(records.frame[name], values.recapture_marks)
     unknown = (said == values.ABSENT) & (occasion > 0) & (records.options.missing != "zero")
     if (unclear := unknown | (said == values.OTHER)).any():

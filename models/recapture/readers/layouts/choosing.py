@@ -50,10 +50,9 @@ def open_records(grid: Grid, options: ReadOptions) -> tuple[Records, str]:
         options.refuse(
             ["period", "day_starts", "occasion_order", "occasion_columns"], "the layout is register"
         )
-        is_found = header is not None and header.layout in ("frequencies", "long")
-        return Records(
-            grid, header if header and is_found else likeliest_header(grid, "register"), options
-        ), "register"
+        if header is None or header.layout not in ("frequencies", "long"):
+            header = likeliest_header(grid, "register")
+        return Records(grid, header, options), "register"
     announced = header is not None or options.layout is not None
     if header is None or (
         options.layout not in (None, "histories", "long") and header.layout == "histories"
@@ -123,13 +122,12 @@ def _layout(records: Records, header: Header) -> str:
         return options.layout
     if layout == "passes":  # named like passes, but holding captures
         return "histories"
-    timed = bool(options.occasion or options.date)
-    if layout == "table" and (timed or records.having(*TIMED)) and _are_flags(records):
+    if layout == "table" and records.has_time(*TIMED) and _are_flags(records):
         return "long" if options.id or records.having("id") else "catches"
     has_sessions = options.session is not None and bool(session_columns(records))
-    if layout == "long" and options.id and not (timed or has_sessions or records.having(*TIMED)):
+    if layout == "long" and options.id and not (has_sessions or records.has_time(*TIMED)):
         return "histories" if records.having("ch") or has_capture_columns(records) else layout
-    if layout not in ("histories", "table") and not (options.id or timed):
+    if layout not in ("histories", "table") and not (options.id or records.has_time()):
         return "histories" if has_occasion_columns(records) else layout
     return layout
 
@@ -141,7 +139,7 @@ def _is_a_fish_a_row(records: Records) -> bool:
     if len(passes) != 1 or others or records.options.id or has_capture_columns(records):
         return False
     sites = [x for x in records.frame if subject(x) in ("place", "species", "time")]
-    sites += [x for x in records.frame if records.options.is_for_model(x, "group")]
+    sites += [x for x in records.frame if records.is_grouping(x)]
     return bool(records.frame.duplicated([*passes, *sites]).any())
 
 
@@ -158,7 +156,7 @@ def _are_flags(records: Records) -> bool:
     if worded.mean() > 0.5 or (worded.any() and values.OTHER not in said):
         return True
     # 0 and 1 could be counts too, but a table has one row for each occasion.
-    ticks = [said, *(each(records.frame[x], values.marks) for x in records.having("caught", "new"))]
+    ticks = [said, *(records.marks(x) for x in records.having("caught", "new"))]
     times = [
         *records.having(*TIMED),
         *records.columns(records.options.occasion or records.options.date),

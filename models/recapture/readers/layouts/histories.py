@@ -1,7 +1,6 @@
 """Capture histories with a row an animal: as text, or with a column an occasion."""
 
 import re
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,21 +49,15 @@ def read_histories(records: Records) -> Captures:
     if text is not None:
         records.use("ch", text)
         used, histories = [text], _texts(records, text)
-        captures, counted, labels = None, None, []
-        if not records.headed and len(records.frame.columns) > 1:
-            counted = _second_column(records)
+        has_more, labels = len(records.frame.columns) > 1, []
+        counted = _second_column(records) if has_more and not records.headed else None
+        captures = np.array([x.count("1") for x in histories]) if has_more else np.zeros(0)
     else:
         used, counted = occasion_columns(records)
         records.use("occasions", *used)
         histories, labels = _matrix(records, used), used if records.headed else []
-        captures = histories.filled(0).sum(axis=1)
+        captures = np.ma.filled(histories, 0).sum(axis=1)
         records.details.append(("Occasion columns", some(used, 12)))
-    if captures is None:
-        captures = (
-            np.array([history.count("1") for history in histories])
-            if len(records.frame.columns) > 1
-            else np.zeros(0)
-        )
     _take_ids(records)
     counts = _frequencies(records, counted, captures)
     if counts is None:
@@ -93,7 +86,7 @@ def _take_ids(records: Records) -> None:
         return
     records.use("id", *ids)
     column, key = records.frame[ids[0]], ids if records.options.id else ids[:1]
-    twice = records.frame.duplicated(key).to_numpy() & ~each(column, values.is_missing)
+    twice = records.frame.duplicated(key).to_numpy() & ~values.missing_rows(column)
     if twice.any():
         records.warn(
             f"'{ids[0]}' repeats on {records.lines(twice)}. Each row was taken as a different "
@@ -171,7 +164,7 @@ def _second_column(records: Records) -> str:
     return str(records.frame.columns[1])
 
 
-def _texts(records: Records, name: str) -> Any:
+def _texts(records: Records, name: str) -> np.ndarray:
     """The histories, with lost leading zeros restored where that is safe."""
     column = in_use(records.frame[name])
 
@@ -182,7 +175,7 @@ def _texts(records: Records, name: str) -> Any:
     texts = column.cat.categories.str.replace(r"^'|^=\"|\"$|[ \-]", "", regex=True)
     if texts.str.fullmatch(r"[0-9]+[.,]0+").all() and len(set(texts.str.len())) > 1:  # 101.0
         texts = texts.str.replace(r"[.,]0+$", "", regex=True)
-    if (empty := each(column, values.is_missing)).any():
+    if (empty := values.missing_rows(column)).any():
         raise records.error(empty, f"this row has no history in '{name}'.")
     if (coded := np.asarray(texts.str.fullmatch(_WITH_STATES))).mean() > 0.2:
         raise refusal(
@@ -195,7 +188,7 @@ def _texts(records: Records, name: str) -> Any:
     as_numbers = not texts.str.contains(r"^0.|\.").any()
     if not as_numbers and _vary_by_group(records, lengths[column.cat.codes]):
         records.details.append(("Occasions", "each group's own, counted from its first"))
-        return texts.str.pad(lengths.max(), "right", ".").to_numpy(object)[column.cat.codes]
+        return each(column, lambda _: texts.str.pad(lengths.max(), "right", ".").to_numpy(object))
     short = lengths < (occasions or lengths.max())
     lost = np.asarray(texts.str.fullmatch(r"[0-9][.,]?[0-9]*[eE]\+?[0-9]+"))
     if as_numbers and short.any() and not records.grid.exact:
@@ -215,7 +208,7 @@ def _texts(records: Records, name: str) -> Any:
             )
         texts = texts.str.pad(min(occasions, 2000), fillchar="0")
         records.details.append(("Restored", f"leading zeros, to {occasions} occasions"))
-    return texts.to_numpy(object)[column.cat.codes.to_numpy()]
+    return each(column, lambda _: texts.to_numpy(object))
 
 
 def _vary_by_group(records: Records, lengths: Ints) -> bool:
@@ -226,9 +219,9 @@ def _vary_by_group(records: Records, lengths: Ints) -> bool:
     return bool(pd.Series(lengths).groupby(columns).nunique().max() == 1)
 
 
-def _matrix(records: Records, names: list[str]) -> Any:
+def _matrix(records: Records, names: list[str]) -> np.ma.MaskedArray:
     """The captures, masked where an occasion was not sampled."""
-    said = np.column_stack([each(records.frame[name], values.marks) for name in names])
+    said = np.column_stack([records.marks(name) for name in names])
 
     def first(wrong: Bools) -> tuple[int, str]:
         row, place = np.argwhere(wrong)[0]
@@ -294,8 +287,7 @@ def _drop_column_sums(records: Records, text: str | None) -> None:
     columns = [values.numbers(records.frame[name], "point", "point") for name in names]
     if not text:
         columns = [
-            np.where(each(records.frame[x], values.marks) == YES, 1, c)
-            for x, c in zip(names, columns, strict=True)
+            np.where(records.marks(x) == YES, 1, c) for x, c in zip(names, columns, strict=True)
         ]
     sums = pd.DataFrame(columns).fillna(0).to_numpy()
     if (

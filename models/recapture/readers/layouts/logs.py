@@ -10,7 +10,6 @@ from recapture.display.numbers import quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.columns.identity import lacks_id
 from recapture.readers.columns.questions import as_numbers, marks_idle, question, unexplained
@@ -22,7 +21,7 @@ from recapture.readers.time.log_sessions import (
     within_sessions,
 )
 from recapture.readers.time.occasions import Occasions, read_occasions, time_columns
-from recapture.readers.words.topics import subject
+from recapture.readers.words.topics import OF_ANIMALS, subject
 from recapture.readers.words.vocabulary import plain
 
 #: Columns with these roles are neither covariates nor captures.
@@ -42,7 +41,7 @@ def sampled_occasions(records: Records, vital: Bools) -> tuple[Occasions, Bools]
     named, dated = _finer_than(records, sessions)
     time = named or [*dated, *sessions][0]
     records.check_cells([time], merges_matter=False)
-    if (untimed := each(records.frame[time], values.is_missing)).any():
+    if (untimed := values.missing_rows(records.frame[time])).any():
         if (lost := untimed & records.frame.index.isin(needed)).any():
             raise records.error(
                 lost, f"this capture has no '{time}'. Fill it in: leaving it out would change N."
@@ -72,8 +71,7 @@ def _finer_than(records: Records, sessions: list[str]) -> tuple[str | None, list
     for name in sessions:
         if not (is_dated and records.roles[name] in ("year", "month")):
             records.roles[name] = "sessions"
-    finer = records.having("occasion", "pass", "visit", "date", "day")
-    if finer or records.options.occasion or records.options.date:
+    if records.has_time("occasion", "pass", "visit", "date", "day"):
         return time_columns(records)
     return None, []
 
@@ -85,7 +83,7 @@ def _without_other_studies(
 
     It is taken to choose a study where the rows that it rejects are all from before or after.
     """
-    unknown = [x for x in records.filters if subject(x.column, records.roles.get(x.column)) is None]
+    unknown = [x for x in records.filters if records.subject(x.column) is None]
     unknown = [x for x in unknown if records.roles.get(x.column) != "id"]
     rejected = ~mine & (records.frame.index > 0)  # and not added for a survey with no catch
     own, others = np.unique(occasions.of_row[~rejected]), np.unique(occasions.of_row[rejected])
@@ -111,15 +109,15 @@ def occasion_covariates(records: Records, occasions: Occasions, tag: str | None)
     frame, names = records.frame, []
     occasion = pd.Series(occasions.of_row, index=frame.index)
     for name in records.unused:
-        known, about = records.roles[name], subject(name, records.roles[name])
-        of_animals = about in ("species", "measure", "trait") and not records.is_stated(name)
+        known, about = records.roles[name], records.subject(name)
+        of_animals = about in OF_ANIMALS and not records.is_stated(name)
         if (
             known in (*ASIDE, "session", "recaptured", "first")
             or of_animals
-            or records.options.is_for_model(name, "group")
+            or records.is_grouping(name)
         ):
             continue
-        codes = frame[name].cat.codes[~each(frame[name], values.is_missing)]
+        codes = frame[name].cat.codes[~values.missing_rows(frame[name])]
         on_each = codes.groupby(occasion).agg(["nunique", "size"])
         constant = len(codes) and on_each["nunique"].max() == 1
         if known == "effort" and records.is_stated(name) and not constant:
@@ -139,7 +137,7 @@ def occasion_covariates(records: Records, occasions: Occasions, tag: str | None)
     if "sessions" in records.used:
         columns.append(session_values(records, occasions))
     for name in names:
-        rows = np.flatnonzero(~each(frame[name], values.is_missing))
+        rows = np.flatnonzero(~values.missing_rows(frame[name]))
         places, first = np.unique(occasions.of_row[rows], return_index=True)
         column = records.covariates([name], rows[first]).set_axis(places)
         is_effort = records.roles[name] == "effort"
@@ -163,9 +161,9 @@ def _check_restarts(records: Records, named: str, occasions: Occasions) -> None:
         if records.roles[name] == "day" and records.having("month"):  # a part of the date
             continue
         column = records.frame[name]
-        known = ~each(column, values.is_missing)
+        known = ~values.missing_rows(column)
         values_on = column[known].groupby(occasions.of_row[known]).nunique()
-        if (values_on > 1).mean() >= 0.5 and not records.options.is_for_model(name, "group"):
+        if (values_on > 1).mean() >= 0.5 and not records.is_grouping(name):
             doubt = f"the occasions in '{named}' come again for each '{name}'"
             may_be_sessions = not re.search("day|night", plain(name))
             if may_be_sessions and all(come_again_each_year(records, [x]) for x in (name, named)):
@@ -175,7 +173,7 @@ def _check_restarts(records: Records, named: str, occasions: Occasions) -> None:
             apart = records.options.advice("occasion", f"{name},{named}")
             doubt += f". To keep them apart, {apart}, or choose one with --where."
             if may_be_sessions:
-                sessions = ",".join([*records.used.get("sessions", ()), name])
+                sessions = ",".join([*records.used_as("sessions"), name])
                 doubt += (
                     f" If animals may have come or gone in between, instead "
                     f"{records.options.advice('session', sessions)}."

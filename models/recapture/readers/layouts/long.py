@@ -11,7 +11,7 @@ from recapture.display.numbers import listing, quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import MOST_CELLS, each, in_use
+from recapture.readers.cells.grid import MOST_CELLS, each
 from recapture.readers.cells.records import Records
 from recapture.readers.columns import doubts, fates, identity
 from recapture.readers.columns.animal_covariates import animal_covariates
@@ -20,7 +20,6 @@ from recapture.readers.columns.proposals import proposal
 from recapture.readers.columns.questions import flag_hint
 from recapture.readers.groups.log_groups import LogGroups, groups_in_log
 from recapture.readers.layouts.logs import ASIDE, occasion_covariates, sampled_occasions
-from recapture.readers.words.topics import subject
 from recapture.readers.words.vocabulary import plain
 
 
@@ -112,10 +111,8 @@ def _histories(
     by_occasion: pd.DataFrame,
     groups: LogGroups | None,
 ) -> Histories:
-    places = groups.sites.places(covariates) if groups else None
-    if (
-        groups is None or places is None or (places < 0).any()
-    ):  # the model will say whose is missing
+    # The model will say whose group is missing.
+    if groups is None or ((places := groups.sites.places(covariates)) < 0).any():
         return Histories(caught, counts, covariates=covariates, occasion_covariates=by_occasion)
     masked = np.ma.masked_array(caught, ~groups.sites.sampled[places])
     return in_sites(masked, counts, covariates, by_occasion, groups.sites, places)
@@ -141,7 +138,7 @@ def released(
     last = np.zeros(animals, dtype=np.int64)
     np.maximum.at(last, animal, occasion)
     if (revived := removal & (occasion < last[animal])).any():
-        said = [*records.used.get("removed", ()), *records.used.get("released", ())]
+        said = records.used_as("removed", "released")
         remedy = (
             f" Correct it, or if '{said[0]}' means something else, add --ignore {typed(said[0])}."
             if said
@@ -192,7 +189,7 @@ def capture_rows(records: Records) -> Bools | None:
 def _recaptures(records: Records) -> Bools:
     """Some logs tick one column for a first capture, and another for a recapture."""
     for name in records.having("recaptured"):
-        said = each(records.frame[name], values.marks)
+        said = records.marks(name)
         if (said != values.OTHER).all():
             records.use("recaptured", name)
             return np.asarray(said == values.YES)
@@ -214,7 +211,7 @@ def _session(records: Records, occasion: Ints, chosen: Bools) -> str | None:
         records.roles[names[0]] = "trap"  # it says nothing, and is set aside
         return None
     records.use("session", names[0])
-    if records.options.is_for_model(names[0], "group"):
+    if records.is_grouping(names[0]):
         return names[0]
     tags = records.frame[records.used["id"][0]][chosen]
     recur = (column.groupby(tags[~identity.lacks_id(tags)], observed=True).nunique() > 1).any()
@@ -234,17 +231,11 @@ def _levels(
     """Every session, and every site of a column in which some site caught nothing."""
     levels = {}
     for name in records.frame:
-        grouping = subject(name, records.roles[name]) == "place" or records.options.is_for_model(
-            name, "group"
-        )
-        if name != session and not grouping:
+        if not (name == session or records.subject(name) == "place" or records.is_grouping(name)):
             continue
-        sampled, catching = (
-            in_use(records.frame[name][rows]).cat.categories for rows in (chosen, captured)
-        )
-        sampled = sampled[~values.is_missing(sampled)]
+        sampled, catching = (values.distinct(records.frame[name][x]) for x in (chosen, captured))
         empty = sampled.difference(catching)
-        if len(empty) and name != session and not records.options.is_for_model(name, "group"):
+        if len(empty) and name != session and not records.is_grouping(name):
             records.warn(
                 f"nothing was caught where '{name}' is {some(quoted(empty))}. That does not make "
                 "N zero there, and no estimate here includes it."
@@ -266,12 +257,12 @@ def _describe(records: Records, tag: str) -> None:
             name not in records.used.get("date", times)
             and name not in times
             and count > 1
-            and not records.options.is_for_model(name, "group")
+            and not records.is_grouping(name)
             and not (records.options.has_sessions and "date" in records.used)
             and records.options.period != "year"
         ):
             choice = f"Choose one with --where {typed(f'{name}=VALUE')}"
-            if name in records.used.get("occasion_covariates", ()):
+            if name in records.used_as("occasion_covariates"):
                 found = f"which a closed model pools. {choice}, unless the model is an open one"
             else:
                 found = f"which were pooled. {choice}"

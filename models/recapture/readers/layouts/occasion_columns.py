@@ -8,14 +8,14 @@ import numpy as np
 from recapture.display.numbers import quoted, some
 from recapture.errors import InputError
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each, in_use
+from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.cells.stray_rows import ROW_NAME
 from recapture.readers.cells.values import NO, OTHER, YES
 from recapture.readers.columns import doubts
 from recapture.readers.columns.questions import unrecognised
 from recapture.readers.files.live_dead import refuse_named_pairs
-from recapture.readers.words.dates import read_date
+from recapture.readers.words.dates import any_date, read_date
 from recapture.readers.words.label_order import are_lists
 from recapture.readers.words.vocabulary import TIMED, plain
 
@@ -35,15 +35,15 @@ _NOT_OCCASIONS = (
 
 def has_occasion_columns(records: Records) -> bool:
     """Whether several columns are numbered alike and hold captures."""
-    return any(len(names) > 1 for names in _families(records, marked_columns(records)).values())
+    return bool(_families(marked_columns(records)))
 
 
 def holds_histories(records: Records) -> bool:
     """Whether most rows have a capture in columns that are named like occasions."""
     marked = marked_columns(records)
-    families = [names for names in _families(records, marked).values() if len(names) > 1]
+    families = list(_families(marked).values())
     for names in families or [marked] * (len(marked) > 1 and are_lists(marked) is False):
-        caught = [each(records.frame[name], values.marks) == YES for name in names]
+        caught = [records.marks(name) == YES for name in names]
         if np.any(caught, axis=0).mean() > 0.5:
             return True
     return False
@@ -52,7 +52,7 @@ def holds_histories(records: Records) -> bool:
 def has_capture_columns(records: Records) -> bool:
     """Whether several columns hold captures, whatever their names."""
     marked = marked_columns(records, 0.99)
-    return sum((each(records.frame[x], values.marks) == YES).any() for x in marked) > 1
+    return sum(YES in records.marks(x) for x in marked) > 1
 
 
 def occasion_columns(records: Records) -> tuple[list[str], str | None]:
@@ -62,7 +62,7 @@ def occasion_columns(records: Records) -> tuple[list[str], str | None]:
     doubts.check_upright(records)
     refuse_named_pairs(list(records.frame))
     marked = marked_columns(records)
-    families = {stem: names for stem, names in _families(records, marked).items() if len(names) > 1}
+    families = _families(marked)
     ask = "Name the occasions with --occasion-columns."
     if len(families) > 1:
         raise InputError(
@@ -71,7 +71,7 @@ def occasion_columns(records: Records) -> tuple[list[str], str | None]:
         )
     if not families:  # lists, each with a name of its own
         marked = [name for name in marked if not records.options.is_for_model(name)]
-        used = [name for name in marked if (each(records.frame[name], values.marks) == YES).any()]
+        used = [name for name in marked if YES in records.marks(name)]
         if len(used) < 2:
             raise unrecognised(records)
         used = marked[marked.index(used[0]) : marked.index(used[-1]) + 1]  # and any with no catch
@@ -81,11 +81,7 @@ def occasion_columns(records: Records) -> tuple[list[str], str | None]:
                 "--occasion-columns."
             )
             return used, None
-        if empty := [
-            x
-            for x in marked
-            if x not in used and (each(records.frame[x], values.marks) == NO).any()
-        ]:
+        if empty := [x for x in marked if x not in used and NO in records.marks(x)]:
             records.warn(
                 f"no one is on {some(quoted(empty))}, so the lists are {some(quoted(used), 16)}. "
                 "They are numbered in that order, so in --interactions their names are safer."
@@ -98,13 +94,11 @@ def occasion_columns(records: Records) -> tuple[list[str], str | None]:
             )
         return used, None
 
-    ((stem, _),) = families.items()
-    used = _families(records, [x for x in records.frame if _may_be_an_occasion(records, x)])[stem]
+    (stem,) = families
+    used = _families([x for x in records.frame if _may_be_an_occasion(records, x)])[stem]
     if not records.headed:  # labels or row numbers may come before the matrix
         used = used[used.index(marked[0]) :]
-    strays = [
-        x for x in marked if x not in used and (each(records.frame[x], values.marks) == YES).any()
-    ]
+    strays = [x for x in marked if x not in used and YES in records.marks(x)]
     if numbered := [name for name in strays if re.search(r"\d", name)]:
         raise InputError(
             f"'{numbered[0]}' holds captures, but is not named like '{used[0]}'. {ask}"
@@ -136,8 +130,7 @@ def _may_be_an_occasion(records: Records, name: str) -> bool:
     )
     if role in _NOT_OCCASIONS or name == ROW_NAME or records.is_stated(name):
         return False
-    texts = in_use(records.frame[name][:5000]).cat.categories.str.lower()
-    texts = texts[~values.is_missing(texts)]
+    texts = values.distinct(records.frame[name][:5000]).str.lower()
     if records.roles[name] in TIMED and (values.marks(texts) == OTHER).any():
         return False
     # F could be "false", but beside M it is a sex. Without a header, so are any other words.
@@ -154,20 +147,19 @@ def _in_words_among_digits(records: Records, names: list[str]) -> list[str]:
         return bool(each(records.frame[name], lambda texts: texts.str.match(r"\d")).any())
 
     worded = [name for name in names if not has_digits(name)]
-    worded = [name for name in worded if (each(records.frame[name], values.marks) == YES).any()]
+    worded = [name for name in worded if YES in records.marks(name)]
     return worded if len(worded) < len(names) - 1 and any(map(has_digits, names)) else []
 
 
-def _families(records: Records, names: list[str]) -> dict[str, list[str]]:
+def _families(names: list[str]) -> dict[str, list[str]]:
     """Columns named alike but for a number, or all named by dates, under what they share."""
     families = defaultdict(list)
     for name in names:
-        dated = not name.isdecimal() and (read_date(name) or read_date(name, "mdy"))
+        dated = not name.isdecimal() and any_date(name)
         if dated or re.search(r"\d", name):
-            families["date" if dated else re.sub(r"\d+(st|nd|rd|th)?", "", plain(name))].append(
-                name
-            )
-    return families
+            stem = "date" if dated else re.sub(r"\d+(st|nd|rd|th)?", "", plain(name))
+            families[stem].append(name)
+    return {stem: family for stem, family in families.items() if len(family) > 1}
 
 
 def _in_sequence(names: list[str]) -> list[str]:
@@ -184,19 +176,15 @@ def _ends_in_frequencies(records: Records, used: list[str]) -> bool:
     """Rcapture's form: each history once, then how many animals have it."""
     if records.options.occasions is not None:
         return records.options.occasions == len(used) - 1
-    said = each(records.frame[used[-1]], values.marks)
+    said = records.marks(used[-1])
     each_once = not records.frame[used[:-1]].duplicated().any()
     counts = each(records.frame[used[-1]], lambda t: t.str.fullmatch(r"-?[0-9][0-9.,]*")).all()
     if counts and each_once and (said == OTHER).sum() > 1:
         return True
-    if (
-        counts
-        and len(used) > 2
-        and ((said == OTHER).any() or ((said == YES).all() and not records.headed))
-    ):
+    if counts and len(used) > 2 and (OTHER in said or ((said == YES).all() and not records.headed)):
         raise InputError(
             "the last column could be frequencies, or an "
-            f"occasion{' with a wrong entry' * bool((said == OTHER).any())}. "
+            f"occasion{' with a wrong entry' * (OTHER in said)}. "
             f"Add --occasions {len(used) - 1} if it is frequencies, or --occasions "
             f"{len(used)} if not."
         )

@@ -5,15 +5,14 @@ import pandas as pd
 
 from recapture.arrays import Bools, Floats
 from recapture.captures.base import as_counts
-from recapture.display.numbers import some
+from recapture.display.numbers import listing, quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers.cells import values
 from recapture.readers.cells.grid import each, in_use
 from recapture.readers.cells.records import Records
 from recapture.readers.columns import doubts
-from recapture.readers.words.dates import NotADateError, parse_dates
-from recapture.readers.words.topics import subject
+from recapture.readers.words.dates import NotADateError, day_numbers, parse_dates
 from recapture.readers.words.vocabulary import role
 
 TIMES = ("occasion", "pass", "visit", "session", "date", "day")
@@ -34,17 +33,7 @@ COUNTED = (
 def in_order(records: Records, counted: tuple[str, ...] = ()) -> tuple[str, ...]:
     """Sort the rows by their occasion, and return the occasions' labels if they have any."""
     options = records.options
-    stated = options.occasion or options.date
-    name = records.column(str(stated)) if stated else None
-    name = name or next(
-        (
-            x
-            for part in TIMES
-            for x in records.having(part)
-            if _rows_of_study(records)[x].nunique() > 1
-        ),
-        None,
-    )
+    name = _time_column(records)
     names = records.having(*counted)
     records.use("occasion", name)
     records.check_cells(names, merges_matter=True)
@@ -61,7 +50,7 @@ def in_order(records: Records, counted: tuple[str, ...] = ()) -> tuple[str, ...]
         return ()
     records.roles[name] = "occasion"
     column = records.frame[name]
-    if (blank := each(column, values.is_missing)).any():
+    if (blank := values.missing_rows(column)).any():
         raise records.error(
             blank, f"this row has no '{name}'. Number it, or remove it if it is not an occasion."
         )
@@ -82,8 +71,7 @@ def in_order(records: Records, counted: tuple[str, ...] = ()) -> tuple[str, ...]
             keys = _as_written(records, column)
     if (twice := pd.Series(keys).duplicated().to_numpy()).any():
         others = [x for x in records.frame if records.roles[x] not in (*COUNTED, "occasion")]
-        varying = [x for x in others if records.frame[x].groupby(keys).nunique().max() > 1]
-        apart = varying[0] if varying else "COLUMN"
+        apart = next(iter(records.varying(others, keys)), "COLUMN")
         by = typed(",".join(filter(None, [options.grouping, apart])))
         raise records.error(
             twice,
@@ -100,16 +88,27 @@ def in_order(records: Records, counted: tuple[str, ...] = ()) -> tuple[str, ...]
     is_chosen = any(x.column == name for x in records.filters)
     if numbered and keys[0] > 1 and role(name) == "pass" and not is_chosen:
         records.warn(f"'{name}' starts after 1. If nothing was caught before, add rows of zeros.")
-    return (
-        ()
-        if (keys == np.arange(1, len(keys) + 1)).all() and numbered
-        else tuple(records.frame[name])
-    )
+    only_count = numbered and (keys == np.arange(1, len(keys) + 1)).all()
+    return () if only_count else tuple(records.frame[name])
+
+
+def _time_column(records: Records) -> str | None:
+    """The one that the user names, or else the first column of times that has several."""
+    stated = records.options.occasion or records.options.date
+    if len(names := records.columns(stated)) > 1:
+        raise InputError(
+            f"one column must tell a table's occasions apart, not {listing(quoted(names))}. Join "
+            "them into one, or number the rows, and name that column with --date or --occasion."
+        )
+    if stated:
+        return records.column(names[0] if names else str(stated))
+    timed = (name for part in TIMES for name in records.having(part))
+    return next((name for name in timed if _rows_of_study(records)[name].nunique() > 1), None)
 
 
 def _rows_of_study(records: Records) -> pd.DataFrame:
     """Other species' rows too, where --where chose among animals and not among studies."""
-    kinds = {subject(x.column, records.roles.get(x.column)) for x in records.filters}
+    kinds = {records.subject(x.column) for x in records.filters}
     return records.frame if None in kinds else records.trapped
 
 
@@ -140,17 +139,15 @@ def _is_summary(texts: pd.Index) -> Bools:
 
 
 def _days(column: pd.Series, order: str | None) -> Floats:
-    return np.array([date.toordinal() for date in parse_dates(column.tolist(), order)[0]], float)
+    return day_numbers(parse_dates(column.tolist(), order)[0])
 
 
 def _as_written(records: Records, column: pd.Series) -> Floats:
-    for order in ("dmy", "mdy"):
-        with records.located():
-            days = _days(column, order)
-        if (np.diff(days) > 0).all():
-            return days
     with records.located():
-        return np.array(parse_dates(column.tolist(), None)[0])
+        for order in ("dmy", "mdy"):
+            if (np.diff(days := _days(column, order)) > 0).all():
+                return days
+        return _days(column, None)
 
 
 def check_totals(records: Records, names: list[str], label: str | None = None) -> None:
@@ -197,14 +194,8 @@ def count_column(records: Records, name: str | None, first_may_be_empty: bool = 
     if name is None:
         return np.zeros(len(records.frame))
     found = records.numbers(name)
-    empty = np.isnan(found)
-    found[
-        empty
-        & (
-            (records.options.missing == "zero")
-            | (first_may_be_empty & (np.arange(len(found)) == 0))
-        )
-    ] = 0
+    may_be_empty = first_may_be_empty & (np.arange(len(found)) == 0)
+    found[np.isnan(found) & (may_be_empty | (records.options.missing == "zero"))] = 0
     if np.isnan(found).any():
         raise records.error(
             np.isnan(found),

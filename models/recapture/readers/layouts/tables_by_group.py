@@ -17,7 +17,6 @@ from recapture.captures.table import PartOfTable
 from recapture.display.numbers import quoted, some
 from recapture.errors import InputError, NothingCaughtError, Notice
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.columns.fates import names_deaths
 from recapture.readers.columns.group_columns import group_columns, places_of, where_and_when
@@ -50,9 +49,7 @@ def read_in_groups(records: Records, layout: str, reader: Reader) -> Captures:
 
     constant = [name for name in records.unused if _describes_groups(records, name, place)]
     records.use("site_covariates", *constant)
-    table = keys.join(
-        records.covariates(constant).reindex(range(len(place))).groupby(place).first()
-    )
+    table = keys.join(records.covariates(constant).groupby(place).first())
     own = records.frame.drop(columns=[*columns, *constant], errors="ignore")
     sites = Sites(tuple(keys), table, np.ones((len(table), 1), dtype=bool))
     # A column's decimal mark is settled once, for all the groups.
@@ -105,9 +102,7 @@ def _describes_groups(records: Records, name: str, place: Ints) -> bool:
     named = [*records.columns(records.options.occasion), *records.columns(records.options.date)]
     if records.roles[name] in _IN_THE_TABLE or name in named or names_deaths(records, name):
         return False
-    column = records.frame[name]
-    codes = column.cat.codes.where(~each(column, values.is_missing))
-    return bool(codes.groupby(place).nunique().max() <= 1)
+    return bool(values.known_codes(records.frame[name]).groupby(place).nunique().max() <= 1)
 
 
 class _Part(Records):
@@ -136,7 +131,7 @@ def _read_part(records: Records, part: _Part, reader: Reader) -> Captures | int:
         return records.options.occasions or len(part.frame)
     finally:
         for role, names in part.used.items():
-            records.used[role] = list(dict.fromkeys([*records.used.get(role, ()), *names]))
+            records.used[role] = list(dict.fromkeys([*records.used_as(role), *names]))
 
 
 def _stacked(sites: Sites, parts: list[Captures | int]) -> Grouped:

@@ -12,7 +12,6 @@ from recapture.display.numbers import quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.columns.questions import as_numbers
 from recapture.readers.options import ReadOptions
@@ -121,11 +120,7 @@ def _by_occasion(records: Records, names: list[str]) -> list[str]:
     if readings_of(list(map(_as_typed, dated)), records.options.date_order):
         return dated
     for family in numbered_families(names):
-        numbers = [as_numbers(records, name) for name in family]
-        if any(
-            x is None and records.frame[k].ne("").any()
-            for k, x in zip(family, numbers, strict=True)
-        ):
+        if any(as_numbers(records, x) is None and records.frame[x].ne("").any() for x in family):
             if _names_effort(family[0]):
                 return family  # whose faulty cell is then named
             continue
@@ -169,7 +164,7 @@ def _between_dates(records: Records, columns: list[str], names: list[str]) -> Ef
     is_set = (first <= days) & (days <= last)
     problems = [name for name in _dated(records, names) if "problem" in words_of(name)]
     for pair in zip(problems[::2], problems[1::2], strict=False):
-        rows = ~each(records.frame[pair[0]], values.is_missing)
+        rows = ~values.missing_rows(records.frame[pair[0]])
         start, end = _spans(records, list(pair), rows)
         is_set[rows] &= (days < start) | (end < days)
     if unused := _dated(records, records.unused):

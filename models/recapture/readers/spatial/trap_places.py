@@ -1,6 +1,7 @@
 """The trap of each row of a log: by its name or its coordinates, with or without a trap file."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,6 @@ from recapture.compat import load
 from recapture.display.numbers import number, some
 from recapture.errors import InputError
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.columns.coordinates import (
     coordinate_columns,
@@ -48,7 +48,7 @@ def in_files(
     """Each session's traps, and the number of each capture's among them."""
     named, columns = place_columns(records)
     for condition in dict.fromkeys(x for file in files for x in file.keep(records.filters)):
-        if subject(condition.column, records.roles.get(condition.column)) == "place":
+        if records.subject(condition.column) == "place":
             records.warn(
                 f"--where {condition} chose the captures, but every trap was kept. If some belong "
                 f"elsewhere, density is too low: add the column '{condition.column}' to their file."
@@ -95,11 +95,7 @@ def _arrays(
         return files[0].arrays(table, names, plane, max(lengths))
     every, kept = _before_filters(records, calendar)
     if len(files) == len(every) != len(names):
-        files = [
-            x
-            for x, name in zip(_in_order(records, files, every), every, strict=True)
-            if name in kept
-        ]
+        files = list(compress(_in_order(records, files, every), (name in kept for name in every)))
     elif len(files) == len(names):
         files = _in_order(records, files, names)
     else:
@@ -116,7 +112,7 @@ def _arrays(
 
 def _before_filters(records: Records, calendar: Calendar) -> tuple[list[str], set[str]]:
     """The names of the whole file's sessions, in order, and those that --where kept."""
-    columns = list(calendar.table) or records.used.get("session", [])
+    columns = list(calendar.table) or records.used_as("session")
     if not columns or not set(columns) <= set(records.whole):
         return [], set()
     cells = pd.DataFrame({x: values.covariate(records.whole[x], *records.decimal) for x in columns})
@@ -146,13 +142,10 @@ def _are_coordinates(records: Records, arrays: Sequence[Array], captured: Bools)
     """Whether a file of secr's has x and y in the place of the trap's name."""
     if "covariate1" not in records.frame:
         return False
-    axes = [as_numbers(records, name) for name in ("Detector", "covariate1")]
-    if axes[0] is None or axes[1] is None:
+    x, y = (as_numbers(records, name) for name in ("Detector", "covariate1"))
+    if x is None or y is None:
         return False
-    points, texts = (
-        np.column_stack([axes[0], axes[1]]),
-        pd.Index(records.frame["Detector"].astype("str")),
-    )
+    points, texts = np.column_stack([x, y]), pd.Index(records.frame["Detector"].astype("str"))
     by_place = np.any([_at(points, array) >= 0 for array in arrays], axis=0)[captured]
     by_name = np.any([array.named(texts) >= 0 for array in arrays], axis=0)[captured]
     return bool(by_place.mean() >= max(by_name.mean(), 0.5))
@@ -185,9 +178,7 @@ def on_rows(
     rows["trap"] = [f"{number(a, 2)}/{number(b, 2)}" for a, b in zip(x, y, strict=True)]
     if named:
         records.use("trap", named)
-        given = (
-            records.frame[named].astype("str").where(~each(records.frame[named], values.is_missing))
-        )
+        given = values.known_texts(records.frame[named])
         rows["trap"] = given[known].set_axis(rows.index).fillna(rows["trap"])
     _check_fixed(records, rows)
     described = _of_traps(records, rows, tag)
@@ -226,10 +217,10 @@ def _of_traps(records: Records, rows: pd.DataFrame, tag: str) -> pd.DataFrame:
     for name in records.unused:
         if records.roles[name] in ("trap", "time") or subject(name) in ("species", "trait", "note"):
             continue
-        column = frame[name].where(~each(frame[name], values.is_missing))
+        column = values.known_codes(frame[name])
         at_each = column.groupby([rows["session"], rows["trap"]]).nunique()
         by_animal = column.groupby([rows["session"], frame[tag]], observed=True).nunique()
         if (at_each == 1).all() and by_animal.max() > 1:
             names.append(name)
     records.use("trap_covariates", *names)
-    return records.covariates(names, rows.index).reindex(range(len(rows))).set_axis(rows.index)
+    return records.covariates(names, rows.index).set_axis(rows.index)

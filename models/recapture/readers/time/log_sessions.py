@@ -18,14 +18,13 @@ from recapture.readers.columns.session_advice import by_year_too, come_again_eac
 from recapture.readers.options import find_columns, names_in
 from recapture.readers.time.occasions import Occasions
 from recapture.readers.words.dates import month_number, parse_dates
-from recapture.readers.words.label_order import natural_order, readings_of
-from recapture.readers.words.session_names import by_year, months_of
+from recapture.readers.words.label_order import by_year, months_of, natural_order, readings_of
 from recapture.readers.words.vocabulary import role
 
 
 def session_columns(records: Records) -> list[str]:
     """Those that --session names. A year or a month comes from the dates, where there are any."""
-    text = ",".join(names_in(records.options.session))
+    text = records.options.session_text
     columns = find_columns(text, list(records.frame))
     has_dates = records.options.date or records.having("date")
     has_dates = has_dates or (records.having("month") and records.having("day"))
@@ -60,7 +59,7 @@ def within_sessions(records: Records, columns: list[str], occasions: Occasions) 
 
 def session_values(records: Records, occasions: Occasions) -> pd.DataFrame:
     """The session columns, with a row an occasion."""
-    cells = typed_cells(records, records.used.get("sessions", []))
+    cells = typed_cells(records, records.used_as("sessions"))
     known = cells.groupby(occasions.of_row).first().reindex(range(len(occasions.labels)))
     return known.bfill().ffill()
 
@@ -68,7 +67,7 @@ def session_values(records: Records, occasions: Occasions) -> pd.DataFrame:
 def _sessions(records: Records, columns: list[str]) -> tuple[Ints, list[str]]:
     """The number of each row's session, and their labels, in the order of time."""
     for name in columns:
-        if (blank := each(records.frame[name], values.is_missing)).any():
+        if (blank := values.missing_rows(records.frame[name])).any():
             raise records.error(blank, f"this row has no '{name}', and so is in no session.")
         numbers = each(records.frame[name], lambda texts: texts.str.fullmatch(r"[0-9]+(\.0)?"))
         if role(name) == "month" and 0.5 < numbers.mean() < 1:
@@ -87,7 +86,7 @@ def _sessions(records: Records, columns: list[str]) -> tuple[Ints, list[str]]:
 
 def _by_dates(records: Records, names: pd.Series) -> list[str] | None:
     """By the first date of each, where a column of dates stands beside the occasions."""
-    if len(dated := records.used.get("date", [])) != 1:
+    if len(dated := records.used_as("date")) != 1:
         return None
     first = records.frame[dated[0]].astype(str).groupby(names, sort=False).first()
     with suppress(InputError):
@@ -138,7 +137,7 @@ def _without_gaps(occasions: Occasions, session: Ints) -> Occasions:
 
 def _dates(records: Records, of_row: Ints, count: int) -> list[str]:
     """The first date of each occasion, where every one has a date."""
-    if len(dated := records.used.get("date", [])) != 1:
+    if len(dated := records.used_as("date")) != 1:
         return []
     first = records.frame[dated[0]].astype(str).groupby(of_row).first()
     in_order = len(first) == count and readings_of(first.tolist(), records.options.date_order)

@@ -14,6 +14,7 @@ from recapture.display.numbers import quoted, some
 from recapture.display.shell import typed
 from recapture.errors import InputError
 from recapture.readers.cells import values
+from recapture.readers.cells.filters import Condition
 from recapture.readers.cells.grid import each, in_use
 from recapture.readers.cells.records import Records
 from recapture.readers.columns import doubts
@@ -21,7 +22,13 @@ from recapture.readers.columns.proposals import proposal
 from recapture.readers.columns.questions import unexplained
 from recapture.readers.options import names_in
 from recapture.readers.time import periods
-from recapture.readers.words.dates import month_number, parse_dates, read_date
+from recapture.readers.words.dates import (
+    any_date,
+    day_numbers,
+    month_number,
+    parse_dates,
+    read_date,
+)
 from recapture.readers.words.label_order import are_lists, natural_order
 from recapture.readers.words.topics import subject
 
@@ -67,18 +74,13 @@ def time_columns(records: Records) -> tuple[str | None, list[str]]:
         return None, dated or [records.column(str(options.occasion))]
     parts = [records.only(part, remedy=remedy) for part in ("year", "month", "day")]
     named = None if pooled else records.only("occasion", "pass", "visit", remedy=remedy)
-    dated = (
-        records.having("date")[:1]
-        if named
-        else [x for x in [records.only("date", remedy=remedy)] if x]
-    )
-    dated = dated or ([name for name in parts if name] if parts[1] and parts[2] else [])
+    if not named:
+        records.only("date", remedy=remedy)  # refuses two
+    dated = records.having("date")[:1] or (records.date_parts if parts[1] and parts[2] else [])
     if named and records.roles[named] == "visit" and dated:
         # One trapping period of several nights, or a number for each specimen.
-        distinct, dates = (
-            records.frame[named].nunique(),
-            len(records.frame[dated].drop_duplicates()),
-        )
+        distinct = records.frame[named].nunique()
+        dates = len(records.frame[dated].drop_duplicates())
         if distinct in (1, len(records.frame)) and dates != distinct:
             named = None
         else:
@@ -139,7 +141,7 @@ def read_occasions(records: Records, named: str | None, dated: list[str]) -> Occ
         wrong = column[~numbers].iloc[0]
         raise records.error(~numbers, f"'{wrong}' in '{named}' is not the number of an occasion.")
     some_texts = texts[:200]
-    if 2 * sum(bool(read_date(x) or read_date(x, "mdy")) for x in some_texts) > len(some_texts):
+    if 2 * sum(bool(any_date(x)) for x in some_texts) > len(some_texts):
         return _dated(records, [named])
     return _worded(records, named, dated)
 
@@ -149,7 +151,7 @@ def _combined(records: Records, names: list[str]) -> Occasions:
     ranks, labels = [], []
     for name in names:
         column = records.cells(name)
-        if (blank := each(column, values.is_missing)).any():
+        if (blank := values.missing_rows(column)).any():
             raise records.error(blank, f"this row has no '{name}', which is part of its occasion.")
         labels.append(natural_order(column.unique().tolist())[0])
         ranks.append(column.cat.set_categories(labels[-1]).cat.codes.to_numpy())
@@ -181,9 +183,9 @@ def _numbered(records: Records, name: str, texts: pd.Index, dated: list[str]) ->
             f"this capture is on occasion {number[number > end][0]}, beyond --occasions {stated}.",
         )
     labels = [str(j) for j in range(start, end + 1)]
-    left_out = _left_out(records, name, np.arange(start, end + 1))
+    by_time = [x for x in records.filters if x.column == name or subject(x.column) == "time"]
+    left_out = _left_out(records, name, np.arange(start, end + 1), by_time)
     doubts.check_empty_occasions(records, name, len(pd.unique(number)), int((~left_out).sum()))
-    by_time = any(x.column == name or subject(x.column) == "time" for x in records.filters)
     if start > 1 and not by_time and records.roles[name] != "year":
         records.warn(
             f"the occasions were taken to run from {start} to {end}. If they start at 1, give "
@@ -206,13 +208,12 @@ def _numbered(records: Records, name: str, texts: pd.Index, dated: list[str]) ->
 
 
 def _numbers_in(column: pd.Series) -> Floats:
-    return np.asarray(each(column, lambda t: t.str.extract(r"([0-9]+)")[0].astype(float)))
+    return each(column, lambda t: t.str.extract(r"([0-9]+)")[0].astype(float))
 
 
-def _left_out(records: Records, name: str, numbers: Ints) -> Bools:
+def _left_out(records: Records, name: str, numbers: Ints, timed: list[Condition]) -> Bools:
     """The numbered occasions that a filter on time has taken out, which are then no misses."""
     out = np.zeros(len(numbers), dtype=bool)
-    timed = [x for x in records.filters if x.column == name or subject(x.column) == "time"]
     for condition in timed:
         number, column = _numbers_in(records.whole[name]), records.cells(condition.column, True)
         holds = condition.holds(column, records.decimal, records.options.date_order)
@@ -308,7 +309,7 @@ def _distinct_dates(records: Records, names: list[str]) -> tuple[Ints, list[str]
         hours = each(frame[clock], periods.clock_hours)
         if periods.day_start(records.options) > 0:
             records.use("time", clock)
-            if (wrong := np.isnan(hours) & ~each(frame[clock], values.is_missing)).any():
+            if (wrong := np.isnan(hours) & ~values.missing_rows(frame[clock])).any():
                 text = frame[clock][wrong].iloc[0]
                 raise records.error(wrong, f"'{text}' in '{clock}' is not a time such as 22:10.")
     return index, texts, hours
@@ -357,12 +358,10 @@ def _in_time_order(
     records: Records, name: str, labels: list[str], key: np.ndarray, dated: list[str]
 ) -> list[str]:
     """By their dates, or by what the words say, or else as they first appear, which is reported."""
-    if len(dated) == 1 and not each(records.frame[dated[0]], values.is_missing).any():
+    if len(dated) == 1 and not values.missing_rows(records.frame[dated[0]]).any():
         index, texts, _ = _distinct_dates(records, dated)
         with records.located(records.frame.index[np.unique(index, return_index=True)[1]]):
-            days = np.array(
-                [x.toordinal() for x in parse_dates(texts, records.options.date_order)[0]]
-            )
+            days = day_numbers(parse_dates(texts, records.options.date_order)[0])
         earliest = pd.Series(days[index]).groupby(key).min()
         if earliest.is_unique:
             return sorted(labels, key=lambda label: earliest[_spelling(label)])

@@ -10,13 +10,12 @@ from recapture.arrays import Bools
 from recapture.display.numbers import some
 from recapture.errors import InputError
 from recapture.readers.cells import values
-from recapture.readers.cells.grid import each
 from recapture.readers.cells.records import Records
 from recapture.readers.options import find_column
 from recapture.readers.time.log_sessions import session_columns
 from recapture.readers.time.periods import day_start
 from recapture.readers.words.dates import month_number, parse_dates
-from recapture.readers.words.topics import subject
+from recapture.readers.words.topics import OF_ANIMALS, subject
 from recapture.readers.words.vocabulary import plain
 
 _NUMBERED = ("occasion", "visit", "pass")
@@ -87,7 +86,7 @@ def _time_columns(log: Records) -> tuple[list[str], list[str]]:
         x for x in log.having("session") if log.whole[x].nunique() > 1
     ]
     if log.options.is_spatial:
-        sessions += [x for x in log.frame if log.options.is_for_model(x, "group") and subject(x)]
+        sessions += [x for x in log.frame if log.is_grouping(x) and subject(x)]
     others = [x for x in dict.fromkeys([*sessions, *named]) if x not in dated and x in log.frame]
     return dated, others
 
@@ -100,7 +99,7 @@ def _counterpart(log: Records, listed: Records, name: str) -> str | None:
 def _keys(records: Records, frame: pd.DataFrame, dated: list[str], others: list[str]) -> pd.Series:
     """For each row, what tells its survey from the rest. Missing where a part of that is."""
     columns = [*dated, *others]
-    known = ~np.any([each(frame[name], values.is_missing) for name in columns], axis=0)
+    known = ~np.any([values.missing_rows(frame[name]) for name in columns], axis=0)
     distinct = frame.loc[known, columns].drop_duplicates()
     place = frame[known].groupby(columns, observed=True, sort=False).ngroup()
     parts = [[plain(x.removesuffix(".0")).lstrip("0") for x in distinct[name]] for name in others]
@@ -114,7 +113,7 @@ def _in_the_study(log: Records, listed: Records, surveys: pd.Series, kept: pd.Se
     for condition in log.filters if len(log.trapped) < len(log.whole) else ():
         if name := find_column(condition.column, listed.filterable):
             chosen &= condition.holds(listed.cells(name), listed.decimal, log.options.date_order)
-        elif subject(condition.column) not in ("species", "measure", "trait"):
+        elif subject(condition.column) not in OF_ANIMALS:
             among = np.flatnonzero(surveys.isin(kept))
             with suppress(IndexError):
                 chosen[: among[0]] = chosen[among[-1] :] = False
