@@ -1,10 +1,15 @@
-"""Showing the keywords that functions share, in `help()` and in a notebook."""
+"""Showing the parameters that functions or classes share, in `help()` and in a notebook."""
 
 import inspect
+import re
 from collections.abc import Callable
 from typing import TypeVar
 
 Function = TypeVar("Function", bound=Callable[..., object])
+
+_INHERITED = re.compile(r"^Inherited: (.+)$", re.MULTILINE)
+#: A parameter's entry, and the first name in its heading.
+_ENTRY = re.compile(r"^((\w+).*(?:\n    .+)+)", re.MULTILINE)
 
 
 def with_keywords(*groups: type) -> Callable[[Function], Function]:
@@ -32,3 +37,17 @@ def with_keywords(*groups: type) -> Callable[[Function], Function]:
         return function
 
     return spell_out
+
+
+def add_inherited(kind: type) -> None:
+    """Replace each line "Inherited: a, b" of a docstring by the nearest base's entries for those.
+
+    An entry for several parameters goes by the first.
+    """
+    text = inspect.cleandoc(kind.__doc__ or "")
+    if _INHERITED.search(text):
+        bases = (inspect.cleandoc(base.__doc__ or "") for base in reversed(kind.__mro__[1:]))
+        entries = {name: entry for base in bases for entry, name in _ENTRY.findall(base)}
+        kind.__doc__ = _INHERITED.sub(
+            lambda line: "\n".join(entries[name] for name in line[1].split(", ")), text
+        )

@@ -13,6 +13,7 @@ from recapture.arrays import Values
 from recapture.captures import Captures
 from recapture.captures.spatial import SpatialCaptures
 from recapture.compat import quiet
+from recapture.documenting import add_inherited
 from recapture.errors import ImproperPosteriorError, NotApplicableError, Notice
 from recapture.modelling.abilities import ClosedForm, FastProfile, Replicator, Sizes
 from recapture.modelling.declaring.declaration import Declaration
@@ -68,6 +69,10 @@ class Model(ABC):
     spans_time: ClassVar[bool] = False
     #: For a setting that other models have with other values: the values that this one takes.
     choices: ClassVar[Mapping[str, Collection[str]]] = {}
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        add_inherited(cls)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "n_prior", as_n_prior(self.n_prior))

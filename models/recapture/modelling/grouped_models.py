@@ -27,7 +27,14 @@ class Usual(str):
 
 @dataclass(frozen=True, kw_only=True)
 class InGroups(Model):
-    """Unless a subclass lets the groups share something, each is fitted by itself."""
+    """Unless a subclass lets the groups share something, each is fitted by itself.
+
+    Parameters
+    ----------
+    group, pooling
+        A column or several, each of whose values gets its own N. The groups share nothing, so
+        the only pooling is "none".
+    """
 
     group: Any = None
     pooling: str | None = None

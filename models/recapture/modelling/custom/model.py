@@ -47,8 +47,7 @@ class Custom(Model):
         of each row, and that of never being seen. Neither is conditional on being seen.
     name
         What results call it. The default is the function's name.
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    Inherited: n_prior
 
     Examples
     --------

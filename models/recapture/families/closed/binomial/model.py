@@ -47,13 +47,10 @@ class Binomial(InGroups):
 
     Parameters
     ----------
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    Inherited: n_prior
     p_prior
         A Beta on p. The default is uniform.
-    group, pooling
-        A column or several, each of whose values gets its own N. The groups share nothing, so
-        the only pooling is "none".
+    Inherited: group
 
     Examples
     --------

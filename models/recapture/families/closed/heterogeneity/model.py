@@ -113,7 +113,15 @@ def declare_classes(
 
 @dataclass(frozen=True, kw_only=True)
 class Heterogeneous(Otis):
-    """`sigma_prior` is on σ, or on each gap between the classes of a mixture."""
+    """What Mh to Mtbh share.
+
+    Parameters
+    ----------
+    heterogeneity, classes
+        The animal's effect is "normal", or a "mixture" of 2 to 5 classes.
+    sigma_prior
+        The prior on σ (HalfNormal(1.5)), or on each gap between classes (HalfNormal(2)).
+    """
 
     heterogeneity: str = "normal"
     classes: int | None = None
@@ -198,19 +206,7 @@ class Mh(Heterogeneous):
     sigma_prior
         The prior on σ (HalfNormal(1.5)), on each gap between classes (HalfNormal(2)), or on the
         beta's 1/√(a + b) (HalfNormal(0.5)).
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
-    p_prior
-        An independent Beta on each p, such as "jeffreys". Without it, each method has its
-        default.
-    formula
-        Covariates of logit p, such as "sex + weight".
-    group, pooling
-        A column or several, each of whose values gets its own N; and how the groups share their
-        detection: "complete", "partial" or "none".
-    abundance, abundance_family
-        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
-        its distribution, "poisson" (the default) or "negbin".
+    Inherited: n_prior, p_prior, formula, group, abundance
 
     Examples
     --------
@@ -229,23 +225,8 @@ class Mth(Heterogeneous):
 
     Parameters
     ----------
-    heterogeneity, classes
-        The animal's effect is "normal", or a "mixture" of 2 to 5 classes.
-    sigma_prior
-        The prior on σ (HalfNormal(1.5)), or on each gap between classes (HalfNormal(2)).
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
-    p_prior
-        An independent Beta on each p, such as "jeffreys". Without it, each method has its
-        default.
-    formula
-        Covariates of logit p, such as "sex + weight".
-    group, pooling
-        A column or several, each of whose values gets its own N; and how the groups share their
-        detection: "complete", "partial" or "none".
-    abundance, abundance_family
-        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
-        its distribution, "poisson" (the default) or "negbin".
+    Inherited: heterogeneity, sigma_prior
+    Inherited: n_prior, p_prior, formula, group, abundance
 
     Examples
     --------
@@ -265,25 +246,8 @@ class Mbh(Heterogeneous, Behavioural):
 
     Parameters
     ----------
-    heterogeneity, classes
-        The animal's effect is "normal", or a "mixture" of 2 to 5 classes.
-    sigma_prior
-        The prior on σ (HalfNormal(1.5)), or on each gap between classes (HalfNormal(2)).
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
-    p_prior
-        An independent Beta on each p, such as "jeffreys". Without it, each method has its
-        default.
-    behaviour_prior
-        The prior on the log odds ratio of recapture.
-    formula
-        Covariates of logit p, such as "sex + weight".
-    group, pooling
-        A column or several, each of whose values gets its own N; and how the groups share their
-        detection: "complete", "partial" or "none".
-    abundance, abundance_family
-        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
-        its distribution, "poisson" (the default) or "negbin".
+    Inherited: heterogeneity, sigma_prior
+    Inherited: n_prior, p_prior, behaviour_prior, formula, group, abundance
 
     Examples
     --------
@@ -301,25 +265,8 @@ class Mtbh(Heterogeneous, Behavioural):
 
     Parameters
     ----------
-    heterogeneity, classes
-        The animal's effect is "normal", or a "mixture" of 2 to 5 classes.
-    sigma_prior
-        The prior on σ (HalfNormal(1.5)), or on each gap between classes (HalfNormal(2)).
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
-    p_prior
-        An independent Beta on each p, such as "jeffreys". Without it, each method has its
-        default.
-    behaviour_prior
-        The prior on the log odds ratio of recapture.
-    formula
-        Covariates of logit p, such as "sex + weight".
-    group, pooling
-        A column or several, each of whose values gets its own N; and how the groups share their
-        detection: "complete", "partial" or "none".
-    abundance, abundance_family
-        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
-        its distribution, "poisson" (the default) or "negbin".
+    Inherited: heterogeneity, sigma_prior
+    Inherited: n_prior, p_prior, behaviour_prior, formula, group, abundance
 
     Examples
     --------

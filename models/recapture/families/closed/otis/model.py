@@ -164,7 +164,13 @@ class Otis(Linear):
 
 @dataclass(frozen=True, kw_only=True)
 class Behavioural(Otis):
-    """After its first capture, an animal's logit p is higher by `behaviour`."""
+    """After its first capture, an animal's logit p is higher by `behaviour`.
+
+    Parameters
+    ----------
+    behaviour_prior
+        The prior on the log odds ratio of recapture.
+    """
 
     behaviour_prior: Normal = Normal(0, 1.5)
 
@@ -232,19 +238,7 @@ class M0(Alike):
 
     Parameters
     ----------
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
-    p_prior
-        An independent Beta on each p, such as "jeffreys". Without it, each method has its
-        default.
-    formula
-        Covariates of logit p, such as "sex + weight".
-    group, pooling
-        A column or several, each of whose values gets its own N; and how the groups share their
-        detection: "complete", "partial" or "none".
-    abundance, abundance_family
-        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
-        its distribution, "poisson" (the default) or "negbin".
+    Inherited: n_prior, p_prior, formula, group, abundance
 
     Examples
     --------
@@ -262,19 +256,7 @@ class Mt(Alike):
 
     Parameters
     ----------
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
-    p_prior
-        An independent Beta on each p, such as "jeffreys". Without it, each method has its
-        default.
-    formula
-        Covariates of logit p, such as "sex + weight".
-    group, pooling
-        A column or several, each of whose values gets its own N; and how the groups share their
-        detection: "complete", "partial" or "none".
-    abundance, abundance_family
-        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
-        its distribution, "poisson" (the default) or "negbin".
+    Inherited: n_prior, p_prior, formula, group, abundance
 
     Examples
     --------
@@ -293,21 +275,7 @@ class Mb(Alike, Behavioural):
 
     Parameters
     ----------
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
-    p_prior
-        An independent Beta on each p, such as "jeffreys". Without it, each method has its
-        default.
-    behaviour_prior
-        The prior on the log odds ratio of recapture.
-    formula
-        Covariates of logit p, such as "sex + weight".
-    group, pooling
-        A column or several, each of whose values gets its own N; and how the groups share their
-        detection: "complete", "partial" or "none".
-    abundance, abundance_family
-        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
-        its distribution, "poisson" (the default) or "negbin".
+    Inherited: n_prior, p_prior, behaviour_prior, formula, group, abundance
 
     Examples
     --------
@@ -326,21 +294,7 @@ class Mtb(Alike, Behavioural):
 
     Parameters
     ----------
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
-    p_prior
-        An independent Beta on each p, such as "jeffreys". Without it, each method has its
-        default.
-    behaviour_prior
-        The prior on the log odds ratio of recapture.
-    formula
-        Covariates of logit p, such as "sex + weight".
-    group, pooling
-        A column or several, each of whose values gets its own N; and how the groups share their
-        detection: "complete", "partial" or "none".
-    abundance, abundance_family
-        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
-        its distribution, "poisson" (the default) or "negbin".
+    Inherited: n_prior, p_prior, behaviour_prior, formula, group, abundance
 
     Examples
     --------

@@ -18,7 +18,19 @@ Each: TypeAlias = tuple[str, ...]
 
 @dataclass(frozen=True, kw_only=True)
 class Linear(InGroups):
-    """logit p may vary by occasion, by covariate and by group, and shift at the first capture."""
+    """logit p may vary by occasion, by covariate and by group, and shift at the first capture.
+
+    Parameters
+    ----------
+    formula
+        Covariates of logit p, such as "sex + weight".
+    group, pooling
+        A column or several, each of whose values gets its own N; and how the groups share their
+        detection: "complete", "partial" or "none".
+    abundance, abundance_family
+        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
+        its distribution, "poisson" (the default) or "negbin".
+    """
 
     formula: str | None = None
     abundance: str | None = None

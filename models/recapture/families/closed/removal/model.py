@@ -65,19 +65,13 @@ class Removal(Linear):
 
     Parameters
     ----------
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    Inherited: n_prior
     p_prior
         A Beta on p. The default is uniform.
     formula
         Covariates of logit p, of the site, the animal or the pass. "first_pass" lets the first
         catch better or worse than the later ones.
-    group, pooling
-        A column or several, each of whose values gets its own N; and how the groups share their
-        detection: "complete", "partial" or "none".
-    abundance, abundance_family
-        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
-        its distribution, "poisson" (the default) or "negbin".
+    Inherited: group, abundance
 
     Examples
     --------

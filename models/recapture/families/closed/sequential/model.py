@@ -46,11 +46,7 @@ class Sequential(InGroups):
 
     Parameters
     ----------
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
-    group, pooling
-        A column or several, each of whose values gets its own N. The groups share nothing, so
-        the only pooling is "none".
+    Inherited: n_prior, group
 
     Examples
     --------

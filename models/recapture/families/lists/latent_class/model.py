@@ -90,8 +90,7 @@ class LatentClass(InGroups):
         The most that there can be (10).
     group, pooling
         A column or several, each of whose values is fitted by itself. Only "none" applies.
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    Inherited: n_prior
     p_prior
         It does not apply.
 

@@ -103,11 +103,7 @@ class LogLinear(InGroups):
         Whether all the lists share one effect, as in Rcapture's Mh.
     group, pooling
         A column or several, each of whose values is fitted by itself. Only "none" applies.
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
-    p_prior
-        An independent Beta on each p, such as "jeffreys". Without it, each method has its
-        default.
+    Inherited: n_prior, p_prior
 
     Examples
     --------

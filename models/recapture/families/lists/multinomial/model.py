@@ -51,8 +51,7 @@ class Multinomial(Model):
 
     Parameters
     ----------
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    Inherited: n_prior
     p_prior
         "uniform" (the default) gives each history the weight 1, and "jeffreys" ½. Beta(a, b)
         shares a among the histories that can be seen, and gives b to the unseen one.

@@ -89,8 +89,7 @@ class SingleList(Model):
     group
         A column, or several, each of whose values gets its own N. They share their rate, unless
         the formula names them.
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    Inherited: n_prior
     p_prior
         It does not apply.
 

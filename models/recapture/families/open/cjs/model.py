@@ -73,11 +73,7 @@ class CJS(OpenModel):
 
     Parameters
     ----------
-    survival, formula
-        Formulas for survival and for capture, such as "session" or "sex + weight". Each is
-        constant without one.
-    group
-        A column, or several, each of whose values gets its own N in each session.
+    Inherited: survival, group
     transients
         Whether a share of the newly marked animals leave at once.
     n_prior, p_prior

@@ -107,18 +107,13 @@ class JollySeber(OpenModel):
 
     Parameters
     ----------
-    survival, formula
-        Formulas for survival and for capture, such as "session" or "sex + weight". Each is
-        constant without one.
-    group
-        A column, or several, each of whose values gets its own N in each session.
+    Inherited: survival, group
     entry
         "free" (the default) gives each session its own share of the arrivals. With "constant",
         they come at a steady rate after the first.
     transients
         Whether a share of the animals present in each session are there for that session alone.
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    Inherited: n_prior
     p_prior
         It does not apply.
 

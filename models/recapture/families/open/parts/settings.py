@@ -22,7 +22,16 @@ MOST_SESSIONS = 200
 
 @dataclass(frozen=True, kw_only=True)
 class OpenModel(Model):
-    """Survival and capture each follow a formula, and are constant without one."""
+    """Survival and capture each follow a formula.
+
+    Parameters
+    ----------
+    survival, formula
+        Formulas for survival and for capture, such as "session" or "sex + weight". Each is
+        constant without one.
+    group
+        A column, or several, each of whose values gets its own N in each session.
+    """
 
     survival: str | None = None
     formula: str | None = None

@@ -125,11 +125,7 @@ class RobustDesign(OpenModel):
 
     Parameters
     ----------
-    survival, formula
-        Formulas for survival and for capture, such as "session" or "sex + weight". Each is
-        constant without one.
-    group
-        A column, or several, each of whose values gets its own N in each session.
+    Inherited: survival, group
     emigration
         "random" (the default); "markov", where being away depends on having been away; or "none".
     transients
