@@ -75,9 +75,14 @@ class Model(ABC):
         add_inherited(cls)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "n_prior", as_n_prior(self.n_prior))
-        if self.p_prior is not None:
-            object.__setattr__(self, "p_prior", as_p_prior(self.p_prior))
+        self._convert("n_prior", as_n_prior)
+        self._convert("p_prior", as_p_prior)
+
+    def _convert(self, name: str, convert: Callable[..., object], *arguments: object) -> None:
+        """Make a setting `convert(setting, *arguments)`, unless it is at a default of None."""
+        value, default = getattr(self, name), getattr(type(self), name)
+        if value is not None or default is not None:
+            object.__setattr__(self, name, convert(value, *arguments))
 
     @property
     def name(self) -> str:

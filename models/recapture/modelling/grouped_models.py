@@ -25,8 +25,24 @@ class Usual(str):
     """A setting that the user left open, and that may therefore still follow the data."""
 
 
+class HasGroup(Model):
+    """Each subclass declares the field, since its place is that among the model's options."""
+
+    group: Any
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if isinstance(self.group, list | tuple):
+            object.__setattr__(self, "group", ",".join(map(str, self.group)))
+
+    def suited_to(self, data: Captures) -> Self:
+        if self.group is None and data.sites and data.sites.by_default:
+            return replace(self, group=data.sites.column)  # type: ignore[call-arg]
+        return self
+
+
 @dataclass(frozen=True, kw_only=True)
-class InGroups(Model):
+class InGroups(HasGroup):
     """Unless a subclass lets the groups share something, each is fitted by itself.
 
     Parameters
@@ -41,10 +57,8 @@ class InGroups(Model):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if isinstance(self.group, list | tuple):
-            object.__setattr__(self, "group", ",".join(map(str, self.group)))
         if self.pooling is not None and not isinstance(self.pooling, Usual):
-            object.__setattr__(self, "pooling", choose(self.pooling, POOLINGS, "pooling"))
+            self._convert("pooling", choose, POOLINGS, "pooling")
         else:
             object.__setattr__(self, "pooling", self.group and Usual(self.usual_pooling))
 
@@ -57,12 +71,8 @@ class InGroups(Model):
         return f"{self.assumes}, in each {self.group} by itself" if self.group else self.assumes
 
     def suited_to(self, data: Captures) -> Self:
-        model = self
-        if (
-            self.group is None
-            and data.sites
-            and (data.sites.by_default or isinstance(data, Grouped))
-        ):
+        model = super().suited_to(data)
+        if model.group is None and isinstance(data, Grouped):
             model = replace(self, group=data.sites.column)
         if model.group is None and model.pooling is not None:
             raise InputError("--pooling says how groups share their detection. Add --group COLUMN.")

@@ -36,10 +36,8 @@ class Chosen(float):
         return f"{self.PREFIX}{float(self)!r}"
 
 
-def as_length(value: object, name: str) -> float | None:
+def as_length(value: object, name: str) -> float:
     """A model's buffer or spacing, from a number or from what a saved fit has."""
-    if value is None:
-        return None
     text = str(value)
     try:
         length = float(text.removeprefix(Chosen.PREFIX))

@@ -27,12 +27,13 @@ from recapture.families.spatial.mask import Chosen, Extent, as_length
 from recapture.families.spatial.rates import Rates
 from recapture.families.spatial.replicates import Retrapped
 from recapture.families.spatial.simulation import simulate_study
-from recapture.modelling.core import Model, Problem
+from recapture.modelling.core import Problem
 from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe, observe_strata
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.formulas.by_step import constant_as_none
 from recapture.modelling.formulas.notation import formula_cautions
 from recapture.modelling.geometry import Geometry
+from recapture.modelling.grouped_models import HasGroup
 from recapture.modelling.strata import Strata
 from recapture.priors.detection import Normal, Prior
 from recapture.priors.size import NegBin, Scale
@@ -110,7 +111,7 @@ def _report(design: SpatialDesign, parameters: Values) -> None:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Spatial(Model):
+class Spatial(HasGroup):
     """Density from where each animal was caught. Read the captures with `traps` or `detector`.
 
     Parameters
@@ -152,18 +153,12 @@ class Spatial(Model):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.detection is not None:
-            object.__setattr__(
-                self, "detection", choose(self.detection, CURVES, "detection function")
-            )
+        self._convert("detection", choose, CURVES, "detection function")
         for name in ("formula", "range"):
-            object.__setattr__(self, name, constant_as_none(getattr(self, name)))
+            self._convert(name, constant_as_none)
         for name in ("buffer", "spacing"):
-            object.__setattr__(self, name, as_length(getattr(self, name), name))
-        if self.abundance is not None:
-            object.__setattr__(self, "abundance", constant_as_none(self.abundance) or "1")
-        if isinstance(self.group, list | tuple):
-            object.__setattr__(self, "group", ",".join(map(str, self.group)))
+            self._convert(name, as_length, name)
+        self._convert("abundance", lambda formula: constant_as_none(formula) or "1")
         if self.p_prior is not None:
             raise InputError("Spatial has g0 and sigma in place of p, so --p-prior cannot apply.")
 

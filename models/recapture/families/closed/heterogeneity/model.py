@@ -132,16 +132,13 @@ class Heterogeneous(Otis):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        kind = choose(self.heterogeneity, self.choices["heterogeneity"], "heterogeneity")
-        object.__setattr__(self, "heterogeneity", kind)
-        if self.sigma_prior is not None:
-            object.__setattr__(self, "sigma_prior", as_sigma_prior(self.sigma_prior))
-        if self.classes is not None:
-            if kind != "mixture":
-                raise InputError("--classes is for --heterogeneity mixture.")
-            object.__setattr__(self, "classes", whole(self.classes, "The number of classes", 2))
-            if self.classes > _MOST_CLASSES:
-                raise InputError(f"A mixture has at most {_MOST_CLASSES} classes.")
+        self._convert("heterogeneity", choose, self.choices["heterogeneity"], "heterogeneity")
+        self._convert("sigma_prior", as_sigma_prior)
+        if self.classes is not None and self.heterogeneity != "mixture":
+            raise InputError("--classes is for --heterogeneity mixture.")
+        self._convert("classes", whole, "The number of classes", 2)
+        if self.classes and self.classes > _MOST_CLASSES:
+            raise InputError(f"A mixture has at most {_MOST_CLASSES} classes.")
 
     @property
     def in_words(self) -> str:

@@ -179,7 +179,7 @@ class Behavioural(Otis):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "behaviour_prior", as_behaviour_prior(self.behaviour_prior))
+        self._convert("behaviour_prior", as_behaviour_prior)
 
     def declare_detection(self, each: Each, sampled: Bools | None = None) -> tuple[Tensor, Tensor]:
         logit_p = declare_logit_p(self.p_prior, self.by_occasion, each, sampled)

@@ -45,8 +45,7 @@ class Linear(InGroups):
         if self.abundance is not None and not isinstance(self.abundance, str):
             object.__setattr__(self, "abundance", str(self.abundance))
         if self.abundance_family is not None:
-            family = choose(self.abundance_family, FAMILIES, "family for abundance")
-            object.__setattr__(self, "abundance_family", family)
+            self._convert("abundance_family", choose, FAMILIES, "family for abundance")
             object.__setattr__(self, "abundance", self.abundance or "1")
         super().__post_init__()
 

@@ -111,10 +111,9 @@ class LatentClass(InGroups):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.classes is not None:
-            object.__setattr__(self, "classes", whole(self.classes, "The number of classes", 2))
-            if self.classes > _MOST_CLASSES:
-                raise InputError(f"LatentClass has at most {_MOST_CLASSES} classes.")
+        self._convert("classes", whole, "The number of classes", 2)
+        if self.classes and self.classes > _MOST_CLASSES:
+            raise InputError(f"LatentClass has at most {_MOST_CLASSES} classes.")
 
     def _bind(self, data: Captures) -> Problem:
         if self.p_prior is not None:

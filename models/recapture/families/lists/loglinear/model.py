@@ -126,10 +126,7 @@ class LogLinear(InGroups):
         if isinstance(self.interactions, list | tuple):
             sets = (x if isinstance(x, str) else ":".join(map(str, x)) for x in self.interactions)
             object.__setattr__(self, "interactions", ",".join(sets) or None)
-        if self.heterogeneity is not None:
-            object.__setattr__(
-                self, "heterogeneity", choose(self.heterogeneity, FORMS, "heterogeneity")
-            )
+        self._convert("heterogeneity", choose, FORMS, "heterogeneity")
 
     @property
     def searches(self) -> bool:

@@ -8,9 +8,9 @@ their λ, as when a first arrest deters:
     P(y | y > 0) = ω · [y = 1] + (1 - ω) · P(y) / (1 - q)
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -26,12 +26,13 @@ from recapture.families.lists.single_list.counts import (
 )
 from recapture.families.lists.single_list.kinds import RegisterDesign
 from recapture.families.lists.single_list.simulation import Appearances, simulate_register
-from recapture.modelling.core import Model, Problem
+from recapture.modelling.core import Problem
 from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe, observe_strata
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.formulas.by_step import constant_as_none
 from recapture.modelling.formulas.notation import formula_cautions
 from recapture.modelling.geometry import Geometry
+from recapture.modelling.grouped_models import HasGroup
 from recapture.priors.detection import HalfNormal, Prior
 from recapture.priors.size import Scale
 
@@ -75,7 +76,7 @@ def declare(model: "SingleList", design: RegisterDesign) -> PyMCModel:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SingleList(Model):
+class SingleList(HasGroup):
     """N from how often each individual appears in one register.
 
     Parameters
@@ -110,12 +111,8 @@ class SingleList(Model):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.counts is not None:
-            family = choose(self.counts, FAMILIES, "distribution of counts")
-            object.__setattr__(self, "counts", family)
-        object.__setattr__(self, "formula", constant_as_none(self.formula))
-        if isinstance(self.group, list | tuple):
-            object.__setattr__(self, "group", ",".join(map(str, self.group)))
+        self._convert("counts", choose, FAMILIES, "distribution of counts")
+        self._convert("formula", constant_as_none)
         if self.p_prior is not None:
             raise InputError("SingleList has a rate and no p, so --p-prior cannot apply.")
 
@@ -130,11 +127,6 @@ class SingleList(Model):
         words += f", at a rate that depends on {self.formula}" if self.formula else ""
         words += f", at one rate in every {self.group}" if self.group and not self.formula else ""
         return words + (", with extra ones" if self.extra_ones else "")
-
-    def suited_to(self, data: Captures) -> Self:
-        if self.group is None and data.sites and data.sites.by_default:
-            return replace(self, group=data.sites.column)
-        return self
 
     def _bind(self, data: Captures) -> Problem:
         design = RegisterDesign(data, self.formula, self.group)

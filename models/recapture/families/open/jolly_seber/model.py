@@ -131,7 +131,7 @@ class JollySeber(OpenModel):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "entry", choose(self.entry, ("free", "constant"), "kind of entry"))
+        self._convert("entry", choose, ("free", "constant"), "kind of entry")
 
     def other_assumptions(self) -> list[str]:
         return ["arrivals by session" if self.entry == "free" else "a steady rate of arrivals"]

@@ -1,7 +1,7 @@
 """What the models of open populations share: their settings, and the studies that they refuse."""
 
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,16 +12,16 @@ from recapture.display.numbers import listing
 from recapture.display.shell import typed
 from recapture.errors import InputError, NotApplicableError
 from recapture.families.open.parts.simulated_lives import simulate_open
-from recapture.modelling.core import Model
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.formulas.by_step import constant_as_none
+from recapture.modelling.grouped_models import HasGroup
 from recapture.readers.words.vocabulary import role
 
 MOST_SESSIONS = 200
 
 
 @dataclass(frozen=True, kw_only=True)
-class OpenModel(Model):
+class OpenModel(HasGroup):
     """Survival and capture each follow a formula.
 
     Parameters
@@ -43,9 +43,7 @@ class OpenModel(Model):
     def __post_init__(self) -> None:
         super().__post_init__()
         for name in ("survival", "formula"):
-            object.__setattr__(self, name, constant_as_none(getattr(self, name)))
-        if isinstance(self.group, list | tuple):
-            object.__setattr__(self, "group", ",".join(map(str, self.group)))
+            self._convert(name, constant_as_none)
         if not isinstance(self.transients, bool):
             raise InputError(f"'transients' must be True or False, not {self.transients!r}.")
         if self.p_prior is not None:
@@ -68,11 +66,6 @@ class OpenModel(Model):
     def other_assumptions(self) -> list[str]:
         """Phrases for the settings that are one model's own."""
         return []
-
-    def suited_to(self, data: Captures) -> Self:
-        if self.group is None and data.sites and data.sites.by_default:
-            return replace(self, group=data.sites.column)
-        return self
 
     def _taken(self, data: Captures) -> Captures:
         if isinstance(data, SpatialCaptures) and len(data.surveys) > 1:

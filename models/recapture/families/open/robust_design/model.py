@@ -147,9 +147,7 @@ class RobustDesign(OpenModel):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(
-            self, "emigration", choose(self.emigration, _MOVES, "kind of emigration")
-        )
+        self._convert("emigration", choose, _MOVES, "kind of emigration")
 
     def other_assumptions(self) -> list[str]:
         kind = {"none": "no", "random": "random", "markov": "Markov"}[self.emigration]
