@@ -10,7 +10,7 @@ is p. The model says nothing of how animals enter. From the second session on, N
 over p*_t.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 from recapture.arrays import softplus
@@ -48,9 +48,8 @@ def declare(sizes: FromCatches, design: OpenDesign, shown: Shown) -> PyMCModel:
         survives = design.by_interval(-softplus(-logit_phi)) * intervals  # φ ^ interval
         caught = design.by_step(logit_p - softplus(logit_p))  # p, on each occasion
         missed = design.by_step(-softplus(logit_p))  # 1 - p
-        chances = Chances(
-            survives, design.sum_by_session(missed)
-        )  # in a session, 1 - p* = Π (1 - p)
+        # In a session, 1 - p* = Π (1 - p).
+        chances = Chances(survives, design.sum_by_session(missed))
         chi = never_again(chances)  # χ_t = 1 - φ_t + φ_t · (1 - p*_(t+1)) · χ_(t+1)
 
         # A history is a string of events, which `ledger.py` describes.
@@ -91,12 +90,5 @@ class CJS(OpenModel):
 
     def _bind(self, data: Captures) -> Problem:
         design = OpenDesign(self, data, from_first_capture=True)
-        study = design.data
-        # MARK's sample size is the releases that a later occasion could have followed.
-        is_last = study.lost | (study.last == study.occasions - 1)
-        sizes = FromCatches(design, 1, int(study.counts @ (study.matrix.sum(axis=1) - is_last)))
-        # The likelihood has no N, so the full one is out of reach, as it is with covariates.
-        scope = "what followed each first capture"
-        return open_problem(
-            design, partial(declare, sizes), scope, sizes, replace(sizes.strata, by_covariates=True)
-        )
+        sizes = FromCatches(design, "what followed each first capture")
+        return open_problem(sizes, partial(declare, sizes))

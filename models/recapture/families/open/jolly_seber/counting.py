@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from recapture.arrays import Bools, Floats, Ints, Values, log1mexp
-from recapture.families.open.jolly_seber.entry import unmarked_animals
+from recapture.arrays import Bools, Floats, Ints, Tensor, Values, log1mexp
+from recapture.families.open.jolly_seber.entry import log_entry, unmarked_from
 from recapture.families.open.parts.course import Census, Course
-from recapture.families.open.parts.lifetimes import never_again, there
-from recapture.families.open.parts.rates import OpenDesign
+from recapture.families.open.parts.lifetimes import Chances, never_again, there
+from recapture.modelling.strata import Strata
 from recapture.priors.unseen import NegBinUnseen
 
 #: NumPy cannot share out more animals than this, which only a useless posterior reaches.
@@ -27,10 +27,20 @@ class Lifetimes(Course):
     def known(self) -> Bools:
         return np.ones((len(self.caught) + 1, len(self.design.sessions)), dtype=bool)
 
-    @property
-    def sample_size(self) -> int:
-        data = self.design.data
-        return int(data.counts @ data.matrix.sum(axis=1))
+    @cached_property
+    def strata(self) -> Strata | None:
+        design = self.design
+        if len(design.rows) == 1 and not design.groups:
+            return None
+        seen = np.bincount(design.kind, design.data.counts)
+        return Strata(seen, design.kind_group, design.groups, design.by_covariates)
+
+    def new_animals(self, values: Values, rng: np.random.Generator) -> tuple[Ints, Floats]:
+        """The session of each seen animal's first capture is drawn afresh."""
+        chances, (_, residents, transients) = self._unmarked(values)
+        first = np.logaddexp(residents, transients) + log1mexp(chances.missed)
+        seen = self._seen["first"].sum(axis=1)
+        return rng.multinomial(seen, special.softmax(first, axis=-1)), transients - residents
 
     def draw(self, values: Values, rng: np.random.Generator) -> Census:
         blocks = [self._drawn(block, rng) for _, block in self.design.in_blocks(values)]
@@ -53,11 +63,17 @@ class Lifetimes(Course):
         present, arrived = (by_group(x**2 * variances) for x in self._shares(values))
         return Census(present, arrived, by_group(variances)[..., 0])
 
+    def _unmarked(self, values: Values) -> tuple[Chances, tuple[Tensor, Tensor, Tensor]]:
+        """For draws of the parameters. A model without transients has log 0 of them."""
+        design, chances = self.design, self.design.chances(values)
+        entry = log_entry(design, values["logit_first"], values.get("entry_effect", 0))
+        odds = values.get("logit_transients", np.full(len(entry), -np.inf))
+        return chances, unmarked_from(design, entry, odds, chances)
+
     def _shares(self, values: Values) -> tuple[Floats, Floats]:
         """Of a kind's animals that are ever present: those there, and those new, by session."""
-        chances = self.design.chances(values)
-        entry, _, transients = unmarked_animals(self.design, values, chances)
-        passing = 0 if transients is None else np.exp(transients)
+        chances, (entry, _, transients) = self._unmarked(values)
+        passing = np.exp(transients)
         arrived = np.exp(entry) + passing
         total = arrived.sum(axis=-1, keepdims=True)
         return (np.exp(there(entry, chances.survival)) + passing) / total, arrived / total
@@ -95,9 +111,7 @@ class Lifetimes(Course):
     def _drawn(self, values: Values, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Animals that are alike are shared out by binomials, so their number costs nothing."""
         design, seen, count = self.design, self._seen, len(self.design.sessions)
-        chances = design.chances(values)
-        entry, residents, transients = unmarked_animals(design, values, chances)
-        transients = np.full_like(residents, -np.inf) if transients is None else transients
+        chances, (entry, residents, transients) = self._unmarked(values)
         again = never_again(chances)
 
         # Which of those caught in one session alone were transients?
@@ -130,20 +144,6 @@ class Lifetimes(Course):
             lingering = rng.binomial(lingering + released[..., t], _chance(stays[..., t]))
             present[..., t + 1] += lingering
         return design.by_group(present), design.by_group(arrived)
-
-
-def new_animals(
-    design: OpenDesign, values: Values, rng: np.random.Generator
-) -> tuple[Ints, Floats]:
-    """The session of each seen animal's first capture, drawn afresh."""
-    chances = design.chances(values)
-    _, residents, transients = unmarked_animals(design, values, chances)
-    transients = np.full_like(residents, -np.inf) if transients is None else transients
-    shares = special.softmax(
-        np.logaddexp(residents, transients) + log1mexp(chances.missed), axis=-1
-    )
-    seen = np.bincount(design.kind, design.data.counts).astype(np.int64)
-    return rng.multinomial(seen, shares), transients - residents
 
 
 def _chance(logarithm: Floats) -> Floats:

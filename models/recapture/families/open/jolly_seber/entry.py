@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recapture.arrays import Tensor, Values, backend, logsumexp, softplus
+from recapture.arrays import Tensor, backend, logsumexp, softplus
 from recapture.families.open.parts.lifetimes import Chances, there, there_and_unmarked
 from recapture.families.open.parts.rates import OpenDesign
 from recapture.modelling.declaring.declaration import Coords
@@ -48,9 +48,3 @@ def unmarked_from(
     if logit_transients is not None:
         transients = logit_transients[..., None, None] + there(entry, chances.survival)
     return Unmarked(entry, there_and_unmarked(entry, chances), transients)
-
-
-def unmarked_animals(design: OpenDesign, values: Values, chances: Chances) -> Unmarked:
-    """The same for draws of the parameters."""
-    entry = log_entry(design, values["logit_first"], values.get("entry_effect", 0))
-    return unmarked_from(design, entry, values.get("logit_transients"), chances)

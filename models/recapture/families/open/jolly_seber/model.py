@@ -12,13 +12,11 @@ empty history, and N is summed out as for a closed population.
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
 from recapture.arrays import log1mexp, logaddexp, logsumexp, softplus
 from recapture.captures import Captures
 from recapture.compat import load
 from recapture.errors import choose
-from recapture.families.open.jolly_seber.counting import Lifetimes, new_animals
+from recapture.families.open.jolly_seber.counting import Lifetimes
 from recapture.families.open.jolly_seber.entry import entry_coords, log_entry, unmarked_from
 from recapture.families.open.parts.binding import UNIFORM_ON_LOGIT, open_problem
 from recapture.families.open.parts.lifetimes import Chances, last_events, never_again, unseen_until
@@ -27,7 +25,6 @@ from recapture.families.open.parts.reported_rates import Shown
 from recapture.families.open.parts.settings import OpenModel
 from recapture.modelling.core import Problem
 from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe, observe_strata
-from recapture.modelling.strata import Strata
 from recapture.modelling.units import EVERYTHING
 from recapture.priors.detection import Normal, Prior
 
@@ -61,9 +58,8 @@ def declare(is_free: bool, design: OpenDesign, shown: Shown) -> PyMCModel:
         survives = design.by_interval(-softplus(-logit_phi)) * intervals  # φ ^ interval
         caught = design.by_step(logit_p - softplus(logit_p))  # p, on each occasion
         missed = design.by_step(-softplus(logit_p))  # 1 - p
-        chances = Chances(
-            survives, design.sum_by_session(missed)
-        )  # in a session, 1 - p* = Π (1 - p)
+        # In a session, 1 - p* = Π (1 - p).
+        chances = Chances(survives, design.sum_by_session(missed))
         entry = log_entry(design, logit_first, effect)  # b. Later ones ∝ interval · exp(effect)
         pm.Deterministic("entry", pm.math.exp(entry).ravel(), dims="entry_of")
         shown.declare(declared.named_vars)  # the survival and p that a summary shows
@@ -137,21 +133,10 @@ class JollySeber(OpenModel):
         return ["arrivals by session" if self.entry == "free" else "a steady rate of arrivals"]
 
     def _bind(self, data: Captures) -> Problem:
-        design, strata = OpenDesign(self, data), None
-        if len(design.rows) > 1 or design.groups:
-            seen = np.bincount(design.kind, design.data.counts)
-            strata = Strata(seen, design.kind_group, design.groups, design.by_covariates)
+        design = OpenDesign(self, data)
         priors: dict[str, Prior] = {"logit_first": UNIFORM_ON_LOGIT}
         if is_free := self.entry == "free" and len(design.sessions) > 2:
             priors["entry_effect"] = _ENTRY_EFFECT
-        return open_problem(
-            design,
-            partial(declare, is_free),
-            EVERYTHING,
-            Lifetimes(design),
-            strata,
-            reported=("entry",),
-            priors=priors,
-            effects=frozenset(["entry"] if is_free else []),
-            new_animals=new_animals,
-        )
+        course, declared = Lifetimes(design, EVERYTHING), partial(declare, is_free)
+        effects = ("entry",) if is_free else ()
+        return open_problem(course, declared, reported=("entry",), priors=priors, effects=effects)

@@ -10,13 +10,12 @@ import numpy as np
 from recapture.errors import NotApplicableError
 from recapture.families.open.parts.course import Course, OverSessions
 from recapture.families.open.parts.rates import OpenDesign
-from recapture.families.open.parts.replicates import Followed, NewAnimals, as_observed
+from recapture.families.open.parts.replicates import Followed
 from recapture.families.open.parts.reported_rates import Shown
 from recapture.modelling.core import Problem
 from recapture.modelling.formulas.notation import formula_cautions
 from recapture.modelling.geometry import Geometry
 from recapture.modelling.grouped_models import empty_notices
-from recapture.modelling.strata import Strata
 from recapture.priors.detection import Prior
 from recapture.priors.size import Scale
 
@@ -37,18 +36,15 @@ _PROBABILITIES = (
 
 
 def open_problem(
-    design: OpenDesign,
-    declare: Callable[[OpenDesign, Shown], Any],
-    scope: str,
     course: Course,
-    strata: Strata | None,
+    declare: Callable[[OpenDesign, Shown], Any],
     *,
     reported: tuple[str, ...] = (),
     priors: Mapping[str, Prior] | None = None,
-    effects: frozenset[str] = frozenset(),
-    new_animals: NewAnimals = as_observed,
+    effects: tuple[str, ...] = (),
 ) -> Problem:
     """The keywords are what one model has beyond survival, capture and transients."""
+    design, strata = course.design, course.strata
     model, shown = design.model, Shown(design)
     if strata is not None and model.n_prior != Scale():
         raise NotApplicableError(
@@ -70,7 +66,7 @@ def open_problem(
         design.data,
         partial(declare, design, shown),
         (*shown.reported, *reported),
-        partial(design.ledger.units, scope),
+        partial(design.ledger.units, course.scope),
         priors={**shared, **(priors or {})},
         cautions=[*cautions, *(empty_notices(design.groups, "") if design.groups else [])],
         effects=frozenset(terms | ({"transients"} if model.transients else set())),
@@ -82,7 +78,7 @@ def open_problem(
             no_full_likelihood=_NO_FULL if strata and strata.by_covariates else None,
             typical={"survival_mean": 1, "p_mean": -np.log(np.mean(design.sessions.lengths))},
         ),
-        replicator=Followed(design, new_animals),
+        replicator=Followed(design, course.new_animals),
         strata=strata and replace(strata, divider=model.options.get("group", "sessions")),
         own_quantities=OverSessions(course),
         sample_size=course.sample_size,

@@ -8,11 +8,12 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from recapture.arrays import Bools, Floats, Values
+from recapture.arrays import Bools, Floats, Ints, Values
 from recapture.display.numbers import listing, some
 from recapture.families.open.parts.rates import OpenDesign
 from recapture.modelling.core import Problem
 from recapture.modelling.quantities import Cell, Quantities, Quantity
+from recapture.modelling.strata import Strata
 
 #: Each variable as a sentence names it. The rest go by their own names.
 _WORDS = {
@@ -42,6 +43,8 @@ class Course(ABC):
     """How one model counts the animals."""
 
     design: OpenDesign
+    #: The part of the data that the likelihood explains.
+    scope: str
 
     #: Whether it follows the unmarked too, and so has arrivals and a number ever present.
     follows_unmarked: ClassVar[bool] = False
@@ -63,8 +66,21 @@ class Course(ABC):
 
     @property
     @abstractmethod
+    def strata(self) -> Strata | None:
+        """None where all the animals share one N."""
+
+    @property
     def sample_size(self) -> int:
-        """That of AICc."""
+        """That of AICc: the captures, or as in MARK the releases that an occasion could follow."""
+        data = self.design.data
+        captures = data.matrix.sum(axis=1)
+        if self.design.from_first_capture:
+            captures -= data.lost | (data.last == data.occasions - 1)
+        return int(data.counts @ captures)
+
+    @abstractmethod
+    def new_animals(self, values: Values, rng: np.random.Generator) -> tuple[Ints, Floats]:
+        """For each draw and kind: the first captures by session, and log odds of a transient."""
 
     @abstractmethod
     def draw(self, values: Values, rng: np.random.Generator) -> Census:

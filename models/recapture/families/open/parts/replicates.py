@@ -22,25 +22,14 @@ from recapture.families.open.parts.simulated_lives import (
 from recapture.modelling.abilities import Replicator
 from recapture.modelling.drawing.cohorts import Drawn
 
-#: For each draw and kind: the animals first caught in each session, and the log odds that one of
-#: them is a transient.
-NewAnimals = Callable[[OpenDesign, Values, np.random.Generator], tuple[Ints, Floats]]
-
-
-def as_observed(design: OpenDesign, values: Values, _: np.random.Generator) -> tuple[Ints, Floats]:
-    """For a model that takes the session of each first capture as given."""
-    sessions, draws = design.sessions, len(values["p_mean"])
-    new = design.tally(sessions.of_occasion[design.data.first, None] == np.arange(len(sessions)))
-    odds = values.get("logit_transients", np.full(draws, -np.inf))
-    return np.tile(new.astype(np.int64), (draws, 1, 1)), odds[:, None, None] + 0 * new
-
 
 @dataclass(frozen=True)
 class Followed(Replicator):
     """Each study has as many animals of each kind as were seen."""
 
     design: OpenDesign
-    new_animals: NewAnimals = as_observed
+    #: That of the model's `Course`.
+    new_animals: Callable[[Values, np.random.Generator], tuple[Ints, Floats]]
 
     @property
     def cost(self) -> int:
@@ -78,7 +67,7 @@ class Followed(Replicator):
 
     def _first_caught(self, values: Values, rates: Rates, rng: np.random.Generator) -> Cohorts:
         design, data, sessions = self.design, self.design.data, self.design.sessions
-        new, odds = (x.reshape(len(rates.p), -1) for x in self.new_animals(design, values, rng))
+        new, odds = (x.reshape(len(rates.p), -1) for x in self.new_animals(values, rng))
         if design.from_first_capture:
             observed = design.tally(data.first[:, None] == np.arange(data.occasions))
             first = np.tile(observed.astype(np.int64), (len(values["p_mean"]), 1))

@@ -20,13 +20,10 @@ class FromCatches(Course):
     Its N is on average its catch over its chance of capture.
     """
 
-    #: The first session that has an estimate.
-    first: int
-    releases: int
-
     @property
-    def sample_size(self) -> int:
-        return self.releases
+    def first(self) -> int:
+        """The first session that has an estimate."""
+        return int(self.design.from_first_capture)
 
     @property
     def known(self) -> Bools:
@@ -37,8 +34,18 @@ class FromCatches(Course):
 
     @cached_property
     def strata(self) -> Strata:
-        kind, session = self._places
-        return Strata(self.design.caught[kind, session], 0 * kind, None, self.design.by_covariates)
+        design, (kind, session) = self.design, self._places
+        # From first captures the likelihood has no N, so as with covariates there is no full one.
+        by_covariates = design.by_covariates or design.from_first_capture
+        return Strata(design.caught[kind, session], 0 * kind, None, by_covariates)
+
+    def new_animals(self, values: Values, rng: np.random.Generator) -> tuple[Ints, Floats]:
+        """The session of each first capture is taken as given."""
+        design, sessions, draws = self.design, self.design.sessions, len(values["p_mean"])
+        first = sessions.of_occasion[design.data.first, None]
+        new = design.tally(first == np.arange(len(sessions)))
+        odds = values.get("logit_transients", np.full(draws, -np.inf))
+        return np.tile(new.astype(np.int64), (draws, 1, 1)), odds[:, None, None] + 0 * new
 
     def log_p_unseen(self, chances: Chances) -> Tensor:
         """Of each stratum, in the open model."""

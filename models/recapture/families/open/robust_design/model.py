@@ -61,9 +61,8 @@ def declare(emigration: str, sizes: FromCatches, design: OpenDesign, shown: Show
         survives = design.by_interval(-softplus(-logit_phi)) * intervals  # φ ^ interval
         caught = design.by_step(logit_p - softplus(logit_p))  # p, on each occasion
         missed = design.by_step(-softplus(logit_p))  # 1 - p
-        chances = Chances(
-            survives, design.sum_by_session(missed)
-        )  # in a session, 1 - p* = Π (1 - p)
+        # In a session, 1 - p* = Π (1 - p).
+        chances = Chances(survives, design.sum_by_session(missed))
 
         # After a release: of being there at the next capture, and χ, of never being caught again.
         if emigration == "markov":
@@ -155,7 +154,7 @@ class RobustDesign(OpenModel):
 
     def _bind(self, data: Captures) -> Problem:
         design = OpenDesign(self, data)
-        sessions, study, moves = design.sessions, design.data, _MOVES[self.emigration]
+        sessions, moves = design.sessions, _MOVES[self.emigration]
         if not sessions.have_repeats:
             raise NotApplicableError(
                 "it needs sessions of several occasions. Say which they are with --session, as in "
@@ -163,17 +162,11 @@ class RobustDesign(OpenModel):
             )
         if self.emigration == "markov" and len(sessions) > _MOST_MARKOV:
             raise NotApplicableError(f"Markov emigration takes at most {_MOST_MARKOV} sessions.")
-        sizes = FromCatches(design, 0, int(study.counts @ study.matrix.sum(axis=1)))
-        return open_problem(
-            design,
-            partial(declare, self.emigration, sizes),
-            f"the captures given each animal's first session, of {len(sessions)}",
-            sizes,
-            sizes.strata,
-            reported=moves,
-            priors={f"logit_{name}": UNIFORM_ON_LOGIT for name in moves},
-            effects=frozenset(moves),
-        )
+        scope = f"the captures given each animal's first session, of {len(sessions)}"
+        sizes = FromCatches(design, scope)
+        priors = {f"logit_{name}": UNIFORM_ON_LOGIT for name in moves}
+        declared = partial(declare, self.emigration, sizes)
+        return open_problem(sizes, declared, reported=moves, priors=priors, effects=moves)
 
     def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:
         return simulate_open(truth, rng, emigrates=True)
