@@ -127,8 +127,8 @@ class SpatialDesign:
     @property
     def scales(self) -> dict[str, Floats]:
         """What makes the size of each coefficient comparable to a logit."""
-        each = [np.abs(x.to_columns).max(axis=1) for x in self.predictors.values() if x.size]
-        return {"coefficient": 1 / np.concatenate(each).clip(1e-300)} if each else {}
+        each = [x.scales for x in self.predictors.values() if x.size]
+        return {"coefficient": np.concatenate(each)} if each else {}
 
     def units(self) -> Units:
         """The animals."""
@@ -180,8 +180,6 @@ def _density(data: SpatialCaptures, masks: list[Mask], formula: str | None) -> P
     points = pd.concat(frames, axis=1)[used]
     for name in used:
         check_column(points[name], name, lambda _: "at some points of the mask")
-    made = evaluate_on_steps(
-        formula, data, points, np.ones(len(points)), pd.DataFrame(index=[0]), str
-    )
+    made = evaluate_on_steps(formula, data, points, np.ones(len(points)))
     areas = np.repeat([mask.spacing**2 for mask in masks], counts)
-    return Predictor("density", made, np.bincount(made.kind, areas)[:, None])
+    return Predictor("density", made, areas)

@@ -59,9 +59,8 @@ class Rates:
         counts = np.bincount(self.animal)[places[0]].astype(float)
         self.predictors, self._rows = {}, {}
         for name, text in formulas.items():
-            made = evaluate_on_steps(text, data, self._cells, counts, pd.DataFrame(index=[0]), str)
-            weights = np.bincount(made.kind, self._weights)[:, None]
-            self.predictors[name] = Predictor(name, made, weights, _SPREADS[name])
+            made = evaluate_on_steps(text, data, self._cells, counts)
+            self.predictors[name] = Predictor(name, made, self._weights, _SPREADS[name])
             self._rows[name] = self.predictors[name].rows[made.kind, 0]
         self._first, levels = distinct_rows(self._rows["g0"], self._rows["sigma"])
         self.levels = levels.reshape(shape)

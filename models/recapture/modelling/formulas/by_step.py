@@ -14,6 +14,7 @@ from recapture.modelling.formulas.covariates import Covariates, EvaluatedFormula
 from recapture.modelling.formulas.notation import named_covariates, parse_formula
 
 _MOST_CELLS = 20_000_000
+_ONE_STEP = pd.DataFrame(index=[0])
 
 
 def constant_as_none(formula: object) -> str | None:
@@ -29,8 +30,8 @@ def evaluate_on_steps(
     data: Captures,
     animals: pd.DataFrame,
     counts: Floats,
-    steps: pd.DataFrame,
-    step_name: Callable[[int], str],
+    steps: pd.DataFrame = _ONE_STEP,
+    step_name: Callable[[int], str] = str,
 ) -> Covariates:
     """The formula's columns. Its `terms` name the term of each column.
 

@@ -11,6 +11,7 @@ effects that sum to zero around one shared mean, and no level is a reference.
 from collections import Counter
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from recapture.arrays import Floats, Ints, Tensor, Values, backend
 from recapture.compat import load
@@ -20,23 +21,31 @@ from recapture.priors.detection import Normal
 
 
 class Predictor:
-    """`weights` says how much of the study each kind of animal makes up at each step.
+    """`weights` says how much of the study each row of the data makes up, and `steps` each step.
 
     `basis` has a row for each distinct value, and `rows` gives that row by kind and step. A column
     of the formula that repeats others, where the weights are not zero, is left out.
     """
 
     def __init__(
-        self, name: str, covariates: Covariates, weights: Floats, spread: float = 1
+        self,
+        name: str,
+        covariates: Covariates,
+        weights: Floats | Ints,
+        spread: float = 1,
+        steps: ArrayLike = 1,
     ) -> None:
         #: The prior of each standardised coefficient.
         self.prior = Normal(0, spread)
-        self.name, self.covariates, self.weights = name, covariates, weights
+        self.name, self.covariates = name, covariates
+        #: By kind and step.
+        self.weights = np.outer(np.bincount(covariates.kind, weights), steps)
         values = covariates.values
         flat = values.reshape(values.shape[0] * values.shape[1], values.shape[2])
         distinct, rows = np.unique(flat, axis=0, return_inverse=True)
-        self.rows: Ints = np.broadcast_to(rows.reshape(values.shape[:2]), weights.shape)
-        shares = np.bincount(self.rows.ravel(), weights.ravel(), len(distinct)) / weights.sum()
+        self.rows: Ints = np.broadcast_to(rows.reshape(values.shape[:2]), self.weights.shape)
+        shares = np.bincount(self.rows.ravel(), self.weights.ravel(), len(distinct))
+        shares = shares / self.weights.sum()
         self._centre = shares @ distinct
         #: Turns the standardised coefficients into those of the formula's own columns.
         self.to_columns = _to_columns(np.sqrt(shares)[:, None], distinct, self._centre, covariates)
@@ -46,6 +55,11 @@ class Predictor:
     def size(self) -> int:
         """The number of standardised coefficients."""
         return int(self.to_columns.shape[1])
+
+    @property
+    def scales(self) -> Floats:
+        """What makes the size of each column's coefficient comparable to the mean's."""
+        return np.asarray(1 / np.abs(self.to_columns).max(axis=1).clip(1e-300))
 
     def basis_of(self, columns: Floats) -> Floats:
         """The basis at any values of the formula's columns."""

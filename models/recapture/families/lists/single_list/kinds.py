@@ -1,9 +1,7 @@
 """The individuals of a register sorted into kinds, by their group and their covariates."""
 
 import numpy as np
-import pandas as pd
 
-from recapture.arrays import Floats
 from recapture.captures import Captures, Histories
 from recapture.captures.histories import distinct_rows
 from recapture.captures.parts import sites_of
@@ -26,10 +24,8 @@ class RegisterDesign:
         self.data = data
         self._register = register = Register.of(data)
         counts, frame = register.counts.astype(float), register.covariates
-        covariates = evaluate_on_steps(formula, data, frame, counts, pd.DataFrame(index=[0]), str)
-        self.rate = Predictor(
-            "rate", covariates, np.bincount(covariates.kind, counts)[:, None].astype(float)
-        )
+        covariates = evaluate_on_steps(formula, data, frame, counts)
+        self.rate = Predictor("rate", covariates, counts)
 
         place, groups = np.zeros(len(counts), np.int64), None
         if group:
@@ -57,13 +53,6 @@ class RegisterDesign:
                 f"covariate {x}" if x in _TAKEN else x for x in self.rate.covariates.names
             ],
         }
-
-    @property
-    def scales(self) -> dict[str, Floats]:
-        """What makes the size of each coefficient comparable to a log rate."""
-        if not self.rate.size:
-            return {}
-        return {"coefficient": 1 / np.abs(self.rate.to_columns).max(axis=1).clip(1e-300)}
 
     def units(self) -> Units:
         """The individuals."""

@@ -164,7 +164,7 @@ class SingleList(HasGroup):
             effects=frozenset([*effects, self.family]) if not self.extra_ones else None,
             geometry=Geometry(
                 links={"rate": "log", "shape": "log", "extra_ones": "logit"},
-                scales=design.scales,
+                scales={"coefficient": design.rate.scales} if design.rate.size else {},
                 pivot="overdispersion" if self.family == "negbin" else None,
                 limits={"overdispersion": 7.0} if self.family == "negbin" else {},
                 least_accept=0.9 if needed > 2 else 0.0,

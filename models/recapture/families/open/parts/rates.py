@@ -130,8 +130,8 @@ class OpenDesign:
         covariates = self._evaluated(
             self.model.survival, interval_steps(data), lambda step: f"in session {labels[step]}"
         )
-        weights = np.outer(np.bincount(covariates.kind, data.counts), np.ones(len(labels) - 1))
-        return Predictor("survival", covariates, weights, _SURVIVAL_SPREAD)
+        steps = np.ones(len(labels) - 1)
+        return Predictor("survival", covariates, data.counts, _SURVIVAL_SPREAD, steps)
 
     def _capture(self) -> Predictor:
         data, sessions, names = self.data, self.sessions, occasion_names(self.data)
@@ -149,7 +149,4 @@ class OpenDesign:
                 "'behaviour' is a response to capture earlier in the same session, and no session "
                 "here has more than one occasion."
             )
-        steps = np.concatenate([unmarked, marked])
-        return Predictor(
-            "p", covariates, np.outer(np.bincount(covariates.kind, data.counts), steps)
-        )
+        return Predictor("p", covariates, data.counts, steps=np.concatenate([unmarked, marked]))

@@ -71,10 +71,7 @@ class Shown:
     @property
     def scales(self) -> dict[str, Floats]:
         """What makes the size of each coefficient comparable to a logit."""
-        return {
-            f"{x.name}_coefficient": 1 / np.abs(x.to_columns[own]).max(axis=1)
-            for x, own in self._columns.items()
-        }
+        return {f"{x.name}_coefficient": x.scales[own] for x, own in self._columns.items()}
 
     def declare(self, parameters: Values) -> None:
         """The variables that are reported, from the free ones of the open model."""
