@@ -1,7 +1,7 @@
 """Models that can give each group of a study its own N."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +14,7 @@ from recapture.captures.sites import Sites
 from recapture.display.numbers import some
 from recapture.errors import InputError, NotApplicableError, Notice, choose
 from recapture.modelling.core import Model, Problem
+from recapture.modelling.declaring.declaration import no_graph
 from recapture.modelling.strata import Groups, Strata
 from recapture.modelling.units import Units
 from recapture.priors.size import Scale
@@ -134,12 +135,12 @@ def bind_apart(model: InGroups, data: Captures) -> Problem:
     if model.n_prior != Scale():
         raise NotApplicableError("with groups, only --n-prior scale applies.")
     seen, parts = seen_in(data, sites), Parts(model, data, sites)
-    groups = Groups.of(sites, seen > 0, separate=True)
+    groups = Groups.of(sites, np.flatnonzero(seen), separate=True)
     first = next(iter(parts.problems.values()))
     return Problem(
         model,
         data,
-        _no_graph,
+        partial(no_graph, "Its groups are fitted one by one"),
         (),
         parts.units if first.find_units else None,
         cautions=empty_notices(groups),
@@ -159,10 +160,6 @@ def empty_notices(groups: Groups, remedy: str = " --abundance 1 gives it one.") 
         f"N zero there: it has no estimate, and is not in the total.{remedy}"
     )
     return [Notice("input", message)]
-
-
-def _no_graph() -> Any:
-    raise NotApplicableError("Its groups are fitted one by one, so it has no single PyMC model.")
 
 
 def as_part(values: Values, number: int) -> dict[str, Any]:

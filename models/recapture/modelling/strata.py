@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from recapture.arrays import Bools, Floats, Ints, Values
+from recapture.arrays import Floats, Ints, Values
 from recapture.captures.sites import Sites
 from recapture.cores import side_by_side
 from recapture.modelling.abilities import Sizes
@@ -46,9 +46,11 @@ class Groups:
     sites: Sites
 
     @classmethod
-    def of(cls, sites: Sites, estimated: Bools, separate: bool) -> "Groups":
+    def of(cls, sites: Sites, places: Ints, separate: bool = False) -> "Groups":
+        """Those at these places among the sites get an estimate."""
         names = np.array(sites.names, dtype=object)
-        return cls(sites.column, tuple(names[estimated]), tuple(names[~estimated]), separate, sites)
+        empty = tuple(np.delete(names, places))
+        return cls(sites.column, tuple(names[places]), empty, separate, sites)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from recapture.arrays import Tensor, log1mexp
 from recapture.compat import load
+from recapture.errors import NotApplicableError
 from recapture.priors.detection import hold
 from recapture.priors.size import NPrior
 
@@ -23,6 +24,11 @@ def new_model(coords: Coords) -> PyMCModel:
     """A `pm.Model` that stays apart from any that the user has open."""
     used = {dim: labels for dim, labels in coords.items() if len(labels)}
     return load("pymc").Model(coords=used, model=None)
+
+
+def no_graph(why: str) -> PyMCModel:
+    """In place of the declaration of a model that stands for several."""
+    raise NotApplicableError(f"{why}, so it has no single PyMC model.")
 
 
 def observe(

@@ -190,7 +190,7 @@ class Design:
             )
         groups, sites = None, self.sites
         if sites is not None:
-            groups = Groups.of(sites, np.isin(range(len(sites)), self.places), bool(self.each))
+            groups = Groups.of(sites, self.places, bool(self.each))
             self._check_groups(sites)
         if self.model.abundance is not None:
             return RandomSizes(layout.stratum_seen, self.stratum_group, groups)

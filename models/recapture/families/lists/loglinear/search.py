@@ -25,7 +25,7 @@ from recapture.families.lists.loglinear.regression import Regressions, regress
 from recapture.families.lists.loglinear.simulation import history_shares
 from recapture.families.lists.loglinear.terms import Terms
 from recapture.modelling.core import Model, Problem, Search
-from recapture.modelling.declaring.declaration import PyMCModel
+from recapture.modelling.declaring.declaration import no_graph
 from recapture.modelling.declaring.patterns import Patterns
 from recapture.modelling.replicators import FromTable, every_history
 from recapture.modelling.searched_models import Averaged, Candidate
@@ -61,7 +61,7 @@ def bind_search(
     return Problem(
         model,
         data,
-        _no_graph,
+        partial(no_graph, "A search is of many models"),
         ("p", "heterogeneity") if form else ("p",),
         patterns.units,
         priors=priors | {"the models searched": "equal probabilities"},
@@ -69,10 +69,6 @@ def bind_search(
         replicator=FromTable(data, partial(history_shares, search.terms)),
         search=search,
     )
-
-
-def _no_graph() -> PyMCModel:
-    raise NotApplicableError("A search is of many models, so it has no single PyMC model.")
 
 
 class InteractionSearch(Search):

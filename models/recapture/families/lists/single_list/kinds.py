@@ -31,7 +31,7 @@ class RegisterDesign:
         if group:
             sites = sites_of(data if isinstance(data, Histories | Register) else register, group)
             places, place = np.unique(sites.places(frame), return_inverse=True)
-            groups = Groups.of(sites, np.isin(range(len(sites)), places), separate=False)
+            groups = Groups.of(sites, places)
         self.cautions = empty_notices(groups, "") if groups else []
         first, kind = distinct_rows(place, covariates.kind)
         self.basis = self.rate.basis[self.rate.rows[covariates.kind[first], 0]]

@@ -44,7 +44,7 @@ class OpenDesign:
         if model.group:
             sites = sites_of(study, model.group)
             places, group = np.unique(sites.places(study.covariates), return_inverse=True)
-            self.groups = Groups.of(sites, np.isin(range(len(sites)), places), separate=False)
+            self.groups = Groups.of(sites, places)
         self.survival, self.capture = self._survival(), self._capture()
         of_formulas = self.survival.covariates.kind, self.capture.covariates.kind
         #: A row of the data for each kind, and the kind of each row.
