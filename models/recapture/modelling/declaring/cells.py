@@ -10,9 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from recapture.arrays import Bools, Floats, Ints
-from recapture.captures import Captures, Histories
+from recapture.captures import Histories
 from recapture.captures.histories import distinct_rows
-from recapture.modelling.declaring.events import event_counts
 
 
 @dataclass(frozen=True)
@@ -26,15 +25,9 @@ class Rows:
     sampled: Bools
 
     @classmethod
-    def of(cls, data: Captures) -> "Rows":
-        if isinstance(data, Histories):
-            before = (np.arange(data.occasions) <= data.first[:, None]) & data.sampled
-            return cls(data.counts, data.matrix, before, data.at_large, data.sampled)
-        counts = event_counts(data.to_table())
-        one, none = np.eye(data.occasions, dtype=bool), np.zeros((data.occasions,) * 2, dtype=bool)
-        until = np.tri(data.occasions, dtype=bool)
-        parts = ([one, one, none], [until, none, none], [none, one, one], [~none] * 3)
-        return cls(counts[counts > 0], *(np.vstack(part)[counts > 0] for part in parts))
+    def of(cls, data: Histories) -> "Rows":
+        before = (np.arange(data.occasions) <= data.first[:, None]) & data.sampled
+        return cls(data.counts, data.matrix, before, data.at_large, data.sampled)
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,9 @@ from functools import partial
 import numpy as np
 
 from recapture.arrays import Tensor, Values, log1mexp, softplus
-from recapture.captures import Captures
 from recapture.compat import load
 from recapture.families.closed.covariates.replicates import replicator_of
 from recapture.families.closed.parts.animal_kinds import Design
-from recapture.families.closed.parts.logit_linear import Linear
 from recapture.modelling.core import Problem
 from recapture.modelling.declaring.declaration import PyMCModel, new_model
 from recapture.modelling.formulas.notation import formula_cautions
@@ -99,13 +97,8 @@ def history_terms(logit: Tensor, by_class: Tensor, log_p_seen: Tensor, cells: Va
     return captures + by_class[cells["term_class"]] - given_seen
 
 
-def bind_with_covariates(model: Linear, data: Captures) -> Problem:
-    """The model on these data, with no effect of the animal's own."""
-    return problem_of(Design(model, data))
-
-
 def problem_of(design: Design) -> Problem:
-    """The same, from the animals sorted into kinds."""
+    """The model on these kinds of animal, with no effect of the animal's own."""
     model = design.model
     reported, priors = model.reported, model.priors()
     effects: frozenset[str] | None = model.effects | set(design.covariates.terms)

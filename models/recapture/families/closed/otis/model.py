@@ -23,10 +23,11 @@ from recapture.captures import Captures, Frequencies, Histories, OccasionTable
 from recapture.captures.tallies import Tallies
 from recapture.compat import load
 from recapture.errors import NotApplicableError
-from recapture.families.closed.covariates.model import bind_with_covariates
+from recapture.families.closed.covariates.model import problem_of
 from recapture.families.closed.otis import simulation
 from recapture.families.closed.otis.closed_form import Conjugate, likelihood_tail
 from recapture.families.closed.otis.profile import Cells, OtisProfile, best_odds, otis_stack
+from recapture.families.closed.parts.animal_kinds import Design
 from recapture.families.closed.parts.logit_linear import Each, Linear
 from recapture.modelling.core import Problem
 from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe
@@ -203,7 +204,7 @@ class Alike(Otis):
     def _bind(self, data: Captures) -> Problem:
         has_gaps = isinstance(data, Histories) and not data.sampled.all()
         if self.formula or self.group or has_gaps:
-            return bind_with_covariates(self, data)
+            return problem_of(Design(self, data))
         exchangeable = isinstance(data, Frequencies) and self.exchangeable
         table = (in_any_order(data) if exchangeable else data).to_table()
         self.check_design(table.layout == "removal", table.marked.any(), data.occasions)

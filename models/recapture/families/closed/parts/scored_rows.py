@@ -12,7 +12,7 @@ from recapture.captures.sites import Sites
 from recapture.captures.tallies import before
 from recapture.families.closed.parts.logit_linear import Linear
 from recapture.modelling.declaring.cells import Rows
-from recapture.modelling.declaring.events import in_any_order
+from recapture.modelling.declaring.events import event_counts, in_any_order
 
 
 @dataclass(frozen=True)
@@ -39,11 +39,9 @@ class Observed:
             place = sites.places(frame) if sites else np.zeros(len(frame), np.int64)
             observed = cls("animal", Rows.of(data), place, frame)
         else:
-            rows = Rows.of(data)
-            count = len(rows.counts)
-            observed = cls(
-                "event", rows, np.zeros(count, np.int64), pd.DataFrame(index=range(count))
-            )
+            counts = event_counts(data.to_table()).reshape(1, 3, -1)
+            rows, place = _event_rows(counts, np.ones((1, data.occasions), dtype=bool))
+            observed = cls("event", rows, place, pd.DataFrame(index=range(len(place))))
         return observed._first_captures() if model.first_captures_only else observed
 
     @property
@@ -73,17 +71,19 @@ class Observed:
 
 
 def _events(data: Grouped) -> tuple[Rows, Ints]:
-    """Each group's first captures, recaptures and misses, as `Rows.of` has them for one table."""
     new, again = data.new, data.counts["recaptured"]
     missed = (before(new - data.counts["removed"]) - again) * data.sites.sampled
-    counts = np.stack([new, again, missed], axis=1).astype(np.int64)
+    return _event_rows(np.stack([new, again, missed], axis=1).astype(np.int64), data.sites.sampled)
+
+
+def _event_rows(counts: Ints, sampled: Bools) -> tuple[Rows, Ints]:
+    """From each group's first captures, recaptures and misses on each occasion."""
     place, event, occasion = np.nonzero(counts)
-    sampled, number, event = data.sites.sampled[place], np.arange(data.occasions), event[:, None]
+    sampled, number, event = sampled[place], np.arange(counts.shape[2]), event[:, None]
     then: Bools = number == occasion[:, None]
     unmarked = (event == 0) & (number <= occasion[:, None]) & sampled
-    return Rows(
-        counts[counts > 0], then & (event < 2), unmarked, then & (event > 0), sampled
-    ), place
+    rows = Rows(counts[counts > 0], then & (event < 2), unmarked, then & (event > 0), sampled)
+    return rows, place
 
 
 def _by_times(data: Grouped) -> tuple[Rows, Ints]:
