@@ -135,6 +135,12 @@ class Truth:
             return np.zeros(1)
         return self.number("spread", 0, 50, 0) * rng.normal(size=len(self.sizes))
 
+    def traits(self, count: int, rng: np.random.Generator) -> tuple[pd.DataFrame, Floats]:
+        """Standard normal covariates for so many rows, and each row's effect on logit p."""
+        slopes = dict(self.get("coefficients") or {})
+        frame = pd.DataFrame({x: rng.normal(size=count).round(3) for x in slopes}, range(count))
+        return frame, frame.to_numpy(float) @ np.array(list(slopes.values()), dtype=float)
+
     def count_occasions(self, implied: int | None = None) -> int:
         """The number of occasions, stated or implied by the length of a list."""
         stated = self.get("occasions")

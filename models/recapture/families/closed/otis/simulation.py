@@ -59,10 +59,9 @@ def simulate_histories(
 ) -> Histories:
     """One study. Covariates are standard normal, and so are groups' effects before their spread."""
     groups, p = truth.sizes, truth.chances(1, model.by_occasion, rng)
-    coefficients = dict(truth.get("coefficients") or {})
     sizes, group = np.array(list(groups.values())), np.arange(len(groups))
     effects, shares = own
-    patterns = np.inf if coefficients else len(effects) * len(group) * 2.0 ** p.shape[1]
+    patterns = np.inf if truth.coefficients else len(effects) * len(group) * 2.0 ** p.shape[1]
     if min(sizes.sum(), patterns) * p.shape[1] > _MOST_CELLS:
         raise InputError(
             f"These histories would take more than {_MOST_CELLS:,} cells. Lower N, or simulate "
@@ -71,18 +70,14 @@ def simulate_histories(
     shift: Floats = (truth.shifts(rng)[:, None] + effects).ravel()
     sizes = rng.multinomial(sizes, shares).ravel()
     group = np.repeat(group, len(effects))
-    if coefficients:  # every animal is then a cohort of its own
+    if truth.coefficients:  # every animal is then a cohort of its own
         group = np.repeat(group, sizes)
         shift = np.repeat(shift, sizes)
         sizes = np.ones(sizes.sum(), np.int64)
-    covariates = pd.DataFrame(
-        {name: rng.normal(size=len(sizes)).round(3) for name in coefficients},
-        index=range(len(sizes)),
-    )
-    shift = shift + covariates.to_numpy(float) @ np.array(list(coefficients.values()), dtype=float)
+    covariates, of_traits = truth.traits(len(sizes), rng)
     if "" not in groups:
         covariates[model.group or "group"] = pd.Categorical.from_codes(group, list(groups))
-    p = special.expit(special.logit(p) + shift[:, None])
+    p = special.expit(special.logit(p) + (shift + of_traits)[:, None])
     drawn = draw_histories(sizes, p, recapture_chances(model, truth, p), rng)
     return Histories(drawn.caught, drawn.counts, covariates=covariates.iloc[drawn.study])
 

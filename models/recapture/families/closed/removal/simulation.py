@@ -37,15 +37,12 @@ def simulate_varying(column: str | None, truth: Truth, rng: np.random.Generator)
     p = truth.chances(1, False, rng, None if effort is None else len(effort))[0]
     sizes, passes = np.array(list(truth.sizes.values())), np.arange(len(p))
     shifts = truth.shifts(rng)[:, None] + truth.number("first_pass", -50, 50, 0) * (passes == 0)
-    group, coefficients = np.arange(len(sizes)), dict(truth.get("coefficients") or {})
-    if coefficients:  # every animal is then a row of its own
+    group = np.arange(len(sizes))
+    if truth.coefficients:  # every animal is then a row of its own
         if sizes.sum() > _MOST_ANIMALS:
             raise InputError(f"With covariates, N can be at most {_MOST_ANIMALS:,}.")
         group, sizes = np.repeat(group, sizes), np.ones(sizes.sum(), np.int64)
-    traits = pd.DataFrame(
-        {name: rng.normal(size=len(sizes)).round(3) for name in coefficients}, range(len(sizes))
-    )
-    own = traits.to_numpy(float) @ np.array(list(coefficients.values()), dtype=float)
+    traits, own = truth.traits(len(sizes), rng)
     chances = special.expit(special.logit(p) + shifts[group] + own[:, None])
     if effort is not None:
         chances = 1 - (1 - chances) ** (effort / effort.mean())
@@ -55,7 +52,7 @@ def simulate_varying(column: str | None, truth: Truth, rng: np.random.Generator)
 
     column, names = column or "group", list(truth.sizes)
     by_pass = None if effort is None else {"effort": effort}
-    if coefficients:
+    if truth.coefficients:
         if "" not in names:
             traits[column] = pd.Categorical.from_codes(group, names)
         kept = -caught.sum(axis=1)
