@@ -208,7 +208,8 @@ class Alike(Otis):
         exchangeable = isinstance(data, Frequencies) and self.exchangeable
         table = (in_any_order(data) if exchangeable else data).to_table()
         self.check_design(table.layout == "removal", table.marked.any(), data.occasions)
-        cells = Cells(*np.array([table.new, table.recaptured, table.marked], float))
+        new, recaptured, marked = np.array([table.new, table.recaptured, table.marked], float)
+        cells = Cells(new, recaptured, marked, self.by_occasion, self.responds)
         return Problem(
             self,
             data,
@@ -219,17 +220,17 @@ class Alike(Otis):
             effects=self.effects,
             tail=likelihood_tail(self, table),
             closed_form=None if self.responds else Conjugate(self, table, event_terms),
-            profile=partial(OtisProfile, cells, self.by_occasion, self.responds),
+            profile=partial(OtisProfile, cells),
             replicator=simulation.replicator(self, data),
         )
 
     def stack(self, studies: Tallies, conditional: bool) -> Stack:
         if self.formula or self.group:
             raise NotApplicableError(NO_STACK)
-        return otis_stack(Cells.of(studies), self.by_occasion, self.responds, conditional)
+        return otis_stack(Cells.of(studies, self.by_occasion, self.responds), conditional)
 
     def chances(self, study: Tallies, size: float) -> tuple[Floats, Floats]:
-        first, again = best_odds(Cells.of(study), np.array([size]), self.by_occasion, self.responds)
+        first, again = best_odds(Cells.of(study, self.by_occasion, self.responds), np.array([size]))
         return first[0] / (1 + first[0]), again[0] / (1 + again[0])
 
 
