@@ -8,7 +8,7 @@ from scipy import special
 from recapture.arrays import Bools, Floats, Values
 from recapture.captures import Histories, Source
 from recapture.errors import InputError
-from recapture.families.lists.loglinear.interactions import MOST_LISTS
+from recapture.families.lists.loglinear.terms import MOST_LISTS
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.replicators import every_history
 

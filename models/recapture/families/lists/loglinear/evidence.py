@@ -12,8 +12,8 @@ import numpy as np
 from scipy import special
 
 from recapture.arrays import Bools, Floats, Ints
-from recapture.families.lists.loglinear.interactions import INTERACTION
 from recapture.families.lists.loglinear.regression import weighted_products
+from recapture.families.lists.loglinear.terms import INTERACTION
 
 _DEGREES = 10
 #: Draws are proposed for all but this much of the probability, and at least so many for a model.

@@ -19,17 +19,18 @@ from recapture.display.numbers import listing
 from recapture.errors import NotApplicableError, Notice, choose
 from recapture.families.closed.otis.model import declare_logit_p, priors_of_p
 from recapture.families.closed.otis.simulation import draw_p
-from recapture.families.lists.loglinear.interactions import (
+from recapture.families.lists.loglinear.search import bind_search
+from recapture.families.lists.loglinear.simulation import history_shares, simulate_lists
+from recapture.families.lists.loglinear.terms import (
+    FORMS,
     INTERACTION,
     MOST_LISTS,
     Sets,
+    Terms,
     histories_of,
     interaction_name,
     parse_interactions,
 )
-from recapture.families.lists.loglinear.search import bind_search
-from recapture.families.lists.loglinear.simulation import history_shares, simulate_lists
-from recapture.families.lists.loglinear.terms import FORMS, Terms
 from recapture.families.lists.stratified import bind_lists_apart
 from recapture.modelling.core import Problem
 from recapture.modelling.declaring.declaration import Coords, PyMCModel, new_model, observe

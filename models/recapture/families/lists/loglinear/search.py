@@ -20,10 +20,9 @@ from recapture.arrays import Bools, Floats
 from recapture.captures import Captures
 from recapture.errors import NotApplicableError
 from recapture.families.lists.loglinear.evidence import Posteriors
-from recapture.families.lists.loglinear.interactions import INTERACTION, interaction_name
 from recapture.families.lists.loglinear.regression import Regressions, regress
 from recapture.families.lists.loglinear.simulation import history_shares
-from recapture.families.lists.loglinear.terms import Terms
+from recapture.families.lists.loglinear.terms import INTERACTION, Terms, interaction_name
 from recapture.modelling.core import Model, Problem, Search
 from recapture.modelling.declaring.declaration import no_graph
 from recapture.modelling.declaring.patterns import Patterns

@@ -8,11 +8,7 @@ from scipy import special
 from recapture.arrays import Floats, Values
 from recapture.captures import Histories
 from recapture.errors import InputError
-from recapture.families.lists.loglinear.interactions import (
-    MOST_LISTS,
-    parse_interactions,
-)
-from recapture.families.lists.loglinear.terms import Terms
+from recapture.families.lists.loglinear.terms import MOST_LISTS, Terms, parse_interactions
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.replicators import every_history
 
