@@ -11,7 +11,6 @@ effects that sum to zero around one shared mean, and no level is a reference.
 from collections import Counter
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from recapture.arrays import Floats, Ints, Tensor, Values, backend
 from recapture.compat import load
@@ -33,7 +32,7 @@ class Predictor:
         covariates: Covariates,
         weights: Floats | Ints,
         spread: float = 1,
-        steps: ArrayLike = 1,
+        steps: Floats | float = 1.0,
     ) -> None:
         #: The prior of each standardised coefficient.
         self.prior = Normal(0, spread)
