@@ -1,4 +1,4 @@
-"""Two ways to draw studies like the real one: cohort by cohort, or from a table of histories."""
+"""Ways to draw studies like the real one: as counts, by cohort, or from a table of histories."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -19,6 +19,21 @@ from recapture.modelling.drawing.cohorts import (
     given_seen,
     loss_rates,
 )
+
+
+@dataclass(frozen=True)
+class OfCounts(Replicator):
+    """For a model that draws its counts directly, and has no histories."""
+
+    draw: Callable[[Values, np.random.Generator], dict[str, Floats]]
+    numbers: int
+
+    @property
+    def cost(self) -> int:
+        return self.numbers
+
+    def counts(self, values: Values, rng: np.random.Generator) -> dict[str, Floats]:
+        return self.draw(values, rng)
 
 
 @dataclass(frozen=True)

@@ -15,13 +15,14 @@ from recapture.captures import Captures, Counts
 from recapture.compat import load
 from recapture.errors import NotApplicableError
 from recapture.families.closed.binomial.closed_form import BinomialForm
-from recapture.families.closed.binomial.simulation import CountReplicator
+from recapture.families.closed.binomial.simulation import counted_again
 from recapture.families.closed.binomial.summing import NodeSum
 from recapture.families.closed.otis.simulation import draw_p
 from recapture.modelling.core import Problem
 from recapture.modelling.declaring.declaration import PyMCModel, new_model
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.grouped_models import InGroups, bind_apart
+from recapture.modelling.replicators import OfCounts
 from recapture.priors.detection import UNIFORM, hold
 
 
@@ -78,7 +79,7 @@ class Binomial(InGroups):
             tail=-form.prior.a,
             closed_form=form,
             profile=form.profile,
-            replicator=CountReplicator(data),
+            replicator=OfCounts(partial(counted_again, data), data.occasions**2 // 2),
             own_sum=summed,
         )
 

@@ -16,7 +16,7 @@ from recapture.captures.tallies import Tallies
 from recapture.compat import load
 from recapture.errors import NotApplicableError
 from recapture.families.closed.fixed_samples.closed_form import Hypergeometric
-from recapture.families.closed.fixed_samples.simulation import SampleReplicator, simulate_samples
+from recapture.families.closed.fixed_samples.simulation import sampled_again, simulate_samples
 from recapture.families.closed.otis.model import event_terms
 from recapture.modelling.core import Problem
 from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe
@@ -24,6 +24,7 @@ from recapture.modelling.declaring.events import event_counts, event_labels
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.grouped_models import InGroups, bind_apart
 from recapture.modelling.likelihoods.stack import Stack, catch_shares, hypergeometric_stack
+from recapture.modelling.replicators import OfCounts
 
 
 def declare(model: "FixedSamples", table: OccasionTable, numbers: list[int]) -> PyMCModel:
@@ -81,7 +82,7 @@ class FixedSamples(InGroups):
             tail=-int(table.recaptured.sum()),
             closed_form=form,
             profile=form.profile,
-            replicator=SampleReplicator(every),
+            replicator=OfCounts(partial(sampled_again, every), every.occasions**2 // 2),
         )
 
     def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:

@@ -1,7 +1,5 @@
 """Direct and inverse samples from true values, and from a fit."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from recapture.arrays import Floats, Values
@@ -9,7 +7,6 @@ from recapture.captures import OccasionTable
 from recapture.captures.base import as_counts
 from recapture.captures.tallies import Tallies
 from recapture.errors import InputError
-from recapture.modelling.abilities import Replicator
 from recapture.modelling.drawing.schemes import draw_fixed_samples, draw_inverse_samples
 from recapture.modelling.drawing.truth import Truth
 
@@ -26,16 +23,9 @@ def simulate_samples(truth: Truth, count: int, rng: np.random.Generator) -> Tall
     return draw_inverse_samples(count, truth.size, int(caught[0]), recaptures, rng)
 
 
-@dataclass(frozen=True)
-class SampleReplicator(Replicator):
+def sampled_again(
+    table: OccasionTable, values: Values, rng: np.random.Generator
+) -> dict[str, Floats]:
     """Samples of the same sizes, with their recaptures drawn anew."""
-
-    table: OccasionTable
-
-    @property
-    def cost(self) -> int:
-        return self.table.occasions**2 // 2
-
-    def counts(self, values: Values, rng: np.random.Generator) -> dict[str, Floats]:
-        table, sizes = self.table, values["N"].round().clip(max=2.0**62)
-        return {"new": draw_fixed_samples(len(sizes), sizes, table.caught, rng, table.removed).new}
+    sizes = values["N"].round().clip(max=2.0**62)
+    return {"new": draw_fixed_samples(len(sizes), sizes, table.caught, rng, table.removed).new}

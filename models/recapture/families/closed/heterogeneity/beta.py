@@ -8,7 +8,6 @@ Two occasions of one animal have the correlation θ/(1 + θ).
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -25,7 +24,7 @@ from recapture.modelling.declaring.declaration import PyMCModel, new_model, obse
 from recapture.modelling.declaring.events import in_any_order
 from recapture.modelling.geometry import Geometry
 from recapture.modelling.likelihoods.curves import log_choose
-from recapture.modelling.replicators import FromTable, every_history
+from recapture.modelling.replicators import FromTable, OfCounts, every_history
 from recapture.modelling.units import Units
 from recapture.priors.detection import HalfNormal
 
@@ -79,7 +78,7 @@ def bind_beta(model: Otis, data: Captures, spread: HalfNormal | None) -> Problem
             "the beta form needs three occasions. With two, the data cannot identify N under it."
         )
         cautions.append(Notice("prior-driven", message))
-    replicator: Replicator = _Frequencies(data)
+    replicator: Replicator = OfCounts(partial(_frequencies, data), data.occasions)
     if data.occasions <= _MOST_LISTED:
         replicator = FromTable(data, partial(_history_shares, data.occasions))
     return Problem(
@@ -106,17 +105,9 @@ def _history_shares(occasions: int, values: Values) -> Iterator[Floats]:
     return (special.softmax(x[times - 1]) for x in _of_draws(occasions, values))
 
 
-@dataclass(frozen=True)
-class _Frequencies(Replicator):
-    data: Captures
-
-    @property
-    def cost(self) -> int:
-        return self.data.occasions
-
-    def counts(self, values: Values, rng: np.random.Generator) -> dict[str, Floats]:
-        occasions = self.data.occasions
-        shares = special.softmax(
-            np.array([*_of_draws(occasions, values)]) + _log_ways(occasions), axis=1
-        )
-        return {"frequencies": rng.multinomial(self.data.seen, shares).astype(float)}
+def _frequencies(data: Captures, values: Values, rng: np.random.Generator) -> dict[str, Floats]:
+    occasions = data.occasions
+    shares = special.softmax(
+        np.array([*_of_draws(occasions, values)]) + _log_ways(occasions), axis=1
+    )
+    return {"frequencies": rng.multinomial(data.seen, shares).astype(float)}

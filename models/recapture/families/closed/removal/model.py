@@ -20,7 +20,7 @@ from recapture.families.closed.otis.simulation import draw_p
 from recapture.families.closed.parts.logit_linear import Each, Linear
 from recapture.families.closed.removal.closed_form import RemovalForm
 from recapture.families.closed.removal.simulation import (
-    PassReplicator,
+    removed_again,
     simulate_passes,
     simulate_varying,
 )
@@ -30,6 +30,7 @@ from recapture.modelling.declaring.declaration import PyMCModel, new_model, obse
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.likelihoods.removal import Passes, RemovalProfile, removal_chances
 from recapture.modelling.likelihoods.stack import NO_STACK, Stack
+from recapture.modelling.replicators import OfCounts
 from recapture.modelling.units import FIRST_CAPTURES, Units
 from recapture.priors.detection import UNIFORM, Prior, hold
 
@@ -111,7 +112,7 @@ class Removal(Linear):
             effects=frozenset({"removal"}),
             closed_form=RemovalForm(passes, prior, mean_effort, pass_terms),
             profile=partial(RemovalProfile, passes, mean_effort),
-            replicator=PassReplicator(passes, pass_terms),
+            replicator=OfCounts(partial(removed_again, passes, pass_terms), data.occasions**2 // 2),
         )
 
     def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:

@@ -1,6 +1,6 @@
 """Removal studies from true values, and from a fit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,6 @@ from recapture.captures.grouped import Grouped
 from recapture.captures.sites import Sites
 from recapture.captures.tallies import Tallies
 from recapture.errors import InputError
-from recapture.modelling.abilities import Replicator
 from recapture.modelling.drawing.schemes import draw_tables
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.likelihoods.removal import Passes, PassTerms
@@ -64,18 +63,10 @@ def simulate_varying(column: str | None, truth: Truth, rng: np.random.Generator)
     return data.with_occasion_covariates(by_pass)
 
 
-@dataclass(frozen=True)
-class PassReplicator(Replicator):
+def removed_again(
+    passes: Passes, pass_terms: PassTerms, values: Values, rng: np.random.Generator
+) -> dict[str, Floats]:
     """The animals seen, shared out anew among the passes."""
-
-    passes: Passes
-    pass_terms: PassTerms
-
-    @property
-    def cost(self) -> int:
-        return self.passes.caught.size**2 // 2
-
-    def counts(self, values: Values, rng: np.random.Generator) -> dict[str, Floats]:
-        rate = -np.log1p(-np.minimum(values["p"], 1 - 1e-16))
-        shares = special.softmax(self.pass_terms(-rate[:, None] * self.passes.effort)[0], axis=1)
-        return {"new": rng.multinomial(int(self.passes.caught.sum()), shares).astype(float)}
+    rate = -np.log1p(-np.minimum(values["p"], 1 - 1e-16))
+    shares = special.softmax(pass_terms(-rate[:, None] * passes.effort)[0], axis=1)
+    return {"new": rng.multinomial(int(passes.caught.sum()), shares).astype(float)}

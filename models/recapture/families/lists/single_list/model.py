@@ -25,7 +25,11 @@ from recapture.families.lists.single_list.counts import (
     log_chances,
 )
 from recapture.families.lists.single_list.kinds import RegisterDesign
-from recapture.families.lists.single_list.simulation import Appearances, simulate_register
+from recapture.families.lists.single_list.simulation import (
+    MOST_CELLS,
+    appeared_again,
+    simulate_register,
+)
 from recapture.modelling.core import Problem
 from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe, observe_strata
 from recapture.modelling.drawing.truth import Truth
@@ -33,6 +37,7 @@ from recapture.modelling.formulas.by_step import constant_as_none
 from recapture.modelling.formulas.notation import formula_cautions
 from recapture.modelling.geometry import Geometry
 from recapture.modelling.grouped_models import HasGroup
+from recapture.modelling.replicators import OfCounts
 from recapture.priors.detection import HalfNormal, Prior
 from recapture.priors.size import Scale
 
@@ -169,7 +174,9 @@ class SingleList(HasGroup):
                 limits={"overdispersion": 7.0} if self.family == "negbin" else {},
                 least_accept=0.9 if needed > 2 else 0.0,
             ),
-            replicator=Appearances(design, self.family),
+            replicator=OfCounts(
+                partial(appeared_again, design, self.family), len(design.seen) * MOST_CELLS
+            ),
             strata=design.strata,
             formulas={"formula": design.rate.covariates} if self.formula else {},
         )

@@ -1,7 +1,5 @@
 """Registers from true values, and from a fit."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -10,12 +8,11 @@ from recapture.captures.register import Register
 from recapture.errors import InputError
 from recapture.families.lists.single_list.counts import log_chance_of_none, log_chances
 from recapture.families.lists.single_list.kinds import RegisterDesign
-from recapture.modelling.abilities import Replicator
 from recapture.modelling.drawing.truth import Truth
 
 _MOST_SIMULATED = 10**7
 #: A check counts the individuals with so many appearances or more together.
-_MOST_CELLS = 12
+MOST_CELLS = 12
 
 
 def simulate_register(truth: Truth, family: str, rng: np.random.Generator) -> Register:
@@ -33,29 +30,21 @@ def simulate_register(truth: Truth, family: str, rng: np.random.Generator) -> Re
     return Register(times[times > 0], covariates=frame[times > 0])
 
 
-@dataclass(frozen=True)
-class Appearances(Replicator):
+def appeared_again(
+    design: RegisterDesign, family: str, values: Values, rng: np.random.Generator
+) -> dict[str, Floats]:
     """Each study has as many individuals of each kind as were seen."""
-
-    design: RegisterDesign
-    family: str
-
-    @property
-    def cost(self) -> int:
-        return len(self.design.seen) * _MOST_CELLS
-
-    def counts(self, values: Values, rng: np.random.Generator) -> dict[str, Floats]:
-        design, studies = self.design, []
-        times = np.arange(1.0, min(int(design.times.max()) + 1, _MOST_CELLS))
-        for i in range(len(values["rate"])):
-            draw = {name: x[i] for name, x in values.items()}
-            log_rate = design.rate.at(draw, design.basis, "basis")[:, None]
-            shape = None if self.family == "poisson" else draw.get("shape", 1.0)
-            chances = np.exp(
-                log_chances(times, log_rate, shape) - log1mexp(log_chance_of_none(log_rate, shape))
-            )
-            extra = draw.get("extra_ones", 0)
-            chances = np.pad((1 - extra) * chances + extra * (times == 1), ((0, 0), (0, 1)))
-            chances /= np.maximum(chances.sum(axis=1, keepdims=True), 1)  # the last takes the rest
-            studies.append(rng.multinomial(design.seen.astype(np.int64), chances).sum(axis=0))
-        return {"appearances": np.array(studies, dtype=float)}
+    studies = []
+    times = np.arange(1.0, min(int(design.times.max()) + 1, MOST_CELLS))
+    for i in range(len(values["rate"])):
+        draw = {name: x[i] for name, x in values.items()}
+        log_rate = design.rate.at(draw, design.basis, "basis")[:, None]
+        shape = None if family == "poisson" else draw.get("shape", 1.0)
+        chances = np.exp(
+            log_chances(times, log_rate, shape) - log1mexp(log_chance_of_none(log_rate, shape))
+        )
+        extra = draw.get("extra_ones", 0)
+        chances = np.pad((1 - extra) * chances + extra * (times == 1), ((0, 0), (0, 1)))
+        chances /= np.maximum(chances.sum(axis=1, keepdims=True), 1)  # the last takes the rest
+        studies.append(rng.multinomial(design.seen.astype(np.int64), chances).sum(axis=0))
+    return {"appearances": np.array(studies, dtype=float)}
