@@ -13,6 +13,7 @@ from recapture.arrays import Values
 from recapture.captures import Captures
 from recapture.captures.spatial import SpatialCaptures
 from recapture.compat import quiet
+from recapture.documenting import add_inherited
 from recapture.errors import ImproperPosteriorError, NotApplicableError, Notice
 from recapture.modelling.abilities import ClosedForm, FastProfile, Replicator, Sizes
 from recapture.modelling.declaring.declaration import Declaration
@@ -69,10 +70,19 @@ class Model(ABC):
     #: For a setting that other models have with other values: the values that this one takes.
     choices: ClassVar[Mapping[str, Collection[str]]] = {}
 
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        add_inherited(cls)
+
     def __post_init__(self) -> None:
-        object.__setattr__(self, "n_prior", as_n_prior(self.n_prior))
-        if self.p_prior is not None:
-            object.__setattr__(self, "p_prior", as_p_prior(self.p_prior))
+        self._convert("n_prior", as_n_prior)
+        self._convert("p_prior", as_p_prior)
+
+    def _convert(self, name: str, convert: Callable[..., object], *arguments: object) -> None:
+        """Make a setting `convert(setting, *arguments)`, unless it is at a default of None."""
+        value, default = getattr(self, name), getattr(type(self), name)
+        if value is not None or default is not None:
+            object.__setattr__(self, name, convert(value, *arguments))
 
     @property
     def name(self) -> str:

@@ -1,7 +1,7 @@
 """Models that can give each group of a study its own N."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +14,7 @@ from recapture.captures.sites import Sites
 from recapture.display.numbers import some
 from recapture.errors import InputError, NotApplicableError, Notice, choose
 from recapture.modelling.core import Model, Problem
+from recapture.modelling.declaring.declaration import no_graph
 from recapture.modelling.strata import Groups, Strata
 from recapture.modelling.units import Units
 from recapture.priors.size import Scale
@@ -25,19 +26,40 @@ class Usual(str):
     """A setting that the user left open, and that may therefore still follow the data."""
 
 
+class HasGroup(Model):
+    """Each subclass declares the field, since its place is that among the model's options."""
+
+    group: Any
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if isinstance(self.group, list | tuple):
+            object.__setattr__(self, "group", ",".join(map(str, self.group)))
+
+    def suited_to(self, data: Captures) -> Self:
+        if self.group is None and data.sites and data.sites.by_default:
+            return replace(self, group=data.sites.column)  # type: ignore[call-arg]
+        return self
+
+
 @dataclass(frozen=True, kw_only=True)
-class InGroups(Model):
-    """Unless a subclass lets the groups share something, each is fitted by itself."""
+class InGroups(HasGroup):
+    """Unless a subclass lets the groups share something, each is fitted by itself.
+
+    Parameters
+    ----------
+    group, pooling
+        A column or several, each of whose values gets its own N. The groups share nothing, so
+        the only pooling is "none".
+    """
 
     group: Any = None
     pooling: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if isinstance(self.group, list | tuple):
-            object.__setattr__(self, "group", ",".join(map(str, self.group)))
         if self.pooling is not None and not isinstance(self.pooling, Usual):
-            object.__setattr__(self, "pooling", choose(self.pooling, POOLINGS, "pooling"))
+            self._convert("pooling", choose, POOLINGS, "pooling")
         else:
             object.__setattr__(self, "pooling", self.group and Usual(self.usual_pooling))
 
@@ -50,12 +72,8 @@ class InGroups(Model):
         return f"{self.assumes}, in each {self.group} by itself" if self.group else self.assumes
 
     def suited_to(self, data: Captures) -> Self:
-        model = self
-        if (
-            self.group is None
-            and data.sites
-            and (data.sites.by_default or isinstance(data, Grouped))
-        ):
+        model = super().suited_to(data)
+        if model.group is None and isinstance(data, Grouped):
             model = replace(self, group=data.sites.column)
         if model.group is None and model.pooling is not None:
             raise InputError("--pooling says how groups share their detection. Add --group COLUMN.")
@@ -117,12 +135,12 @@ def bind_apart(model: InGroups, data: Captures) -> Problem:
     if model.n_prior != Scale():
         raise NotApplicableError("with groups, only --n-prior scale applies.")
     seen, parts = seen_in(data, sites), Parts(model, data, sites)
-    groups = Groups.of(sites, seen > 0, separate=True)
+    groups = Groups.of(sites, np.flatnonzero(seen), separate=True)
     first = next(iter(parts.problems.values()))
     return Problem(
         model,
         data,
-        _no_graph,
+        partial(no_graph, "Its groups are fitted one by one"),
         (),
         parts.units if first.find_units else None,
         cautions=empty_notices(groups),
@@ -142,10 +160,6 @@ def empty_notices(groups: Groups, remedy: str = " --abundance 1 gives it one.") 
         f"N zero there: it has no estimate, and is not in the total.{remedy}"
     )
     return [Notice("input", message)]
-
-
-def _no_graph() -> Any:
-    raise NotApplicableError("Its groups are fitted one by one, so it has no single PyMC model.")
 
 
 def as_part(values: Values, number: int) -> dict[str, Any]:

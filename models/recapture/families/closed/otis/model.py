@@ -23,10 +23,11 @@ from recapture.captures import Captures, Frequencies, Histories, OccasionTable
 from recapture.captures.tallies import Tallies
 from recapture.compat import load
 from recapture.errors import NotApplicableError
-from recapture.families.closed.covariates.model import bind_with_covariates
+from recapture.families.closed.covariates.model import problem_of
 from recapture.families.closed.otis import simulation
 from recapture.families.closed.otis.closed_form import Conjugate, likelihood_tail
 from recapture.families.closed.otis.profile import Cells, OtisProfile, best_odds, otis_stack
+from recapture.families.closed.parts.animal_kinds import Design
 from recapture.families.closed.parts.logit_linear import Each, Linear
 from recapture.modelling.core import Problem
 from recapture.modelling.declaring.declaration import PyMCModel, new_model, observe
@@ -164,7 +165,13 @@ class Otis(Linear):
 
 @dataclass(frozen=True, kw_only=True)
 class Behavioural(Otis):
-    """After its first capture, an animal's logit p is higher by `behaviour`."""
+    """After its first capture, an animal's logit p is higher by `behaviour`.
+
+    Parameters
+    ----------
+    behaviour_prior
+        The prior on the log odds ratio of recapture.
+    """
 
     behaviour_prior: Normal = Normal(0, 1.5)
 
@@ -173,7 +180,7 @@ class Behavioural(Otis):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "behaviour_prior", as_behaviour_prior(self.behaviour_prior))
+        self._convert("behaviour_prior", as_behaviour_prior)
 
     def declare_detection(self, each: Each, sampled: Bools | None = None) -> tuple[Tensor, Tensor]:
         logit_p = declare_logit_p(self.p_prior, self.by_occasion, each, sampled)
@@ -197,11 +204,12 @@ class Alike(Otis):
     def _bind(self, data: Captures) -> Problem:
         has_gaps = isinstance(data, Histories) and not data.sampled.all()
         if self.formula or self.group or has_gaps:
-            return bind_with_covariates(self, data)
+            return problem_of(Design(self, data))
         exchangeable = isinstance(data, Frequencies) and self.exchangeable
         table = (in_any_order(data) if exchangeable else data).to_table()
         self.check_design(table.layout == "removal", table.marked.any(), data.occasions)
-        cells = Cells(*np.array([table.new, table.recaptured, table.marked], float))
+        new, recaptured, marked = np.array([table.new, table.recaptured, table.marked], float)
+        cells = Cells(new, recaptured, marked, self.by_occasion, self.responds)
         return Problem(
             self,
             data,
@@ -212,17 +220,17 @@ class Alike(Otis):
             effects=self.effects,
             tail=likelihood_tail(self, table),
             closed_form=None if self.responds else Conjugate(self, table, event_terms),
-            profile=partial(OtisProfile, cells, self.by_occasion, self.responds),
+            profile=partial(OtisProfile, cells),
             replicator=simulation.replicator(self, data),
         )
 
     def stack(self, studies: Tallies, conditional: bool) -> Stack:
         if self.formula or self.group:
             raise NotApplicableError(NO_STACK)
-        return otis_stack(Cells.of(studies), self.by_occasion, self.responds, conditional)
+        return otis_stack(Cells.of(studies, self.by_occasion, self.responds), conditional)
 
     def chances(self, study: Tallies, size: float) -> tuple[Floats, Floats]:
-        first, again = best_odds(Cells.of(study), np.array([size]), self.by_occasion, self.responds)
+        first, again = best_odds(Cells.of(study, self.by_occasion, self.responds), np.array([size]))
         return first[0] / (1 + first[0]), again[0] / (1 + again[0])
 
 
@@ -232,19 +240,7 @@ class M0(Alike):
 
     Parameters
     ----------
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
-    p_prior
-        An independent Beta on each p, such as "jeffreys". Without it, each method has its
-        default.
-    formula
-        Covariates of logit p, such as "sex + weight".
-    group, pooling
-        A column or several, each of whose values gets its own N; and how the groups share their
-        detection: "complete", "partial" or "none".
-    abundance, abundance_family
-        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
-        its distribution, "poisson" (the default) or "negbin".
+    Inherited: n_prior, p_prior, formula, group, abundance
 
     Examples
     --------
@@ -262,19 +258,7 @@ class Mt(Alike):
 
     Parameters
     ----------
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
-    p_prior
-        An independent Beta on each p, such as "jeffreys". Without it, each method has its
-        default.
-    formula
-        Covariates of logit p, such as "sex + weight".
-    group, pooling
-        A column or several, each of whose values gets its own N; and how the groups share their
-        detection: "complete", "partial" or "none".
-    abundance, abundance_family
-        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
-        its distribution, "poisson" (the default) or "negbin".
+    Inherited: n_prior, p_prior, formula, group, abundance
 
     Examples
     --------
@@ -293,21 +277,7 @@ class Mb(Alike, Behavioural):
 
     Parameters
     ----------
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
-    p_prior
-        An independent Beta on each p, such as "jeffreys". Without it, each method has its
-        default.
-    behaviour_prior
-        The prior on the log odds ratio of recapture.
-    formula
-        Covariates of logit p, such as "sex + weight".
-    group, pooling
-        A column or several, each of whose values gets its own N; and how the groups share their
-        detection: "complete", "partial" or "none".
-    abundance, abundance_family
-        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
-        its distribution, "poisson" (the default) or "negbin".
+    Inherited: n_prior, p_prior, behaviour_prior, formula, group, abundance
 
     Examples
     --------
@@ -326,21 +296,7 @@ class Mtb(Alike, Behavioural):
 
     Parameters
     ----------
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
-    p_prior
-        An independent Beta on each p, such as "jeffreys". Without it, each method has its
-        default.
-    behaviour_prior
-        The prior on the log odds ratio of recapture.
-    formula
-        Covariates of logit p, such as "sex + weight".
-    group, pooling
-        A column or several, each of whose values gets its own N; and how the groups share their
-        detection: "complete", "partial" or "none".
-    abundance, abundance_family
-        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
-        its distribution, "poisson" (the default) or "negbin".
+    Inherited: n_prior, p_prior, behaviour_prior, formula, group, abundance
 
     Examples
     --------

@@ -20,7 +20,7 @@ from recapture.families.closed.otis.simulation import draw_p
 from recapture.families.closed.parts.logit_linear import Each, Linear
 from recapture.families.closed.removal.closed_form import RemovalForm
 from recapture.families.closed.removal.simulation import (
-    PassReplicator,
+    removed_again,
     simulate_passes,
     simulate_varying,
 )
@@ -30,6 +30,7 @@ from recapture.modelling.declaring.declaration import PyMCModel, new_model, obse
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.likelihoods.removal import Passes, RemovalProfile, removal_chances
 from recapture.modelling.likelihoods.stack import NO_STACK, Stack
+from recapture.modelling.replicators import OfCounts
 from recapture.modelling.units import FIRST_CAPTURES, Units
 from recapture.priors.detection import UNIFORM, Prior, hold
 
@@ -65,19 +66,13 @@ class Removal(Linear):
 
     Parameters
     ----------
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    Inherited: n_prior
     p_prior
         A Beta on p. The default is uniform.
     formula
         Covariates of logit p, of the site, the animal or the pass. "first_pass" lets the first
         catch better or worse than the later ones.
-    group, pooling
-        A column or several, each of whose values gets its own N; and how the groups share their
-        detection: "complete", "partial" or "none".
-    abundance, abundance_family
-        Covariates of the groups' N, such as "habitat + offset(log(area))", or "1" for none; and
-        its distribution, "poisson" (the default) or "negbin".
+    Inherited: group, abundance
 
     Examples
     --------
@@ -117,7 +112,7 @@ class Removal(Linear):
             effects=frozenset({"removal"}),
             closed_form=RemovalForm(passes, prior, mean_effort, pass_terms),
             profile=partial(RemovalProfile, passes, mean_effort),
-            replicator=PassReplicator(passes, pass_terms),
+            replicator=OfCounts(partial(removed_again, passes, pass_terms), data.occasions**2 // 2),
         )
 
     def simulate(self, truth: Truth, rng: np.random.Generator) -> Captures:

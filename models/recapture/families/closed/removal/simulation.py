@@ -1,6 +1,6 @@
 """Removal studies from true values, and from a fit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,6 @@ from recapture.captures.grouped import Grouped
 from recapture.captures.sites import Sites
 from recapture.captures.tallies import Tallies
 from recapture.errors import InputError
-from recapture.modelling.abilities import Replicator
 from recapture.modelling.drawing.schemes import draw_tables
 from recapture.modelling.drawing.truth import Truth
 from recapture.modelling.likelihoods.removal import Passes, PassTerms
@@ -37,15 +36,12 @@ def simulate_varying(column: str | None, truth: Truth, rng: np.random.Generator)
     p = truth.chances(1, False, rng, None if effort is None else len(effort))[0]
     sizes, passes = np.array(list(truth.sizes.values())), np.arange(len(p))
     shifts = truth.shifts(rng)[:, None] + truth.number("first_pass", -50, 50, 0) * (passes == 0)
-    group, coefficients = np.arange(len(sizes)), dict(truth.get("coefficients") or {})
-    if coefficients:  # every animal is then a row of its own
+    group = np.arange(len(sizes))
+    if truth.coefficients:  # every animal is then a row of its own
         if sizes.sum() > _MOST_ANIMALS:
             raise InputError(f"With covariates, N can be at most {_MOST_ANIMALS:,}.")
         group, sizes = np.repeat(group, sizes), np.ones(sizes.sum(), np.int64)
-    traits = pd.DataFrame(
-        {name: rng.normal(size=len(sizes)).round(3) for name in coefficients}, range(len(sizes))
-    )
-    own = traits.to_numpy(float) @ np.array(list(coefficients.values()), dtype=float)
+    traits, own = truth.traits(len(sizes), rng)
     chances = special.expit(special.logit(p) + shifts[group] + own[:, None])
     if effort is not None:
         chances = 1 - (1 - chances) ** (effort / effort.mean())
@@ -55,7 +51,7 @@ def simulate_varying(column: str | None, truth: Truth, rng: np.random.Generator)
 
     column, names = column or "group", list(truth.sizes)
     by_pass = None if effort is None else {"effort": effort}
-    if coefficients:
+    if truth.coefficients:
         if "" not in names:
             traits[column] = pd.Categorical.from_codes(group, names)
         kept = -caught.sum(axis=1)
@@ -67,18 +63,10 @@ def simulate_varying(column: str | None, truth: Truth, rng: np.random.Generator)
     return data.with_occasion_covariates(by_pass)
 
 
-@dataclass(frozen=True)
-class PassReplicator(Replicator):
+def removed_again(
+    passes: Passes, pass_terms: PassTerms, values: Values, rng: np.random.Generator
+) -> dict[str, Floats]:
     """The animals seen, shared out anew among the passes."""
-
-    passes: Passes
-    pass_terms: PassTerms
-
-    @property
-    def cost(self) -> int:
-        return self.passes.caught.size**2 // 2
-
-    def counts(self, values: Values, rng: np.random.Generator) -> dict[str, Floats]:
-        rate = -np.log1p(-np.minimum(values["p"], 1 - 1e-16))
-        shares = special.softmax(self.pass_terms(-rate[:, None] * self.passes.effort)[0], axis=1)
-        return {"new": rng.multinomial(int(self.passes.caught.sum()), shares).astype(float)}
+    rate = -np.log1p(-np.minimum(values["p"], 1 - 1e-16))
+    shares = special.softmax(pass_terms(-rate[:, None] * passes.effort)[0], axis=1)
+    return {"new": rng.multinomial(int(passes.caught.sum()), shares).astype(float)}

@@ -90,8 +90,7 @@ class LatentClass(InGroups):
         The most that there can be (10).
     group, pooling
         A column or several, each of whose values is fitted by itself. Only "none" applies.
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
+    Inherited: n_prior
     p_prior
         It does not apply.
 
@@ -112,10 +111,9 @@ class LatentClass(InGroups):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.classes is not None:
-            object.__setattr__(self, "classes", whole(self.classes, "The number of classes", 2))
-            if self.classes > _MOST_CLASSES:
-                raise InputError(f"LatentClass has at most {_MOST_CLASSES} classes.")
+        self._convert("classes", whole, "The number of classes", 2)
+        if self.classes and self.classes > _MOST_CLASSES:
+            raise InputError(f"LatentClass has at most {_MOST_CLASSES} classes.")
 
     def _bind(self, data: Captures) -> Problem:
         if self.p_prior is not None:

@@ -19,17 +19,18 @@ from recapture.display.numbers import listing
 from recapture.errors import NotApplicableError, Notice, choose
 from recapture.families.closed.otis.model import declare_logit_p, priors_of_p
 from recapture.families.closed.otis.simulation import draw_p
-from recapture.families.lists.loglinear.interactions import (
+from recapture.families.lists.loglinear.search import bind_search
+from recapture.families.lists.loglinear.simulation import history_shares, simulate_lists
+from recapture.families.lists.loglinear.terms import (
+    FORMS,
     INTERACTION,
     MOST_LISTS,
     Sets,
+    Terms,
     histories_of,
     interaction_name,
     parse_interactions,
 )
-from recapture.families.lists.loglinear.search import bind_search
-from recapture.families.lists.loglinear.simulation import history_shares, simulate_lists
-from recapture.families.lists.loglinear.terms import FORMS, Terms
 from recapture.families.lists.stratified import bind_lists_apart
 from recapture.modelling.core import Problem
 from recapture.modelling.declaring.declaration import Coords, PyMCModel, new_model, observe
@@ -103,11 +104,7 @@ class LogLinear(InGroups):
         Whether all the lists share one effect, as in Rcapture's Mh.
     group, pooling
         A column or several, each of whose values is fitted by itself. Only "none" applies.
-    n_prior
-        The prior on N, as an object or as text such as "negbin:300,5". The default is 1/N.
-    p_prior
-        An independent Beta on each p, such as "jeffreys". Without it, each method has its
-        default.
+    Inherited: n_prior, p_prior
 
     Examples
     --------
@@ -130,10 +127,7 @@ class LogLinear(InGroups):
         if isinstance(self.interactions, list | tuple):
             sets = (x if isinstance(x, str) else ":".join(map(str, x)) for x in self.interactions)
             object.__setattr__(self, "interactions", ",".join(sets) or None)
-        if self.heterogeneity is not None:
-            object.__setattr__(
-                self, "heterogeneity", choose(self.heterogeneity, FORMS, "heterogeneity")
-            )
+        self._convert("heterogeneity", choose, FORMS, "heterogeneity")
 
     @property
     def searches(self) -> bool:
