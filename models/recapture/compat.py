@@ -85,7 +85,11 @@ def load(name: str) -> ModuleType:
         return importlib.import_module(name)  # which waits, if another thread is importing it
     with quiet():
         _redirect_unwritable_caches()
-        return importlib.import_module(name)
+        try:
+            return importlib.import_module(name)
+        except FileNotFoundError:
+            # ArviZ 0 renames a file on its first import of each day, and two processes can race.
+            return importlib.import_module(name)
 
 
 def defer(name: str) -> None:

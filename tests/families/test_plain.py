@@ -8,14 +8,17 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import recapture as rc
-from recapture.families.closed.covariates.plain import covariates
-from recapture.families.closed.heterogeneity.plain import heterogeneity
-from recapture.families.open.cjs.plain import cjs
-from recapture.families.open.jolly_seber.plain import jolly_seber
-from recapture.families.open.robust_design.plain import robust_design
-from recapture.families.spatial.plain import spatial
+from recapture.compat import load
 from spatial_studies import simulated
 from support import ROOT, open_study
+
+# Each of these imports PyMC.
+covariates = load("recapture.families.closed.covariates.plain").covariates
+heterogeneity = load("recapture.families.closed.heterogeneity.plain").heterogeneity
+cjs = load("recapture.families.open.cjs.plain").cjs
+jolly_seber = load("recapture.families.open.jolly_seber.plain").jolly_seber
+robust_design = load("recapture.families.open.robust_design.plain").robust_design
+spatial = load("recapture.families.spatial.plain").spatial
 
 
 def densities(model, shifts=None):

@@ -6,6 +6,7 @@ import numba
 import pytest
 from filelock import FileLock
 
+from recapture.compat import load
 from recapture.inference.tape import native
 from recapture.inference.tape.sweeps import sweep
 from support import ROOT, finish, start
@@ -118,3 +119,15 @@ def test_a_cache_that_cannot_be_written_is_not_called_the_first_time(tmp_path):
     assert json.loads(done.out)["N"]["estimate"] == 113
     assert "cannot be written" in done.err
     assert "first time" not in done.err
+
+
+def test_an_import_that_lost_a_race_for_a_file_is_made_again(tmp_path, monkeypatch):
+    (tmp_path / "racing.py").write_text(
+        "from pathlib import Path\n"
+        "stamp = Path(__file__).with_suffix('.stamp')\n"
+        "if not stamp.exists():\n"
+        "    stamp.touch()\n"
+        "    raise FileNotFoundError\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    assert load("racing").stamp.exists()
