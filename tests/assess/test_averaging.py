@@ -1,14 +1,14 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import recapture as rc
-from recapture.assess.averaging import mean_and_error, mixed_draws
-from recapture.inference.results.estimates import Estimate, PosteriorEstimate
-from recapture.inference.results.intervals import with_tails_of
-from recapture.inference.results.tail_areas import from_limits
+from recapture.assess.averaging import mixed_draws
+from recapture.inference.results.estimates import MLSize, PosteriorEstimate
+from recapture.inference.results.intervals import mean_and_error, with_tails_of
 from support import fitted
 
 
@@ -68,24 +68,51 @@ def test_by_maximum_likelihood_groups_are_averaged_too():
     assert result.groups_table()["N"].iloc[-1] == result.averaged.estimate
 
 
-def test_limits_are_the_quantiles_of_the_mixture():
-    seen, middles, spreads, shares = 20, [2.0, 3.5], [0.3, 0.6], np.array([0.7, 0.3])
-    sizes = [
-        Estimate(*(seen + np.expm1(stats.norm.ppf([0.5, 0.025, 0.975], middle, spread))))
-        for middle, spread in zip(middles, spreads, strict=True)
-    ]
-    areas = [
-        shares @ stats.norm.cdf(np.log1p(limit - seen), middles, spreads)
-        for limit in from_limits(sizes, shares, seen, 0.95)
-    ]
-    assert areas == pytest.approx([0.025, 0.975])
+def sparse_groups(seed):
+    return rc.simulate("M0", sites=3, N=14, p=0.25, occasions=4, seed=seed).to_frame()
 
 
-@pytest.mark.parametrize("loose", [Estimate(60, 35, math.inf), Estimate(math.inf, 35, math.inf)])
-@pytest.mark.parametrize(("weight", "is_endless"), [(0.01, False), (0.2, True)])
-def test_a_model_without_an_upper_limit_passes_that_on_by_its_weight(loose, weight, is_endless):
-    shares = np.array([1 - weight, weight])
-    lower, upper = from_limits([Estimate(30, 24, 45), loose], shares, 20, 0.95)
-    assert 24 < lower < 30
-    assert upper > 45
-    assert math.isinf(upper) == is_endless
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_a_groups_limits_are_where_the_averaged_tail_areas_say(seed, tmp_path):
+    """Groups that share nothing have likelihoods of their own, which are evaluated here afresh."""
+    frame, options = sparse_groups(seed), {"group": "site", "pooling": "none", "method": "ml"}
+    for name in ("M0", "Mb"):
+        rc.fit(frame, name, **options).save(tmp_path / f"{name}.nc")
+    result = rc.compare([rc.load_fit(x) for x in sorted(tmp_path.iterdir())], criterion="aic")
+    weights = {row.model: row.weight for row in result.models if row.weight >= 0.005}
+    for site, average in result.groups.items():
+        own = frame.loc[frame["site"] == site, ["ch", "freq"]]
+        fits = [rc.fit(own, name, method="ml") for name in weights]
+
+        def area(size, fits=fits):
+            falls = [x.at(size).criteria["neg2loglik"] - x.criteria["neg2loglik"] for x in fits]
+            signs = np.sign([size - x.N.continuous for x in fits])
+            areas = stats.norm.cdf(signs * np.sqrt(np.maximum(falls, 0)))
+            return np.average(areas, weights=list(weights.values()))
+
+        # Between the sizes at which it was followed, a root is taken to be straight.
+        if math.isinf(average.upper):
+            assert area(1e7) < 0.975
+        else:
+            assert area(0.95 * average.upper) < 0.975 < area(1.05 * average.upper)
+    is_endless = any(math.isinf(x.estimate) for x in result.groups.values())
+    assert is_endless == math.isinf(result.averaged.estimate)
+
+
+def test_a_file_without_the_groups_likelihoods_is_averaged_from_their_limits():
+    fit = fitted("simulated_voles", "M0", method="ml", group="site", pooling="complete")
+    older = replace(fit, roots={})
+    for name, average in rc.compare({"one": older, "other": older}).groups.items():
+        own = fit.groups[name]
+        assert (average.lower, average.upper) == pytest.approx((own.lower, own.upper))
+
+
+def test_a_light_spatial_model_without_a_limit_leaves_no_density():
+    fit = fitted("simulated_skinks", "Spatial", method="ml")
+    endless = MLSize(math.inf, 0, math.inf, math.inf, math.inf)
+    loose = fit.with_answers(dict.fromkeys(fit.answers, endless))
+    loose = replace(loose, criteria={name: x + 6 for name, x in fit.criteria.items()})
+    result = rc.compare({"firm": fit, "loose": loose})
+    assert 0.04 < result.models[1].weight < 0.05
+    assert (result.averaged.upper, result.density.upper) == (math.inf, math.inf)
+    assert result.verdict.status == "unsupported"

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import compress
+from typing import cast
 
 import numpy as np
 
@@ -15,19 +16,26 @@ from recapture.inference.results.estimates import (
     MLEstimate,
     MLSize,
     PosteriorN,
-    as_whole,
     blank,
 )
 from recapture.inference.results.fit import Fit
-from recapture.inference.results.intervals import from_draws, from_error, with_tails_of
+from recapture.inference.results.intervals import (
+    from_draws,
+    from_error,
+    mean_and_error,
+    summary_class,
+    with_tails_of,
+)
 from recapture.inference.results.maximised import MLFit
-from recapture.inference.results.tail_areas import from_limits, from_profiles
+from recapture.inference.results.tail_areas import Roots, averaged_count, signed_roots
+from recapture.modelling.likelihoods.curves import far
+from recapture.modelling.likelihoods.maximum import at
 from recapture.modelling.quantities import TOTAL, Cell, Quantity
 
 _DRAWS = 4000
 #: By ml a lighter model is left out, where an estimate without a limit would swamp all the others.
 _LEAST_WEIGHT = 0.005
-#: An average needs a finite estimate from models with this much of the weight.
+#: An average needs an estimate from models with this much of the weight.
 _QUORUM = 0.5
 
 
@@ -41,67 +49,82 @@ def averaged(fits: Sequence[Fit], weights: Sequence[float], level: float, interv
         is_alike = [x is not None and x.scope == quantity.scope for x in each]
         shares = np.maximum(weights, 1e-12) * is_alike
         shares /= shares.sum()
-        if quantity.name == "N" and quantity.is_skewed:
-            found[TOTAL] = _of_totals(fits, np.array(weights), level, interval)
-        elif quantity.is_skewed and len(fits) == 1 and best.level == level:
-            found |= {cell: best.answers[cell] for cell in quantity.cells}
+        if posteriors := [fit for fit in fits if isinstance(fit, BayesianFit)]:
+            found |= _of_posteriors(quantity, posteriors, shares, level, interval)
         else:
-            found |= _of_cells(quantity, fits, shares, level, interval, found.get(TOTAL))
+            is_heavy = shares >= _LEAST_WEIGHT
+            maxima = [fit for fit in compress(fits, is_heavy) if isinstance(fit, MLFit)]
+            of_maxima = _by_tail_areas if quantity.is_skewed else _by_errors
+            shares = shares[is_heavy] / shares[is_heavy].sum()
+            found |= {x: of_maxima(quantity, x, maxima, shares, level) for x in quantity.cells}
     # Groups in which nothing was caught have a blank under every model.
     names = {cell.quantity for cell in found}
     return ByCell({k: found.get(k, x) for k, x in best.answers.items() if k.quantity in names})
 
 
-def _of_totals(fits: Sequence[Fit], weights: Floats, level: float, interval: str) -> Estimate:
-    """Each fit has the whole posterior of N, or its whole likelihood."""
-    if posteriors := [fit.posterior for fit in fits if isinstance(fit, BayesianFit)]:
-        return PosteriorN.of(Average(posteriors, weights.tolist()), level, interval)
-    is_heavy = weights >= _LEAST_WEIGHT
-    maxima = [fit for fit in compress(fits, is_heavy) if isinstance(fit, MLFit)]
-    return from_profiles(maxima, weights[is_heavy] / weights[is_heavy].sum(), level)
-
-
-def _of_cells(
-    quantity: Quantity,
-    fits: Sequence[Fit],
-    shares: Floats,
-    level: float,
-    interval: str,
-    total: Estimate | None,
+def _of_posteriors(
+    quantity: Quantity, fits: Sequence[BayesianFit], shares: Floats, level: float, interval: str
 ) -> dict[Cell, Estimate]:
-    draws = [dict(x.sample.scalars([quantity.name])) for x in fits if isinstance(x, BayesianFit)]
-    if not draws:
-        shares = np.where(shares >= _LEAST_WEIGHT, shares, 0)
-    found: dict[Cell, Estimate] = {}
+    if quantity.name == "N" and quantity.is_skewed:  # each fit has its whole posterior
+        mixture = Average([fit.posterior for fit in fits], shares.tolist())
+        return {TOTAL: PosteriorN.of(mixture, level, interval)}
+    draws, found = [dict(fit.sample.scalars([quantity.name])) for fit in fits], {}
     for cell in quantity.cells:
-        own = [fit.answers[cell] for fit in fits]
-        estimates = np.array([x.estimate for x in own], dtype=float)
-        finite = shares * np.isfinite(estimates)
-        if finite.sum() < _QUORUM:
-            is_endless = shares @ np.isinf(estimates) >= shares @ np.isnan(estimates)
-            heaviest = own[int(np.argmax(shares * np.isinf(estimates)))]
-            found[cell] = heaviest if is_endless else blank(type(own[0]))
-        elif draws:
-            mixed = mixed_draws([x[cell] for x in draws], finite, _DRAWS)
-            average = from_draws(quantity, cell, mixed, level, interval, tail=-math.inf)
-            found[cell] = with_tails_of(average, list(compress(own, finite * _DRAWS >= 1)))
-        elif quantity.is_skewed:
-            (mean, se), least = _mean_of(own, finite), quantity.floors[cell]
-            lower, upper = from_limits(own, shares / shares.sum(), least, level)
-            upper, whole = min(upper, total.upper if total else math.inf), as_whole(round(mean))
-            se = math.inf if shares @ np.isinf(estimates) else se
-            found[cell] = MLSize(whole, min(lower, whole), max(upper, whole), se, mean)
-        else:
-            found[cell] = from_error(quantity, cell, *_mean_of(own, finite), level)
+        own, usable = [fit.answers[cell] for fit in fits], _usable(cell, fits, shares)
+        if usable.sum() < _QUORUM:
+            found[cell] = blank(type(own[0]))
+            continue
+        mixed = mixed_draws([x[cell] for x in draws], usable, _DRAWS)
+        average = from_draws(quantity, cell, mixed, level, interval, tail=-math.inf)
+        found[cell] = with_tails_of(average, list(compress(own, usable * _DRAWS >= 1)))
     return found
 
 
-def _mean_of(maxima: Sequence[Estimate], shares: Floats) -> tuple[float, float]:
-    """An estimate on an edge has no error, and adds only its distance from the others."""
-    own = list(compress(maxima, shares > 0))
+def _by_errors(
+    quantity: Quantity, cell: Cell, fits: Sequence[MLFit], shares: Floats, level: float
+) -> Estimate:
+    usable = _usable(cell, fits, shares)
+    if usable.sum() < _QUORUM:
+        return blank(summary_class(quantity, is_bayesian=False))
+    own = [cast(MLEstimate, fit.answers[cell]) for fit in compress(fits, usable)]
     values = np.array([x.continuous if isinstance(x, MLSize) else x.estimate for x in own])
-    errors = np.array([x.se if isinstance(x, MLEstimate) else 0 for x in own])
-    return mean_and_error(values, np.where(np.isnan(errors), 0, errors), shares[shares > 0])
+    mean, se = mean_and_error(values, np.array([x.se for x in own]), usable[usable > 0])
+    is_on_edge = math.isnan(se) and math.isfinite(mean)
+    return from_error(quantity, cell, mean, 0 if is_on_edge else se, level)
+
+
+def _by_tail_areas(
+    quantity: Quantity, cell: Cell, fits: Sequence[MLFit], shares: Floats, level: float
+) -> Estimate:
+    own, least = [cast(MLSize, fit.answers[cell]) for fit in fits], quantity.floors[cell]
+    if cell == TOTAL:  # each fit has its whole likelihood
+        least = fits[0].profile.least
+
+        def roots(size: float) -> Floats:
+            falls = [-2 * at(fit.profile, size) - fit.criteria["neg2loglik"] for fit in fits]
+            return signed_roots(size, np.array([x.continuous for x in own]), np.array(falls))
+
+    elif len(fits) == 1:
+        return own[0]
+    else:
+        pairs = zip(fits, own, strict=True)
+        tables = [fit.roots.get(cell) or Roots.of_limits(x, level) for fit, x in pairs]
+
+        def roots(size: float) -> Floats:
+            return np.array([table.at(size, least) for table in tables])
+
+    return averaged_count(own, shares, roots, (least, far(fits[0].profile.captures)), level)
+
+
+def _usable(cell: Cell, fits: Sequence[Fit], shares: Floats) -> Floats:
+    """The shares of the fits that have an estimate of it.
+
+    Where there is no one total, a cell is infinite only for want of data there, which is to have no
+    estimate. An infinite total is what its model says of the whole study, and counts.
+    """
+    estimates = np.array([fit.answers[cell].estimate for fit in fits], dtype=float)
+    has_total = fits[0].problem.quantities.has_total
+    return np.asarray(shares * (~np.isnan(estimates) if has_total else np.isfinite(estimates)))
 
 
 def mixed_draws(draws: Sequence[Floats], shares: Floats, count: int) -> Floats:
@@ -109,10 +132,3 @@ def mixed_draws(draws: Sequence[Floats], shares: Floats, count: int) -> Floats:
     counts = np.round(count * shares / shares.sum()).astype(int)
     pairs = zip(draws, counts, strict=True)
     return np.concatenate([own[np.linspace(0, len(own) - 1, n).astype(int)] for own, n in pairs])
-
-
-def mean_and_error(values: Floats, errors: Floats, shares: Floats) -> tuple[float, float]:
-    """The weighted mean, with Buckland's standard error, which counts the disagreement too."""
-    mean = float(np.average(values, weights=shares))
-    with np.errstate(invalid="ignore"):
-        return mean, float(np.average(np.hypot(errors, values - mean), weights=shares))

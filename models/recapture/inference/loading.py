@@ -18,10 +18,12 @@ from recapture.inference.results.fit import Fit
 from recapture.inference.results.maximised import MLFit
 from recapture.inference.results.sample import Sample
 from recapture.inference.results.saving import read_fit
+from recapture.inference.results.tail_areas import Roots
 from recapture.modelling.closed_forms import exact_sum
 from recapture.modelling.core import Problem
 from recapture.modelling.likelihoods.maximum import Maximum
 from recapture.modelling.likelihoods.profile import Profile
+from recapture.modelling.quantities import Cell
 from recapture.modelling.searched_models import Candidate
 from recapture.portable import ReadOnly
 
@@ -89,6 +91,9 @@ def _restore_ml(ml: Mapping[str, Any], problem: Problem, shared: dict[str, Any])
         written_parameters=ml.get("written_parameters"),
         peak=_restore_peak(ml, problem) if "maximum" in ml else None,
         values={name: np.array(x, dtype=float) for name, x in ml["values"].items()},
+        roots={
+            Cell("N_group", k): Roots(*map(np.array, x)) for k, x in ml.get("roots", {}).items()
+        },
         bootstrap=ml.get("bootstrap"),
         replicates=None if replicates is None else np.array(replicates, dtype=float),
     )

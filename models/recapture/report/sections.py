@@ -17,6 +17,8 @@ from recapture.report.findings import Findings
 
 _CAPTIONS = {
     "captures": "What was seen.",
+    "overlaps": "How the lists overlap.",
+    "map": "The traps, and each animal's captures in order.",
     "N": "What the data say of N under the best model.",
     "gaps": "Each model's distance from the best.",
     "models": "Each model's distance from the best, beside its N. An arrow is off the scale.",

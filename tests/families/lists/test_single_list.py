@@ -108,3 +108,9 @@ def test_a_poisson_fails_its_check_on_an_uneven_register():
 
 def test_a_register_of_ones_has_no_finite_maximum():
     assert rc.fit(rc.Register([1], [200]), method="ml").N.estimate == np.inf
+
+
+def test_a_formula_on_a_register_without_covariates_is_refused():
+    register = rc.simulate("SingleList", N=200, rate=1.0, seed=1)
+    with pytest.raises(rc.InputError, match="no covariate 'time'. These data have none"):
+        rc.fit(register, formula="time", method="ml")

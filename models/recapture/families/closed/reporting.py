@@ -20,7 +20,6 @@ from recapture.report.reporter import Reporter
 from recapture.report.sections import Section
 
 _CAPTIONS = {
-    "overlaps": "How the lists overlap.",
     "p": "Capture probability under the best model.",
     "p:": "Capture probability against a covariate, under the best model.",
     "abundance:": "The expected N of a site against a covariate, under the best model.",

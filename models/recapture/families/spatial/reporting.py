@@ -9,7 +9,6 @@ from recapture.report.reporter import Reporter
 from recapture.report.sections import Section
 
 _CAPTIONS = {
-    "map": "The traps, and each animal's captures in order.",
     "centres": "Where the animals' centres probably are, under the best model.",
     "detection": "How capture falls with distance, for an animal that has not been caught.",
     "densities:": "Density in each session or group.",

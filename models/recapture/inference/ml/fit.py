@@ -24,6 +24,7 @@ from recapture.inference.results.assembling import empty_groups, standing_notice
 from recapture.inference.results.estimates import ByCell, MLSize, as_whole
 from recapture.inference.results.intervals import natural
 from recapture.inference.results.maximised import MLFit, criteria
+from recapture.inference.results.tail_areas import Roots
 from recapture.modelling.core import Problem
 from recapture.modelling.likelihoods.maximum import Maximum
 from recapture.modelling.quantities import TOTAL, Cell
@@ -87,6 +88,10 @@ def fit_ml(
         criteria=criteria(solution.profile, solution.total.maximum.value),
         free_parameters=solution.profile.free,
         peak=solution.total.maximum,
+        roots={
+            Cell("N_group", k): Roots.of_maximum(x.maximum, level)
+            for k, x in solution.groups.items()
+        },
         values=solution.variables,
     )
 

@@ -14,6 +14,7 @@ from recapture.inference.results.assembling import empty_groups, standing_notice
 from recapture.inference.results.estimates import ByCell, MLSize, as_whole
 from recapture.inference.results.intervals import natural
 from recapture.inference.results.maximised import MLFit, criteria
+from recapture.inference.results.tail_areas import Roots
 from recapture.modelling.core import Problem
 from recapture.modelling.likelihoods.maximum import Maximum
 from recapture.modelling.quantities import TOTAL, Cell
@@ -31,9 +32,11 @@ def fit_by_simulation(problem: Problem, level: float, likelihood: str, seed: int
     found, endless = solve_by_simulation(problem, likelihood, seed), _BOUNDLESS * problem.seen
     totals = found.draws.sum(axis=1)
     N = simulated_size(float(found.sizes.sum()), totals, level, endless)
-    answers = {TOTAL: N, **empty_groups(problem, MLSize)}
+    answers, of_groups = {TOTAL: N, **empty_groups(problem, MLSize)}, {}
     for name, size, draws in zip(problem.groups.names, found.sizes, found.draws.T, strict=True):
-        answers[Cell("N_group", name)] = simulated_size(float(size), draws, level, endless)
+        cell = Cell("N_group", name)
+        answers[cell] = simulated_size(float(size), draws, level, endless)
+        of_groups[cell] = Roots.of_draws(draws, endless)
     parameters = {name: natural(c, level) for name, c in found.coefficients.items()}
 
     # A curve whose tail areas are the draws' own lets this fit be averaged with others.
@@ -59,6 +62,7 @@ def fit_by_simulation(problem: Problem, level: float, likelihood: str, seed: int
         criteria=criteria(profile, found.value),
         free_parameters=found.free,
         peak=Maximum(profile, N.estimate, middle, found.value, limit, sizes, values),
+        roots=of_groups,
         values=found.values,
         replicates=frozen(totals),
         seed=seed,

@@ -135,3 +135,15 @@ def _unlink(coefficient: Coefficient, value: float) -> float:
 def _stretch(scale: str, value: float) -> float:
     """How fast a value changes with its logit or its logarithm."""
     return {"identity": 1, "logit": value * (1 - value), "log": value}[scale]
+
+
+def mean_and_error(values: Floats, errors: Floats, shares: Floats) -> tuple[float, float]:
+    """The weighted mean, with Buckland's standard error, which counts the disagreement too.
+
+    An estimate on an edge has no error, and adds only its distance from the others.
+    """
+    mean = float(np.average(values, weights=shares))
+    with np.errstate(invalid="ignore"):
+        spreads = np.hypot(np.where(np.isnan(errors), 0, errors), values - mean)
+    se = float(np.average(spreads, weights=shares))
+    return mean, math.nan if np.isnan(errors).all() and se < 1e-9 * abs(mean) else se

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import cast
 
@@ -16,10 +16,11 @@ from recapture.inference.results.charts import profile_chart
 from recapture.inference.results.estimates import MLEstimate, MLSize, blank
 from recapture.inference.results.fit import Fit
 from recapture.inference.results.intervals import natural
+from recapture.inference.results.tail_areas import Roots
 from recapture.inference.results.view import Charts
 from recapture.modelling.likelihoods.maximum import Maximum, at
 from recapture.modelling.likelihoods.profile import Profile
-from recapture.modelling.quantities import TOTAL
+from recapture.modelling.quantities import TOTAL, Cell
 from recapture.portable import ReadOnly
 
 
@@ -42,6 +43,8 @@ class MLFit(Fit):
     free_parameters: int
     #: That of N, where it is the model's one total.
     peak: Maximum | None = None
+    #: For each group's N, what an average over models needs of its likelihood.
+    roots: Mapping[Cell, Roots] = field(default_factory=dict)
     #: Where the data may not separate them all: how many the model is written with.
     written_parameters: int | None = None
     #: The model's variables at the maximum, each as a single draw.
@@ -122,6 +125,8 @@ class MLFit(Fit):
         if peak := self.peak:
             curve = [peak.integer, peak.continuous, peak.value, peak.limit, peak.sizes, peak.values]
             own |= {"bootstrap": self.bootstrap, "replicates": self.replicates, "maximum": curve}
+        if self.roots:
+            own["roots"] = {cell.labels[0]: [x.sizes, x.roots] for cell, x in self.roots.items()}
         return {"ml": own}, {}
 
     def _how(self) -> str:

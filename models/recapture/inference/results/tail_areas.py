@@ -1,65 +1,88 @@
-"""Limits for an average of counts, from the models' averaged tail areas (Fletcher and Turek 2012).
+"""An average of counts, with limits from the models' averaged tail areas (Fletcher and Turek 2012).
 
-Unlike a standard error, tail areas keep a skew, and an infinite upper limit.
+Unlike a standard error, tail areas keep a skew, and an infinite upper limit. A model's area to the
+left of a size is that of a standard normal at the size's root: how many standard errors it lies
+from the estimate, as the likelihood measures them.
 """
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import compress
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy import optimize, special
 
 from recapture.arrays import Floats
 from recapture.estimators.intervals import z_value
-from recapture.inference.results.estimates import Estimate, MLSize, as_whole
-from recapture.inference.results.maximised import MLFit
-from recapture.modelling.likelihoods.curves import far
-from recapture.modelling.likelihoods.maximum import at
+from recapture.inference.results.estimates import MLSize, as_whole
+from recapture.inference.results.intervals import mean_and_error
+from recapture.modelling.likelihoods.maximum import Maximum
 
 #: With this share of the best one's weight, a model is not clearly behind it.
 _CONTENDS = math.exp(-3)
+#: The roots at which draws are tabulated.
+_ROOTS = np.linspace(-3.5, 3.5, 29)
 
 
-def from_profiles(fits: Sequence[MLFit], shares: Floats, level: float) -> MLSize:
-    """N from its likelihoods. One that is infinite, and clearly behind, widens the limits alone."""
-    least, sizes = fits[0].profile.least, np.array([fit.N.continuous for fit in fits])
-    kept = np.isfinite(sizes) | (shares >= _CONTENDS * shares.max())
-    mean, se = float(np.average(sizes[kept], weights=shares[kept])), math.inf
-    if np.isfinite(sizes).all():  # Buckland's standard error, which counts the disagreement too
-        se = float(shares @ np.hypot(np.nan_to_num([fit.N.se for fit in fits]), sizes - mean))
+@dataclass(frozen=True, eq=False)
+class Roots:
+    """One count's roots at some ascending sizes. They are nearly straight in its logarithm."""
 
-    def below(size: float) -> float:
-        falls = [max(-2 * at(fit.profile, size) - fit.criteria["neg2loglik"], 0) for fit in fits]
-        return float(shares @ special.ndtr(np.where(size >= sizes, 1, -1) * np.sqrt(falls)))
+    sizes: Floats
+    roots: Floats
 
-    estimate = as_whole(round(mean)) if math.isfinite(mean) else mean
-    return MLSize(
-        estimate, *limits_at(below, least, far(fits[0].profile.captures), level), se, mean
-    )
+    @classmethod
+    def of_maximum(cls, peak: Maximum, level: float) -> Self:
+        """At the sizes where its likelihood was followed, and at its limits."""
+        limits = [x for x in peak.interval(level) if peak.curve.least < x < math.inf]
+        sizes, first = np.unique(np.append(peak.sizes, limits), return_index=True)
+        values = np.append(peak.values, [peak.value - z_value(level) ** 2 / 2] * len(limits))[first]
+        return cls(sizes, signed_roots(sizes, peak.continuous, 2 * (peak.value - values)))
+
+    @classmethod
+    def of_draws(cls, draws: Floats, endless: float) -> Self:
+        """A draw beyond `endless` stands for infinity."""
+        sizes = np.quantile(draws, special.ndtr(_ROOTS))
+        return cls(sizes[sizes <= endless], _ROOTS[sizes <= endless])
+
+    @classmethod
+    def of_limits(cls, size: MLSize, level: float) -> Self:
+        """For a saved fit that kept no more. A side with no limit has its area at infinity."""
+        lower, middle, upper = size.lower, size.continuous, size.upper
+        sizes = np.array([2 * lower - middle, lower, middle, upper, 3 * upper - 2 * middle])
+        roots = np.linspace(-2, 2, 5) * float(z_value(level))
+        return cls(sizes[np.isfinite(sizes)], roots[np.isfinite(sizes)])
+
+    def at(self, size: float, least: float) -> float:
+        """`least` is the animals seen."""
+        if not len(self.sizes):
+            return -math.inf
+        above = np.log1p(np.maximum(self.sizes - least, 0))
+        return float(np.interp(math.log1p(size - least), above, self.roots))
 
 
-def from_limits(
-    sizes: Sequence[Estimate], shares: Floats, least: float, level: float
-) -> tuple[float, float]:
-    """Where each model gives only its estimate and its limits, as for the N of a group.
+def signed_roots(sizes: Floats | float, peaks: Floats | float, deviances: Floats) -> Floats:
+    """From twice the fall of the log-likelihood between each peak and each size."""
+    return np.asarray(np.where(np.greater_equal(sizes, peaks), 1, -1) * np.sqrt(deviances.clip(0)))
 
-    Each side of each is taken as normal in the logarithm of the animals above `least`, plus one.
-    A side with no limit has all its area at infinity.
+
+def averaged_count(
+    own: Sequence[MLSize],
+    shares: Floats,
+    roots: Callable[[float], Floats],
+    bounds: tuple[float, float],
+    level: float,
+) -> MLSize:
+    """`roots` gives each model's at a size. One that is infinite, and clearly behind, widens the
+    limits alone. `bounds` are as for `limits_at`.
     """
-    rows = [
-        (getattr(x, "continuous", x.estimate), x.lower, x.upper) for x in compress(sizes, shares)
-    ]
-    middle, lower, upper = np.log1p(np.maximum(np.array(rows, dtype=float) - least, 0)).T
-    is_endless = np.isinf(middle)
-    middle = np.where(is_endless, np.log1p(far(max(least, 1))), middle)
-    down, up = (np.maximum(x, 1e-9) / z_value(level) for x in (middle - lower, upper - middle))
-
-    def below(size: float) -> float:
-        gap = math.log1p(size - least) - middle
-        return float(shares[shares > 0] @ special.ndtr(gap / np.where(gap < 0, down, up)))
-
-    return limits_at(below, least, 1e15, level)
+    sizes, errors = np.array([(x.continuous, x.se) for x in own], dtype=float).T
+    kept = np.isfinite(sizes) | (shares >= _CONTENDS * shares.max())
+    mean = float(np.average(sizes[kept], weights=shares[kept]))
+    se = mean_and_error(sizes, errors, shares)[1] if np.isfinite(sizes).all() else math.inf
+    limits = limits_at(lambda size: float(shares @ special.ndtr(roots(size))), *bounds, level)
+    return MLSize(as_whole(round(mean)) if math.isfinite(mean) else mean, *limits, se, mean)
 
 
 def limits_at(

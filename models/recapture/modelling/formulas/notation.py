@@ -70,9 +70,8 @@ def named_covariates(parsed: "SimpleFormula", known: list[str]) -> list[str]:
         method = {"mean": "mean", "median": "median", "sd": "std"}.get(name)
         if method and f"{name}(" in text:
             raise InputError(f"In a formula, write {name}(NAME) as NAME.{method}().")
-        raise InputError(
-            f"There is no covariate '{name}'. These data have {listing(dict.fromkeys(known))}."
-        )
+        have = listing(dict.fromkeys(known) or ["none"])
+        raise InputError(f"There is no covariate '{name}'. These data have {have}.")
     return used
 
 
