@@ -21,11 +21,7 @@ from recapture.display.terminal import progress_bar
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, check_level, choose, emit
 from recapture.inference.fitting import solve
-from recapture.inference.keywords import (
-    OF_SAMPLING,
-    SamplingOptions,
-    take_sampling,
-)
+from recapture.inference.keywords import OF_SAMPLING, SamplingOptions, take_sampling
 from recapture.inference.ml.planning import default_likelihood
 from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.estimates import CREDIBLE_INTERVALS

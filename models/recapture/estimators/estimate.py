@@ -10,12 +10,7 @@ from recapture.captures.grouped import Grouped
 from recapture.captures.spatial import SpatialCaptures
 from recapture.captures.turnover import turnover
 from recapture.documenting import with_keywords
-from recapture.errors import (
-    InputError,
-    NotApplicableError,
-    choose,
-    emit,
-)
+from recapture.errors import InputError, NotApplicableError, choose, emit
 from recapture.estimators.by_group import estimate_groups
 from recapture.estimators.estimating import run_estimators
 from recapture.estimators.registry import as_estimator

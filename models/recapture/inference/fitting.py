@@ -10,11 +10,7 @@ from recapture.errors import InputError, NotApplicableError, check_level, choose
 from recapture.estimators.bootstrap import BOOTSTRAP_INTERVALS
 from recapture.inference.exact.fit import fit_exact
 from recapture.inference.fitter import Fitter, finished
-from recapture.inference.keywords import (
-    NUTS_SETTINGS,
-    OF_SAMPLING,
-    SamplingOptions,
-)
+from recapture.inference.keywords import NUTS_SETTINGS, OF_SAMPLING, SamplingOptions
 from recapture.inference.ml.delta_method import fit_by_delta_method, with_other_quantities
 from recapture.inference.ml.fit import bootstrapped, fit_ml
 from recapture.inference.nuts.fit import fit_nuts

@@ -12,11 +12,7 @@ from recapture.display.terminal import printable
 from recapture.documenting import with_keywords
 from recapture.errors import InputError, Notice, emit
 from recapture.files import PathLike, check_writable, write_whole
-from recapture.inference.keywords import (
-    OF_SAMPLING,
-    SamplingOptions,
-    take_sampling,
-)
+from recapture.inference.keywords import OF_SAMPLING, SamplingOptions, take_sampling
 from recapture.inference.results.estimates import or_none
 from recapture.inference.results.fit import Fit
 from recapture.modelling.family import ModelLike

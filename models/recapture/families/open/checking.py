@@ -22,11 +22,7 @@ from recapture.assess.replicates import Replicates
 from recapture.captures import Histories
 from recapture.display.blocks import Block
 from recapture.display.numbers import listing, number, p_value
-from recapture.families.open.contingency import (
-    CONTINGENCY_THRESHOLD,
-    Contingency,
-    tests_within,
-)
+from recapture.families.open.contingency import CONTINGENCY_THRESHOLD, Contingency, tests_within
 from recapture.families.open.parts.formula_names import occasion_names
 from recapture.families.open.parts.replicates import tallies
 from recapture.inference.results.fit import Fit

@@ -7,12 +7,7 @@ import numpy as np
 
 from recapture.arrays import Floats
 from recapture.assess import discrepancies
-from recapture.assess.check_results import (
-    COMMON_KINDS,
-    Check,
-    CheckKind,
-    Checks,
-)
+from recapture.assess.check_results import COMMON_KINDS, Check, CheckKind, Checks
 from recapture.assess.replicates import Replicates
 from recapture.display.numbers import listing, number
 from recapture.families.spatial.densities import habitat_of

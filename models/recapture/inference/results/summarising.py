@@ -10,12 +10,7 @@ from recapture.errors import Notice
 from recapture.inference.results.assembling import empty_groups, sorted_out, standing_notices
 from recapture.inference.results.bayesian import BayesianFit
 from recapture.inference.results.distribution import SizeDistribution
-from recapture.inference.results.estimates import (
-    ByCell,
-    Estimate,
-    PosteriorN,
-    blank,
-)
+from recapture.inference.results.estimates import ByCell, Estimate, PosteriorN, blank
 from recapture.inference.results.intervals import (
     from_draws,
     judged_tail,
