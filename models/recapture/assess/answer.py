@@ -69,11 +69,3 @@ def prior_shifts(answer: Answer) -> tuple[Estimate, list[Shift]]:
     central = Estimate(answer.N.estimate, *average.equal_tailed(answer.level))
     parts = [Part(x.problem, x.sample, w) for x, w in zip(fits.values(), weights, strict=True)]
     return central, shifts([part for part in parts if part.weight > 1e-3], central, answer.level)
-
-
-def disagreeing(estimates: Mapping[str, Estimate]) -> tuple[str, str] | None:
-    """The names of the least and the greatest, if they differ much and one rules out the other."""
-    low, high = (pick(estimates, key=lambda name: estimates[name].estimate) for pick in (min, max))
-    least, most = estimates[low], estimates[high]
-    apart = most.estimate > least.upper or least.estimate < most.lower
-    return (low, high) if apart and most.estimate > 1.25 * least.estimate else None

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from recapture.assess.answer import Answer, disagreeing
+from recapture.assess.answer import Answer
 from recapture.assess.check_results import Checks
 from recapture.assess.conclusion import conclude
 from recapture.assess.ranking import Ranking
@@ -112,7 +112,10 @@ def disagreement(
     estimates: Mapping[str, Estimate], what: str, remark: str, step: Step | None = None
 ) -> list[Doubt]:
     """The doubt for models, by name, if they differ much in `what` and one rules out another."""
-    if (ends := disagreeing(estimates)) is None:
+    ends = [pick(estimates, key=lambda name: estimates[name].estimate) for pick in (min, max)]
+    least, most = (estimates[name] for name in ends)
+    is_apart = most.estimate > least.upper or least.estimate < most.lower
+    if not (is_apart and most.estimate > 1.25 * least.estimate):
         return []
     low, high = (f"{number(estimates[name].estimate)} under {name}" for name in ends)
     message = (

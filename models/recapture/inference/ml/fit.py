@@ -55,14 +55,16 @@ def fit_ml(
         solution.profile.conditional,
     )
     asked = interval
-    N, interval, notices = _size(solution.total, asked, level, conditional, subject)
+    N, interval, notices = _size(
+        solution.total, solution.total.maximum.interval(level), asked, level, conditional, subject
+    )
     answers = {TOTAL: N, **empty_groups(problem, MLSize)}
-    of_groups = {}
+    of_groups, roots = {}, {}
     for name, peak in solution.groups.items():
-        own = f"{subject} of group {name}"
-        answers[Cell("N_group", name)], _, of_groups[name] = _size(
-            peak, asked, level, conditional, own
-        )
+        cell, own = Cell("N_group", name), f"{subject} of group {name}"
+        limits = peak.maximum.interval(level)
+        answers[cell], _, of_groups[name] = _size(peak, limits, asked, level, conditional, own)
+        roots[cell] = Roots.of_maximum(peak.maximum, limits, level)
     notices += _of_groups({name: found for name, found in of_groups.items() if found})
     if problem.geometry.random_effects:
         notices.append(Notice("boundary", _SPREAD_AS_KNOWN))
@@ -88,10 +90,7 @@ def fit_ml(
         criteria=criteria(solution.profile, solution.total.maximum.value),
         free_parameters=solution.profile.free,
         peak=solution.total.maximum,
-        roots={
-            Cell("N_group", k): Roots.of_maximum(x.maximum, level)
-            for k, x in solution.groups.items()
-        },
+        roots=roots,
         values=solution.variables,
     )
 
@@ -136,12 +135,17 @@ def _solve(problem: Problem, likelihood: str) -> Solution:
 
 
 def _size(
-    peak: Peak, interval: str, level: float, conditional: bool, subject: str
+    peak: Peak,
+    profile_limits: tuple[float, float],
+    interval: str,
+    level: float,
+    conditional: bool,
+    subject: str,
 ) -> tuple[MLSize, str, list[Notice]]:
     """One N with its interval, the kind of that interval, and its warnings."""
     maximum = peak.maximum
     size, least = maximum.continuous, maximum.curve.least
-    limits = profile_limits = maximum.interval(level)
+    limits = profile_limits
     se = math.sqrt(peak.variance) if math.isfinite(size) else math.inf
     if not math.isfinite(se):  # on an edge, where only the profile has anything to say
         interval = "profile"

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy import special
 
 from recapture.arrays import Floats, frozen
 from recapture.errors import Notice, whole
@@ -40,10 +39,10 @@ def fit_by_simulation(problem: Problem, level: float, likelihood: str, seed: int
     parameters = {name: natural(c, level) for name, c in found.coefficients.items()}
 
     # A curve whose tail areas are the draws' own lets this fit be averaged with others.
-    roots = np.linspace(-3.5, 3.5, 29)
-    sizes, first = np.unique(np.quantile(totals, special.ndtr(roots)), return_index=True)
+    table = Roots.of_draws(totals, math.inf)
+    sizes, first = np.unique(table.sizes, return_index=True)
     middle = float(np.median(totals))
-    values = found.value - np.where(sizes == middle, 0, roots[first] ** 2 / 2)
+    values = found.value - np.where(sizes == middle, 0, table.roots[first] ** 2 / 2)
     profile = TabulatedProfile(problem, likelihood, found.free, sizes, values, middle)
     limit = found.value if math.isinf(N.upper) else -math.inf
     return MLFit(

@@ -33,9 +33,9 @@ class Roots:
     roots: Floats
 
     @classmethod
-    def of_maximum(cls, peak: Maximum, level: float) -> Self:
-        """At the sizes where its likelihood was followed, and at its limits."""
-        limits = [x for x in peak.interval(level) if peak.curve.least < x < math.inf]
+    def of_maximum(cls, peak: Maximum, interval: tuple[float, float], level: float) -> Self:
+        """At the sizes where its likelihood was followed, and at the ends of its interval."""
+        limits = [x for x in interval if peak.curve.least < x < math.inf]
         sizes, first = np.unique(np.append(peak.sizes, limits), return_index=True)
         values = np.append(peak.values, [peak.value - z_value(level) ** 2 / 2] * len(limits))[first]
         return cls(sizes, signed_roots(sizes, peak.continuous, 2 * (peak.value - values)))
